@@ -1,0 +1,63 @@
+cmake_minimum_required(VERSION 3.20)
+project(Andiamo VERSION 0.1.0 LANGUAGES C)
+
+option(ANDIAMO_TESTS "Build the tests" ON)
+option(ANDIAMO_WERROR "Treat warnings as errors" OFF)
+option(ANDIAMO_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+set(ANDIAMO_SHARED_DIR "${PROJECT_SOURCE_DIR}/../shared" CACHE PATH
+    "Real meshes (data/) and the energy checker (check/); tests that need them skip without")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
+
+include(cmake/Dependencies.cmake)
+include(cmake/Kernels.cmake)
+
+add_compile_definitions(_GNU_SOURCE)
+add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+                    -Wfloat-conversion -fno-math-errno $<$<BOOL:${ANDIAMO_WERROR}>:-Werror>)
+if(ANDIAMO_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+# What the library's own sources, and the unit tests, are compiled with.
+add_library(andiamo_internal INTERFACE)
+target_include_directories(andiamo_internal INTERFACE include src .)
+target_compile_definitions(andiamo_internal INTERFACE ANDIAMO_VERSION="${PROJECT_VERSION}")
+target_link_libraries(andiamo_internal INTERFACE
+  MPI::MPI_C OpenMP::OpenMP_C PkgConfig::PETSC hdf5::hdf5 Metis Camd m)
+
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS partition/*.c src/*.c)
+file(GLOB program_sources CONFIGURE_DEPENDS src/cli/*.c)
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS src/*_kernels.c src/constraints/kinds/*.c)
+list(REMOVE_ITEM library_sources ${program_sources} ${kernel_sources})
+
+add_library(andiamo_common OBJECT ${library_sources})
+target_link_libraries(andiamo_common PRIVATE andiamo_internal)
+add_kernel_builds(library_objects ${kernel_sources})
+list(APPEND library_objects $<TARGET_OBJECTS:andiamo_common>)
+
+add_library(andiamo SHARED ${library_objects})
+target_include_directories(andiamo PUBLIC include)
+target_link_libraries(andiamo PUBLIC MPI::MPI_C PRIVATE andiamo_internal)
+set_target_properties(andiamo PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+add_executable(andiamo_program ${program_sources})
+target_include_directories(andiamo_program PRIVATE src)
+target_link_libraries(andiamo_program PRIVATE andiamo OpenMP::OpenMP_C m)
+set_target_properties(andiamo_program PROPERTIES OUTPUT_NAME andiamo)
+
+if(ANDIAMO_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,58 @@
+/* Meshes of polygons or of tetrahedra, spread over the ranks of a communicator. */
+#pragma once
+
+#include "andiamo/base.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef struct AndiamoMesh AndiamoMesh;
+
+/* The extension picks the format. comm must outlive the mesh. */
+ANDIAMO_API AndiamoStatus andiamo_mesh_read(MPI_Comm comm, const char *path, AndiamoMesh **mesh);
+
+/* shape is "roof" or "torus" (quads), "bar" (planar triangles) or "beam" (tetrahedra).
+ * resolution counts the cells along the shortest side; 0 picks a few thousand vertices. */
+ANDIAMO_API AndiamoStatus andiamo_mesh_generate(MPI_Comm comm, const char *shape, int resolution,
+                                                AndiamoMesh **mesh);
+
+/* Accepts NULL, as every free function does. */
+ANDIAMO_API void andiamo_mesh_free(AndiamoMesh *mesh);
+
+typedef struct AndiamoWriteOptions {
+    bool ascii; /* Write PLY as text. */
+} AndiamoWriteOptions;
+
+ANDIAMO_API AndiamoWriteOptions andiamo_default_write_options(void);
+
+/* Vertices and cells keep their order, and coordinates every bit. */
+ANDIAMO_API AndiamoStatus andiamo_mesh_write(const AndiamoMesh *mesh, const char *path,
+                                             const AndiamoWriteOptions *options);
+
+/* As andiamo_check_output, and also whether path's format can hold the mesh. */
+ANDIAMO_API AndiamoStatus andiamo_mesh_check_output(const AndiamoMesh *mesh, const char *path);
+
+/* Over all ranks. */
+ANDIAMO_API int64_t andiamo_mesh_vertex_count(const AndiamoMesh *mesh);
+ANDIAMO_API int64_t andiamo_mesh_cell_count(const AndiamoMesh *mesh);
+
+typedef struct AndiamoMeshInfo {
+    int64_t triangles, quads, larger_polygons, tetrahedra;
+    int64_t edges;
+    int64_t boundary_edges;  /* Edges of exactly one polygon. */
+    int64_t unused_vertices; /* Vertices of no cell. */
+    double low[3], high[3];  /* The bounding box. */
+    double mean_edge_length;
+} AndiamoMeshInfo;
+
+ANDIAMO_API AndiamoStatus andiamo_mesh_info(const AndiamoMesh *mesh, AndiamoMeshInfo *info);
+
+typedef struct AndiamoPartitionReport {
+    int64_t fewest_vertices, most_vertices; /* In one part. */
+    int64_t edges, cut_edges;
+    double imbalance; /* The largest part's cost over the mean; 1 is perfect. */
+} AndiamoPartitionReport;
+
+/* Splits the vertices as a solve on that many ranks would, into the vertex field "part". */
+ANDIAMO_API AndiamoStatus andiamo_mesh_partition(AndiamoMesh *mesh, int parts,
+                                                 AndiamoPartitionReport *report);

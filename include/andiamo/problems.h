@@ -1,0 +1,62 @@
+/* The problems. Each is a sum of terms w/2 |A q - P|^2, P being the nearest feasible value of A q.
+ * A weight of 0 turns its term off. A problem keeps nothing of its arguments but the
+ * communicator. */
+#pragma once
+
+#include "andiamo/mesh.h"
+
+typedef struct AndiamoProblem AndiamoProblem;
+
+ANDIAMO_API void andiamo_problem_free(AndiamoProblem *problem);
+
+/* Makes the faces of a polygon mesh flat. */
+typedef struct AndiamoPlanarizeOptions {
+    const AndiamoMesh *reference; /* The surface to stay near; NULL for the mesh itself. */
+    double planar_weight, reference_weight, fair_weight, relative_fair_weight;
+} AndiamoPlanarizeOptions;
+
+ANDIAMO_API AndiamoPlanarizeOptions andiamo_default_planarize_options(void);
+ANDIAMO_API AndiamoStatus andiamo_planarize_problem(const AndiamoMesh *mesh,
+                                                    const AndiamoPlanarizeOptions *options,
+                                                    AndiamoProblem **problem);
+
+/* Gives all edges one length and keeps corner angles in a range. */
+typedef struct AndiamoWiremeshOptions {
+    const AndiamoMesh *reference; /* The surface to stay near; NULL for the mesh itself. */
+    double edge_length;           /* 0 for the mean edge length. */
+    double angle_range[2];        /* The least and the greatest, in degrees. */
+    double edge_weight, angle_weight, reference_weight;
+} AndiamoWiremeshOptions;
+
+ANDIAMO_API AndiamoWiremeshOptions andiamo_default_wiremesh_options(void);
+ANDIAMO_API AndiamoStatus andiamo_wiremesh_problem(const AndiamoMesh *mesh,
+                                                   const AndiamoWiremeshOptions *options,
+                                                   AndiamoProblem **problem);
+
+/* Vertices held at targets. Any rank may list any of them. */
+typedef struct AndiamoHandles {
+    int64_t count;
+    int64_t *vertices; /* From 0, in the order of the mesh file. */
+    double *targets;   /* x, y and z of each. */
+} AndiamoHandles;
+
+/* Reads rows of "index x y [z]", or bare indices whose targets are the rows of positions_path
+ * (NULL otherwise). index_base is 0 or 1. */
+ANDIAMO_API AndiamoStatus andiamo_handles_read(const AndiamoMesh *mesh, const char *path,
+                                               const char *positions_path, int index_base,
+                                               AndiamoHandles *handles);
+
+/* Only for handles that andiamo_handles_read filled. */
+ANDIAMO_API void andiamo_handles_free(AndiamoHandles *handles);
+
+/* As-rigid-as-possible deformation of tetrahedra, or of triangles in a plane z = constant. */
+typedef struct AndiamoDeformOptions {
+    AndiamoHandles handles;
+    const AndiamoMesh *initial; /* The shape to start from; NULL for the rest shape. */
+    double rigid_weight;
+} AndiamoDeformOptions;
+
+ANDIAMO_API AndiamoDeformOptions andiamo_default_deform_options(void);
+ANDIAMO_API AndiamoStatus andiamo_deform_problem(const AndiamoMesh *mesh,
+                                                 const AndiamoDeformOptions *options,
+                                                 AndiamoProblem **problem);

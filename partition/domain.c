@@ -1,0 +1,196 @@
+#include "partition/domain.h"
+
+#include "base/post.h"
+#include "base/ranks.h"
+#include "mesh/spatial_order.h"
+
+#include <string.h>
+
+/* Within a run of this many vertices the order does not matter to the caches. */
+enum {
+    ORDER_GRAIN = 16
+};
+
+static Status send_file_indices(const Mesh *mesh, const int *owners, Pool *pool, Post *post) {
+    int rank = rank_of(mesh->comm);
+    TRY(post_open(post, pool, mesh->comm, sizeof(GlobalIndex)));
+    for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
+        post_reserve(post, owners ? owners[vertex] : rank, 1);
+    TRY(post_allocate(post));
+    for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
+        *(GlobalIndex *)post_slot(post, owners ? owners[vertex] : rank, 1) =
+            mesh->vertices.first + vertex;
+    return post_deliver(post);
+}
+
+/* Settles the owned vertices and their order, and leaves the number of each vertex of the slab. */
+static Status number_vertices(const Mesh *mesh, const int *owners, Domain *domain, Pool *pool,
+                              GlobalIndex **owned_indices, GlobalIndex *slab_numbers) {
+    SCRATCH(scratch);
+    Post post;
+    TRY(send_file_indices(mesh, owners, &scratch, &post));
+    const GlobalIndex *arrived = post.received;
+    int64_t count = post.received_count;
+    int ranks = size_of(mesh->comm);
+    Vec3 *points = NEW(&scratch, Vec3, count);
+    LocalIndex *order = NEW(&scratch, LocalIndex, count);
+    GlobalIndex *numbers = NEW(&scratch, GlobalIndex, count);
+    *owned_indices = NEW(pool, GlobalIndex, count);
+    domain->first_numbers = NEW_ZEROED(&domain->memory, GlobalIndex, ranks + 1);
+    TRY_ALL(mesh->comm, pools_status(&scratch, pool, &domain->memory));
+
+    domain->owned_count = (LocalIndex)count;
+    MPI_Allgather(&count, 1, MPI_INT64_T, domain->first_numbers + 1, 1, MPI_INT64_T, mesh->comm);
+    accumulate_offsets(domain->first_numbers, ranks);
+    domain->first_number = domain->first_numbers[rank_of(mesh->comm)];
+
+    TRY(slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), arrived, count, points));
+    TRY_ALL(mesh->comm, spatial_order(points, domain->owned_count, ORDER_GRAIN, order));
+    for (LocalIndex vertex = 0; vertex < count; vertex++) {
+        (*owned_indices)[vertex] = arrived[order[vertex]];
+        numbers[vertex] = domain->first_number + vertex;
+    }
+    return slab_store(&mesh->vertices, slab_numbers, sizeof(GlobalIndex), *owned_indices, count,
+                      numbers);
+}
+
+static bool is_owned(const Domain *domain, GlobalIndex number) {
+    return number >= domain->first_number && number < domain->first_number + domain->owned_count;
+}
+
+/* The distinct owners of a cell's vertices; returns how many. */
+static int owners_of_cell(const Domain *domain, int ranks, const GlobalIndex *numbers, int size,
+                          int *owners) {
+    int count = 0;
+    for (int k = 0; k < size && (k == 0 || ranks > 1); k++) {
+        int owner = (int)find_sorted(domain->first_numbers, ranks, numbers[k]), seen = 0;
+        while (seen < count && owners[seen] != owner)
+            seen++;
+        if (seen == count)
+            owners[count++] = owner;
+    }
+    return count;
+}
+
+/* A cell travels as its file index, its size, and the numbers of its vertices. */
+enum {
+    CELL_HEADER = 2
+};
+
+static Status send_cells(const Mesh *mesh, const Domain *domain, const GlobalIndex *slab_numbers,
+                         Pool *pool, Post *post) {
+    GlobalIndex *numbers = NEW(pool, GlobalIndex, mesh_corner_count(mesh));
+    TRY(post_open(post, pool, mesh->comm, sizeof(GlobalIndex)));
+    TRY(slab_fetch(&mesh->vertices, slab_numbers, sizeof(GlobalIndex), mesh->corners,
+                   mesh_corner_count(mesh), numbers));
+    int ranks = size_of(mesh->comm), owners[MAX_CELL_SIZE];
+    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
+        int size = mesh_cell_size(mesh, cell);
+        int count = owners_of_cell(domain, ranks, &numbers[mesh->cell_start[cell]], size, owners);
+        for (int i = 0; i < count; i++)
+            post_reserve(post, owners[i], CELL_HEADER + size);
+    }
+    TRY(post_allocate(post));
+    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
+        int size = mesh_cell_size(mesh, cell);
+        const GlobalIndex *corners = &numbers[mesh->cell_start[cell]];
+        for (int i = owners_of_cell(domain, ranks, corners, size, owners); i-- > 0;) {
+            GlobalIndex *letter = post_slot(post, owners[i], CELL_HEADER + size);
+            letter[0] = mesh->cells.first + cell;
+            letter[1] = size;
+            for (int k = 0; k < size; k++)
+                letter[CELL_HEADER + k] = corners[k];
+        }
+    }
+    pool_free(pool, numbers);
+    return post_deliver(post);
+}
+
+static Status unpack_cells(const Post *post, Domain *domain) {
+    const GlobalIndex *first = post->received, *end = first + post->received_count;
+    List ghosts = {0};
+    int64_t cell_count = 0;
+    EXTEND(&domain->memory, &ghosts, GlobalIndex, 0);
+    for (const GlobalIndex *cell = first; cell < end; cell += CELL_HEADER + cell[1], cell_count++)
+        for (int k = 0; k < cell[1]; k++)
+            if (!is_owned(domain, cell[CELL_HEADER + k]))
+                APPEND(&domain->memory, &ghosts, GlobalIndex, cell[CELL_HEADER + k]);
+    if (cell_count >= LOCAL_INDEX_MAX || domain->owned_count + ghosts.count >= LOCAL_INDEX_MAX)
+        return BAD_INPUT("one rank's part of the mesh is too large to index; use more ranks");
+    domain->cell_count = (LocalIndex)cell_count;
+    domain->cell_file_indices = NEW(&domain->memory, GlobalIndex, cell_count);
+    domain->cell_start = NEW_ZEROED(&domain->memory, int64_t, cell_count + 1);
+    domain->corners =
+        NEW(&domain->memory, LocalIndex, post->received_count - CELL_HEADER * cell_count);
+    TRY(pool_status(&domain->memory));
+    domain->ghost_numbers = ghosts.items;
+    domain->ghost_count = (LocalIndex)sort_unique(ghosts.items, ghosts.count);
+
+    int64_t corner = 0;
+    for (LocalIndex cell = 0; cell < cell_count; cell++, first += CELL_HEADER + first[1]) {
+        for (const GlobalIndex *at = first + CELL_HEADER; at < first + CELL_HEADER + first[1]; at++)
+            domain->corners[corner++] =
+                (LocalIndex)(is_owned(domain, *at)
+                                 ? *at - domain->first_number
+                                 : domain->owned_count +
+                                       find_sorted(domain->ghost_numbers, domain->ghost_count, *at));
+        domain->cell_file_indices[cell] = first[0];
+        domain->cell_start[cell + 1] = corner;
+    }
+    return ANDIAMO_OK;
+}
+
+static Status migrate_cells(const Mesh *mesh, const GlobalIndex *slab_numbers, Domain *domain) {
+    SCRATCH(scratch);
+    Post post;
+    TRY(send_cells(mesh, domain, slab_numbers, &scratch, &post));
+    return agree(mesh->comm, unpack_cells(&post, domain));
+}
+
+/* Asks the owners of the ghosts for their file indices. */
+static Status identify_ghosts(Domain *domain) {
+    SCRATCH(scratch);
+    Post post;
+    int ranks = size_of(domain->comm);
+    int *owners = NEW(&scratch, int, domain->ghost_count);
+    TRY(post_open(&post, &scratch, domain->comm, sizeof(GlobalIndex)));
+    for (LocalIndex ghost = 0; ghost < domain->ghost_count; ghost++) {
+        owners[ghost] = (int)find_sorted(domain->first_numbers, ranks, domain->ghost_numbers[ghost]);
+        post_reserve(&post, owners[ghost], 1);
+    }
+    TRY(post_allocate(&post));
+    for (LocalIndex ghost = 0; ghost < domain->ghost_count; ghost++)
+        *(GlobalIndex *)post_slot(&post, owners[ghost], 1) = domain->ghost_numbers[ghost];
+    TRY(post_deliver(&post));
+    GlobalIndex *asked = post.received;
+    for (int64_t i = 0; i < post.received_count; i++)
+        asked[i] = domain->file_indices[asked[i] - domain->first_number];
+    TRY(post_reply(&post, asked, sizeof *asked));
+    for (LocalIndex ghost = 0; ghost < domain->ghost_count; ghost++)
+        domain->file_indices[domain->owned_count + ghost] =
+            *(GlobalIndex *)post_slot(&post, owners[ghost], 1);
+    return ANDIAMO_OK;
+}
+
+Status domain_create(const Mesh *mesh, const int *owners, Domain *domain) {
+    SCRATCH(scratch);
+    *domain = (Domain){.comm = mesh->comm,
+                       .kind = mesh->kind,
+                       .file_vertices = mesh->vertices,
+                       .file_cells = mesh->cells};
+    GlobalIndex *slab_numbers = NEW(&scratch, GlobalIndex, mesh->vertices.count), *owned = NULL;
+    TRY(number_vertices(mesh, owners, domain, &scratch, &owned, slab_numbers));
+    TRY(migrate_cells(mesh, slab_numbers, domain));
+
+    domain->file_indices = NEW(&domain->memory, GlobalIndex, domain_vertex_count(domain));
+    domain->points = NEW(&domain->memory, Vec3, domain_vertex_count(domain));
+    TRY_ALL(mesh->comm, pool_status(&domain->memory));
+    memcpy(domain->file_indices, owned, (size_t)domain->owned_count * sizeof *owned);
+    TRY(identify_ghosts(domain));
+    return slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), domain->file_indices,
+                      domain_vertex_count(domain), domain->points);
+}
+
+void domain_release(Domain *domain) {
+    pool_release(&domain->memory);
+}

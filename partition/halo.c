@@ -1,0 +1,53 @@
+#include "partition/halo.h"
+
+#include "base/pool.h"
+#include "base/ranks.h"
+
+Status halo_create(MPI_Comm comm, const GlobalIndex *first_numbers, const GlobalIndex *ghost_numbers,
+                   LocalIndex ghost_count, MPI_Datatype type, int width, Halo *halo) {
+    *halo = (Halo){0};
+    int rank = rank_of(comm), ranks = size_of(comm);
+    if (ranks == 1)
+        return ANDIAMO_OK;
+    SCRATCH(scratch);
+    PetscSFNode *roots = NEW(&scratch, PetscSFNode, ghost_count);
+    TRY_ALL(comm, pool_status(&scratch));
+    for (LocalIndex ghost = 0; ghost < ghost_count; ghost++) {
+        int64_t owner = find_sorted(first_numbers, ranks, ghost_numbers[ghost]);
+        roots[ghost].rank = (int)owner;
+        roots[ghost].index = (PetscInt)(ghost_numbers[ghost] - first_numbers[owner]);
+    }
+    TRY_PETSC(PetscSFCreate(comm, &halo->forest));
+    MPI_Type_contiguous(width, type, &halo->item);
+    MPI_Type_commit(&halo->item);
+    TRY_PETSC(PetscSFSetGraph(halo->forest, (PetscInt)(first_numbers[rank + 1] - first_numbers[rank]),
+                              ghost_count, NULL, PETSC_COPY_VALUES, roots, PETSC_COPY_VALUES));
+    TRY_PETSC(PetscSFSetFromOptions(halo->forest));
+    return petsc_status(PetscSFSetUp(halo->forest));
+}
+
+void halo_release(Halo *halo) {
+    if (!halo->forest)
+        return;
+    PetscSFDestroy(&halo->forest);
+    MPI_Type_free(&halo->item);
+}
+
+Status halo_begin_update(const Halo *halo, const void *owned, void *ghosts) {
+    if (halo->forest)
+        TRY_PETSC(PetscSFBcastBegin(halo->forest, halo->item, owned, ghosts, MPI_REPLACE));
+    return ANDIAMO_OK;
+}
+
+Status halo_end_update(const Halo *halo, const void *owned, void *ghosts) {
+    if (halo->forest)
+        TRY_PETSC(PetscSFBcastEnd(halo->forest, halo->item, owned, ghosts, MPI_REPLACE));
+    return ANDIAMO_OK;
+}
+
+Status halo_reduce(const Halo *halo, const void *ghosts, void *owned, MPI_Op operation) {
+    if (!halo->forest)
+        return ANDIAMO_OK;
+    TRY_PETSC(PetscSFReduceBegin(halo->forest, halo->item, ghosts, owned, operation));
+    return petsc_status(PetscSFReduceEnd(halo->forest, halo->item, ghosts, owned, operation));
+}

@@ -1,0 +1,20 @@
+/* Calling PETSc. */
+#pragma once
+
+#include "base/error.h"
+
+#include <petscsys.h>
+
+void set_petsc_error_message(PetscErrorCode code);
+
+static inline Status petsc_status(PetscErrorCode code) {
+    if (code == 0)
+        return ANDIAMO_OK;
+    set_petsc_error_message(code);
+    return ANDIAMO_FAILED;
+}
+
+#define TRY_PETSC(call) TRY(petsc_status(call))
+
+/* Warns of options given to andiamo_initialize that PETSc has not looked at: typing errors. */
+void warn_of_unused_petsc_options(void);

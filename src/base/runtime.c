@@ -1,0 +1,85 @@
+/* Starts and stops PETSc, and turns its errors into ours. */
+#include "base/petsc.h"
+#include "base/pool.h"
+#include "base/simd.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool we_started_petsc;
+static Pool runtime_memory;
+static char petsc_message[1024];
+
+static PetscErrorCode keep_message(MPI_Comm comm, int line, const char *function, const char *file,
+                                   PetscErrorCode code, PetscErrorType type, const char *message,
+                                   void *context) {
+    (void)comm, (void)line, (void)function, (void)file, (void)context;
+    if (type == PETSC_ERROR_INITIAL && message)
+        snprintf(petsc_message, sizeof petsc_message, "%s", message);
+    return code;
+}
+
+void set_petsc_error_message(PetscErrorCode code) {
+    const char *general = NULL;
+    PetscErrorMessage(code, &general, NULL);
+    set_error_message("PETSc: %s", *petsc_message ? petsc_message : general ? general : "failed");
+    *petsc_message = '\0';
+}
+
+void warn_of_unused_petsc_options(void) {
+    PetscInt count = 0;
+    char **names = NULL, **values = NULL;
+    if (!we_started_petsc || PetscOptionsLeftGet(NULL, &count, &names, &values) != 0)
+        return;
+    for (PetscInt i = 0; i < count; i++)
+        warn("PETSc has not used the option -%s", names[i]);
+    PetscOptionsLeftRestore(NULL, &count, &names, &values);
+}
+
+/* PETSc wants a program name first, and keeps the array. */
+static Status copy_arguments(int count, char *const *options, char ***arguments) {
+    if (count > 0 && options[0][0] != '-')
+        return BAD_INPUT("'%s' is no PETSc option: those begin with '-'", options[0]);
+    *arguments = NEW_ZEROED(&runtime_memory, char *, count + 2);
+    TRY(pool_status(&runtime_memory));
+    for (int i = 0; i <= count; i++) {
+        const char *word = i == 0 ? "andiamo" : options[i - 1];
+        char *copy = NEW(&runtime_memory, char, (int64_t)strlen(word) + 1);
+        TRY(pool_status(&runtime_memory));
+        (*arguments)[i] = memcpy(copy, word, strlen(word) + 1);
+    }
+    return ANDIAMO_OK;
+}
+
+AndiamoStatus andiamo_initialize(MPI_Comm comm, int petsc_option_count,
+                                 char *const *petsc_options) {
+    int mpi_started = 0, count = petsc_option_count + 1;
+    char **arguments = NULL;
+    MPI_Initialized(&mpi_started);
+    if (!mpi_started)
+        return BAD_INPUT("andiamo_initialize: call MPI_Init_thread first");
+    TRY_ALL(comm, simd_select(getenv("ANDIAMO_SIMD")));
+    TRY_ALL(comm, copy_arguments(petsc_option_count, petsc_options, &arguments));
+    if (PetscInitializeCalled)
+        return petsc_status(PetscOptionsInsert(NULL, &count, &arguments, NULL));
+
+    PETSC_COMM_WORLD = comm;
+    TRY_PETSC(PetscPushErrorHandler(keep_message, NULL));
+    if (agree(comm, petsc_status(PetscInitialize(&count, &arguments, NULL, NULL))) != ANDIAMO_OK)
+        return ANDIAMO_BAD_INPUT;
+    we_started_petsc = true;
+    return petsc_status(PetscPopSignalHandler()); /* Signals belong to the host program. */
+}
+
+void andiamo_finalize(void) {
+    if (we_started_petsc) {
+        PetscPopErrorHandler();
+        PetscFinalize();
+    }
+    we_started_petsc = false;
+    pool_release(&runtime_memory);
+}
+
+const char *andiamo_version(void) {
+    return ANDIAMO_VERSION;
+}

@@ -1,0 +1,83 @@
+#include "base/slab.h"
+
+#include "base/post.h"
+#include "base/ranks.h"
+
+#include <string.h>
+
+Status slab_split(MPI_Comm comm, GlobalIndex total, Slab *slab) {
+    GlobalIndex per_rank = total > 0 ? (total - 1) / size_of(comm) + 1 : 1;
+    if (per_rank >= LOCAL_INDEX_MAX)
+        return BAD_INPUT("%" PRId64 " vertices or cells are too many for %d ranks", total,
+                         size_of(comm));
+    GlobalIndex first = SMALLER(per_rank * rank_of(comm), total);
+    *slab = (Slab){comm, total, first, (LocalIndex)SMALLER(per_rank, total - first), per_rank};
+    return ANDIAMO_OK;
+}
+
+static inline void copy_item(void *target, int64_t to, const void *source, int64_t from,
+                             size_t size) {
+    if (size == sizeof(int64_t)) /* The usual case, worth saving a call for. */
+        memcpy((int64_t *)target + to, (const int64_t *)source + from, sizeof(int64_t));
+    else
+        memcpy((char *)target + (size_t)to * size, (const char *)source + (size_t)from * size,
+               size);
+}
+
+/* Makes room for one item to the holder of each index that is held elsewhere. */
+static Status address(Post *post, Pool *pool, const Slab *slab, size_t item_size,
+                      const GlobalIndex *indices, int64_t count) {
+    TRY(post_open(post, pool, slab->comm, item_size));
+    for (int64_t i = 0; i < count; i++)
+        if (!slab_holds(slab, indices[i]))
+            post_reserve(post, slab_holder(slab, indices[i]), 1);
+    return post_allocate(post);
+}
+
+Status slab_fetch(const Slab *slab, const void *piece, size_t item_size,
+                  const GlobalIndex *indices, int64_t count, void *values) {
+    SCRATCH(scratch);
+    Post post;
+    TRY(address(&post, &scratch, slab, sizeof(GlobalIndex), indices, count));
+    for (int64_t i = 0; i < count; i++)
+        if (!slab_holds(slab, indices[i]))
+            *(GlobalIndex *)post_slot(&post, slab_holder(slab, indices[i]), 1) = indices[i];
+    TRY(post_deliver(&post));
+
+    const GlobalIndex *asked = post.received;
+    void *answers = pool_allocate(&scratch, post.received_count, item_size, false);
+    TRY_ALL(slab->comm, pool_status(&scratch));
+    for (int64_t i = 0; i < post.received_count; i++)
+        copy_item(answers, i, piece, asked[i] - slab->first, item_size);
+    TRY(post_reply(&post, answers, item_size));
+
+    for (int64_t i = 0; i < count; i++)
+        if (slab_holds(slab, indices[i]))
+            copy_item(values, i, piece, indices[i] - slab->first, item_size);
+        else
+            copy_item(values, i, post_slot(&post, slab_holder(slab, indices[i]), 1), 0, item_size);
+    return ANDIAMO_OK;
+}
+
+Status slab_store(const Slab *slab, void *piece, size_t item_size, const GlobalIndex *indices,
+                  int64_t count, const void *values) {
+    SCRATCH(scratch);
+    Post post;
+    size_t words = 1 + (size_t)divide_up((int64_t)item_size, sizeof(GlobalIndex));
+    TRY(address(&post, &scratch, slab, words * sizeof(GlobalIndex), indices, count));
+    for (int64_t i = 0; i < count; i++) {
+        if (slab_holds(slab, indices[i])) {
+            copy_item(piece, indices[i] - slab->first, values, i, item_size);
+            continue;
+        }
+        GlobalIndex *letter = post_slot(&post, slab_holder(slab, indices[i]), 1);
+        letter[0] = indices[i];
+        copy_item(letter + 1, 0, values, i, item_size);
+    }
+    TRY(post_deliver(&post));
+
+    const GlobalIndex *letter = post.received;
+    for (int64_t i = 0; i < post.received_count; i++, letter += words)
+        copy_item(piece, letter[0] - slab->first, letter + 1, 0, item_size);
+    return ANDIAMO_OK;
+}

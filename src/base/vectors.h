@@ -1,0 +1,8 @@
+/* Short vectors whose layout is the same under every instruction set. */
+#pragma once
+
+/* x, y, z and a zero: a point that moves in one instruction. */
+typedef double Double4 __attribute__((vector_size(32), aligned(32), may_alias));
+typedef float Float4 __attribute__((vector_size(16), aligned(16), may_alias));
+
+typedef float Float8 __attribute__((vector_size(32), aligned(32), may_alias));

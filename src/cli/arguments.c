@@ -1,0 +1,189 @@
+/* Not getopt_long: it accepts abbreviations, which every new option could break. */
+#include "cli/arguments.h"
+
+#include "cli/values.h"
+
+#include <stddef.h>
+#include <string.h>
+
+#define AT(field) offsetof(Arguments, field)
+
+const Weight weights[] = {{PLANARIZE, "planar", AT(planarize.planar_weight)},
+                          {PLANARIZE, "reference", AT(planarize.reference_weight)},
+                          {PLANARIZE, "fair", AT(planarize.fair_weight)},
+                          {PLANARIZE, "relative-fair", AT(planarize.relative_fair_weight)},
+                          {WIREMESH, "edge", AT(wiremesh.edge_weight)},
+                          {WIREMESH, "angle", AT(wiremesh.angle_weight)},
+                          {WIREMESH, "reference", AT(wiremesh.reference_weight)},
+                          {DEFORM, "rigid", AT(deform.rigid_weight)},
+                          {0}};
+
+static const char *parse_weight(const char *text, void *target) {
+    static char expected[256];
+    Arguments *arguments = target;
+    int length = snprintf(expected, sizeof expected, "NAME=W with W from 0 up, and NAME one of");
+    for (const Weight *weight = weights; weight->name; weight++) {
+        size_t size = strlen(weight->name);
+        if (weight->command != arguments->command->id)
+            continue;
+        if (strncmp(text, weight->name, size) == 0 && text[size] == '=' &&
+            !parse_non_negative(text + size + 1, (char *)arguments + weight->offset))
+            return NULL;
+        length += snprintf(expected + length, sizeof expected - (size_t)length, " %s", weight->name);
+    }
+    return expected;
+}
+
+typedef struct Option {
+    const char *name, *value; /* value is NULL for a switch, which sets a bool. */
+    unsigned commands, required_by;
+    ValueParser *parse;
+    size_t offset;
+    const char *help;
+} Option;
+
+/* clang-format off */
+static const Option options[] = {
+    {"--output", "FILE", SOLVING | GENERATE | PARTITION, SOLVING | GENERATE, parse_text, AT(output),
+     "the result (also -o); its extension picks the format"},
+    {"--reference", "SURFACE", PLANARIZE | WIREMESH, 0, parse_text, AT(reference),
+     "the surface to stay near (default: the input)"},
+    {"--edge-length", "L", WIREMESH, 0, parse_positive, AT(wiremesh.edge_length),
+     "the length of every edge (default: the mean)"},
+    {"--angle-range", "MIN,MAX", WIREMESH, 0, parse_pair, AT(wiremesh.angle_range),
+     "the corner angles allowed, in degrees (default: 45,135)"},
+    {"--handles", "FILE", DEFORM, DEFORM, parse_text, AT(handles),
+     "rows of 'index x y [z]', or of bare indices"},
+    {"--handle-positions", "FILE", DEFORM, 0, parse_text, AT(handle_positions),
+     "the targets of bare indices, row for row"},
+    {"--initial", "MESH", DEFORM, 0, parse_text, AT(initial),
+     "the shape to start from (default: the input)"},
+    {"--index-base", "0|1", DEFORM, 0, parse_index_base, AT(index_base),
+     "the index of the mesh's first vertex (default: 0)"},
+    {"--resolution", "N", GENERATE, 0, parse_size, AT(resolution),
+     "cells along the shortest side"},
+    {"--parts", "N", PARTITION, 0, parse_size, AT(parts),
+     "how many parts (default: one for each rank)"},
+    {"--weight", "NAME=W", SOLVING, 0, parse_weight, 0,
+     "the weight of one term; repeatable"},
+    {"--method", "NAME", SOLVING, 0, parse_method, AT(solve.method),
+     "auto (default), anderson (the paper's), lbfgs or plain"},
+    {"--window", "M", SOLVING, 0, parse_size, AT(solve.window),
+     "the method's history length"},
+    {"--mixing", "BETA", SOLVING, 0, parse_mixing, AT(solve.mixing),
+     "the method's mixing parameter, or 'adaptive'"},
+    {"--global", "NAME", SOLVING, 0, parse_global_step, AT(solve.global_step),
+     "auto (default), direct, multigrid or jacobi"},
+    {"--iterations", "N", SOLVING, 0, parse_count, AT(solve.max_iterations),
+     "stop after N iterations; 0 only evaluates the start"},
+    {"--tolerance", "T", SOLVING, 0, parse_non_negative, AT(solve.tolerance),
+     "stop at a residual under T (default: 1e-8); 0 for never"},
+    {"--target-energy", "E", SOLVING, 0, parse_non_negative, AT(solve.target_energy),
+     "stop at the first energy at or under E"},
+    {"--history", "FILE.csv", SOLVING, 0, parse_text, AT(history),
+     "write one row for each iteration"},
+    {"--summary", "FILE.json", SOLVING, 0, parse_text, AT(summary),
+     "write the figures and the settings of the run"},
+    {"--ascii", NULL, SOLVING | CONVERT | GENERATE | PARTITION, 0, NULL, AT(write.ascii),
+     "write PLY as text"},
+    {"--quiet", NULL, SOLVING | CONVERT | GENERATE, 0, NULL, AT(quiet),
+     "print only warnings and errors"},
+    {"--help", NULL, ~0U, 0, NULL, AT(help),
+     "print this text (also -h)"},
+};
+/* clang-format on */
+
+static Arguments default_arguments(const Command *command) {
+    return (Arguments){.command = command,
+                       .write = andiamo_default_write_options(),
+                       .solve = andiamo_default_solve_options(),
+                       .planarize = andiamo_default_planarize_options(),
+                       .wiremesh = andiamo_default_wiremesh_options(),
+                       .deform = andiamo_default_deform_options()};
+}
+
+static const Option *find_option(const Command *command, const char *word) {
+    word = strcmp(word, "-o") == 0 ? "--output" : strcmp(word, "-h") == 0 ? "--help" : word;
+    size_t length = strcspn(word, "=");
+    for (const Option *option = options; option < options + COUNT_OF(options); option++)
+        if ((option->commands & command->id) && strlen(option->name) == length &&
+            strncmp(option->name, word, length) == 0)
+            return option;
+    return NULL;
+}
+
+/* Takes the value after '=', or else the next word. */
+static AndiamoStatus apply_option(const Option *option, char **words, int count, int *at,
+                                  Arguments *arguments) {
+    const char *value = strchr(words[*at], '=');
+    void *target = (char *)arguments + option->offset;
+    if (!option->value) {
+        *(bool *)target = true;
+        return value ? USAGE_ERROR("%s takes no value", option->name) : ANDIAMO_OK;
+    }
+    if (!value && (*at + 1 == count || strncmp(words[*at + 1], "--", 2) == 0))
+        return USAGE_ERROR("%s needs a value: %s %s", words[*at], words[*at], option->value);
+    value = value ? value + 1 : words[++*at];
+    const char *expected = option->parse(value, target);
+    return expected ? USAGE_ERROR("%s: expected %s, found '%s'", option->name, expected, value)
+                    : ANDIAMO_OK;
+}
+
+static AndiamoStatus check_complete(const Command *command, int operand_count, const bool *given) {
+    if (operand_count < command->operand_count)
+        return USAGE_ERROR("too few arguments; usage: andiamo %s %s", command->name, command->usage);
+    for (int i = 0; i < COUNT_OF(options); i++)
+        if ((options[i].required_by & command->id) && !given[i])
+            return USAGE_ERROR("%s is missing; usage: andiamo %s %s", options[i].name, command->name,
+                               command->usage);
+    return ANDIAMO_OK;
+}
+
+AndiamoStatus parse_arguments(const Command *command, int count, char **words, Arguments *arguments) {
+    bool given[COUNT_OF(options)] = {0};
+    int operand_count = 0;
+    *arguments = default_arguments(command);
+    for (int at = 0; at < count && !arguments->help; at++) {
+        const char *word = words[at];
+        if (strcmp(word, "--") == 0) {
+            arguments->petsc_count = count - at - 1;
+            arguments->petsc_options = words + at + 1;
+            break;
+        }
+        if (word[0] != '-' || word[1] == '\0') {
+            if (operand_count == command->operand_count)
+                return USAGE_ERROR("unexpected argument '%s'; usage: andiamo %s %s", word,
+                                   command->name, command->usage);
+            arguments->operands[operand_count++] = word;
+            continue;
+        }
+        const Option *option = find_option(command, word);
+        if (!option)
+            return USAGE_ERROR("unknown option '%s'; 'andiamo %s --help' lists the options", word,
+                               command->name);
+        given[option - options] = true;
+        TRY(apply_option(option, words, count, &at, arguments));
+    }
+    return arguments->help ? ANDIAMO_OK : check_complete(command, operand_count, given);
+}
+
+void print_command_help(const Command *command) {
+    enum { NAME_WIDTH = 24 };
+    say("Usage: andiamo %s %s [OPTIONS]\n\n%s.\n\nOptions:\n", command->name, command->usage,
+        command->purpose);
+    for (const Option *option = options; option < options + COUNT_OF(options); option++)
+        if (option->commands & command->id)
+            say("  %s %-*s %s\n", option->name, NAME_WIDTH - (int)strlen(option->name),
+                option->value ? option->value : "", option->help);
+    if (command->id & SOLVING)
+        say("  %-*s  %s\n", NAME_WIDTH, "-- ...", "everything after it goes to PETSc");
+    Arguments defaults = default_arguments(command);
+    bool any = false;
+    for (const Weight *weight = weights; weight->name; weight++)
+        if (weight->command == command->id) {
+            say("%s %s=%g", any ? "" : "\nDefault weights:", weight->name,
+                weight_value(&defaults, weight));
+            any = true;
+        }
+    say("%s\nExample:\n  andiamo %s %s\n", any ? "\n" : "", command->name, command->example);
+}

@@ -1,0 +1,58 @@
+/* The command line. */
+#pragma once
+
+#include "cli/cli.h"
+
+/* One bit each, so that an option can list the commands that take it. */
+typedef enum CommandId {
+    PLANARIZE = 1 << 0,
+    WIREMESH = 1 << 1,
+    DEFORM = 1 << 2,
+    INFO = 1 << 3,
+    CONVERT = 1 << 4,
+    GENERATE = 1 << 5,
+    PARTITION = 1 << 6,
+    SOLVING = PLANARIZE | WIREMESH | DEFORM
+} CommandId;
+
+typedef struct Arguments {
+    const struct Command *command;
+    const char *operands[2];
+    const char *output, *reference, *initial, *handles, *handle_positions, *history, *summary;
+    int index_base, resolution, parts;
+    bool quiet, help;
+    AndiamoWriteOptions write;
+    AndiamoSolveOptions solve;
+    AndiamoPlanarizeOptions planarize;
+    AndiamoWiremeshOptions wiremesh;
+    AndiamoDeformOptions deform;
+    int petsc_count;
+    char **petsc_options;
+} Arguments;
+
+typedef struct Command {
+    const char *name;
+    CommandId id;
+    int operand_count;
+    const char *usage, *purpose, *example;
+    AndiamoStatus (*run)(Arguments *arguments);
+} Command;
+
+/* A term's name for --weight. */
+typedef struct Weight {
+    CommandId command;
+    const char *name;
+    size_t offset; /* In Arguments. */
+} Weight;
+
+/* Ends with a NULL name. */
+extern const Weight weights[];
+
+static inline double weight_value(const Arguments *arguments, const Weight *weight) {
+    return *(const double *)((const char *)arguments + weight->offset);
+}
+
+/* words follow the command's name. */
+AndiamoStatus parse_arguments(const Command *command, int count, char **words, Arguments *arguments);
+
+void print_command_help(const Command *command);

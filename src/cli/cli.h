@@ -1,0 +1,44 @@
+/* What the parts of the program share. The program uses only the library's public API. */
+#pragma once
+
+#include <andiamo/andiamo.h>
+
+#include <stdio.h>
+
+#define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
+
+/* Every rank goes the same way through the program; only rank 0 speaks. */
+bool is_speaker(void);
+__attribute__((format(printf, 1, 2))) void say(const char *format, ...);
+
+/* Records the message that the program will end with, in place of the library's. */
+__attribute__((format(printf, 1, 2))) void set_message(const char *format, ...);
+const char *final_message(void);
+
+#define USAGE_ERROR(...) (set_message(__VA_ARGS__), ANDIAMO_BAD_INPUT)
+
+#define TRY(call)                                                                                  \
+    do {                                                                                           \
+        AndiamoStatus tried = (call);                                                              \
+        if (tried != ANDIAMO_OK)                                                                   \
+            return tried;                                                                          \
+    } while (0)
+
+/* Calls release(&variable) on every way out of the variable's scope. */
+#define SCOPED(release) __attribute__((cleanup(release)))
+
+static inline void release_mesh(AndiamoMesh **mesh) {
+    andiamo_mesh_free(*mesh);
+}
+
+/* Text that is collected in memory, and then written as a whole. */
+typedef struct Text {
+    FILE *stream;
+    char *characters;
+    size_t length;
+} Text;
+
+/* Both collective. */
+AndiamoStatus text_open(Text *text);
+AndiamoStatus text_write(Text *text, const char *path);
+void text_release(Text *text);

@@ -1,0 +1,105 @@
+#include "cli/platform.h"
+
+#include <mpi.h>
+#include <omp.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+static double started;
+
+static bool is_under_mpirun(void) {
+    return getenv("OMPI_COMM_WORLD_SIZE") != NULL;
+}
+
+/* Alone, Open MPI would start a daemon and probe every network, for a third of a second. */
+static void prefer_quick_start(void) {
+    if (is_under_mpirun() || getenv("PMIX_RANK") || getenv("PMI_RANK") || getenv("SLURM_STEP_ID"))
+        return;
+    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+    setenv("OMPI_MCA_pml", "ob1", 0);
+    setenv("OMPI_MCA_btl", "self", 0);
+}
+
+/* Unasked, mpirun binds each of one or two ranks to a single core, which leaves the others idle. */
+static void undo_default_binding(void) {
+    static const char *const requests[] = {
+        "OMPI_MCA_hwloc_base_binding_policy", "OMPI_MCA_rmaps_base_mapping_policy",
+        "OMPI_MCA_hwloc_base_cpu_set",        "OMPI_MCA_hwloc_base_cpu_list",
+        "OMPI_MCA_orte_rankfile",             "OMP_PROC_BIND",
+        "OMP_PLACES",                         "SLURM_JOB_ID"};
+    for (size_t i = 0; i < sizeof requests / sizeof *requests; i++)
+        if (getenv(requests[i]))
+            return;
+    const char *ranks = getenv("OMPI_COMM_WORLD_SIZE");
+    cpu_set_t launcher;
+    if (!ranks || strtol(ranks, NULL, 10) > 2 ||
+        sched_getaffinity(getppid(), sizeof launcher, &launcher) != 0)
+        return;
+    const char *threads = getenv("OMP_NUM_THREADS");
+    if (CPU_COUNT(&launcher) >= 2 * strtol(ranks, NULL, 10) || (threads && strtol(threads, NULL, 10) > 1))
+        sched_setaffinity(0, sizeof launcher, &launcher);
+}
+
+/* A core that several ranks may run on is shared evenly among them. */
+static int fair_thread_count(void) {
+    cpu_set_t mine;
+    int users[CPU_SETSIZE] = {0};
+    CPU_ZERO(&mine);
+    sched_getaffinity(0, sizeof mine, &mine);
+    for (int cpu = 0; cpu < CPU_SETSIZE; cpu++)
+        users[cpu] = CPU_ISSET(cpu, &mine) != 0;
+    MPI_Comm node = MPI_COMM_NULL;
+    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+    MPI_Allreduce(MPI_IN_PLACE, users, CPU_SETSIZE, MPI_INT, MPI_SUM, node);
+    MPI_Comm_free(&node);
+    double share = 1e-6;
+    for (int cpu = 0; cpu < CPU_SETSIZE; cpu++)
+        share += CPU_ISSET(cpu, &mine) ? 1.0 / users[cpu] : 0;
+    return share > 1 ? (int)share : 1;
+}
+
+void platform_start(int *argc, char ***argv) {
+    started = omp_get_wtime();
+    prefer_quick_start();
+    undo_default_binding();
+    int provided = 0;
+    MPI_Init_thread(argc, argv, MPI_THREAD_FUNNELED, &provided);
+    signal(SIGXFSZ, SIG_IGN); /* A file-size limit is then an ordinary failure to write. */
+    int threads = fair_thread_count();
+    if (!getenv("OMP_NUM_THREADS") && !getenv("OMP_PLACES") && !getenv("OMP_PROC_BIND"))
+        omp_set_num_threads(threads);
+}
+
+double seconds_running(void) {
+    return omp_get_wtime() - started;
+}
+
+/* mpirun gives its ranks a pseudo-terminal even when it writes to a file itself. */
+bool output_is_terminal(void) {
+    if (!isatty(STDOUT_FILENO) || !is_under_mpirun())
+        return isatty(STDOUT_FILENO);
+    char link[64], target[64] = {0};
+    snprintf(link, sizeof link, "/proc/%ld/fd/1", (long)getppid());
+    return readlink(link, target, sizeof target - 1) > 0 &&
+           (strncmp(target, "/dev/pts/", 9) == 0 || strncmp(target, "/dev/tty", 8) == 0);
+}
+
+/* getrusage also counts what the launching process held before exec, so it is the second choice. */
+int64_t peak_memory_bytes(void) {
+    struct rusage usage = {0};
+    getrusage(RUSAGE_SELF, &usage);
+    int64_t kilobytes = usage.ru_maxrss;
+    FILE *status = fopen("/proc/self/status", "r");
+    for (char line[256]; status && fgets(line, sizeof line, status);)
+        if (strncmp(line, "VmHWM:", 6) == 0)
+            kilobytes = strtoll(line + 6, NULL, 10);
+    if (status)
+        fclose(status);
+    MPI_Allreduce(MPI_IN_PLACE, &kilobytes, 1, MPI_INT64_T, MPI_MAX, MPI_COMM_WORLD);
+    return kilobytes * 1024;
+}

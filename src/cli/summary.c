@@ -1,0 +1,171 @@
+#include "cli/summary.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+static const char *plural(int64_t count) {
+    return count == 1 ? "" : "s";
+}
+
+void print_summary(const Summary *summary) {
+    static const char *const reasons[] = {
+        [ANDIAMO_STOP_CONVERGED] = "Converged: the residual is under the tolerance",
+        [ANDIAMO_STOP_TARGET_ENERGY] = "Reached the target energy",
+        [ANDIAMO_STOP_ITERATIONS] = "Stopped at the iteration limit",
+        [ANDIAMO_STOP_STALLED] = "Stopped: no step lowers the energy any further",
+        [ANDIAMO_STOP_CANCELLED] = "Stopped early"};
+    const AndiamoSolveReport *report = &summary->report;
+    say("%s after %" PRId64 " iteration%s (%" PRId64 " local step%s).\n",
+        reasons[report->stop_reason], report->last.iteration, plural(report->last.iteration),
+        report->last.evaluations, plural(report->last.evaluations));
+    say("  %-19s %.10g -> %.10g\n", "energy", report->initial_energy, report->last.energy);
+    say("  %-19s %.2e\n", "residual", report->last.residual);
+    for (int i = 0; i < summary->quality.count; i++) {
+        const AndiamoMeasure *measure = &summary->quality.measures[i];
+        say("  %-19s max %.3g -> %.3g, mean %.3g -> %.3g\n", measure->name, measure->before.max,
+            measure->after.max, measure->before.mean, measure->after.mean);
+    }
+    say("  %-19s %s with %s, %d rank%s of %d thread%s, %s\n", "solver",
+        andiamo_method_name(report->used.method), andiamo_global_step_name(report->used.global_step),
+        summary->ranks, plural(summary->ranks), summary->threads, plural(summary->threads),
+        andiamo_instruction_set());
+    say("  %-19s read %.3f, set-up %.3f, solve %.3f, write %.3f\n", "seconds", summary->read_seconds,
+        report->setup_seconds, report->last.seconds, summary->write_seconds);
+    say("Wrote %s\n", summary->arguments->output);
+}
+
+/* Every string in the summary is one of our own names, so none needs escaping. */
+typedef struct Json {
+    FILE *stream;
+    int depth;
+    bool needs_comma;
+} Json;
+
+static FILE *begin_member(Json *json, const char *key) {
+    fprintf(json->stream, "%s\n%*s\"%s\": ", json->needs_comma ? "," : "", 2 * json->depth, "", key);
+    json->needs_comma = true;
+    return json->stream;
+}
+
+static void put_real(Json *json, const char *key, double value) {
+    fprintf(begin_member(json, key), "%.17g", value);
+}
+
+static void put_integer(Json *json, const char *key, int64_t value) {
+    fprintf(begin_member(json, key), "%" PRId64, value);
+}
+
+static void put_name(Json *json, const char *key, const char *name) {
+    fprintf(begin_member(json, key), "\"%s\"", name);
+}
+
+/* A negative limit is none. */
+static void put_limit(Json *json, const char *key, double value) {
+    fprintf(begin_member(json, key), value < 0 ? "null" : "%.17g", value);
+}
+
+static void open_object(Json *json, const char *key) {
+    fputc('{', key ? begin_member(json, key) : json->stream);
+    json->depth++;
+    json->needs_comma = false;
+}
+
+static void close_object(Json *json) {
+    fprintf(json->stream, "\n%*s}", 2 * --json->depth, "");
+    json->needs_comma = true;
+}
+
+static void put_seconds(Json *json, const Summary *summary) {
+    const AndiamoSolveReport *report = &summary->report;
+    open_object(json, "seconds");
+    put_real(json, "read", summary->read_seconds);
+    put_real(json, "setup", report->setup_seconds);
+    put_real(json, "solve", report->last.seconds);
+    put_real(json, "write", summary->write_seconds);
+    put_real(json, "total", summary->total_seconds);
+    close_object(json);
+    open_object(json, "solve_seconds");
+    put_real(json, "local", report->local_seconds);
+    put_real(json, "global", report->global_seconds);
+    put_real(json, "method", report->last.seconds - report->local_seconds - report->global_seconds);
+    close_object(json);
+}
+
+static void put_wiremesh_settings(Json *json, const Summary *summary) {
+    const AndiamoWiremeshOptions *options = &summary->arguments->wiremesh;
+    for (int i = 0; i < summary->quality.count; i++)
+        if (strcmp(summary->quality.measures[i].name, "edge_violation") == 0)
+            put_real(json, "edge_length", summary->quality.measures[i].unit);
+    fprintf(begin_member(json, "angle_range"), "[%.17g, %.17g]", options->angle_range[0],
+            options->angle_range[1]);
+}
+
+static void put_settings(Json *json, const Summary *summary) {
+    const Arguments *arguments = summary->arguments;
+    const AndiamoSolveOptions *used = &summary->report.used;
+    open_object(json, "settings");
+    put_name(json, "method", andiamo_method_name(used->method));
+    put_integer(json, "window", used->window);
+    if (used->mixing > 0)
+        put_real(json, "mixing", used->mixing);
+    else
+        put_name(json, "mixing", "adaptive");
+    put_name(json, "global", andiamo_global_step_name(used->global_step));
+    put_limit(json, "iterations", (double)used->max_iterations);
+    put_real(json, "tolerance", used->tolerance);
+    put_limit(json, "target_energy", used->target_energy);
+    if (arguments->command->id == WIREMESH)
+        put_wiremesh_settings(json, summary);
+    open_object(json, "weights");
+    for (const Weight *weight = weights; weight->name; weight++)
+        if (weight->command == arguments->command->id)
+            put_real(json, weight->name, weight_value(arguments, weight));
+    close_object(json);
+    close_object(json);
+}
+
+static void put_statistics(Json *json, const char *key, AndiamoStatistics statistics) {
+    fprintf(begin_member(json, key), "{\"max\": %.17g, \"mean\": %.17g}", statistics.max,
+            statistics.mean);
+}
+
+static void put_quality(Json *json, const AndiamoQuality *quality) {
+    open_object(json, "quality");
+    for (int i = 0; i < quality->count; i++) {
+        open_object(json, quality->measures[i].name);
+        put_real(json, "unit", quality->measures[i].unit);
+        put_statistics(json, "before", quality->measures[i].before);
+        put_statistics(json, "after", quality->measures[i].after);
+        close_object(json);
+    }
+    close_object(json);
+}
+
+AndiamoStatus write_summary(const Summary *summary, const char *path) {
+    SCOPED(text_release) Text text = {0};
+    TRY(text_open(&text));
+    const AndiamoSolveReport *report = &summary->report;
+    Json json = {.stream = text.stream};
+    open_object(&json, NULL);
+    put_name(&json, "version", andiamo_version());
+    put_name(&json, "command", summary->arguments->command->name);
+    put_name(&json, "stop_reason", andiamo_stop_reason_name(report->stop_reason));
+    put_real(&json, "energy", report->last.energy);
+    put_real(&json, "initial_energy", report->initial_energy);
+    put_real(&json, "residual", report->last.residual);
+    put_integer(&json, "iterations", report->last.iteration);
+    put_integer(&json, "evaluations", report->last.evaluations);
+    put_integer(&json, "rejected", report->last.rejected);
+    put_integer(&json, "vertices", summary->vertices);
+    put_integer(&json, "cells", summary->cells);
+    put_integer(&json, "ranks", summary->ranks);
+    put_integer(&json, "threads", summary->threads);
+    put_name(&json, "instruction_set", andiamo_instruction_set());
+    put_integer(&json, "peak_memory_bytes", summary->peak_memory_bytes);
+    put_seconds(&json, summary);
+    put_settings(&json, summary);
+    put_quality(&json, &summary->quality);
+    close_object(&json);
+    fputc('\n', text.stream);
+    return text_write(&text, path);
+}

@@ -1,0 +1,18 @@
+/* The figures of a finished run, for people and as JSON. */
+#pragma once
+
+#include "cli/arguments.h"
+
+typedef struct Summary {
+    const Arguments *arguments;
+    AndiamoSolveReport report;
+    AndiamoQuality quality;
+    int64_t vertices, cells, peak_memory_bytes;
+    int ranks, threads;
+    double read_seconds, write_seconds, total_seconds;
+} Summary;
+
+void print_summary(const Summary *summary);
+
+/* Collective. */
+AndiamoStatus write_summary(const Summary *summary, const char *path);

@@ -1,0 +1,255 @@
+/* Threads sum each tile's rows on their own; PETSc adds up the tiles. */
+#include "constraints/assembly.h"
+
+#include "base/post.h"
+#include "base/ranks.h"
+
+#include <string.h>
+
+/* One row for each point of a tile. */
+typedef struct TileRows {
+    int64_t *start;
+    PetscInt *columns;
+    double *values;
+} TileRows;
+
+typedef struct Entry {
+    LocalIndex point;
+    double value;
+} Entry;
+
+/* A thread's workspace. */
+typedef struct Assembler {
+    Pool *scratch, *kept;
+    List entries, block;
+    int64_t *start, *end; /* Of each point's entries. */
+    LocalIndex *places;   /* Of a point among a row's distinct entries. */
+} Assembler;
+
+static void add_run(Assembler *assembler, const Run *run) {
+    const Term *term = run->term;
+    int lanes = simd_lanes(), arity = term->arity, width = term->kind->parameter_count;
+    double *block = assembler->block.items, parameters[MAX_PARAMETERS];
+    Entry *entries = assembler->entries.items;
+    for (int i = 0; i < run->count; i++) {
+        if (i == 0 || width > 0) {
+            for (int k = 0; k < width; k++)
+                parameters[k] = run->parameters[run_slot(lanes, i, k, width)];
+            memset(block, 0, (size_t)(arity * arity) * sizeof *block);
+            term->kind->stiffness(term, parameters, block);
+        }
+        const LocalIndex *points = &run->indices[run_slot(lanes, i, 0, arity)];
+        for (int row = 0; row < arity; row++) {
+            int64_t end = assembler->end[points[row * lanes]];
+            for (int k = 0; k < arity; k++) {
+                entries[end] = (Entry){points[k * lanes], term->weight * block[row * arity + k]};
+                end += block[row * arity + k] != 0;
+            }
+            assembler->end[points[row * lanes]] = end;
+        }
+    }
+}
+
+static bool collect_entries(Assembler *assembler, const Energy *energy, const Tile *tile) {
+    LocalIndex count = tile->count + tile->fringe_count;
+    const Run *end = tile->runs + energy->term_count;
+    int widest = 0;
+    memset(assembler->start, 0, (size_t)(count + 1) * sizeof(int64_t));
+    for (const Run *run = tile->runs; run < end; run++) {
+        int arity = run->term->arity;
+        widest = LARGER(widest, arity);
+        for (int64_t k = 0; k < round_up(run->count, simd_lanes()) * arity; k++)
+            assembler->start[run->indices[k] + 1] += arity;
+    }
+    assembler->entries.count = assembler->block.count = 0;
+    if (!EXTEND(assembler->scratch, &assembler->entries, Entry,
+                accumulate_offsets(assembler->start, count)) ||
+        !EXTEND(assembler->scratch, &assembler->block, double, (int64_t)widest *widest))
+        return false;
+    memcpy(assembler->end, assembler->start, (size_t)count * sizeof(int64_t));
+    for (const Run *run = tile->runs; run < end; run++)
+        if (run->term->weight > 0)
+            add_run(assembler, run);
+    return true;
+}
+
+/* Sums the entries of each column, moving them to the front of all; returns the new end. */
+static int64_t merge_row(Assembler *assembler, LocalIndex point, int64_t first) {
+    Entry *entries = assembler->entries.items;
+    int64_t end = first;
+    for (int64_t k = assembler->start[point]; k < assembler->end[point]; k++) {
+        Entry entry = entries[k];
+        LocalIndex place = assembler->places[entry.point];
+        if (place < end - first && entries[first + place].point == entry.point) {
+            entries[first + place].value += entry.value;
+        } else {
+            assembler->places[entry.point] = (LocalIndex)(end - first);
+            entries[end++] = entry;
+        }
+    }
+    return end;
+}
+
+static void assemble_tile(Assembler *assembler, const Energy *energy, const bool *fixed,
+                          const Tile *tile, TileRows *rows) {
+    LocalIndex count = tile->count + tile->fringe_count;
+    rows->start = NEW_ZEROED(assembler->kept, int64_t, count + 1);
+    if (!rows->start || !collect_entries(assembler, energy, tile))
+        return;
+    for (LocalIndex point = 0; point < count; point++)
+        rows->start[point + 1] = merge_row(assembler, point, rows->start[point]);
+    rows->columns = NEW(assembler->kept, PetscInt, rows->start[count]);
+    rows->values = NEW(assembler->kept, double, rows->start[count]);
+    if (!rows->columns || !rows->values)
+        return;
+    const Entry *entries = assembler->entries.items;
+    for (LocalIndex point = 0; point < count; point++)
+        for (int64_t k = rows->start[point]; k < rows->start[point + 1]; k++) {
+            LocalIndex row = tile_vertex(tile, point), column = tile_vertex(tile, entries[k].point);
+            bool dropped = row != column && (fixed[row] || fixed[column]);
+            rows->columns[k] = dropped ? -1 : (PetscInt)domain_number(energy->domain, column);
+            rows->values[k] = entries[k].value;
+        }
+}
+
+static Status assemble_tiles(const Energy *energy, const bool *fixed, Pool *pool, TileRows *rows) {
+#pragma omp parallel
+    {
+        Pool scratch = {0}, kept = {0};
+        Assembler assembler = {.scratch = &scratch,
+                               .kept = &kept,
+                               .start = NEW(&scratch, int64_t, energy->buffer_size + 1),
+                               .end = NEW(&scratch, int64_t, energy->buffer_size),
+                               .places = NEW_ZEROED(&scratch, LocalIndex, energy->buffer_size)};
+#pragma omp for schedule(dynamic)
+        for (int tile = 0; tile < energy->tile_count; tile++)
+            if (!scratch.refused_bytes)
+                assemble_tile(&assembler, energy, fixed, &energy->tiles[tile], &rows[tile]);
+#pragma omp critical(andiamo_pool)
+        {
+            pool_adopt(pool, &scratch);
+            pool_adopt(pool, &kept);
+        }
+    }
+    return pool_status(pool);
+}
+
+/* A piece of a row, in the terms of MatSetValues, which skips negative columns. */
+typedef struct Piece {
+    PetscInt row, count;
+    const PetscInt *columns;
+    const double *values;
+} Piece;
+
+typedef struct Triplet {
+    PetscInt row, column;
+    double value;
+} Triplet;
+
+static Status list_pieces(const Energy *energy, const TileRows *rows, Pool *pool, List *own,
+                          List *foreign) {
+    list_reserve(pool, own, energy->domain->owned_count + energy->spill_start[energy->tile_count],
+                 sizeof(Piece));
+    for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++, rows++)
+        for (LocalIndex point = 0; point < tile->count + tile->fringe_count; point++) {
+            LocalIndex vertex = tile_vertex(tile, point);
+            int64_t first = rows->start[point];
+            Piece piece = {(PetscInt)domain_number(energy->domain, vertex),
+                           (PetscInt)(rows->start[point + 1] - first), &rows->columns[first],
+                           &rows->values[first]};
+            APPEND(pool, vertex < energy->domain->owned_count ? own : foreign, Piece, piece);
+        }
+    return pool_status(pool);
+}
+
+/* PETSc would add these in the order of their arrival, and no two runs would get the same bits. */
+static Status send_to_owners(const Domain *domain, const List *foreign, Pool *pool, List *own) {
+    Post post;
+    const Piece *pieces = foreign->items;
+    int ranks = size_of(domain->comm);
+    TRY(post_open(&post, pool, domain->comm, sizeof(Triplet)));
+    for (int64_t i = 0; i < foreign->count; i++)
+        post_reserve(&post, (int)find_sorted(domain->first_numbers, ranks, pieces[i].row),
+                     pieces[i].count);
+    TRY(post_allocate(&post));
+    for (int64_t i = 0; i < foreign->count; i++) {
+        Triplet *slot = post_slot(
+            &post, (int)find_sorted(domain->first_numbers, ranks, pieces[i].row), pieces[i].count);
+        for (PetscInt k = 0; k < pieces[i].count; k++)
+            slot[k] = (Triplet){pieces[i].row, pieces[i].columns[k], pieces[i].values[k]};
+    }
+    TRY(post_deliver(&post));
+    const Triplet *triplets = post.received;
+    for (int64_t i = 0; i < post.received_count; i++)
+        APPEND(pool, own, Piece,
+               ((Piece){triplets[i].row, 1, &triplets[i].column, &triplets[i].value}));
+    return agree(domain->comm, pool_status(pool));
+}
+
+/* Counts each row's entries, at most, in the owned columns and in the others. */
+static int64_t bound_rows(const Domain *domain, const List *pieces, PetscInt *near, PetscInt *far) {
+    GlobalIndex first = domain->first_number, end = first + domain->owned_count;
+    int64_t total = 0;
+    for (int64_t i = 0; i < pieces->count; i++) {
+        const Piece *piece = (const Piece *)pieces->items + i;
+        PetscInt outside = 0;
+        for (PetscInt k = 0; k < piece->count; k++)
+            outside += piece->columns[k] >= end || (piece->columns[k] >= 0 && piece->columns[k] < first);
+        near[piece->row - first] += piece->count - outside;
+        far[piece->row - first] += outside;
+        total += piece->count;
+    }
+    for (LocalIndex row = 0; row < domain->owned_count; row++) {
+        near[row] = SMALLER(near[row], domain->owned_count);
+        far[row] = (PetscInt)SMALLER(far[row], domain->file_vertices.total - domain->owned_count);
+    }
+    return total;
+}
+
+static Status fill_matrix(const Domain *domain, const List *pieces, const bool *empty, Mat matrix) {
+    for (int64_t i = 0; i < pieces->count; i++) {
+        const Piece *piece = (const Piece *)pieces->items + i;
+        TRY_PETSC(MatSetValues(matrix, 1, &piece->row, piece->count, piece->columns, piece->values,
+                               ADD_VALUES));
+    }
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
+        PetscInt row = (PetscInt)domain_number(domain, vertex);
+        if (empty[vertex])
+            TRY_PETSC(MatSetValues(matrix, 1, &row, 1, &row, &(double){1}, ADD_VALUES));
+    }
+    return ANDIAMO_OK;
+}
+
+Status assemble_stiffness(const Energy *energy, const bool *fixed, Mat *matrix) {
+    SCRATCH(scratch);
+    const Domain *domain = energy->domain;
+    MPI_Comm comm = domain->comm;
+    LocalIndex owned = domain->owned_count;
+    TileRows *rows = NEW(&scratch, TileRows, energy->tile_count);
+    PetscInt *near = NEW_ZEROED(&scratch, PetscInt, owned);
+    PetscInt *far = NEW_ZEROED(&scratch, PetscInt, owned);
+    List own = {0}, foreign = {0};
+    TRY_ALL(comm, pool_status(&scratch));
+    TRY_ALL(comm, assemble_tiles(energy, fixed, &scratch, rows));
+    TRY_ALL(comm, list_pieces(energy, rows, &scratch, &own, &foreign));
+    TRY(send_to_owners(domain, &foreign, &scratch, &own));
+
+    int64_t entries = bound_rows(domain, &own, near, far) + owned;
+    if (total_count(comm, LARGER(entries, domain->file_vertices.total) > PETSC_MAX_INT) > 0)
+        return BAD_INPUT("the matrix is too large for this PETSc's %d-bit indices",
+                         8 * (int)sizeof(PetscInt));
+    bool *empty = NEW(&scratch, bool, owned);
+    TRY_ALL(comm, pool_status(&scratch));
+    for (LocalIndex row = 0; row < owned; row++) {
+        empty[row] = near[row] == 0;
+        near[row] += empty[row];
+    }
+    PetscInt total = (PetscInt)domain->file_vertices.total;
+    TRY_ALL(comm,
+            petsc_status(MatCreateAIJ(comm, owned, owned, total, total, 0, near, 0, far, matrix)));
+    TRY_PETSC(MatSetOption(*matrix, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
+    TRY_ALL(comm, fill_matrix(domain, &own, empty, *matrix));
+    TRY_PETSC(MatAssemblyBegin(*matrix, MAT_FINAL_ASSEMBLY));
+    TRY_PETSC(MatAssemblyEnd(*matrix, MAT_FINAL_ASSEMBLY));
+    return petsc_status(MatSetOption(*matrix, MAT_SPD, PETSC_TRUE));
+}

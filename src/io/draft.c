@@ -1,0 +1,93 @@
+#include "io/draft.h"
+
+#include "base/ranks.h"
+
+#include <string.h>
+
+enum {
+    PIECE_TAG = 7302,
+    MESSAGE_BYTES = 1 << 30
+};
+
+Status draft_scan_vertex(Draft *draft, Scanner *scanner, int dimension) {
+    Vec3 *point = EXTEND(&draft->memory, &draft->points, Vec3, 1);
+    return point ? scan_point(scanner, dimension, point) : pool_status(&draft->memory);
+}
+
+Status draft_add_corner(Draft *draft, const Scanner *scanner, int64_t index, int base,
+                        int64_t count) {
+    if (index < base || index - base >= count)
+        return SCAN_ERROR(scanner,
+                          "cell %" PRId64 ": the vertex index %" PRId64
+                          " is out of range; there are %" PRId64 " vertices, numbered from %d",
+                          draft->cell_ends.count, index, count, base);
+    APPEND(&draft->memory, &draft->corners, GlobalIndex, index - base);
+    return pool_status(&draft->memory);
+}
+
+Status draft_scan_cell(Draft *draft, Scanner *scanner, int64_t size, int base) {
+    for (int64_t k = 0; k < size; k++) {
+        int64_t index = 0;
+        TRY(scan_integer(scanner, "a vertex index", &index));
+        TRY(draft_add_corner(draft, scanner, index, base, draft->points.count));
+    }
+    return draft_end_cell(draft, scanner);
+}
+
+static int64_t corners_before(const Draft *draft, int64_t cell) {
+    return cell > 0 ? ((const int64_t *)draft->cell_ends.items)[cell - 1] : 0;
+}
+
+Status draft_end_cell(Draft *draft, const Scanner *scanner) {
+    int64_t size = draft->corners.count - corners_before(draft, draft->cell_ends.count);
+    if (size < 3 || size > MAX_CELL_SIZE)
+        return SCAN_ERROR(scanner, "cell %" PRId64 " has %" PRId64 " vertices; a face needs 3 to %d",
+                          draft->cell_ends.count, size, MAX_CELL_SIZE);
+    APPEND(&draft->memory, &draft->cell_ends, int64_t, draft->corners.count);
+    return pool_status(&draft->memory);
+}
+
+/* Rank 0 deals out consecutive pieces of `whole`, of the size that each rank asks for. */
+static void deal(MPI_Comm comm, const char *whole, void *piece, size_t bytes) {
+    if (rank_of(comm) != 0) {
+        MPI_Send(&bytes, sizeof bytes, MPI_BYTE, 0, PIECE_TAG, comm);
+        for (size_t done = 0; done < bytes; done += MESSAGE_BYTES)
+            MPI_Recv((char *)piece + done, (int)SMALLER(bytes - done, MESSAGE_BYTES), MPI_BYTE, 0,
+                     PIECE_TAG, comm, MPI_STATUS_IGNORE);
+        return;
+    }
+    if (!whole)
+        whole = "";
+    memcpy(piece, whole, bytes);
+    for (int rank = 1; rank < size_of(comm); rank++) {
+        whole += bytes;
+        MPI_Recv(&bytes, sizeof bytes, MPI_BYTE, rank, PIECE_TAG, comm, MPI_STATUS_IGNORE);
+        for (size_t done = 0; done < bytes; done += MESSAGE_BYTES)
+            MPI_Send(whole + done, (int)SMALLER(bytes - done, MESSAGE_BYTES), MPI_BYTE, rank,
+                     PIECE_TAG, comm);
+    }
+}
+
+Status draft_distribute(Draft *draft, Mesh *mesh) {
+    MPI_Comm comm = mesh->comm;
+    int64_t header[3] = {draft->kind, draft->points.count, draft->cell_ends.count};
+    MPI_Bcast(header, 3, MPI_INT64_T, 0, comm);
+    TRY(mesh_allocate(mesh, (CellKind)header[0], header[1], header[2]));
+    deal(comm, draft->points.items, mesh->points, (size_t)mesh->vertices.count * sizeof(Vec3));
+    deal(comm, draft->cell_ends.items, mesh->cell_start + 1,
+         (size_t)mesh->cells.count * sizeof(int64_t));
+
+    int64_t last = mesh_corner_count(mesh), first = 0;
+    MPI_Exscan(&last, &first, 1, MPI_INT64_T, MPI_MAX, comm);
+    for (LocalIndex cell = 0; rank_of(comm) > 0 && cell < mesh->cells.count; cell++)
+        mesh->cell_start[cell + 1] -= first;
+    mesh->corners = NEW(&mesh->memory, GlobalIndex, mesh_corner_count(mesh));
+    TRY_ALL(comm, pool_status(&mesh->memory));
+    deal(comm, draft->corners.items, mesh->corners,
+         (size_t)mesh_corner_count(mesh) * sizeof(GlobalIndex));
+    return ANDIAMO_OK;
+}
+
+void draft_release(Draft *draft) {
+    pool_release(&draft->memory);
+}

@@ -1,0 +1,30 @@
+/* A whole mesh on one rank, as a reader of a sequential format collects it. */
+#pragma once
+
+#include "io/scanner.h"
+#include "mesh/mesh.h"
+
+typedef struct Draft {
+    Pool memory;
+    CellKind kind;
+    List points;    /* Vec3 */
+    List cell_ends; /* int64_t, into corners */
+    List corners;   /* GlobalIndex */
+} Draft;
+
+/* Reads a point into a new vertex. */
+Status draft_scan_vertex(Draft *draft, Scanner *scanner, int dimension);
+
+/* Adds a corner to the open cell. The file numbers its `count` vertices from `base`. */
+Status draft_add_corner(Draft *draft, const Scanner *scanner, int64_t index, int base,
+                        int64_t count);
+
+/* Reads that many corners, and ends the cell. */
+Status draft_scan_cell(Draft *draft, Scanner *scanner, int64_t size, int base);
+
+Status draft_end_cell(Draft *draft, const Scanner *scanner);
+
+/* Spreads rank 0's draft over the ranks of an empty mesh. Collective. */
+Status draft_distribute(Draft *draft, Mesh *mesh);
+
+void draft_release(Draft *draft);

@@ -1,0 +1,44 @@
+/* The mesh formats, one file each. formats.c has the table that picks among them. */
+#pragma once
+
+#include "io/draft.h"
+#include "io/numbers.h"
+#include "io/output.h"
+
+/* Sequential readers run on rank 0 alone. */
+Status read_obj(const char *path, Draft *draft);
+Status read_off(const char *path, Draft *draft);
+Status read_ply(const char *path, Draft *draft);
+Status read_tetgen(const char *path, Draft *draft);
+
+/* Collective, into an empty mesh. */
+Status read_vtkhdf(const char *path, Mesh *mesh);
+
+/* Collective. */
+typedef Status MeshWriter(const Mesh *mesh, const char *path, const AndiamoWriteOptions *options);
+MeshWriter write_obj, write_off, write_ply, write_tetgen, write_vtu, write_vtkhdf;
+
+/* The paths of both files of a TetGen mesh, given either. */
+Status tetgen_paths(const char *path, char node_path[PATH_MAX], char ele_path[PATH_MAX]);
+
+/* A blank before each of the cell's vertices, numbered from base. */
+static inline char *put_corners(char *at, const Mesh *mesh, LocalIndex cell, int base) {
+    for (int64_t k = mesh->cell_start[cell]; k < mesh->cell_start[cell + 1]; k++)
+        at = put_integer(put_char(at, ' '), mesh->corners[k] + base);
+    return at;
+}
+
+enum {
+    VTK_TRIANGLE = 5,
+    VTK_POLYGON = 7,
+    VTK_QUAD = 9,
+    VTK_TETRAHEDRON = 10
+};
+
+static inline uint8_t vtk_cell_type(CellKind kind, int64_t size) {
+    if (kind == TETRAHEDRA)
+        return VTK_TETRAHEDRON;
+    return size == 3 ? VTK_TRIANGLE : size == 4 ? VTK_QUAD : VTK_POLYGON;
+}
+
+#define HOST_IS_LITTLE_ENDIAN (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__)

@@ -1,0 +1,78 @@
+/* Writes Stanford PLY, with each field as a property. */
+#include "io/formats.h"
+
+#include "base/ranks.h"
+
+#include <ctype.h>
+
+typedef struct Layout {
+    const Mesh *mesh;
+    bool ascii;
+    bool wide_counts; /* Some face is too large for the usual one-byte count. */
+} Layout;
+
+static char *put_fields_and_end(char *at, const Layout *layout, Location location, LocalIndex row) {
+    for (int i = 0; i < layout->mesh->field_count; i++) {
+        const Field *field = &layout->mesh->fields[i];
+        if (field->location == location)
+            at = layout->ascii ? put_real(put_char(at, ' '), field->values[row])
+                               : put_bytes(at, &field->values[row], sizeof(double));
+    }
+    return layout->ascii ? put_char(at, '\n') : at;
+}
+
+static char *put_vertex(char *at, const void *context, LocalIndex vertex) {
+    const Layout *layout = context;
+    const Vec3 *point = &layout->mesh->points[vertex];
+    at = layout->ascii ? put_point(at, *point) : put_bytes(at, point, sizeof *point);
+    return put_fields_and_end(at, layout, ON_VERTICES, vertex);
+}
+
+static char *put_face(char *at, const void *context, LocalIndex face) {
+    const Layout *layout = context;
+    const Mesh *mesh = layout->mesh;
+    int32_t size = mesh_cell_size(mesh, face);
+    if (layout->ascii) {
+        at = put_corners(put_integer(at, size), mesh, face, 0);
+    } else {
+        at = layout->wide_counts ? put_bytes(at, &size, sizeof size) : put_char(at, (char)size);
+        for (int64_t k = mesh->cell_start[face]; k < mesh->cell_start[face + 1]; k++)
+            at = put_bytes(at, &(int32_t){(int32_t)mesh->corners[k]}, sizeof(int32_t));
+    }
+    return put_fields_and_end(at, layout, ON_CELLS, face);
+}
+
+static void declare_fields(Output *output, const Mesh *mesh, Location location) {
+    for (const Field *field = mesh->fields; field < mesh->fields + mesh->field_count; field++) {
+        if (field->location != location)
+            continue;
+        output_print(output, "property double ");
+        for (const char *at = field->name; *at; at++)
+            output_print(output, "%c", isalnum((unsigned char)*at) ? *at : '_');
+        output_print(output, "\n");
+    }
+}
+
+Status write_ply(const Mesh *mesh, const char *path, const AndiamoWriteOptions *options) {
+    if (mesh->vertices.total > INT32_MAX)
+        return BAD_INPUT("%s: too many vertices for PLY; write .vtkhdf", path);
+    int64_t large_faces = 0;
+    for (LocalIndex face = 0; face < mesh->cells.count; face++)
+        large_faces += mesh_cell_size(mesh, face) > UINT8_MAX;
+    Layout layout = {mesh, options->ascii, total_count(mesh->comm, large_faces) > 0};
+    const char *binary = HOST_IS_LITTLE_ENDIAN ? "binary_little_endian" : "binary_big_endian";
+
+    SCOPED(output_release) Output output = {0};
+    TRY(output_open(&output, mesh->comm, path));
+    output_print(&output, "ply\nformat %s 1.0\nelement vertex %" PRId64 "\n",
+                 layout.ascii ? "ascii" : binary, mesh->vertices.total);
+    output_print(&output, "property double x\nproperty double y\nproperty double z\n");
+    declare_fields(&output, mesh, ON_VERTICES);
+    output_print(&output, "element face %" PRId64 "\nproperty list %s int vertex_indices\n",
+                 mesh->cells.total, layout.wide_counts ? "int" : "uchar");
+    declare_fields(&output, mesh, ON_CELLS);
+    output_print(&output, "end_header\n");
+    output_rows(&output, mesh->vertices.count, put_vertex, &layout);
+    output_rows(&output, mesh->cells.count, put_face, &layout);
+    return output_finish(&output);
+}

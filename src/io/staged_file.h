@@ -1,0 +1,25 @@
+/* An output is written beside its path and renamed into place when it is whole and on the disk, so
+ * a failure never costs an earlier file. */
+#pragma once
+
+#include "base/error.h"
+
+#include <limits.h>
+#include <stdbool.h>
+
+typedef struct StagedFile {
+    MPI_Comm comm;
+    const char *path;           /* As the user wrote it. */
+    char target[PATH_MAX];      /* Where links lead. */
+    char temporary[PATH_MAX];   /* What to write to; the same on every rank. */
+    bool pending;               /* This rank has a temporary file to rename or remove. */
+} StagedFile;
+
+/* Creates the temporary file, empty. A device or pipe is written in place. Collective. */
+Status staged_open(StagedFile *file, MPI_Comm comm, const char *path);
+
+/* Call once every rank has closed the temporary file. Collective. */
+Status staged_commit(StagedFile *file);
+
+/* Removes the temporary file, unless it was committed. */
+void staged_discard(StagedFile *file);

@@ -1,0 +1,94 @@
+/* Writes VTK's XML unstructured grid, with its arrays inline in base64: unlike raw appended data,
+ * that is well-formed XML, which every reader takes. */
+#include "io/formats.h"
+
+#include "base/ranks.h"
+
+typedef struct Array {
+    const char *type, *name;
+    int components;
+    int64_t total_bytes;
+    LocalIndex rows;
+    RowWriter *write_row;
+    const void *context;
+} Array;
+
+typedef struct Cells {
+    const Mesh *mesh;
+    int64_t first_corner;
+} Cells;
+
+static char *put_value(char *at, const void *values, LocalIndex row) {
+    return put_bytes(at, (const double *)values + row, sizeof(double));
+}
+
+static char *put_coordinates(char *at, const void *points, LocalIndex row) {
+    return put_bytes(at, (const Vec3 *)points + row, sizeof(Vec3));
+}
+
+static char *put_connectivity(char *at, const void *context, LocalIndex cell) {
+    const Mesh *mesh = ((const Cells *)context)->mesh;
+    return put_bytes(at, &mesh->corners[mesh->cell_start[cell]],
+                     (size_t)mesh_cell_size(mesh, cell) * sizeof(GlobalIndex));
+}
+
+static char *put_offset(char *at, const void *context, LocalIndex cell) {
+    const Cells *cells = context;
+    int64_t end = cells->first_corner + cells->mesh->cell_start[cell + 1];
+    return put_bytes(at, &end, sizeof end);
+}
+
+static char *put_type(char *at, const void *context, LocalIndex cell) {
+    const Mesh *mesh = ((const Cells *)context)->mesh;
+    return put_char(at, (char)vtk_cell_type(mesh->kind, mesh_cell_size(mesh, cell)));
+}
+
+static void write_array(Output *output, Array array) {
+    output_print(output, "<DataArray type=\"%s\" format=\"binary\" Name=\"", array.type);
+    for (const char *at = array.name; *at; at++)
+        output_print(output, strchr("<>&\"", *at) ? "&#%d;" : "%c", *at);
+    output_print(output, array.components == 3 ? "\" NumberOfComponents=\"3\">\n" : "\">\n");
+    output_begin_base64(output);
+    output_bytes(output, &array.total_bytes, sizeof array.total_bytes);
+    output_rows(output, array.rows, array.write_row, array.context);
+    output_end_base64(output);
+    output_print(output, "\n</DataArray>\n");
+}
+
+static void write_fields(Output *output, const Mesh *mesh, Location location, const char *tag) {
+    const Slab *slab = mesh_slab(mesh, location);
+    output_print(output, "<%s>\n", tag);
+    for (const Field *field = mesh->fields; field < mesh->fields + mesh->field_count; field++)
+        if (field->location == location)
+            write_array(output, (Array){"Float64", field->name, 1, 8 * slab->total, slab->count,
+                                        put_value, field->values});
+    output_print(output, "</%s>\n", tag);
+}
+
+Status write_vtu(const Mesh *mesh, const char *path, const AndiamoWriteOptions *options) {
+    (void)options;
+    Cells cells = {mesh, count_before(mesh->comm, mesh_corner_count(mesh))};
+    int64_t corner_total = total_count(mesh->comm, mesh_corner_count(mesh));
+    int64_t cell_total = mesh->cells.total;
+    LocalIndex rows = mesh->cells.count;
+
+    SCOPED(output_release) Output output = {0};
+    TRY(output_open(&output, mesh->comm, path));
+    output_print(&output,
+                 "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" "
+                 "byte_order=\"%sEndian\" header_type=\"UInt64\">\n<UnstructuredGrid>\n"
+                 "<Piece NumberOfPoints=\"%" PRId64 "\" NumberOfCells=\"%" PRId64 "\">\n<Points>\n",
+                 HOST_IS_LITTLE_ENDIAN ? "Little" : "Big", mesh->vertices.total, cell_total);
+    write_array(&output, (Array){"Float64", "Points", 3, 24 * mesh->vertices.total,
+                                 mesh->vertices.count, put_coordinates, mesh->points});
+    output_print(&output, "</Points>\n<Cells>\n");
+    write_array(&output,
+                (Array){"Int64", "connectivity", 1, 8 * corner_total, rows, put_connectivity, &cells});
+    write_array(&output, (Array){"Int64", "offsets", 1, 8 * cell_total, rows, put_offset, &cells});
+    write_array(&output, (Array){"UInt8", "types", 1, cell_total, rows, put_type, &cells});
+    output_print(&output, "</Cells>\n");
+    write_fields(&output, mesh, ON_VERTICES, "PointData");
+    write_fields(&output, mesh, ON_CELLS, "CellData");
+    output_print(&output, "</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
+    return output_finish(&output);
+}

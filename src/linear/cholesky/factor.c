@@ -1,0 +1,146 @@
+/* Lays out a factor for its solves, and runs them. */
+#include "linear/cholesky/factor.h"
+
+#include "linear/cholesky/kernels.h"
+#include "linear/cholesky/multifrontal.h"
+
+#include <omp.h>
+
+static int64_t panel_floats(const Panel *panel) {
+    int64_t strips = 0;
+    for (LocalIndex column = 0; column < panel->width; column += GROUP_COLUMNS)
+        strips += panel->strips - column / strip_rows();
+    return strips * GROUP_COLUMNS * strip_rows();
+}
+
+/* One more panel marks the end of the values. */
+static Status allocate_panels(Factor *factor, const Structure *structure, const Schedule *schedule) {
+    LocalIndex count = structure->supernode_count;
+    Panel *panels = factor->panels = NEW_ZEROED(&factor->memory, Panel, count + 1);
+    TRY(pool_status(&factor->memory));
+    int64_t floats = 0, strips = 0, tallest = 0;
+    for (LocalIndex turn = 0; turn < count; turn++) {
+        const Supernode *supernode = &structure->supernodes[schedule->sequence[turn]];
+        panels[turn].first = supernode->first;
+        panels[turn].width = supernode->width;
+        panels[turn].strips =
+            (LocalIndex)divide_up(supernode->width + supernode->height, strip_rows());
+        floats += panel_floats(&panels[turn]);
+        strips += panels[turn].strips;
+        tallest = LARGER(tallest, panels[turn].strips);
+    }
+    panels[0].values = NEW(&factor->memory, float, floats);
+    panels[0].rows = NEW(&factor->memory, LocalIndex, strips * strip_rows());
+    factor->buffer_floats = round_up(3 * tallest * strip_rows(), 1024);
+    factor->buffers = NEW(&factor->memory, float, factor->buffer_floats * factor->threads);
+    factor->inverse_pivots = NEW(&factor->memory, float, structure->eliminated);
+    TRY(pool_status(&factor->memory));
+    for (LocalIndex turn = 0; turn < count; turn++) {
+        panels[turn + 1].values = panels[turn].values + panel_floats(&panels[turn]);
+        panels[turn + 1].rows = panels[turn].rows + (int64_t)panels[turn].strips * strip_rows();
+    }
+    return ANDIAMO_OK;
+}
+
+/* slots maps a position to a slot, which is the share's if it is not below the share's first. */
+static Status index_share(Factor *factor, const Structure *structure, const Schedule *schedule,
+                          int index, LocalIndex *slots) {
+    Share *share = &factor->shares[index];
+    bool alone = schedule_is_serial(schedule, index / schedule->threads);
+    List targets = {0};
+    for (LocalIndex turn = share->first_panel; turn < share->first_panel + share->panel_count; turn++) {
+        const Supernode *supernode = &structure->supernodes[schedule->sequence[turn]];
+        LocalIndex *row = factor->panels[turn].rows;
+        for (LocalIndex j = 0; j < supernode->width; j++)
+            *row++ = supernode->first + j;
+        for (LocalIndex i = 0; i < supernode->height; i++) {
+            LocalIndex position = supernode->below[i];
+            bool own = alone || (position < structure->eliminated &&
+                                 schedule->share_of[structure->supernode_of[position]] == index);
+            if (!own && slots[position] < share->first_slot) {
+                slots[position] = share->first_slot + share->slot_count++;
+                APPEND(&factor->memory, &targets, LocalIndex, position);
+            }
+            *row++ = own ? position : slots[position];
+        }
+        while (row < factor->panels[turn + 1].rows)
+            *row++ = share->first_slot - 1;
+    }
+    share->slot_targets = targets.items;
+    return pool_status(&factor->memory);
+}
+
+static Status index_shares(Factor *factor, const Structure *structure, const Schedule *schedule) {
+    enum { GAP = 8 }; /* Keeps the slots of two threads out of one cache line. */
+    SCRATCH(scratch);
+    int count = factor->phase_count * factor->threads;
+    LocalIndex *slots = NEW_ZEROED(&scratch, LocalIndex, factor->size), end = factor->size;
+    factor->shares = NEW(&factor->memory, Share, count);
+    TRY(pools_status(&scratch, &factor->memory));
+    for (int index = 0; index < count; index++) {
+        const int64_t *start = &schedule->share_start[index];
+        factor->shares[index] = (Share){.first_panel = (LocalIndex)start[0],
+                                        .panel_count = (LocalIndex)(start[1] - start[0]),
+                                        .first_slot = end + GAP};
+        TRY(index_share(factor, structure, schedule, index, slots));
+        end += GAP + factor->shares[index].slot_count;
+    }
+    factor->work = NEW_ZEROED(&factor->memory, Float4, end);
+    return pool_status(&factor->memory);
+}
+
+Status factor_create(Factor *factor, const Sparse *matrix, FactorSettings settings) {
+    SCRATCH(scratch);
+    Structure structure;
+    Schedule schedule;
+    *factor = (Factor){.size = matrix->row_count, .threads = omp_get_max_threads()};
+    TRY(structure_analyse(&scratch, matrix, settings.kept, &structure));
+    TRY(schedule_create(&scratch, &structure, factor->threads, &schedule));
+    factor->phase_count = schedule.phase_count;
+    factor->positions = NEW(&factor->memory, LocalIndex, factor->size);
+    TRY(allocate_panels(factor, &structure, &schedule));
+    memcpy(factor->positions, structure.positions, (size_t)factor->size * sizeof(LocalIndex));
+    TRY(factor_numerically(matrix, &structure, &schedule, settings, factor));
+    return index_shares(factor, &structure, &schedule);
+}
+
+void factor_release(Factor *factor) {
+    pool_release(&factor->memory);
+}
+
+static void solve_share(const Factor *factor, const Share *share, bool forward) {
+    SCOPED(restore_denormals) unsigned mode = flush_denormals();
+    const SolveKernels *kernels = SIMD_PICK(solve_kernels);
+    Float4 *slots = &factor->work[share->first_slot];
+    slots[-1] = (Float4){0};
+    for (LocalIndex i = 0; i < share->slot_count; i++)
+        slots[i] = forward ? (Float4){0} : factor->work[share->slot_targets[i]];
+    float *buffer = factor->buffers + (share - factor->shares) % factor->threads * factor->buffer_floats;
+    (forward ? kernels->forward : kernels->backward)(factor, share, buffer);
+}
+
+static void solve_phase(const Factor *factor, int phase, bool forward) {
+    const Share *shares = &factor->shares[phase * factor->threads];
+    if (factor->threads == 1 || shares[1].panel_count == 0) {
+        solve_share(factor, shares, forward);
+        return;
+    }
+#pragma omp parallel for schedule(static, 1)
+    for (int thread = 0; thread < factor->threads; thread++)
+        solve_share(factor, &shares[thread], forward);
+}
+
+void factor_forward(Factor *factor) {
+    for (int phase = 0; phase < factor->phase_count; phase++) {
+        solve_phase(factor, phase, true);
+        const Share *share = &factor->shares[phase * factor->threads];
+        for (int thread = 0; thread < factor->threads; thread++, share++)
+            for (LocalIndex i = 0; i < share->slot_count; i++)
+                factor->work[share->slot_targets[i]] += factor->work[share->first_slot + i];
+    }
+}
+
+void factor_backward(Factor *factor) {
+    for (int phase = factor->phase_count - 1; phase >= 0; phase--)
+        solve_phase(factor, phase, false);
+}

@@ -1,0 +1,39 @@
+/* The dense arithmetic of the factorization and of the solves. */
+#pragma once
+
+#include "base/simd.h"
+#include "linear/cholesky/factor.h"
+
+enum {
+    GROUP_COLUMNS = 4
+};
+
+static inline int strip_rows(void) {
+    return simd_level() == SIMD_PORTABLE ? 4 : 8;
+}
+
+/* A dense symmetric matrix, as its lower triangle by columns. The stride is a multiple of two
+ * vectors, and there is room for GROUP_COLUMNS more columns. */
+typedef struct Front {
+    double *values;
+    int64_t stride;
+    int size, width;        /* The first `width` columns are to be eliminated. */
+    const double *diagonal; /* Of those columns, in the original matrix. */
+    double null_pivot;
+    bool parallel; /* May start threads. */
+} Front;
+
+typedef struct FrontKernels {
+    /* Leaves the Schur complement in the front, and the columns in the panel. */
+    void (*eliminate)(const Front *front, const Panel *panel, float *inverse_pivots);
+} FrontKernels;
+
+/* The buffer has three floats for each row of the tallest panel. */
+typedef void PanelSolve(const Factor *factor, const Share *share, float *buffer);
+
+typedef struct SolveKernels {
+    PanelSolve *forward, *backward;
+} SolveKernels;
+
+SIMD_DECLARE(FrontKernels, front_kernels);
+SIMD_DECLARE(SolveKernels, solve_kernels);

@@ -1,0 +1,158 @@
+/* Each supernode sums its columns of the matrix and its children's updates into a dense front,
+ * eliminates its columns, and leaves an update for its parent. Only the fronts and the pending
+ * updates are ever held in double precision. */
+#include "linear/cholesky/multifrontal.h"
+
+#include "linear/cholesky/kernels.h"
+
+#include <omp.h>
+#include <stdlib.h>
+
+typedef struct Job {
+    const Sparse *matrix;
+    const Structure *structure;
+    const Schedule *schedule;
+    FactorSettings settings;
+    Factor *factor;
+    double **updates; /* By supernode: a packed lower triangle by columns, from malloc. */
+} Job;
+
+typedef struct Workspace {
+    double *front, *diagonal;
+    LocalIndex *places;   /* In the front, by position. */
+    LocalIndex *relative; /* In the front, for a child's rows. */
+} Workspace;
+
+static int64_t front_stride(int64_t size) {
+    return round_up(size, 2 * (int64_t)LARGER(simd_lanes(), 4));
+}
+
+static void add_columns(const Job *job, const Supernode *supernode, const Front *front,
+                        Workspace *space) {
+    const Sparse *matrix = job->matrix;
+    for (LocalIndex j = 0; j < supernode->width; j++) {
+        LocalIndex row = job->structure->order[supernode->first + j];
+        double *column = front->values + j * front->stride;
+        for (int64_t k = matrix->start[row]; k < matrix->start[row + 1]; k++) {
+            LocalIndex position = job->structure->positions[matrix->columns[k]];
+            if (position >= supernode->first + j)
+                column[space->places[position]] += matrix->values[k];
+        }
+        space->diagonal[j] = job->settings.diagonal ? job->settings.diagonal[row] : column[j];
+    }
+}
+
+static void add_update(const Supernode *child, const double *update, const Front *front,
+                       Workspace *space) {
+    LocalIndex *relative = space->relative, height = child->height;
+    for (LocalIndex i = 0; i < height; i++)
+        relative[i] = space->places[child->below[i]];
+    for (LocalIndex j = 0; j < height; update += height - j, j++) {
+        double *column = front->values + relative[j] * front->stride;
+        for (LocalIndex i = j; i < height; i++)
+            column[relative[i]] += update[i - j];
+    }
+}
+
+static double *take_update(const Supernode *supernode, const Front *front) {
+    size_t height = (size_t)supernode->height;
+    double *update = malloc((height * (height + 1) / 2 + 1) * sizeof *update), *at = update;
+    for (int j = front->width; update && j < front->size; at += front->size - j, j++)
+        memcpy(at, front->values + j * front->stride + j, (size_t)(front->size - j) * sizeof *at);
+    return update;
+}
+
+static bool factor_supernode(Job *job, int64_t turn, bool parallel, Workspace *space) {
+    const Supernode *supernodes = job->structure->supernodes;
+    LocalIndex index = job->schedule->sequence[turn];
+    const Supernode *supernode = &supernodes[index];
+    int size = supernode->width + supernode->height;
+    Front front = {space->front,    front_stride(size),       size,    supernode->width,
+                   space->diagonal, job->settings.null_pivot, parallel};
+    for (int j = 0; j < size + GROUP_COLUMNS; j++) {
+        int64_t top = LARGER(j - GROUP_COLUMNS, 0) & -2 * MAX_LANES;
+        memset(front.values + j * front.stride + top, 0, (size_t)(front.stride - top) * sizeof(double));
+    }
+    for (LocalIndex j = 0; j < supernode->width; j++)
+        space->places[supernode->first + j] = j;
+    for (LocalIndex i = 0; i < supernode->height; i++)
+        space->places[supernode->below[i]] = supernode->width + i;
+
+    add_columns(job, supernode, &front, space);
+    for (LocalIndex child = supernode->child; child >= 0; child = supernodes[child].sibling) {
+        add_update(&supernodes[child], job->updates[child], &front, space);
+        free(job->updates[child]);
+        job->updates[child] = NULL;
+    }
+    SIMD_PICK(front_kernels)->eliminate(&front, &job->factor->panels[turn],
+                                        job->factor->inverse_pivots);
+    job->updates[index] = take_update(supernode, &front);
+    return job->updates[index] != NULL;
+}
+
+static bool factor_share(Job *job, int share, bool parallel) {
+    SCRATCH(scratch);
+    const Schedule *schedule = job->schedule;
+    int64_t first = schedule->share_start[share], end = schedule->share_start[share + 1];
+    int64_t largest = 0;
+    for (int64_t turn = first; turn < end; turn++) {
+        const Supernode *supernode = &job->structure->supernodes[schedule->sequence[turn]];
+        largest = LARGER(largest, supernode->width + supernode->height);
+    }
+    Workspace space = {NEW(&scratch, double, front_stride(largest) * (largest + GROUP_COLUMNS)),
+                       NEW(&scratch, double, largest),
+                       NEW(&scratch, LocalIndex, job->structure->size),
+                       NEW(&scratch, LocalIndex, largest)};
+    bool succeeded = !scratch.refused_bytes;
+    SCOPED(restore_denormals) unsigned mode = flush_denormals();
+    for (int64_t turn = first; succeeded && turn < end; turn++)
+        succeeded = factor_supernode(job, turn, parallel, &space);
+    return succeeded;
+}
+
+static bool factor_phase(Job *job, int phase) {
+    int threads = job->schedule->threads;
+    if (schedule_is_serial(job->schedule, phase))
+        return factor_share(job, phase * threads, threads > 1);
+    bool succeeded = true;
+#pragma omp parallel for schedule(static, 1) reduction(&& : succeeded)
+    for (int thread = 0; thread < threads; thread++)
+        succeeded = factor_share(job, phase * threads + thread, false) && succeeded;
+    return succeeded;
+}
+
+/* The updates of the roots are among the kept rows. */
+static Status export_schur(const Job *job) {
+    const Structure *structure = job->structure;
+    for (LocalIndex index = 0; index < structure->supernode_count; index++) {
+        const Supernode *root = &structure->supernodes[index];
+        const double *value = job->updates[index];
+        if (root->parent >= 0 || root->height == 0)
+            continue;
+        SparseEntry *entry = EXTEND(job->settings.schur_memory, job->settings.schur, SparseEntry,
+                                    (int64_t)root->height * (root->height + 1) / 2);
+        if (!entry)
+            return pool_status(job->settings.schur_memory);
+        for (LocalIndex j = 0; j < root->height; j++)
+            for (LocalIndex i = j; i < root->height; i++)
+                *entry++ = (SparseEntry){structure->order[root->below[i]],
+                                         structure->order[root->below[j]], *value++};
+    }
+    return ANDIAMO_OK;
+}
+
+Status factor_numerically(const Sparse *matrix, const Structure *structure,
+                          const Schedule *schedule, FactorSettings settings, Factor *factor) {
+    SCRATCH(scratch);
+    Job job = {matrix,   structure, schedule,
+               settings, factor,    NEW_ZEROED(&scratch, double *, structure->supernode_count)};
+    TRY(pool_status(&scratch));
+    bool succeeded = true;
+    for (int phase = 0; succeeded && phase < schedule->phase_count; phase++)
+        succeeded = factor_phase(&job, phase);
+    Status status =
+        succeeded ? export_schur(&job) : FAILURE("out of memory in the factorization; try multigrid");
+    for (LocalIndex index = 0; index < structure->supernode_count; index++)
+        free(job.updates[index]);
+    return status;
+}

@@ -1,0 +1,143 @@
+#include "linear/global_step.h"
+
+static const struct {
+    const char *name;
+    const InverseKind *kind;
+} choices[] = {[ANDIAMO_GLOBAL_AUTO] = {"auto", NULL},
+               [ANDIAMO_GLOBAL_DIRECT] = {"direct", &direct_inverse},
+               [ANDIAMO_GLOBAL_MULTIGRID] = {"multigrid", &multigrid_inverse},
+               [ANDIAMO_GLOBAL_JACOBI] = {"jacobi", &jacobi_inverse}};
+
+const char *andiamo_global_step_name(AndiamoGlobalStep step) {
+    return (unsigned)step < (unsigned)COUNT_OF(choices) ? choices[step].name : NULL;
+}
+
+static PetscErrorCode apply_shell(PC shell, Vec input, Vec output) {
+    GlobalStep *step = NULL;
+    const double *gradient = NULL;
+    double *correction = NULL;
+    PetscFunctionBeginUser;
+    PetscCall(PCShellGetContext(shell, &step));
+    PetscCall(VecGetArrayRead(input, &gradient));
+    PetscCall(VecGetArrayWrite(output, &correction));
+    Status status = step->kind->apply(step->inverse, gradient, correction);
+    PetscCall(VecRestoreArrayWrite(output, &correction));
+    PetscCall(VecRestoreArrayRead(input, &gradient));
+    PetscCheck(status == ANDIAMO_OK, PETSC_COMM_SELF, PETSC_ERR_LIB, "%s", andiamo_last_error());
+    PetscFunctionReturn(0);
+}
+
+static Status read_options(GlobalStep *step, MPI_Comm comm, PC *preconditioner) {
+    TRY_PETSC(KSPCreate(comm, &step->solver));
+    TRY_PETSC(KSPSetType(step->solver, KSPPREONLY));
+    TRY_PETSC(KSPGetPC(step->solver, preconditioner));
+    TRY_PETSC(PCSetType(*preconditioner, PCSHELL));
+    return petsc_status(KSPSetFromOptions(step->solver));
+}
+
+static Status use_foreign(GlobalStep *step, Mat matrix) {
+    TRY_PETSC(KSPSetOperators(step->solver, matrix, matrix));
+    TRY_PETSC(KSPSetFromOptions(step->solver));
+    TRY_PETSC(KSPSetUp(step->solver));
+    return petsc_status(MatCreateVecs(matrix, &step->column, &step->solved_column));
+}
+
+/* Whether any option begins with -ksp_. */
+static Status has_solver_options(bool *found) {
+    char *all = NULL;
+    TRY_PETSC(PetscOptionsGetAll(NULL, &all));
+    *found = strstr(all, "-ksp_") != NULL;
+    return petsc_status(PetscFree(all));
+}
+
+static Status use_shell(GlobalStep *step, Mat matrix, PC shell, const char *name) {
+    MPI_Comm comm = comm_of(matrix);
+    step->inverse = NEW_ZEROED(&step->memory, char, (int64_t)step->kind->size);
+    TRY_ALL(comm, pool_status(&step->memory));
+    TRY(step->kind->create(step->inverse, matrix, step->dimension));
+
+    bool watched = false;
+    PetscInt rows = 0;
+    SCOPED(release_matrix) Mat blocked = NULL;
+    TRY(has_solver_options(&watched));
+    TRY_PETSC(MatGetLocalSize(matrix, &rows, NULL));
+    rows *= step->dimension;
+    step->bare = !watched;
+    if (step->bare)
+        TRY_PETSC(MatCreateShell(comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, NULL, &blocked));
+    else
+        TRY_PETSC(MatCreateMAIJ(matrix, step->dimension, &blocked));
+    TRY_PETSC(PCShellSetName(shell, name));
+    TRY_PETSC(PCShellSetContext(shell, step));
+    TRY_PETSC(PCShellSetApply(shell, apply_shell));
+    return petsc_status(KSPSetOperators(step->solver, blocked, blocked));
+}
+
+/* What PETSc refuses of the options is the user's mistake. */
+static Status blame_options(MPI_Comm comm, Status status) {
+    return agree(comm, status) == ANDIAMO_OK ? ANDIAMO_OK : ANDIAMO_BAD_INPUT;
+}
+
+Status global_step_create(Mat matrix, int dimension, AndiamoGlobalStep choice, GlobalStep *step) {
+    MPI_Comm comm = comm_of(matrix);
+    PC preconditioner = NULL;
+    PetscBool ours = PETSC_FALSE;
+    PetscInt rows = 0;
+    *step = (GlobalStep){.dimension = dimension, .kind = choices[choice].kind};
+    TRY(blame_options(comm, read_options(step, comm, &preconditioner)));
+    TRY_PETSC(PetscObjectTypeCompare((PetscObject)preconditioner, PCSHELL, &ours));
+    TRY(ours ? use_shell(step, matrix, preconditioner, choices[choice].name)
+             : blame_options(comm, use_foreign(step, matrix)));
+    TRY_PETSC(MatGetLocalSize(matrix, &rows, NULL));
+    TRY_PETSC(VecCreateMPIWithArray(comm, dimension, rows * dimension, PETSC_DECIDE, NULL,
+                                    &step->input));
+    return petsc_status(
+        VecCreateMPIWithArray(comm, dimension, rows * dimension, PETSC_DECIDE, NULL, &step->output));
+}
+
+/* Running out of iterations is no failure: an approximate inverse is enough. */
+static Status solve(KSP solver, Vec input, Vec output) {
+    KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+    TRY_PETSC(KSPSolve(solver, input, output));
+    TRY_PETSC(KSPGetConvergedReason(solver, &reason));
+    if (reason == KSP_DIVERGED_PC_FAILED || reason == KSP_DIVERGED_NANORINF)
+        return FAILURE("PETSc's solver failed: %s", KSPConvergedReasons[reason]);
+    return ANDIAMO_OK;
+}
+
+static Status solve_placed(GlobalStep *step) {
+    if (step->bare) { /* KSPSolve would first clear the output, on one thread. */
+        PC shell = NULL;
+        TRY_PETSC(KSPGetPC(step->solver, &shell));
+        return petsc_status(PCApply(shell, step->input, step->output));
+    }
+    if (step->inverse)
+        return solve(step->solver, step->input, step->output);
+    for (int axis = 0; axis < step->dimension; axis++) {
+        TRY_PETSC(VecStrideGather(step->input, axis, step->column, INSERT_VALUES));
+        TRY(solve(step->solver, step->column, step->solved_column));
+        TRY_PETSC(VecStrideScatter(step->solved_column, axis, step->output, INSERT_VALUES));
+    }
+    return ANDIAMO_OK;
+}
+
+Status global_step_apply(GlobalStep *step, const double *gradient, double *correction) {
+    TRY_PETSC(VecPlaceArray(step->input, gradient));
+    TRY_PETSC(VecPlaceArray(step->output, correction));
+    Status status = solve_placed(step);
+    TRY_PETSC(VecResetArray(step->input));
+    TRY_PETSC(VecResetArray(step->output));
+    return status;
+}
+
+void global_step_release(GlobalStep *step) {
+    VecDestroy(&step->input);
+    VecDestroy(&step->output);
+    VecDestroy(&step->column);
+    VecDestroy(&step->solved_column);
+    KSPDestroy(&step->solver);
+    if (step->inverse)
+        step->kind->release(step->inverse);
+    pool_release(&step->memory);
+    *step = (GlobalStep){0};
+}

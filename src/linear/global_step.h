@@ -1,0 +1,27 @@
+/* The global step, as a PETSc KSP. By default that applies one of our inverses once, as a shell
+ * preconditioner on all columns together. PETSc options can wrap it in a Krylov method, or swap it
+ * for any other preconditioner, which then gets the columns one by one. All collective. */
+#pragma once
+
+#include "andiamo/solve.h"
+#include "linear/inverse.h"
+
+#include <petscksp.h>
+
+typedef struct GlobalStep {
+    Pool memory;
+    int dimension;
+    const InverseKind *kind;
+    void *inverse; /* NULL under a foreign preconditioner. */
+    KSP solver;
+    bool bare; /* The solver would only apply the inverse, and nobody watches it. */
+    Vec input, output, column, solved_column;
+} GlobalStep;
+
+/* Keeps a reference to the matrix only where PETSc will multiply by it. */
+Status global_step_create(Mat matrix, int dimension, AndiamoGlobalStep choice, GlobalStep *step);
+
+/* correction = B gradient */
+Status global_step_apply(GlobalStep *step, const double *gradient, double *correction);
+
+void global_step_release(GlobalStep *step);

@@ -1,0 +1,30 @@
+/* An approximate inverse B of a symmetric positive semidefinite matrix K. B is symmetric and
+ * positive definite, and the eigenvalues of BK are under 2: a step along -Bg then lowers the energy,
+ * and the fixed points are those of the exact solve. */
+#pragma once
+
+#include "base/vectors.h"
+#include "linear/sparse.h"
+
+/* All collective. Vectors interleave `dimension` columns, 2 or 3. */
+typedef struct InverseKind {
+    size_t size; /* Of the state, which create gets zeroed. */
+    Status (*create)(void *self, Mat matrix, int dimension);
+    Status (*apply)(void *self, const double *input, double *output);
+    void (*release)(void *self); /* Also after a failed create. */
+} InverseKind;
+
+extern const InverseKind direct_inverse, multigrid_inverse, jacobi_inverse;
+
+static inline Float4 narrow_row(const double *vector, int64_t row, int dimension, double factor) {
+    const double *values = &vector[row * dimension];
+    return (Float4){(float)(factor * values[0]), (float)(factor * values[1]),
+                    dimension == 3 ? (float)(factor * values[2]) : 0, 0};
+}
+
+static inline void widen_row(double *vector, int64_t row, int dimension, Float4 values) {
+    vector[row * dimension] = values[0];
+    vector[row * dimension + 1] = values[1];
+    if (dimension == 3)
+        vector[row * dimension + 2] = values[2];
+}

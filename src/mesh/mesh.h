@@ -1,0 +1,76 @@
+/* A mesh as its file has it: vertices and cells in file order, each cut into slabs. */
+#pragma once
+
+#include "andiamo/mesh.h"
+#include "base/pool.h"
+#include "base/slab.h"
+#include "base/vec3.h"
+
+enum {
+    MAX_CELL_SIZE = 1024,
+    MAX_FIELDS = 64,
+    MAX_FIELD_NAME = 64
+};
+
+/* Beyond this, single-precision parts of the solver overflow. */
+#define MAX_COORDINATE 1e15
+
+typedef enum CellKind {
+    POLYGONS,
+    TETRAHEDRA
+} CellKind;
+
+typedef enum Location {
+    ON_VERTICES,
+    ON_CELLS
+} Location;
+
+typedef struct Field {
+    char name[MAX_FIELD_NAME];
+    Location location;
+    double *values;
+} Field;
+
+typedef struct AndiamoMesh {
+    MPI_Comm comm;
+    Pool memory;
+    char *name; /* For messages: the path, or the shape. */
+    CellKind kind;
+    Slab vertices, cells;
+    Vec3 *points;
+    int64_t *cell_start; /* Into corners; from 0 on every rank. */
+    GlobalIndex *corners;
+    Field fields[MAX_FIELDS];
+    int field_count;
+} Mesh;
+
+/* A mesh of nothing. Collective. */
+Status mesh_create(MPI_Comm comm, const char *name, Mesh **mesh);
+
+/* Sets the slabs, and allocates the points and cell starts. Collective. */
+Status mesh_allocate(Mesh *mesh, CellKind kind, GlobalIndex vertex_count, GlobalIndex cell_count);
+
+/* The values of the field of that name, which is added if it is new. Collective. */
+Status mesh_field(Mesh *mesh, const char *name, Location location, double **values);
+
+/* Hands a finished mesh to the caller, or frees a failed one. */
+Status mesh_deliver(Status status, Mesh **mesh);
+
+static inline const Slab *mesh_slab(const Mesh *mesh, Location location) {
+    return location == ON_VERTICES ? &mesh->vertices : &mesh->cells;
+}
+
+static inline int mesh_cell_size(const Mesh *mesh, LocalIndex cell) {
+    return (int)(mesh->cell_start[cell + 1] - mesh->cell_start[cell]);
+}
+
+static inline int64_t mesh_corner_count(const Mesh *mesh) {
+    return mesh->cell_start[mesh->cells.count];
+}
+
+static inline bool is_coordinate(double value) {
+    return fabs(value) <= MAX_COORDINATE;
+}
+
+/* Collective. */
+Box mesh_bounds(const Mesh *mesh);

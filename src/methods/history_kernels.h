@@ -1,0 +1,31 @@
+/* The two passes over the history that an iteration makes. */
+#pragma once
+
+#include "base/simd.h"
+#include "methods/history.h"
+
+/* Stored vectors are padded with zeros to whole chunks. */
+enum {
+    HISTORY_CHUNK = 512
+};
+
+/* The inner products of each s and u with two probes: z and the new u under the Euclidean metric,
+ * g and the new y under the energy's. */
+typedef struct Sums {
+    double vote, zz, zg;
+    struct {
+        double s[2], u[2];
+    } pairs[MAX_WINDOW];
+} Sums;
+
+/* Each works on the chunks [first, end). */
+typedef struct HistoryKernels {
+    /* Also stores the step in `stored`, unless that is NULL; it may be one of the steps. */
+    void (*combine)(const History *history, const Combination *step, int64_t first, int64_t end,
+                    const double *x, const double *z, double *trial, float *stored);
+    /* Also stores the newest u, if there are pairs. */
+    void (*observe)(const History *history, int pairs, int64_t first, int64_t end, Sample now,
+                    Sample before, Sums *sums);
+} HistoryKernels;
+
+SIMD_DECLARE(HistoryKernels, history_kernels);

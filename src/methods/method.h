@@ -1,0 +1,31 @@
+/* A method turns the history's inner products into a step. It touches no long vector, so it is the
+ * same for every problem, rank count and instruction set. */
+#pragma once
+
+#include "andiamo/solve.h"
+#include "methods/history.h"
+
+typedef struct Method {
+    const char *name;
+    Metric metric;
+    int window;     /* The default; 0 if it keeps no history. */
+    double mixing;  /* The default. */
+    int backtracks; /* Shorter tries of a refused step, before the plain step. */
+
+    /* Called with at least one pair, and a step of zeros. May drop pairs. mixing is positive or
+     * ANDIAMO_ADAPTIVE_MIXING. */
+    void (*choose_step)(History *history, double mixing, Combination *step);
+} Method;
+
+extern const Method anderson_method, lbfgs_method, symmetric_anderson_method;
+
+/* NULL if there is none. */
+const Method *method_of(AndiamoMethod method);
+
+/* The mixing parameter to use: if adaptive, the multiple of B that best fits the newest pair. */
+double resolve_mixing(const Products *products, double mixing);
+
+/* The least-squares solution of least norm of a symmetric system, scaled to a unit diagonal first.
+ * Eigenvalues under `cutoff` times the largest count as zero. */
+void solve_minimum_norm(int count, Gram matrix, const double *right_side, double cutoff,
+                        double *solution);

@@ -1,0 +1,211 @@
+#include "problems/builder.h"
+
+#include "base/ranks.h"
+
+#include <string.h>
+
+/* Far above real use, and far below where energies overflow. */
+static const double largest_weight = 1e30;
+
+Status check_weight(const char *name, double weight) {
+    if (weight >= 0 && weight <= largest_weight)
+        return ANDIAMO_OK;
+    return BAD_INPUT("the weight '%s' must lie between 0 and %g, not at %g", name, largest_weight,
+                     weight);
+}
+
+Status require_polygons(const Mesh *mesh, const char *purpose) {
+    if (mesh->kind == POLYGONS && mesh->cells.total > 0)
+        return ANDIAMO_OK;
+    return BAD_INPUT("%s: holds %s, but %s needs a surface of polygons", mesh->name,
+                     mesh->cells.total > 0 ? "tetrahedra" : "no cells", purpose);
+}
+
+static void set_start(Problem *problem, LocalIndex vertex, Vec3 point) {
+    memcpy(&problem->start[(int64_t)vertex * problem->dimension], point.at,
+           (size_t)problem->dimension * sizeof(double));
+}
+
+Status builder_begin(Builder *builder, const Mesh *mesh, int dimension, CostModel cost) {
+    *builder = (Builder){.mesh = mesh, .started = seconds_now()};
+    if (!PetscInitializeCalled)
+        return BAD_INPUT("call andiamo_initialize first");
+    SCRATCH(memory);
+    Problem *problem = NEW_ZEROED(&memory, Problem, 1);
+    TRY_ALL(mesh->comm, pool_status(&memory));
+    pool_adopt(&problem->memory, &memory);
+    builder->problem = problem;
+    builder->domain = &problem->domain;
+    problem->dimension = dimension;
+    problem->scale = box_scale(mesh_bounds(mesh));
+    TRY(distribute_mesh(mesh, cost, &problem->domain));
+    problem->start = NEW(&problem->memory, double, problem_size(problem));
+    problem->fixed = NEW_ZEROED(&problem->memory, bool, domain_vertex_count(builder->domain));
+    TRY_ALL(mesh->comm, pool_status(&problem->memory));
+    for (LocalIndex vertex = 0; vertex < builder->domain->owned_count; vertex++)
+        set_start(problem, vertex, builder->domain->points[vertex]);
+    return ANDIAMO_OK;
+}
+
+Status builder_find_edges(Builder *builder) {
+    TRY_ALL(builder->domain->comm, stars_create(&builder->scratch, builder->domain, &builder->stars));
+    return edges_create(&builder->scratch, builder->domain, &builder->stars, &builder->edges);
+}
+
+int builder_add_measure(Builder *builder, const char *name, Location location, double unit) {
+    Problem *problem = builder->problem;
+    problem->measures[problem->measure_count] =
+        (AndiamoMeasure){.name = name, .unit = unit > 0 ? unit : 1};
+    problem->measure_locations[problem->measure_count] = location;
+    return ++problem->measure_count;
+}
+
+void builder_add_term(Builder *builder, TermSource source) {
+    if (source.term.weight > 0 || source.term.measure)
+        APPEND(&builder->scratch, &builder->sources, TermSource, source);
+}
+
+void builder_add_rows(Builder *builder, Term term, LocalIndex count, const int64_t *start,
+                      const LocalIndex *vertices, const LocalIndex *cells) {
+    int64_t counts[MAX_CELL_SIZE + 1] = {0};
+    LocalIndex *next_vertices[MAX_CELL_SIZE + 1] = {0}, *next_cell[MAX_CELL_SIZE + 1] = {0};
+    for (LocalIndex row = 0; row < count; row++)
+        counts[start[row + 1] - start[row]] += !cells || cells[row] >= 0;
+    for (; term.arity <= MAX_CELL_SIZE; term.arity++) {
+        int size = term.arity;
+        if (counts[size] == 0)
+            continue;
+        next_vertices[size] = NEW(&builder->scratch, LocalIndex, counts[size] * size);
+        next_cell[size] = cells ? NEW(&builder->scratch, LocalIndex, counts[size]) : NULL;
+        builder_add_term(builder,
+                         (TermSource){term, counts[size], next_vertices[size], next_cell[size]});
+    }
+    for (LocalIndex row = 0; row < count && !builder->scratch.refused_bytes; row++) {
+        int64_t size = start[row + 1] - start[row];
+        if (!next_vertices[size] || (cells && cells[row] < 0))
+            continue;
+        for (int64_t k = start[row]; k < start[row + 1]; k++)
+            *next_vertices[size]++ = vertices[k];
+        if (cells && next_cell[size])
+            *next_cell[size]++ = cells[row];
+    }
+}
+
+void builder_add_cells(Builder *builder, Term term) {
+    const Domain *domain = builder->domain;
+    LocalIndex *cells = NEW(&builder->scratch, LocalIndex, domain->cell_count);
+    if (!cells)
+        return;
+    for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
+        cells[cell] = domain_is_home(domain, cell) ? cell : -1;
+    builder_add_rows(builder, term, domain->cell_count, domain->cell_start, domain->corners, cells);
+}
+
+void builder_add_vertices(Builder *builder, Term term) {
+    LocalIndex count = builder->domain->owned_count;
+    LocalIndex *vertices = NEW(&builder->scratch, LocalIndex, count);
+    for (LocalIndex vertex = 0; vertices && vertex < count; vertex++)
+        vertices[vertex] = vertex;
+    term.arity = 1;
+    builder_add_term(builder, (TermSource){term, count, vertices, NULL});
+}
+
+Status builder_add_reference(Builder *builder, const Mesh *reference, double weight) {
+    Problem *problem = builder->problem;
+    TRY(surface_from_mesh(&problem->memory, reference ? reference : builder->mesh,
+                          &problem->reference));
+    builder_add_vertices(builder,
+                         (Term){.kind = SIMD_PICK(reference_kind),
+                                .weight = weight,
+                                .context = &problem->reference,
+                                .measure = builder_add_measure(builder, "reference_distance",
+                                                               ON_VERTICES,
+                                                               builder->edges.mean_length)});
+    return ANDIAMO_OK;
+}
+
+Status builder_set_start(Builder *builder, const Vec3 *points) {
+    SCRATCH(scratch);
+    Vec3 *owned = NEW(&scratch, Vec3, builder->domain->owned_count);
+    TRY_ALL(builder->domain->comm, pool_status(&scratch));
+    TRY(domain_fetch(builder->domain, points, sizeof(Vec3), owned));
+    for (LocalIndex vertex = 0; vertex < builder->domain->owned_count; vertex++)
+        set_start(builder->problem, vertex, owned[vertex]);
+    return ANDIAMO_OK;
+}
+
+static Status check_handles(const Mesh *mesh, const AndiamoHandles *handles) {
+    for (int64_t i = 0; i < handles->count; i++) {
+        if (handles->vertices[i] < 0 || handles->vertices[i] >= mesh->vertices.total)
+            return BAD_INPUT("%s: has no vertex %" PRId64 " to fix", mesh->name,
+                             handles->vertices[i]);
+        for (int axis = 0; axis < 3; axis++)
+            if (!is_coordinate(handles->targets[3 * i + axis]))
+                return BAD_INPUT("%s: the target of vertex %" PRId64 " is not finite within %g",
+                                 mesh->name, handles->vertices[i], MAX_COORDINATE);
+    }
+    return ANDIAMO_OK;
+}
+
+/* Of two targets for a vertex only one was stored. */
+static Status check_repeats(const Mesh *mesh, const AndiamoHandles *handles, const double *stored) {
+    for (int64_t k = 0; k < 3 * handles->count; k++)
+        if (stored[k] != handles->targets[k])
+            return BAD_INPUT("%s: vertex %" PRId64 " (from 0) is a handle twice, with different "
+                             "targets",
+                             mesh->name, handles->vertices[k / 3]);
+    return ANDIAMO_OK;
+}
+
+Status builder_fix(Builder *builder, const AndiamoHandles *handles) {
+    SCRATCH(scratch);
+    const Mesh *mesh = builder->mesh;
+    const Domain *domain = builder->domain;
+    Problem *problem = builder->problem;
+    Vec3 *in_slab = NEW(&scratch, Vec3, mesh->vertices.count);
+    Vec3 *targets = NEW(&scratch, Vec3, LARGER(domain_vertex_count(domain), handles->count));
+    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY_ALL(mesh->comm, check_handles(mesh, handles));
+    for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
+        in_slab[vertex] = vec3(NAN, NAN, NAN);
+    TRY(slab_store(&mesh->vertices, in_slab, sizeof(Vec3), handles->vertices, handles->count,
+                   handles->targets));
+    TRY(slab_fetch(&mesh->vertices, in_slab, sizeof(Vec3), handles->vertices, handles->count, targets));
+    TRY_ALL(mesh->comm, check_repeats(mesh, handles, (const double *)targets));
+    TRY(slab_fetch(&mesh->vertices, in_slab, sizeof(Vec3), domain->file_indices,
+                   domain_vertex_count(domain), targets));
+    for (LocalIndex vertex = 0; vertex < domain_vertex_count(domain); vertex++) {
+        problem->fixed[vertex] = !isnan(targets[vertex].x);
+        if (problem->fixed[vertex] && vertex < domain->owned_count) {
+            set_start(problem, vertex, targets[vertex]);
+            APPEND(&problem->memory, &problem->fixed_owned, LocalIndex, vertex);
+        }
+    }
+    return agree(mesh->comm, pool_status(&problem->memory));
+}
+
+Status builder_finish(Builder *builder, Problem **problem) {
+    Problem *built = builder->problem;
+    TRY_ALL(built->domain.comm, pool_status(&builder->scratch));
+    TRY(energy_create(&built->domain, built->dimension, builder->sources.items,
+                      (int)builder->sources.count, &built->energy));
+    pool_release(&builder->scratch);
+    built->setup_seconds = seconds_now() - builder->started;
+    *problem = built;
+    builder->problem = NULL;
+    return ANDIAMO_OK;
+}
+
+void builder_release(Builder *builder) {
+    andiamo_problem_free(builder->problem);
+    pool_release(&builder->scratch);
+}
+
+void andiamo_problem_free(AndiamoProblem *problem) {
+    if (!problem)
+        return;
+    global_step_release(&problem->global_step);
+    energy_release(&problem->energy);
+    domain_release(&problem->domain);
+    pool_release(&problem->memory);
+}

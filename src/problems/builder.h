@@ -1,0 +1,58 @@
+/* The steps of stating a problem. Those that return a status are collective. */
+#pragma once
+
+#include "partition/partition.h"
+#include "partition/topology.h"
+#include "problems/problem.h"
+
+typedef struct Builder {
+    const Mesh *mesh;
+    Problem *problem;
+    const Domain *domain;
+    Pool scratch; /* Lives until the problem is finished, and keeps any failure to allocate. */
+    List sources; /* TermSource */
+    Stars stars;
+    Edges edges;
+    double started;
+} Builder;
+
+Status check_weight(const char *name, double weight);
+
+/* `purpose` names what needs them, for the message. */
+Status require_polygons(const Mesh *mesh, const char *purpose);
+
+/* Partitions the mesh. The start is the rest shape. */
+Status builder_begin(Builder *builder, const Mesh *mesh, int dimension, CostModel cost);
+
+/* Fills stars and edges. */
+Status builder_find_edges(Builder *builder);
+
+/* Returns the number for Term.measure. */
+int builder_add_measure(Builder *builder, const char *name, Location location, double unit);
+
+void builder_add_term(Builder *builder, TermSource source);
+
+/* Rows of any length become one term for each length. Left out are those shorter than term.arity,
+ * and those whose cell is -1. cells may be NULL. */
+void builder_add_rows(Builder *builder, Term term, LocalIndex count, const int64_t *start,
+                      const LocalIndex *vertices, const LocalIndex *cells);
+
+/* One constraint on each cell of at least term.arity vertices. */
+void builder_add_cells(Builder *builder, Term term);
+
+/* One constraint on each vertex. */
+void builder_add_vertices(Builder *builder, Term term);
+
+/* Ties each vertex to a surface; NULL stands for the mesh itself. Needs the edges. */
+Status builder_add_reference(Builder *builder, const Mesh *reference, double weight);
+
+/* Starts from other points, given in the mesh's slabs. */
+Status builder_set_start(Builder *builder, const Vec3 *points);
+
+/* Fixes vertices, and moves their start to the targets. */
+Status builder_fix(Builder *builder, const AndiamoHandles *handles);
+
+/* Hands the problem over. */
+Status builder_finish(Builder *builder, Problem **problem);
+
+void builder_release(Builder *builder);

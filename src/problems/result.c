@@ -1,0 +1,69 @@
+/* Brings a solution and its quality back into file order. */
+#include "constraints/violations.h"
+#include "problems/problem.h"
+
+#include <string.h>
+
+static Status store_points(const Problem *problem, Mesh *mesh) {
+    SCRATCH(scratch);
+    const Domain *domain = &problem->domain;
+    Vec3 *points = NEW(&scratch, Vec3, domain->owned_count);
+    TRY_ALL(domain->comm, pool_status(&scratch));
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
+        points[vertex] = domain->points[vertex];
+        memcpy(points[vertex].at, &problem_solution(problem)[(int64_t)vertex * problem->dimension],
+               (size_t)problem->dimension * sizeof(double));
+    }
+    return domain_store(domain, mesh->points, sizeof(Vec3), points);
+}
+
+/* Packs the values of the home cells at the front. */
+static Status store_on_cells(const Domain *domain, double *values, double *piece) {
+    SCRATCH(scratch);
+    GlobalIndex *indices = NEW(&scratch, GlobalIndex, domain->cell_count);
+    TRY_ALL(domain->comm, pool_status(&scratch));
+    LocalIndex count = 0;
+    for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
+        if (domain_is_home(domain, cell)) {
+            indices[count] = domain->cell_file_indices[cell];
+            values[count++] = values[cell];
+        }
+    return slab_store(&domain->file_cells, piece, sizeof(double), indices, count, values);
+}
+
+static AndiamoStatistics in_unit(AndiamoStatistics statistics, double unit) {
+    return (AndiamoStatistics){statistics.max / unit, statistics.mean / unit};
+}
+
+static Status store_measure(Problem *problem, int index, Mesh *mesh) {
+    SCRATCH(scratch);
+    const Domain *domain = &problem->domain;
+    AndiamoMeasure *measure = &problem->measures[index];
+    Location location = problem->measure_locations[index];
+    LocalIndex count = location == ON_CELLS ? domain->cell_count : domain_vertex_count(domain);
+    double *values = NEW_ZEROED(&scratch, double, count), *piece = NULL;
+    TRY_ALL(domain->comm, pool_status(&scratch));
+    TRY(measure_violations(&problem->energy, problem_solution(problem), index + 1, location,
+                           &measure->after, values));
+    TRY(measure_violations(&problem->energy, problem->start, index + 1, location, &measure->before,
+                           NULL));
+    measure->before = in_unit(measure->before, measure->unit);
+    measure->after = in_unit(measure->after, measure->unit);
+    for (LocalIndex i = 0; i < count; i++)
+        values[i] /= measure->unit;
+    TRY(mesh_field(mesh, measure->name, location, &piece));
+    return location == ON_CELLS ? store_on_cells(domain, values, piece)
+                                : domain_store(domain, piece, sizeof(double), values);
+}
+
+AndiamoStatus andiamo_store_result(AndiamoProblem *problem, AndiamoMesh *mesh,
+                                   AndiamoQuality *quality) {
+    if (mesh->vertices.total != problem->domain.file_vertices.total ||
+        mesh->cells.total != problem->domain.file_cells.total)
+        return BAD_INPUT("%s: is not the mesh that the problem was stated on", mesh->name);
+    TRY(store_points(problem, mesh));
+    for (int index = 0; index < problem->measure_count; index++)
+        TRY(store_measure(problem, index, mesh));
+    *quality = (AndiamoQuality){problem->measure_count, problem->measures};
+    return ANDIAMO_OK;
+}

@@ -1,0 +1,50 @@
+#include "problems/builder.h"
+
+AndiamoWiremeshOptions andiamo_default_wiremesh_options(void) {
+    return (AndiamoWiremeshOptions){.angle_range = {45, 135},
+                                    .edge_weight = 100,
+                                    .angle_weight = 100,
+                                    .reference_weight = 1};
+}
+
+static Status check_options(const Mesh *mesh, const AndiamoWiremeshOptions *options) {
+    TRY(require_polygons(mesh, "wiremesh"));
+    TRY(require_polygons(options->reference ? options->reference : mesh, "a reference"));
+    if (!(options->edge_length >= 0 && is_coordinate(options->edge_length)))
+        return BAD_INPUT("the edge length must be positive and at most %g, not %g", MAX_COORDINATE,
+                         options->edge_length);
+    if (!(0 <= options->angle_range[0] && options->angle_range[0] <= options->angle_range[1] &&
+          options->angle_range[1] <= 180))
+        return BAD_INPUT("the angle range %g,%g must ascend within 0 to 180 degrees",
+                         options->angle_range[0], options->angle_range[1]);
+    TRY(check_weight("edge", options->edge_weight));
+    TRY(check_weight("angle", options->angle_weight));
+    return check_weight("reference", options->reference_weight);
+}
+
+AndiamoStatus andiamo_wiremesh_problem(const AndiamoMesh *mesh,
+                                       const AndiamoWiremeshOptions *options,
+                                       AndiamoProblem **problem) {
+    *problem = NULL;
+    TRY(check_options(mesh, options));
+    SCOPED(builder_release) Builder builder = {0};
+    TRY(builder_begin(&builder, mesh, 3, SURFACE_FIT_COST));
+    TRY(builder_find_edges(&builder));
+
+    double length = options->edge_length > 0 ? options->edge_length : builder.edges.mean_length;
+    Term edge = {.kind = SIMD_PICK(edge_kind),
+                 .weight = options->edge_weight,
+                 .arity = 2,
+                 .settings = {length},
+                 .measure = builder_add_measure(&builder, "edge_violation", ON_VERTICES, length)};
+    Term angle = {.kind = SIMD_PICK(angle_kind),
+                  .weight = options->angle_weight,
+                  .arity = 3,
+                  .settings = {options->angle_range[0] * M_PI / 180, options->angle_range[1] * M_PI / 180},
+                  .measure = builder_add_measure(&builder, "angle_violation", ON_CELLS, 1)};
+    builder_add_term(&builder, (TermSource){edge, builder.edges.count,
+                                            (const LocalIndex *)builder.edges.ends, NULL});
+    builder_add_cells(&builder, angle);
+    TRY(builder_add_reference(&builder, options->reference, options->reference_weight));
+    return builder_finish(&builder, problem);
+}

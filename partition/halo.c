@@ -18,8 +18,12 @@ Status halo_create(MPI_Comm comm, const GlobalIndex *first_numbers, const Global
         roots[ghost].index = (PetscInt)(ghost_numbers[ghost] - first_numbers[owner]);
     }
     TRY_PETSC(PetscSFCreate(comm, &halo->forest));
-    MPI_Type_contiguous(width, type, &halo->item);
-    MPI_Type_commit(&halo->item);
+    halo->item = type;
+    halo->owns_item = width > 1; /* PETSc cannot reduce a derived type of one value. */
+    if (halo->owns_item) {
+        MPI_Type_contiguous(width, type, &halo->item);
+        MPI_Type_commit(&halo->item);
+    }
     TRY_PETSC(PetscSFSetGraph(halo->forest, (PetscInt)(first_numbers[rank + 1] - first_numbers[rank]),
                               ghost_count, NULL, PETSC_COPY_VALUES, roots, PETSC_COPY_VALUES));
     TRY_PETSC(PetscSFSetFromOptions(halo->forest));
@@ -30,7 +34,8 @@ void halo_release(Halo *halo) {
     if (!halo->forest)
         return;
     PetscSFDestroy(&halo->forest);
-    MPI_Type_free(&halo->item);
+    if (halo->owns_item)
+        MPI_Type_free(&halo->item);
 }
 
 Status halo_begin_update(const Halo *halo, const void *owned, void *ghosts) {

@@ -10,6 +10,7 @@
 typedef struct Halo {
     PetscSF forest;
     MPI_Datatype item;
+    bool owns_item;
 } Halo;
 
 /* An item is `width` values of `type`. first_numbers has each rank's first item. */

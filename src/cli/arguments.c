@@ -77,7 +77,7 @@ static const Option options[] = {
     {"--iterations", "N", SOLVING, 0, parse_count, AT(solve.max_iterations),
      "stop after N iterations; 0 only evaluates the start"},
     {"--tolerance", "T", SOLVING, 0, parse_non_negative, AT(solve.tolerance),
-     "stop at a residual under T (default: 1e-8); 0 for never"},
+     "stop at a residual under T (default: 1e-8, or 0 with a target)"},
     {"--target-energy", "E", SOLVING, 0, parse_non_negative, AT(solve.target_energy),
      "stop at the first energy at or under E"},
     {"--history", "FILE.csv", SOLVING, 0, parse_text, AT(history),
@@ -164,6 +164,8 @@ AndiamoStatus parse_arguments(const Command *command, int count, char **words, A
         given[option - options] = true;
         TRY(apply_option(option, words, count, &at, arguments));
     }
+    if (arguments->solve.target_energy >= 0 && !given[find_option(command, "--tolerance") - options])
+        arguments->solve.tolerance = 0; /* Whoever names a target wants it reached. */
     return arguments->help ? ANDIAMO_OK : check_complete(command, operand_count, given);
 }
 

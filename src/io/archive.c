@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 enum {
-    METADATA_BYTES = 64 << 10, /* More than lies between two tables. */
+    METADATA_BYTES = 16 << 10, /* More than lies between two tables. */
     MAX_COMPRESSION = 2000,    /* Twice what deflate can reach. */
     TRANSFER_BYTES = 1 << 30   /* MPI-IO counts bytes in an int. */
 };
@@ -61,11 +61,12 @@ static Status written(const Archive *archive, bool succeeded, const char *name) 
 
 /* HDF5 cannot close a file after a failed write, and in parallel may hang. So the disk space is
  * claimed first, where a full disk or a size limit is an ordinary error. */
-static Status claim_space(Archive *archive, uint64_t end) {
+static Status claim_space(Archive *archive, uint64_t more_bytes) {
     int error = 0;
+    archive->claimed_bytes += more_bytes + METADATA_BYTES;
     if (archive->staged.pending) {
         int descriptor = open(archive->staged.temporary, O_WRONLY);
-        error = descriptor < 0 ? errno : posix_fallocate(descriptor, 0, (off_t)end + METADATA_BYTES);
+        error = descriptor < 0 ? errno : posix_fallocate(descriptor, 0, (off_t)archive->claimed_bytes);
         if (descriptor >= 0)
             close(descriptor);
     }
@@ -75,18 +76,14 @@ static Status claim_space(Archive *archive, uint64_t end) {
                                               strerror(error)));
 }
 
-static haddr_t end_of_data(const Archive *archive) {
-    haddr_t end = 0;
-    H5Fget_eoa(archive->file, &end);
-    return end;
-}
-
 Status archive_create(Archive *archive, MPI_Comm comm, const char *path) {
     begin(archive, comm, path);
     TRY(staged_open(&archive->staged, comm, path));
     TRY(claim_space(archive, 0));
     SCOPED_ID access = unlocked_access();
     H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18); /* Metadata gets checksums. */
+    H5Pset_meta_block_size(access, 0); /* No slack, so that any truncation is noticed. */
+    H5Pset_small_data_block_size(access, 0);
     if (size_of(comm) > 1)
         H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL);
     archive->file = H5Fcreate(archive->staged.temporary, H5F_ACC_TRUNC, H5P_DEFAULT, access);
@@ -107,7 +104,7 @@ Status archive_add_group(Archive *archive, const char *name) {
 }
 
 Status archive_add_table(Archive *archive, Rows rows, GlobalIndex total_rows) {
-    TRY(claim_space(archive, end_of_data(archive) + (uint64_t)total_rows * row_bytes(rows)));
+    TRY(claim_space(archive, (uint64_t)total_rows * row_bytes(rows)));
     hsize_t extent[2] = {(hsize_t)total_rows, (hsize_t)rows.columns};
     SCOPED_ID links = creating_parents();
     SCOPED_ID space = H5Screate_simple(rows.columns ? 2 : 1, extent, NULL);
@@ -169,12 +166,14 @@ Status archive_set_text(Archive *archive, const char *object, const char *attrib
 }
 
 Status archive_commit(Archive *archive) {
-    bool flushed = H5Fflush(archive->file, H5F_SCOPE_LOCAL) >= 0;
-    off_t end = (off_t)end_of_data(archive);
-    bool closed = H5Fclose(archive->file) >= 0;
+    /* MPI-IO trims the unused space itself; the serial driver does not know of it. */
+    bool trim = size_of(archive->comm) == 1 && archive->staged.pending;
+    hsize_t end = 0;
+    bool whole = !trim || (H5Fflush(archive->file, H5F_SCOPE_LOCAL) >= 0 &&
+                           H5Fget_filesize(archive->file, &end) >= 0);
+    whole &= H5Fclose(archive->file) >= 0;
     archive->file = 0;
-    TRY(written(archive, flushed && closed, "the end of the file"));
-    TRY(written(archive, !archive->staged.pending || truncate(archive->staged.temporary, end) == 0,
+    TRY(written(archive, whole && (!trim || truncate(archive->staged.temporary, (off_t)end) == 0),
                 "the end of the file"));
     return staged_commit(&archive->staged);
 }

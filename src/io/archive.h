@@ -15,6 +15,7 @@ typedef struct Archive {
     const char *path;
     StagedFile staged;
     hid_t file;
+    uint64_t claimed_bytes;
     bool silenced; /* HDF5's own error printing is off until release. */
     H5E_auto2_t error_printer;
     void *error_printer_data;

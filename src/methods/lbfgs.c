@@ -4,11 +4,9 @@
 
 static void choose_step(History *history, double mixing, Combination *step) {
     const Products *products = &history->products;
-    int newest = products->count - 1;
-    if (!(products->sy[newest][newest] > 0)) /* It would make the Hessian indefinite. */
-        history_drop(history, newest);
+    drop_if_concave(history);
     int count = products->count;
-    double beta = resolve_mixing(products, mixing), alpha[MAX_WINDOW];
+    double beta = mixing > 0 ? mixing : fitted_mixing(products), alpha[MAX_WINDOW];
     for (int i = count - 1; i >= 0; i--) {
         double along = products->sg[i];
         for (int j = i + 1; j < count; j++)

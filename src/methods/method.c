@@ -19,10 +19,14 @@ const char *andiamo_method_name(AndiamoMethod method) {
     return method_of(method) ? method_of(method)->name : NULL;
 }
 
-double resolve_mixing(const Products *products, double mixing) {
+void drop_if_concave(History *history) {
+    int newest = history->products.count - 1;
+    if (!(history->products.sy[newest][newest] > 0))
+        history_drop(history, newest);
+}
+
+double fitted_mixing(const Products *products) {
     int newest = products->count - 1;
-    if (mixing > 0)
-        return mixing;
     double fit = newest >= 0 ? products->sy[newest][newest] / products->uy[newest][newest] : 1;
     return fit > 0 && isfinite(fit) ? fit : 1;
 }

@@ -22,8 +22,11 @@ extern const Method anderson_method, lbfgs_method, symmetric_anderson_method;
 /* NULL if there is none. */
 const Method *method_of(AndiamoMethod method);
 
-/* The mixing parameter to use: if adaptive, the multiple of B that best fits the newest pair. */
-double resolve_mixing(const Products *products, double mixing);
+/* Drops the newest pair if the energy curves downwards along it. */
+void drop_if_concave(History *history);
+
+/* The multiple of B that best fits the newest pair; 1 if there is none. */
+double fitted_mixing(const Products *products);
 
 /* The least-squares solution of least norm of a symmetric system, scaled to a unit diagonal first.
  * Eigenvalues under `cutoff` times the largest count as zero. */

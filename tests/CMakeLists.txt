@@ -1,0 +1,43 @@
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+
+# Open MPI's consent to run as root, and on more ranks than there are cores.
+set(test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    OMPI_MCA_rmaps_base_oversubscribe=1 OMP_WAIT_POLICY=passive
+    # Libraries keep much until exit, so only blocks that our own code allocated count as leaks.
+    LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0)
+
+# Unit tests reach the library's internals, so they link its objects.
+add_library(test_support STATIC unit/support.c ${library_objects})
+target_link_libraries(test_support PUBLIC andiamo_internal PkgConfig::CMOCKA)
+
+function(add_unit_test name)
+  add_executable(test_${name} unit/test_${name}.c)
+  target_link_libraries(test_${name} PRIVATE test_support)
+  foreach(ranks IN LISTS ARGN)
+    add_test(NAME unit.${name}.${ranks}
+             COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${name}>)
+    set_tests_properties(unit.${name}.${ranks} PROPERTIES
+      ENVIRONMENT "${test_environment}" TIMEOUT 300 LABELS unit)
+  endforeach()
+endfunction()
+
+add_unit_test(numbers 1)
+add_unit_test(surface 1)
+add_unit_test(projections 1)
+add_unit_test(domain 1 2 3 5)
+add_unit_test(energy 1 2 3)
+add_unit_test(inverses 1 2 3 5)
+add_unit_test(methods 1 2 3)
+add_unit_test(api 1 2 3)
+
+file(GLOB program_tests CONFIGURE_DEPENDS program/test_*.py)
+foreach(file IN LISTS program_tests)
+  string(REGEX REPLACE ".*/test_(.*)\\.py" "program.\\1" name "${file}")
+  add_test(NAME ${name} COMMAND Python3::Interpreter -B -m pytest -q -p no:cacheprovider "${file}")
+  set(environment ${test_environment} ANDIAMO=$<TARGET_FILE:andiamo_program>
+      ANDIAMO_SHARED_DIR=${ANDIAMO_SHARED_DIR} ANDIAMO_SANITIZE=$<BOOL:${ANDIAMO_SANITIZE}>
+      MPIEXEC=${MPIEXEC_EXECUTABLE})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900 LABELS program
+    SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in")
+endforeach()

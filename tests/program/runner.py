@@ -1,0 +1,73 @@
+"""Runs the program as a user would."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAM = os.environ.get("ANDIAMO", str(ROOT / "build/bin/andiamo"))
+SHARED = Path(os.environ.get("ANDIAMO_SHARED_DIR", ROOT.parent / "shared")).resolve()
+SANITIZED = os.environ.get("ANDIAMO_SANITIZE") == "1"
+
+
+def command_line(words, ranks=1):
+    launcher = [os.environ.get("MPIEXEC", "mpiexec"), "-n", str(ranks)] if ranks > 1 else []
+    return [*launcher, PROGRAM, *map(str, words)]
+
+
+def environment(threads=1, **more):
+    return os.environ | {
+        "OMP_NUM_THREADS": str(threads),
+        "OMPI_ALLOW_RUN_AS_ROOT": "1",
+        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        "OMPI_MCA_rmaps_base_oversubscribe": "1",
+        # Without these mpiexec adds a notice of its own to a failure, and lingers for seconds.
+        "OMPI_MCA_orte_execute_quiet": "1",
+        "OMPI_MCA_odls_base_sigkill_timeout": "0",
+        "OMPI_MCA_pml": "ob1",
+        **more,
+    }
+
+
+def read_history(path):
+    return np.atleast_1d(np.genfromtxt(path, delimiter=",", names=True))
+
+
+class Andiamo:
+    def __call__(self, *words, ranks=1, threads=1, status=0, env=None, **options):
+        done = subprocess.run(
+            command_line(words, ranks),
+            env=environment(threads, **(env or {})),
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=600,
+            **options,
+        )
+        assert status is None or done.returncode == status, done.stdout + done.stderr
+        return done
+
+    def solve(self, command, *words, output="result.vtu", **options):
+        outputs = ["-o", output, "--summary", "summary.json", "--history", "history.csv"]
+        done = self(command, *outputs, *words, **options)
+        summary = json.loads(Path("summary.json").read_text())
+        history = read_history("history.csv")
+        return SimpleNamespace(**summary, history=history, stdout=done.stdout, stderr=done.stderr)
+
+    def refuses(self, *words, saying, status=2, **options):
+        """One message that has all the parts of `saying`, and no file left behind."""
+        before = set(Path().iterdir())
+        lines = self(*words, status=status, **options).stderr.splitlines()
+        assert len(lines) == 1, lines
+        for part in saying:
+            assert part in lines[0]
+        assert set(Path().iterdir()) == before
+
+    def generate(self, shape, resolution, path):
+        self("generate", shape, "--resolution", resolution, "-o", path)
+        return path

@@ -1,0 +1,69 @@
+/* One constraint on its own, for testing a kind. */
+#pragma once
+
+#include "constraints/energy.h"
+#include "support.h"
+
+enum {
+    MOST_VERTICES = 8
+};
+
+typedef struct Outcome {
+    double energy;
+    Vec3 gradient[MOST_VERTICES];
+} Outcome;
+
+/* rest may be NULL for a kind without parameters. */
+static inline Outcome evaluate_single(Term term, const Vec3 *rest, const Vec3 *points) {
+    int lanes = simd_lanes();
+    _Alignas(64) double parameters[MAX_PARAMETERS * MAX_LANES];
+    double own[MAX_PARAMETERS] = {0};
+    LocalIndex vertices[MOST_VERTICES] = {0}, indices[MOST_VERTICES * MAX_LANES];
+    Double4 padded[MOST_VERTICES], gradient[MOST_VERTICES] = {0};
+    _Alignas(8) char memo[64] = {0};
+    for (int k = 0; k < term.arity; k++) {
+        vertices[k] = k;
+        padded[k] = (Double4){points[k].x, points[k].y, points[k].z, 0};
+    }
+    if (term.kind->prepare)
+        term.kind->prepare(&term, rest, vertices, own);
+    for (int i = 0; i < term.arity * lanes; i++)
+        indices[i] = i / lanes;
+    for (int i = 0; i < MAX_PARAMETERS * lanes; i++)
+        parameters[i] = own[i / lanes];
+    Run run = {&term, 1, indices, parameters, memo, NULL};
+    Outcome outcome = {.energy = term.kind->evaluate(&run, padded, gradient)};
+    for (int k = 0; k < term.arity; k++)
+        outcome.gradient[k] = vec3(gradient[k][0], gradient[k][1], gradient[k][2]);
+    return outcome;
+}
+
+/* A random right-handed orthonormal frame. */
+static inline void random_frame(Vec3 frame[3]) {
+    Vec3 first = random_vec3(), second = vec3_cross(first, random_vec3());
+    frame[0] = vec3_scale(first, 1 / vec3_length(first));
+    frame[1] = vec3_scale(second, 1 / vec3_length(second));
+    frame[2] = vec3_cross(frame[0], frame[1]);
+}
+
+static inline Vec3 in_frame(const Vec3 frame[3], Vec3 coordinates) {
+    return vec3_add(vec3_add(vec3_scale(frame[0], coordinates.x), vec3_scale(frame[1], coordinates.y)),
+                    vec3_scale(frame[2], coordinates.z));
+}
+
+/* The tetrahedron that U diag(values) Vᵀ makes of the unit corner; rotation gets the columns of
+ * UVᵀ. */
+static inline void stretch_corner(Vec3 values, Vec3 points[4], Vec3 rotation[3]) {
+    Vec3 u[3], v[3];
+    random_frame(u);
+    random_frame(v);
+    points[0] = vec3(0, 0, 0);
+    for (int k = 0; k < 3; k++) {
+        Vec3 row = vec3(v[0].at[k], v[1].at[k], v[2].at[k]);
+        points[k + 1] = in_frame(u, vec3(row.x * values.x, row.y * values.y, row.z * values.z));
+        rotation[k] = in_frame(u, row);
+    }
+}
+
+static const Vec3 unit_corner[4] = {
+    {.at = {0, 0, 0}}, {.at = {1, 0, 0}}, {.at = {0, 1, 0}}, {.at = {0, 0, 1}}};

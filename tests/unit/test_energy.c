@@ -1,0 +1,107 @@
+/* The assembled energy: its gradient, its matrix, and what it must not depend on. */
+#include "constraints/assembly.h"
+#include "fixtures.h"
+
+#include <omp.h>
+
+static double energy_along(Problem *problem, const double *direction, double distance,
+                           double *gradient) {
+    SCRATCH(pool);
+    double *x = NEW(&pool, double, problem_size(problem)), energy = 0;
+    for (int64_t i = 0; i < problem_size(problem); i++)
+        x[i] = problem->start[i] + distance * direction[i];
+    assert_ok(energy_evaluate(&problem->energy, x, &energy, gradient));
+    return reduce_real(problem->domain.comm, energy, MPI_SUM);
+}
+
+static void gradients_match_finite_differences(void **state) {
+    (void)state;
+    for (Fixture fixture = 0; fixture < FIXTURE_COUNT; fixture++) {
+        SCRATCH(pool);
+        Problem *problem = create_fixture(MPI_COMM_WORLD, fixture);
+        int64_t size = problem_size(problem);
+        double *gradient = NEW(&pool, double, size), step = 1e-6;
+        for (int stream = 1; stream <= 3; stream++) {
+            double *direction = noise_vector(&pool, problem, stream);
+            double rise = energy_along(problem, direction, step, gradient) -
+                          energy_along(problem, direction, -step, gradient);
+            energy_along(problem, direction, 0, gradient);
+            assert_near(dot_over_ranks(gradient, direction, size), rise / (2 * step),
+                        1e-6 * sqrt(dot_over_ranks(gradient, gradient, size)));
+        }
+        andiamo_problem_free(problem);
+    }
+}
+
+/* With the projections held, the energy is the quadratic of K; letting them follow can only lower
+ * it. Far away, where the feasible sets no longer matter, K is no larger than it must be. */
+static void the_matrix_bounds_the_energy(void **state) {
+    (void)state;
+    for (Fixture fixture = 0; fixture < FIXTURE_COUNT; fixture++) {
+        SCRATCH(pool);
+        SCOPED(release_matrix) Mat matrix = NULL;
+        Problem *problem = create_fixture(MPI_COMM_WORLD, fixture);
+        int64_t size = problem_size(problem);
+        double *direction = noise_vector(&pool, problem, 1), *vector = NEW(&pool, double, size);
+        assert_ok(assemble_stiffness(&problem->energy, problem->fixed, &matrix));
+        multiply(matrix, problem->dimension, direction, vector);
+        double curvature = dot_over_ranks(vector, direction, size);
+        double start = energy_along(problem, direction, 0, vector);
+        double slope = dot_over_ranks(vector, direction, size);
+        for (int power = -3; power <= 2; power++) {
+            double t = pow(10, power);
+            assert_true(energy_along(problem, direction, t, vector) <=
+                        start + t * slope + t * t * curvature / 2);
+        }
+        if (fixture == BEND_BAR || fixture == BEND_BEAM)
+            assert_near(energy_along(problem, direction, 1e8, vector), 1e16 * curvature / 2,
+                        1e9 * curvature);
+        andiamo_problem_free(problem);
+    }
+}
+
+static double fixture_energy(MPI_Comm comm, Fixture fixture, double *gradient_norm2) {
+    SCRATCH(pool);
+    Problem *problem = create_fixture(comm, fixture);
+    double *gradient = NEW(&pool, double, problem_size(problem)), sum = 0;
+    double energy = energy_along(problem, noise_vector(&pool, problem, 1), 0.05, gradient);
+    for (int64_t i = 0; i < problem_size(problem); i++)
+        sum += gradient[i] * gradient[i];
+    *gradient_norm2 = reduce_real(comm, sum, MPI_SUM);
+    andiamo_problem_free(problem);
+    return energy;
+}
+
+static void ranks_and_instruction_sets_change_only_rounding(void **state) {
+    (void)state;
+    for (Fixture fixture = 0; fixture < FIXTURE_COUNT; fixture++) {
+        double norm2 = 0, plain_norm2 = 0, energy = fixture_energy(MPI_COMM_WORLD, fixture, &norm2);
+        SimdLevel level = simd_level();
+        assert_ok(simd_select("portable"));
+        double plain_energy = fixture_energy(MPI_COMM_SELF, fixture, &plain_norm2);
+        assert_ok(simd_select(simd_name(level)));
+        assert_near(energy, plain_energy, 1e-12 * energy);
+        assert_near(norm2, plain_norm2, 1e-11 * norm2);
+    }
+}
+
+static void threads_change_no_bit(void **state) {
+    (void)state;
+    for (Fixture fixture = 0; fixture < FIXTURE_COUNT; fixture++) {
+        double results[2][2];
+        for (int i = 0; i < 2; i++) {
+            omp_set_num_threads(i ? 3 : 1);
+            results[i][0] = fixture_energy(MPI_COMM_WORLD, fixture, &results[i][1]);
+        }
+        assert_memory_equal(results[0], results[1], sizeof results[0]);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(gradients_match_finite_differences),
+        cmocka_unit_test(the_matrix_bounds_the_energy),
+        cmocka_unit_test(ranks_and_instruction_sets_change_only_rounding),
+        cmocka_unit_test(threads_change_no_bit)};
+    return RUN_TESTS(tests);
+}

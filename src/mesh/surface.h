@@ -11,7 +11,8 @@
 enum {
     TREE_WIDTH = 8,
     MAX_TREE_DEPTH = 11,
-    REMEMBERED_LEAVES = 3
+    REMEMBERED_LEAVES = 3,
+    MAX_QUERIES = 64 /* In one call. */
 };
 
 /* A leaf is these numbers, each for all its triangles. In the orthonormal frame (U, V, NORMAL) at

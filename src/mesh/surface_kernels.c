@@ -5,16 +5,19 @@
 /* Single-precision distances only decide what may be skipped, so they err on the far side. */
 static const float relative_slack = 1 + 1e-5F, absolute_slack = 4e-7F;
 
-typedef struct Query {
-    const Surface *surface;
-    Lanes3 point;
-    float at[3]; /* In tree units. */
-    /* The best so far. */
+/* The nearest triangle so far. */
+typedef struct Best {
     double distance2;
     LocalIndex leaf;
     int lane;
-    Lanes3 offsets; /* From each triangle of that leaf, in its frame. */
-} Query;
+    Vec3 offset; /* In the triangle's frame. */
+} Best;
+
+/* A point against each triangle of a leaf. */
+typedef struct Visit {
+    Lanes3 offsets;
+    Lanes distances2;
+} Visit;
 
 INLINE Lanes3 leaf_vector(const Lanes *leaf, int first) {
     return (Lanes3){leaf[first], leaf[first + 1], leaf[first + 2]};
@@ -48,39 +51,33 @@ INLINE Lanes3 offsets_from_leaf(const Lanes *leaf, Lanes3 point) {
                     dot3(relative, leaf_vector(leaf, LEAF_NORMAL))};
 }
 
-/* Returns the leaf's distance in tree units. Ties go to the lowest triangle, so that the answer
- * does not depend on the order of visits. */
-INLINE float visit_leaf(Query *query, LocalIndex leaf) {
-    Lanes3 offsets = offsets_from_leaf(leaf_numbers(query->surface, leaf), query->point);
-    Lanes distances2 = dot3(offsets, offsets), least = lanes_smallest(distances2);
-    if (least[0] < query->distance2 || (least[0] == query->distance2 && leaf < query->leaf)) {
-        query->distance2 = least[0];
-        query->leaf = leaf;
-        query->lane = __builtin_ctz(mask_bits(distances2 == least));
-        query->offsets = offsets;
-    }
-    return (float)(sqrt(least[0]) * query->surface->shrink);
+INLINE void visit_leaf(const Surface *surface, LocalIndex leaf, const Double4 *point, Visit *visit) {
+    const double *at = (const double *)point;
+    Lanes3 offsets = offsets_from_leaf(leaf_numbers(surface, leaf),
+                                       (Lanes3){splat(at[0]), splat(at[1]), splat(at[2])});
+    visit->offsets.x = offsets.x, visit->offsets.y = offsets.y, visit->offsets.z = offsets.z;
+    visit->distances2 = dot3(offsets, offsets);
+}
+
+/* Returns the leaf's squared distance. Ties go to the lowest triangle, so that the answer does not
+ * depend on the order of visits. */
+INLINE double keep_nearer(const Visit *visit, LocalIndex leaf, Best *best) {
+    Lanes least = lanes_smallest(visit->distances2);
+    int lane = __builtin_ctz(mask_bits(visit->distances2 == least) | 1U << (LANES - 1));
+    bool nearer = (least[0] < best->distance2) | ((least[0] == best->distance2) & (leaf < best->leaf));
+    Best discarded, *targets[2] = {&discarded, best}; /* A branch would be mispredicted. */
+    const double *offset = (const double *)&visit->offsets + lane;
+    *targets[nearer] = (Best){least[0], leaf, lane, vec3(offset[0], offset[LANES], offset[2 * LANES])};
+    return least[0];
+}
+
+INLINE Float4 in_tree_units(const Surface *surface, const Double4 *point) {
+    Double4 centre = {surface->centre.x, surface->centre.y, surface->centre.z, 0};
+    return __builtin_convertvector((*point - centre) * surface->shrink, Float4);
 }
 
 INLINE float with_slack(float distance) {
     return distance * relative_slack + absolute_slack;
-}
-
-/* Returns false if the point has moved too far for the memo to prove an answer. */
-INLINE bool recall(Query *query, const SurfaceMemo *memo) {
-    float moved2 = 0, nearest = INFINITY;
-    for (int axis = 0; axis < 3; axis++)
-        moved2 += (query->at[axis] - memo->anchor[axis]) * (query->at[axis] - memo->anchor[axis]);
-    float moved = sqrtf(moved2);
-    if (!(moved < memo->distances[REMEMBERED_LEAVES]))
-        return false;
-    for (int k = 0; k < REMEMBERED_LEAVES && memo->leaves[k] >= 0; k++) {
-        float distance = visit_leaf(query, memo->leaves[k]);
-        nearest = SMALLER(nearest, distance);
-        if (with_slack(nearest + moved) < memo->distances[k + 1])
-            return true;
-    }
-    return false;
 }
 
 INLINE Float8 box_distances2(const TreeNode *node, const float at[3]) {
@@ -117,13 +114,11 @@ typedef struct Pending {
     LocalIndex index;
 } Pending;
 
-INLINE void search(Query *query, SurfaceMemo *memo) {
-    const Surface *surface = query->surface;
-    memcpy(memo->anchor, query->at, sizeof memo->anchor);
+INLINE void search(const Surface *surface, const Double4 *point, SurfaceMemo *memo, Best *best) {
+    Float4 anchor = in_tree_units(surface, point);
+    memcpy(memo->anchor, &anchor, sizeof memo->anchor);
     for (int k = 0; k <= REMEMBERED_LEAVES; k++)
         memo->distances[k] = INFINITY;
-    for (int k = 0; k < REMEMBERED_LEAVES; k++)
-        memo->leaves[k] = -1;
 
     Pending stack[MAX_TREE_DEPTH * TREE_WIDTH];
     stack[0] = (Pending){0, surface->depth - 1, 0};
@@ -133,12 +128,15 @@ INLINE void search(Query *query, SurfaceMemo *memo) {
         if (next.distance2 > reach2)
             continue;
         if (next.level < 0) {
-            note_leaf(memo, next.index, visit_leaf(query, next.index), surface->skin);
+            Visit visit;
+            visit_leaf(surface, next.index, point, &visit);
+            double distance = sqrt(keep_nearer(&visit, next.index, best)) * surface->shrink;
+            note_leaf(memo, next.index, (float)distance, surface->skin);
             float reach = with_slack(memo->distances[REMEMBERED_LEAVES]);
             reach2 = reach * reach;
             continue;
         }
-        Float8 distances2 = box_distances2(&surface->levels[next.level][next.index], query->at);
+        Float8 distances2 = box_distances2(&surface->levels[next.level][next.index], memo->anchor);
         LocalIndex first = next.index * TREE_WIDTH;
         int children = SMALLER(surface->child_counts[next.level] - first, TREE_WIDTH);
         unsigned near = float8_at_most(distances2, reach2) & ((1U << children) - 1);
@@ -154,28 +152,54 @@ INLINE void search(Query *query, SurfaceMemo *memo) {
     }
 }
 
+/* Whether no leaf after the k-th can be nearer than the best. */
+INLINE bool is_proven(const Surface *surface, const SurfaceMemo *memo, int k, float moved,
+                      const Best *best) {
+    double margin = (memo->distances[k + 1] - absolute_slack) * (1 / relative_slack) - moved;
+    return best->distance2 * (surface->shrink * surface->shrink) < margin * fabs(margin);
+}
+
+INLINE void leave_frame(const Surface *surface, const Best *best, Double4 *offset) {
+    const double *numbers = (const double *)leaf_numbers(surface, best->leaf) + best->lane;
+    UNROLL for (int axis = 0; axis < 3; axis++) ((double *)offset)[axis] =
+        best->offset.x * numbers[(LEAF_U + axis) * LANES] +
+        best->offset.y * numbers[(LEAF_V + axis) * LANES] +
+        best->offset.z * numbers[(LEAF_NORMAL + axis) * LANES];
+    ((double *)offset)[3] = 0;
+}
+
+/* Round k visits the k-th remembered leaf for the points whose answer is not yet proven. The loops
+ * are short and free of branches, so that the processor overlaps many points. */
 static void find_offsets(const Surface *surface, const Double4 *points, const LocalIndex *indices,
                          int count, SurfaceMemo *memos, Double4 *offsets) {
+    Best bests[MAX_QUERIES];
+    Visit visits[MAX_QUERIES];
+    float moved[MAX_QUERIES];
+    int open[MAX_QUERIES], open_count = count;
     for (int i = 0; i < count; i++) {
-        const double *point = (const double *)&points[indices[i]];
-        Query query = {.surface = surface,
-                       .point = {splat(point[0]), splat(point[1]), splat(point[2])},
-                       .distance2 = INFINITY,
-                       .leaf = -1};
-        for (int axis = 0; axis < 3; axis++)
-            query.at[axis] = (float)((point[axis] - surface->centre.at[axis]) * surface->shrink);
-        if (!recall(&query, &memos[i]))
-            search(&query, &memos[i]);
-        if (query.leaf < 0) { /* The point is not finite; the safeguard will refuse it. */
-            offsets[i] = (Double4){NAN, NAN, NAN, 0};
-            continue;
-        }
-        const Lanes *leaf = leaf_numbers(surface, query.leaf);
-        Lanes3 frame[3] = {leaf_vector(leaf, LEAF_U), leaf_vector(leaf, LEAF_V),
-                           leaf_vector(leaf, LEAF_NORMAL)};
-        Vec3 offset = get_lane3(combine3(frame, query.offsets), query.lane);
-        offsets[i] = (Double4){offset.x, offset.y, offset.z, 0};
+        Float4 anchor = {memos[i].anchor[0], memos[i].anchor[1], memos[i].anchor[2], 0};
+        Float4 shift = in_tree_units(surface, &points[indices[i]]) - anchor;
+        shift *= shift;
+        moved[i] = sqrtf(shift[0] + shift[1] + shift[2]);
+        bests[i] = (Best){INFINITY, 0, 0, vec3(NAN, NAN, NAN)}; /* For a point that is not finite. */
+        open[i] = i;
     }
+    for (int k = 0; k < REMEMBERED_LEAVES; k++) {
+        int visited = open_count;
+        for (int at = 0; at < visited; at++)
+            visit_leaf(surface, memos[open[at]].leaves[k], &points[indices[open[at]]], &visits[at]);
+        for (int at = 0; at < visited; at++)
+            keep_nearer(&visits[at], memos[open[at]].leaves[k], &bests[open[at]]);
+        open_count = 0;
+        for (int at = 0; at < visited; at++) {
+            int i = open[open_count] = open[at];
+            open_count += !is_proven(surface, &memos[i], k, moved[i], &bests[i]);
+        }
+    }
+    for (int at = 0; at < open_count; at++)
+        search(surface, &points[indices[open[at]]], &memos[open[at]], &bests[open[at]]);
+    for (int i = 0; i < count; i++)
+        leave_frame(surface, &bests[i], &offsets[i]);
 }
 
 const SurfaceKernels SIMD_NAME(surface_kernels) = {find_offsets};

@@ -2,27 +2,23 @@
 #include "constraints/kinds/batch.h"
 #include "mesh/surface.h"
 
-enum {
-    CHUNK = 128
-};
-
 static void stiffness(const Term *term, const double *parameters, double *block) {
     (void)term, (void)parameters;
     block[0] = 1;
 }
 
 /* Returns how many offsets it found, from constraint `first` on. */
-static int find_chunk(const Run *run, int first, const Double4 *points, Double4 offsets[CHUNK]) {
-    int count = SMALLER(CHUNK, run->count - first);
+static int find_chunk(const Run *run, int first, const Double4 *points, Double4 offsets[MAX_QUERIES]) {
+    int count = SMALLER(MAX_QUERIES, run->count - first);
     SIMD_NAME(surface_kernels).find_offsets(run->term->context, points, run->indices + first, count,
                                             (SurfaceMemo *)run->memos + first, offsets);
     return count;
 }
 
 static double evaluate(const Run *run, const Double4 *points, Double4 *gradient) {
-    Double4 offsets[CHUNK], squares = {0};
+    Double4 offsets[MAX_QUERIES], squares = {0};
     double weight = run->term->weight;
-    for (int first = 0; first < run->count; first += CHUNK)
+    for (int first = 0; first < run->count; first += MAX_QUERIES)
         for (int i = 0, count = find_chunk(run, first, points, offsets); i < count; i++) {
             gradient[run->indices[first + i]] += weight * offsets[i];
             squares += offsets[i] * offsets[i];
@@ -31,8 +27,8 @@ static double evaluate(const Run *run, const Double4 *points, Double4 *gradient)
 }
 
 static void measure(const Run *run, const Double4 *points, Violation *violations) {
-    Double4 offsets[CHUNK];
-    for (int first = 0; first < run->count; first += CHUNK)
+    Double4 offsets[MAX_QUERIES];
+    for (int first = 0; first < run->count; first += MAX_QUERIES)
         for (int i = 0, count = find_chunk(run, first, points, offsets); i < count; i++) {
             double distance = vec3_length(vec3(offsets[i][0], offsets[i][1], offsets[i][2]));
             violations[first + i] = (Violation){distance, distance};

@@ -5,7 +5,7 @@
 /* A supernode costs a solve about as much as this many more columns of stored zeros would, and its
  * fixed cost as much as this many more rows. */
 enum {
-    OVERHEAD_COLUMNS = 5,
+    OVERHEAD_COLUMNS = 2,
     OVERHEAD_ROWS = 8
 };
 

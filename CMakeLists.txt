@@ -57,6 +57,10 @@ target_include_directories(andiamo_program PRIVATE src)
 target_link_libraries(andiamo_program PRIVATE andiamo OpenMP::OpenMP_C m)
 set_target_properties(andiamo_program PROPERTIES OUTPUT_NAME andiamo)
 
+add_executable(bench_machine EXCLUDE_FROM_ALL bench/machine.c)
+target_compile_options(bench_machine PRIVATE -march=native -ffast-math)
+target_link_libraries(bench_machine PRIVATE OpenMP::OpenMP_C)
+
 if(ANDIAMO_TESTS)
   enable_testing()
   add_subdirectory(tests)

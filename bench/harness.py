@@ -31,7 +31,7 @@ class Andiamo:
     program: Path
     folder: Path
 
-    def call(self, *words: Word, ranks: int = 1, threads: int = 2) -> None:
+    def call(self, *words: Word, ranks: int = 1, threads: int = 2) -> str:
         launcher = ["mpirun", "--oversubscribe", "-n", str(ranks)] if ranks > 1 else []
         environment = os.environ | {
             "OMP_NUM_THREADS": str(threads),
@@ -39,7 +39,7 @@ class Andiamo:
             "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
         }
         command = [*launcher, str(self.program), *map(str, words)]
-        subprocess.run(command, env=environment, check=True, stdout=subprocess.DEVNULL)
+        return subprocess.check_output(command, env=environment, text=True)
 
     def solve(self, *words: Word, ranks: int = 1, threads: int = 2, suffix: str = ".vtkhdf") -> Run:
         summary, history = self.folder / "summary.json", self.folder / "history.csv"

@@ -28,7 +28,11 @@ def turn(degrees: tuple[float, float, float], shift: Points) -> Callable[[Points
 
 
 def pull_end(
-    mesh: Path, handles: Path, degrees: tuple[float, float, float], shift: list[float], axis: int = 0
+    mesh: Path,
+    handles: Path,
+    degrees: tuple[float, float, float],
+    shift: list[float],
+    axis: int = 0,
 ) -> list[Word]:
     """Hold one end of a mesh, and turn and shift the other, by fractions of its length."""
     points = read_points(mesh)

@@ -132,8 +132,8 @@ static Status unpack_cells(const Post *post, Domain *domain) {
             domain->corners[corner++] =
                 (LocalIndex)(is_owned(domain, *at)
                                  ? *at - domain->first_number
-                                 : domain->owned_count +
-                                       find_sorted(domain->ghost_numbers, domain->ghost_count, *at));
+                                 : domain->owned_count + find_sorted(domain->ghost_numbers,
+                                                                     domain->ghost_count, *at));
         domain->cell_file_indices[cell] = first[0];
         domain->cell_start[cell + 1] = corner;
     }
@@ -155,7 +155,8 @@ static Status identify_ghosts(Domain *domain) {
     int *owners = NEW(&scratch, int, domain->ghost_count);
     TRY(post_open(&post, &scratch, domain->comm, sizeof(GlobalIndex)));
     for (LocalIndex ghost = 0; ghost < domain->ghost_count; ghost++) {
-        owners[ghost] = (int)find_sorted(domain->first_numbers, ranks, domain->ghost_numbers[ghost]);
+        owners[ghost] =
+            (int)find_sorted(domain->first_numbers, ranks, domain->ghost_numbers[ghost]);
         post_reserve(&post, owners[ghost], 1);
     }
     TRY(post_allocate(&post));

@@ -25,11 +25,10 @@ static Status send_corners(const Mesh *mesh, Pool *pool, Post *post) {
         const GlobalIndex *corners = &mesh->corners[mesh->cell_start[cell]];
         int size = mesh_cell_size(mesh, cell);
         for (int k = 0; k < size; k++)
-            *(Arcs *)post_slot(post, slab_holder(&mesh->vertices, corners[k]), 1) =
-                (Arcs){(idx_t)corners[k],
-                       {(idx_t)corners[k + 1 < size ? k + 1 : 0],
-                        (idx_t)corners[k > 0 ? k - 1 : size - 1],
-                        mesh->kind == TETRAHEDRA ? (idx_t)corners[k ^ 2] : 0}};
+            *(Arcs *)post_slot(post, slab_holder(&mesh->vertices, corners[k]), 1) = (Arcs){
+                (idx_t)corners[k],
+                {(idx_t)corners[k + 1 < size ? k + 1 : 0], (idx_t)corners[k > 0 ? k - 1 : size - 1],
+                 mesh->kind == TETRAHEDRA ? (idx_t)corners[k ^ 2] : 0}};
     }
     return post_deliver(post);
 }
@@ -90,7 +89,8 @@ Status graph_gather(Pool *pool, const Mesh *mesh, CostModel cost, Graph *graph) 
     Post corners, to_root;
     List rows = {0};
     int64_t corner_total = total_count(mesh->comm, mesh_corner_count(mesh));
-    if (mesh->vertices.total * cost.per_vertex + corner_total * LARGER(cost.per_corner, 3) > IDX_MAX)
+    if (mesh->vertices.total * cost.per_vertex + corner_total * LARGER(cost.per_corner, 3) >
+        IDX_MAX)
         return BAD_INPUT("%s: the mesh is too large for the indices of this METIS", mesh->name);
     TRY(send_corners(mesh, &scratch, &corners));
     TRY_ALL(mesh->comm, list_neighbours(mesh, cost, &corners, &scratch, &rows));

@@ -3,8 +3,9 @@
 #include "base/pool.h"
 #include "base/ranks.h"
 
-Status halo_create(MPI_Comm comm, const GlobalIndex *first_numbers, const GlobalIndex *ghost_numbers,
-                   LocalIndex ghost_count, MPI_Datatype type, int width, Halo *halo) {
+Status halo_create(MPI_Comm comm, const GlobalIndex *first_numbers,
+                   const GlobalIndex *ghost_numbers, LocalIndex ghost_count, MPI_Datatype type,
+                   int width, Halo *halo) {
     *halo = (Halo){0};
     int rank = rank_of(comm), ranks = size_of(comm);
     if (ranks == 1)
@@ -24,7 +25,8 @@ Status halo_create(MPI_Comm comm, const GlobalIndex *first_numbers, const Global
         MPI_Type_contiguous(width, type, &halo->item);
         MPI_Type_commit(&halo->item);
     }
-    TRY_PETSC(PetscSFSetGraph(halo->forest, (PetscInt)(first_numbers[rank + 1] - first_numbers[rank]),
+    TRY_PETSC(PetscSFSetGraph(halo->forest,
+                              (PetscInt)(first_numbers[rank + 1] - first_numbers[rank]),
                               ghost_count, NULL, PETSC_COPY_VALUES, roots, PETSC_COPY_VALUES));
     TRY_PETSC(PetscSFSetFromOptions(halo->forest));
     return petsc_status(PetscSFSetUp(halo->forest));

@@ -14,8 +14,9 @@ typedef struct Halo {
 } Halo;
 
 /* An item is `width` values of `type`. first_numbers has each rank's first item. */
-Status halo_create(MPI_Comm comm, const GlobalIndex *first_numbers, const GlobalIndex *ghost_numbers,
-                   LocalIndex ghost_count, MPI_Datatype type, int width, Halo *halo);
+Status halo_create(MPI_Comm comm, const GlobalIndex *first_numbers,
+                   const GlobalIndex *ghost_numbers, LocalIndex ghost_count, MPI_Datatype type,
+                   int width, Halo *halo);
 void halo_release(Halo *halo);
 
 /* Copies owned items to their ghosts. Between the two calls the owned items may be read. */

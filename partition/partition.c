@@ -18,9 +18,9 @@ static Status split_graph(Graph *graph, idx_t parts, idx_t *part_of) {
     idx_t options[METIS_NOPTIONS], constraints = 1, cut = 0;
     METIS_SetDefaultOptions(options);
     options[METIS_OPTION_UFACTOR] = 10; /* Parts within 1% of the mean cost. */
-    int result = METIS_PartGraphKway(&count, &constraints, graph->start, graph->neighbours,
-                                     graph->costs, NULL, NULL, &parts, NULL, NULL, options, &cut,
-                                     part_of);
+    int result =
+        METIS_PartGraphKway(&count, &constraints, graph->start, graph->neighbours, graph->costs,
+                            NULL, NULL, &parts, NULL, NULL, options, &cut, part_of);
     if (result == METIS_OK)
         return ANDIAMO_OK;
     return FAILURE(result == METIS_ERROR_MEMORY ? "out of memory in METIS" : "METIS failed");

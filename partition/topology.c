@@ -67,6 +67,7 @@ Status edges_create(Pool *pool, const Domain *domain, const Stars *stars, Edges 
     TRY_ALL(domain->comm, find_edges(pool, domain, stars, edges, &length));
     edges->total = total_count(domain->comm, edges->count);
     edges->lone_total = total_count(domain->comm, edges->lone_total);
-    edges->mean_length = reduce_real(domain->comm, length, MPI_SUM) / (double)LARGER(edges->total, 1);
+    edges->mean_length =
+        reduce_real(domain->comm, length, MPI_SUM) / (double)LARGER(edges->total, 1);
     return ANDIAMO_OK;
 }

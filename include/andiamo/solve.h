@@ -65,8 +65,8 @@ typedef struct AndiamoSolveReport {
     AndiamoStopReason stop_reason;
     AndiamoProgress last;
     double initial_energy;
-    AndiamoSolveOptions used; /* The options, with every automatic choice filled in. */
-    double setup_seconds;     /* Stating the problem, and preparing the global step. */
+    AndiamoSolveOptions used;             /* The options, with every automatic choice filled in. */
+    double setup_seconds;                 /* Stating the problem, and preparing the global step. */
     double local_seconds, global_seconds; /* This rank's, within last.seconds. */
 } AndiamoSolveReport;
 

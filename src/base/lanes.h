@@ -85,13 +85,17 @@ INLINE unsigned mask_bits(Mask mask) {
 
 INLINE Lanes lane_numbers(void) {
     Lanes numbers = {0};
-    UNROLL for (int lane = 0; lane < LANES; lane++) numbers[lane] = lane;
+    UNROLL
+    for (int lane = 0; lane < LANES; lane++)
+        numbers[lane] = lane;
     return numbers;
 }
 
 INLINE double lanes_sum(Lanes a) {
     double sum = a[0];
-    UNROLL for (int lane = 1; lane < LANES; lane++) sum += a[lane];
+    UNROLL
+    for (int lane = 1; lane < LANES; lane++)
+        sum += a[lane];
     return sum;
 }
 

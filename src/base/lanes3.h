@@ -66,7 +66,8 @@ INLINE Lanes3 gather3(const Double4 *points, const LocalIndex *indices) {
 }
 
 INLINE void scatter3(Double4 *points, const LocalIndex *indices, Lanes3 a) {
-    UNROLL for (int lane = 0; lane < LANES; lane++) {
+    UNROLL
+    for (int lane = 0; lane < LANES; lane++) {
         Lanes *halves = (Lanes *)&points[indices[lane]];
         halves[0] += (Lanes){a.x[lane], a.y[lane]};
         halves[1] += (Lanes){a.z[lane], 0};
@@ -88,8 +89,10 @@ INLINE void scatter3(Double4 *points, const LocalIndex *indices, Lanes3 a) {
 
 /* Transposes each group of four lanes. */
 INLINE void transpose4(Lanes rows[4]) {
-    Lanes even01 = SHUFFLE(rows[0], rows[1], EVEN_LANES), odd01 = SHUFFLE(rows[0], rows[1], ODD_LANES);
-    Lanes even23 = SHUFFLE(rows[2], rows[3], EVEN_LANES), odd23 = SHUFFLE(rows[2], rows[3], ODD_LANES);
+    Lanes even01 = SHUFFLE(rows[0], rows[1], EVEN_LANES),
+          odd01 = SHUFFLE(rows[0], rows[1], ODD_LANES);
+    Lanes even23 = SHUFFLE(rows[2], rows[3], EVEN_LANES),
+          odd23 = SHUFFLE(rows[2], rows[3], ODD_LANES);
     rows[0] = SHUFFLE(even01, even23, LOW_PAIRS);
     rows[1] = SHUFFLE(odd01, odd23, LOW_PAIRS);
     rows[2] = SHUFFLE(even01, even23, HIGH_PAIRS);
@@ -98,7 +101,8 @@ INLINE void transpose4(Lanes rows[4]) {
 
 INLINE Lanes3 gather3(const Double4 *points, const LocalIndex *indices) {
     Lanes rows[4];
-    UNROLL for (int i = 0; i < 4; i++) {
+    UNROLL
+    for (int i = 0; i < 4; i++) {
 #if LANES == 4
         rows[i] = points[indices[i]];
 #else
@@ -112,7 +116,8 @@ INLINE Lanes3 gather3(const Double4 *points, const LocalIndex *indices) {
 INLINE void scatter3(Double4 *points, const LocalIndex *indices, Lanes3 a) {
     Lanes rows[4] = {a.x, a.y, a.z, splat(0)};
     transpose4(rows);
-    UNROLL for (int i = 0; i < 4; i++) {
+    UNROLL
+    for (int i = 0; i < 4; i++) {
         points[indices[i]] += SHUFFLE(rows[i], rows[i], 0, 1, 2, 3);
 #if LANES == 8
         points[indices[i + 4]] += SHUFFLE(rows[i], rows[i], 4, 5, 6, 7);

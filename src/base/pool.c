@@ -4,6 +4,10 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 enum {
     ALIGNMENT = 64,
     HUGE_PAGE = 2 << 20
@@ -13,7 +17,7 @@ enum {
 typedef struct Block {
     struct Block *older, *newer;
     void *mapping; /* NULL if the block is from malloc. */
-    size_t mapped_bytes;
+    size_t mapped_bytes, bytes;
 } Block;
 
 /* Large arrays are mapped, so that freeing them shrinks the process, and lie on huge pages: first
@@ -77,6 +81,7 @@ void *pool_allocate(Pool *pool, int64_t count, size_t item_size, bool zeroed) {
         pool->refused_bytes = absurd ? SIZE_MAX : ALIGNMENT + bytes;
         return NULL;
     }
+    block->bytes = bytes;
     link_block(pool, block);
     return (char *)block + ALIGNMENT;
 }
@@ -103,6 +108,13 @@ void pool_adopt(Pool *pool, Pool *donor) {
     *donor = (Pool){0};
 }
 
+int64_t pool_bytes(const Pool *pool) {
+    size_t bytes = 0;
+    for (const Block *block = pool->newest; block; block = block->older)
+        bytes += block->bytes;
+    return (int64_t)bytes;
+}
+
 void pool_release(Pool *pool) {
     /* The pool may itself live in one of its blocks. */
     Block *block = pool->newest;
@@ -111,6 +123,12 @@ void pool_release(Pool *pool) {
         older = block->older;
         delete_block(block);
     }
+}
+
+void trim_heap(void) {
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
 }
 
 bool list_reserve(Pool *pool, List *list, int64_t capacity, size_t item_size) {

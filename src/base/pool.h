@@ -17,9 +17,9 @@ void *pool_allocate(Pool *pool, int64_t count, size_t item_size, bool zeroed);
 #define NEW_ZEROED(pool, Type, count) ((Type *)pool_allocate(pool, count, sizeof(Type), true))
 
 static inline Status pool_status(const Pool *pool) {
-    return pool->refused_bytes ? FAILURE("out of memory: %zu bytes more were needed",
-                                         pool->refused_bytes)
-                               : ANDIAMO_OK;
+    return pool->refused_bytes
+               ? FAILURE("out of memory: %zu bytes more were needed", pool->refused_bytes)
+               : ANDIAMO_OK;
 }
 
 static inline Status first_pool_failure(int count, const Pool *const *pools) {
@@ -37,7 +37,12 @@ void pool_free(Pool *pool, void *array);
 /* Takes over all that donor owns, and its failure. */
 void pool_adopt(Pool *pool, Pool *donor);
 
+int64_t pool_bytes(const Pool *pool);
+
 void pool_release(Pool *pool);
+
+/* Gives the system back what many small arrays have left free in the heap. */
+void trim_heap(void);
 
 /* Calls release(&variable) on every way out of the variable's scope. */
 #define SCOPED(release) __attribute__((cleanup(release)))

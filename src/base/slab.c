@@ -34,8 +34,8 @@ static Status address(Post *post, Pool *pool, const Slab *slab, size_t item_size
     return post_allocate(post);
 }
 
-Status slab_fetch(const Slab *slab, const void *piece, size_t item_size,
-                  const GlobalIndex *indices, int64_t count, void *values) {
+Status slab_fetch(const Slab *slab, const void *piece, size_t item_size, const GlobalIndex *indices,
+                  int64_t count, void *values) {
     SCRATCH(scratch);
     Post post;
     TRY(address(&post, &scratch, slab, sizeof(GlobalIndex), indices, count));

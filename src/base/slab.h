@@ -24,8 +24,8 @@ static inline int slab_holder(const Slab *slab, GlobalIndex index) {
 }
 
 /* values[i] = array[indices[i]], where piece is this rank's piece of the array. Collective. */
-Status slab_fetch(const Slab *slab, const void *piece, size_t item_size,
-                  const GlobalIndex *indices, int64_t count, void *values);
+Status slab_fetch(const Slab *slab, const void *piece, size_t item_size, const GlobalIndex *indices,
+                  int64_t count, void *values);
 
 /* array[indices[i]] = values[i]. Collective. */
 Status slab_store(const Slab *slab, void *piece, size_t item_size, const GlobalIndex *indices,

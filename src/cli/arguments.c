@@ -29,7 +29,8 @@ static const char *parse_weight(const char *text, void *target) {
         if (strncmp(text, weight->name, size) == 0 && text[size] == '=' &&
             !parse_non_negative(text + size + 1, (char *)arguments + weight->offset))
             return NULL;
-        length += snprintf(expected + length, sizeof expected - (size_t)length, " %s", weight->name);
+        length +=
+            snprintf(expected + length, sizeof expected - (size_t)length, " %s", weight->name);
     }
     return expected;
 }
@@ -131,15 +132,17 @@ static AndiamoStatus apply_option(const Option *option, char **words, int count,
 
 static AndiamoStatus check_complete(const Command *command, int operand_count, const bool *given) {
     if (operand_count < command->operand_count)
-        return USAGE_ERROR("too few arguments; usage: andiamo %s %s", command->name, command->usage);
+        return USAGE_ERROR("too few arguments; usage: andiamo %s %s", command->name,
+                           command->usage);
     for (int i = 0; i < COUNT_OF(options); i++)
         if ((options[i].required_by & command->id) && !given[i])
-            return USAGE_ERROR("%s is missing; usage: andiamo %s %s", options[i].name, command->name,
-                               command->usage);
+            return USAGE_ERROR("%s is missing; usage: andiamo %s %s", options[i].name,
+                               command->name, command->usage);
     return ANDIAMO_OK;
 }
 
-AndiamoStatus parse_arguments(const Command *command, int count, char **words, Arguments *arguments) {
+AndiamoStatus parse_arguments(const Command *command, int count, char **words,
+                              Arguments *arguments) {
     bool given[COUNT_OF(options)] = {0};
     int operand_count = 0;
     *arguments = default_arguments(command);
@@ -164,13 +167,16 @@ AndiamoStatus parse_arguments(const Command *command, int count, char **words, A
         given[option - options] = true;
         TRY(apply_option(option, words, count, &at, arguments));
     }
-    if (arguments->solve.target_energy >= 0 && !given[find_option(command, "--tolerance") - options])
+    if (arguments->solve.target_energy >= 0 &&
+        !given[find_option(command, "--tolerance") - options])
         arguments->solve.tolerance = 0; /* Whoever names a target wants it reached. */
     return arguments->help ? ANDIAMO_OK : check_complete(command, operand_count, given);
 }
 
 void print_command_help(const Command *command) {
-    enum { NAME_WIDTH = 24 };
+    enum {
+        NAME_WIDTH = 24
+    };
     say("Usage: andiamo %s %s [OPTIONS]\n\n%s.\n\nOptions:\n", command->name, command->usage,
         command->purpose);
     for (const Option *option = options; option < options + COUNT_OF(options); option++)

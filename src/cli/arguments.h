@@ -53,6 +53,7 @@ static inline double weight_value(const Arguments *arguments, const Weight *weig
 }
 
 /* words follow the command's name. */
-AndiamoStatus parse_arguments(const Command *command, int count, char **words, Arguments *arguments);
+AndiamoStatus parse_arguments(const Command *command, int count, char **words,
+                              Arguments *arguments);
 
 void print_command_help(const Command *command);

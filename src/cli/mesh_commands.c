@@ -51,7 +51,8 @@ AndiamoStatus run_convert(Arguments *arguments) {
 AndiamoStatus run_generate(Arguments *arguments) {
     SCOPED(release_mesh) AndiamoMesh *mesh = NULL;
     TRY(andiamo_check_output(MPI_COMM_WORLD, arguments->output));
-    TRY(andiamo_mesh_generate(MPI_COMM_WORLD, arguments->operands[0], arguments->resolution, &mesh));
+    TRY(andiamo_mesh_generate(MPI_COMM_WORLD, arguments->operands[0], arguments->resolution,
+                              &mesh));
     return write_mesh(mesh, arguments->output, arguments);
 }
 

@@ -27,11 +27,14 @@ static void prefer_quick_start(void) {
 
 /* Unasked, mpirun binds each of one or two ranks to a single core, which leaves the others idle. */
 static void undo_default_binding(void) {
-    static const char *const requests[] = {
-        "OMPI_MCA_hwloc_base_binding_policy", "OMPI_MCA_rmaps_base_mapping_policy",
-        "OMPI_MCA_hwloc_base_cpu_set",        "OMPI_MCA_hwloc_base_cpu_list",
-        "OMPI_MCA_orte_rankfile",             "OMP_PROC_BIND",
-        "OMP_PLACES",                         "SLURM_JOB_ID"};
+    static const char *const requests[] = {"OMPI_MCA_hwloc_base_binding_policy",
+                                           "OMPI_MCA_rmaps_base_mapping_policy",
+                                           "OMPI_MCA_hwloc_base_cpu_set",
+                                           "OMPI_MCA_hwloc_base_cpu_list",
+                                           "OMPI_MCA_orte_rankfile",
+                                           "OMP_PROC_BIND",
+                                           "OMP_PLACES",
+                                           "SLURM_JOB_ID"};
     for (size_t i = 0; i < sizeof requests / sizeof *requests; i++)
         if (getenv(requests[i]))
             return;
@@ -41,7 +44,8 @@ static void undo_default_binding(void) {
         sched_getaffinity(getppid(), sizeof launcher, &launcher) != 0)
         return;
     const char *threads = getenv("OMP_NUM_THREADS");
-    if (CPU_COUNT(&launcher) >= 2 * strtol(ranks, NULL, 10) || (threads && strtol(threads, NULL, 10) > 1))
+    if (CPU_COUNT(&launcher) >= 2 * strtol(ranks, NULL, 10) ||
+        (threads && strtol(threads, NULL, 10) > 1))
         sched_setaffinity(0, sizeof launcher, &launcher);
 }
 

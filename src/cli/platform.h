@@ -1,5 +1,5 @@
-/* Defaults that make the program fast alone, under mpirun and under srun, without settings. Whatever
- * the user has set is left as it is. */
+/* Defaults that make the program fast alone, under mpirun and under srun, without settings.
+ * Whatever the user has set is left as it is. */
 #pragma once
 
 #include <stdbool.h>

@@ -22,7 +22,8 @@ static void show(Monitor *monitor, const AndiamoProgress *progress) {
         return;
     if (milestone)
         monitor->next_iteration = progress->iteration ? 2 * progress->iteration : 1;
-    monitor->next_seconds = seconds_running() + (monitor->terminal ? terminal_interval : log_interval);
+    monitor->next_seconds =
+        seconds_running() + (monitor->terminal ? terminal_interval : log_interval);
     printf("%siteration %-7" PRId64 " energy %-16.10g residual %-9.2e %.2f s%s",
            monitor->terminal ? "\r" : "", progress->iteration, progress->energy, progress->residual,
            progress->seconds, monitor->terminal ? "\033[K" : "\n");

@@ -26,11 +26,11 @@ void print_summary(const Summary *summary) {
             measure->after.max, measure->before.mean, measure->after.mean);
     }
     say("  %-19s %s with %s, %d rank%s of %d thread%s, %s\n", "solver",
-        andiamo_method_name(report->used.method), andiamo_global_step_name(report->used.global_step),
-        summary->ranks, plural(summary->ranks), summary->threads, plural(summary->threads),
-        andiamo_instruction_set());
-    say("  %-19s read %.3f, set-up %.3f, solve %.3f, write %.3f\n", "seconds", summary->read_seconds,
-        report->setup_seconds, report->last.seconds, summary->write_seconds);
+        andiamo_method_name(report->used.method),
+        andiamo_global_step_name(report->used.global_step), summary->ranks, plural(summary->ranks),
+        summary->threads, plural(summary->threads), andiamo_instruction_set());
+    say("  %-19s read %.3f, set-up %.3f, solve %.3f, write %.3f\n", "seconds",
+        summary->read_seconds, report->setup_seconds, report->last.seconds, summary->write_seconds);
     say("Wrote %s\n", summary->arguments->output);
 }
 
@@ -42,7 +42,8 @@ typedef struct Json {
 } Json;
 
 static FILE *begin_member(Json *json, const char *key) {
-    fprintf(json->stream, "%s\n%*s\"%s\": ", json->needs_comma ? "," : "", 2 * json->depth, "", key);
+    fprintf(json->stream, "%s\n%*s\"%s\": ", json->needs_comma ? "," : "", 2 * json->depth, "",
+            key);
     json->needs_comma = true;
     return json->stream;
 }

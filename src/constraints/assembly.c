@@ -90,6 +90,25 @@ static int64_t merge_row(Assembler *assembler, LocalIndex point, int64_t first) 
     return end;
 }
 
+/* In ascending columns, which PETSc appends where it would have to insert others. */
+static void store_row(const Domain *domain, const bool *fixed, const Tile *tile, LocalIndex point,
+                      const Entry *entries, TileRows *rows) {
+    LocalIndex row = tile_vertex(tile, point);
+    int64_t first = rows->start[point];
+    for (int64_t k = first; k < rows->start[point + 1]; k++) {
+        LocalIndex vertex = tile_vertex(tile, entries[k].point);
+        bool dropped = row != vertex && (fixed[row] || fixed[vertex]);
+        PetscInt column = dropped ? -1 : (PetscInt)domain_number(domain, vertex);
+        int64_t place = k;
+        for (; place > first && rows->columns[place - 1] > column; place--) {
+            rows->columns[place] = rows->columns[place - 1];
+            rows->values[place] = rows->values[place - 1];
+        }
+        rows->columns[place] = column;
+        rows->values[place] = entries[k].value;
+    }
+}
+
 static void assemble_tile(Assembler *assembler, const Energy *energy, const bool *fixed,
                           const Tile *tile, TileRows *rows) {
     LocalIndex count = tile->count + tile->fringe_count;
@@ -102,14 +121,8 @@ static void assemble_tile(Assembler *assembler, const Energy *energy, const bool
     rows->values = NEW(assembler->kept, double, rows->start[count]);
     if (!rows->columns || !rows->values)
         return;
-    const Entry *entries = assembler->entries.items;
     for (LocalIndex point = 0; point < count; point++)
-        for (int64_t k = rows->start[point]; k < rows->start[point + 1]; k++) {
-            LocalIndex row = tile_vertex(tile, point), column = tile_vertex(tile, entries[k].point);
-            bool dropped = row != column && (fixed[row] || fixed[column]);
-            rows->columns[k] = dropped ? -1 : (PetscInt)domain_number(energy->domain, column);
-            rows->values[k] = entries[k].value;
-        }
+        store_row(energy->domain, fixed, tile, point, assembler->entries.items, rows);
 }
 
 static Status assemble_tiles(const Energy *energy, const bool *fixed, Pool *pool, TileRows *rows) {
@@ -150,7 +163,8 @@ static Status list_pieces(const Energy *energy, const TileRows *rows, Pool *pool
                           List *foreign) {
     list_reserve(pool, own, energy->domain->owned_count + energy->spill_start[energy->tile_count],
                  sizeof(Piece));
-    for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++, rows++)
+    for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count;
+         tile++, rows++)
         for (LocalIndex point = 0; point < tile->count + tile->fringe_count; point++) {
             LocalIndex vertex = tile_vertex(tile, point);
             int64_t first = rows->start[point];
@@ -194,7 +208,8 @@ static int64_t bound_rows(const Domain *domain, const List *pieces, PetscInt *ne
         const Piece *piece = (const Piece *)pieces->items + i;
         PetscInt outside = 0;
         for (PetscInt k = 0; k < piece->count; k++)
-            outside += piece->columns[k] >= end || (piece->columns[k] >= 0 && piece->columns[k] < first);
+            outside +=
+                piece->columns[k] >= end || (piece->columns[k] >= 0 && piece->columns[k] < first);
         near[piece->row - first] += piece->count - outside;
         far[piece->row - first] += outside;
         total += piece->count;

@@ -16,9 +16,9 @@ typedef struct Term {
     const struct ConstraintKind *kind;
     double weight;
     int arity;
-    double settings[4];  /* The kind says what these two mean. */
+    double settings[4]; /* The kind says what these two mean. */
     const void *context;
-    int measure;         /* The quality measure that it feeds, from 1; 0 for none. */
+    int measure; /* The quality measure that it feeds, from 1; 0 for none. */
 } Term;
 
 /* The constraints of one term in one tile, in batches of one for each vector lane. The last batch

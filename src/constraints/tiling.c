@@ -46,7 +46,7 @@ static Status allocate_runs(Energy *energy, int term, const TermSource *source,
     int64_t room = source->count + (int64_t)lanes * (energy->tile_count + 1), used = 0;
     LocalIndex *indices = NEW(&energy->memory, LocalIndex, room * arity);
     double *parameters = NEW(&energy->memory, double, room * kind->parameter_count);
-    char *memos = NEW_ZEROED(&energy->memory, char, room * (int64_t)kind->memo_size);
+    char *memos = NEW_ZEROED(&energy->memory, char, room *(int64_t)kind->memo_size);
     LocalIndex *cells = source->cells ? NEW(&energy->memory, LocalIndex, room) : NULL;
     TRY(pool_status(&energy->memory));
     for (int tile = 0; tile < energy->tile_count; tile++) {
@@ -184,7 +184,8 @@ static Status build_tiles(Energy *energy, const TermSource *sources) {
 
     int64_t ghost_values = (int64_t)domain->ghost_count * energy->dimension;
     energy->threads = omp_get_max_threads();
-    energy->buffers = NEW(&energy->memory, Double4, 2 * (int64_t)energy->threads * energy->buffer_size);
+    energy->buffers =
+        NEW(&energy->memory, Double4, 2 * (int64_t)energy->threads * energy->buffer_size);
     energy->ghost_points = NEW(&energy->memory, double, ghost_values);
     energy->ghost_gradient = NEW(&energy->memory, double, ghost_values);
     return pool_status(&energy->memory);

@@ -66,14 +66,15 @@ static Status claim_space(Archive *archive, uint64_t more_bytes) {
     archive->claimed_bytes += more_bytes + METADATA_BYTES;
     if (archive->staged.pending) {
         int descriptor = open(archive->staged.temporary, O_WRONLY);
-        error = descriptor < 0 ? errno : posix_fallocate(descriptor, 0, (off_t)archive->claimed_bytes);
+        error =
+            descriptor < 0 ? errno : posix_fallocate(descriptor, 0, (off_t)archive->claimed_bytes);
         if (descriptor >= 0)
             close(descriptor);
     }
-    return agree(archive->comm, error == 0 || error == EOPNOTSUPP || error == EINVAL
-                                    ? ANDIAMO_OK
-                                    : FAILURE("%s: writing failed: %s", archive->path,
-                                              strerror(error)));
+    return agree(archive->comm,
+                 error == 0 || error == EOPNOTSUPP || error == EINVAL
+                     ? ANDIAMO_OK
+                     : FAILURE("%s: writing failed: %s", archive->path, strerror(error)));
 }
 
 Status archive_create(Archive *archive, MPI_Comm comm, const char *path) {
@@ -202,7 +203,8 @@ bool archive_has(const Archive *archive, const char *name) {
         end = strchrnul(end + 1, '/');
         snprintf(prefix, sizeof prefix, "%.*s", (int)(end - name), name);
         H5L_info_t link;
-        if (H5Lget_info(archive->file, prefix, &link, H5P_DEFAULT) < 0 || link.type != H5L_TYPE_HARD)
+        if (H5Lget_info(archive->file, prefix, &link, H5P_DEFAULT) < 0 ||
+            link.type != H5L_TYPE_HARD)
             return false;
     }
     return true;
@@ -257,10 +259,10 @@ Status archive_read(const Archive *archive, Rows rows, void *values) {
 
 Status archive_get_integers(const Archive *archive, const char *object, const char *attribute,
                             int count, int64_t *values) {
-    SCOPED_ID opened = archive_has(archive, object) ? H5Aopen_by_name(archive->file, object,
-                                                                      attribute, H5P_DEFAULT,
-                                                                      H5P_DEFAULT)
-                                                    : -1;
+    SCOPED_ID opened =
+        archive_has(archive, object)
+            ? H5Aopen_by_name(archive->file, object, attribute, H5P_DEFAULT, H5P_DEFAULT)
+            : -1;
     SCOPED_ID space = H5Aget_space(opened);
     if (H5Sget_simple_extent_npoints(space) != count ||
         H5Aread(opened, H5T_NATIVE_INT64, values) < 0)
@@ -271,6 +273,6 @@ Status archive_get_integers(const Archive *archive, const char *object, const ch
 
 bool archive_member(const Archive *archive, const char *group, int index, char *name, size_t size) {
     return archive_has(archive, group) &&
-           H5Lget_name_by_idx(archive->file, group, H5_INDEX_NAME, H5_ITER_INC, (hsize_t)index, name,
-                              size, H5P_DEFAULT) >= 0;
+           H5Lget_name_by_idx(archive->file, group, H5_INDEX_NAME, H5_ITER_INC, (hsize_t)index,
+                              name, size, H5P_DEFAULT) >= 0;
 }

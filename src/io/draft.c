@@ -41,7 +41,8 @@ static int64_t corners_before(const Draft *draft, int64_t cell) {
 Status draft_end_cell(Draft *draft, const Scanner *scanner) {
     int64_t size = draft->corners.count - corners_before(draft, draft->cell_ends.count);
     if (size < 3 || size > MAX_CELL_SIZE)
-        return SCAN_ERROR(scanner, "cell %" PRId64 " has %" PRId64 " vertices; a face needs 3 to %d",
+        return SCAN_ERROR(scanner,
+                          "cell %" PRId64 " has %" PRId64 " vertices; a face needs 3 to %d",
                           draft->cell_ends.count, size, MAX_CELL_SIZE);
     APPEND(&draft->memory, &draft->cell_ends, int64_t, draft->corners.count);
     return pool_status(&draft->memory);

@@ -8,7 +8,7 @@
 
 enum {
     PIECE_BYTES = 1 << 20,
-    PIECES = 4,       /* Formatted side by side. */
+    PIECES = 4, /* Formatted side by side. */
     PIECE_ROWS = 8192,
     PIECE_TAG = 7301
 };
@@ -80,7 +80,8 @@ static void pass_on(Output *output, const char *bytes, int size) {
 static void write_pieces_of(Output *output, int rank) {
     for (int size = 1; size > 0;) {
         MPI_Status status;
-        MPI_Recv(output->buffer, PIECE_BYTES, MPI_BYTE, rank, PIECE_TAG, output->file.comm, &status);
+        MPI_Recv(output->buffer, PIECE_BYTES, MPI_BYTE, rank, PIECE_TAG, output->file.comm,
+                 &status);
         MPI_Get_count(&status, MPI_BYTE, &size);
         output_bytes(output, output->buffer, (size_t)size);
     }
@@ -117,10 +118,10 @@ Status output_close(Output *output) {
     if (output->stream && fclose(output->stream) != 0 && !output->error)
         output->error = errno;
     output->stream = NULL;
-    return agree(output->file.comm, output->error ? FAILURE("%s: writing failed: %s",
-                                                            output->file.path,
-                                                            strerror(output->error))
-                                                  : ANDIAMO_OK);
+    return agree(output->file.comm,
+                 output->error
+                     ? FAILURE("%s: writing failed: %s", output->file.path, strerror(output->error))
+                     : ANDIAMO_OK);
 }
 
 Status output_finish(Output *output) {

@@ -19,10 +19,10 @@ typedef enum Scalar {
 static const struct {
     const char *name, *alias;
     int size;
-} scalars[NO_SCALAR] = {
-    {"char", "int8", 1},     {"uchar", "uint8", 1},    {"short", "int16", 2}, {"ushort", "uint16", 2},
-    {"int", "int32", 4},     {"uint", "uint32", 4},    {"float", "float32", 4},
-    {"double", "float64", 8}, {"long", "int64", 8},    {"ulong", "uint64", 8}};
+} scalars[NO_SCALAR] = {{"char", "int8", 1},     {"uchar", "uint8", 1},    {"short", "int16", 2},
+                        {"ushort", "uint16", 2}, {"int", "int32", 4},      {"uint", "uint32", 4},
+                        {"float", "float32", 4}, {"double", "float64", 8}, {"long", "int64", 8},
+                        {"ulong", "uint64", 8}};
 
 typedef enum Role {
     ROLE_X,
@@ -68,7 +68,7 @@ static Role role_of(Word element, Word property, bool is_list) {
         return (Role)(*property.text - 'x');
     if (!is_list || (!word_is(property, "vertex_indices") && !word_is(property, "vertex_index")))
         return ROLE_NONE;
-    return word_is(element, "face") ? ROLE_FACE
+    return word_is(element, "face")        ? ROLE_FACE
            : word_is(element, "tristrips") ? ROLE_STRIPS
                                            : ROLE_NONE;
 }

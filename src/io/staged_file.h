@@ -9,10 +9,10 @@
 
 typedef struct StagedFile {
     MPI_Comm comm;
-    const char *path;           /* As the user wrote it. */
-    char target[PATH_MAX];      /* Where links lead. */
-    char temporary[PATH_MAX];   /* What to write to; the same on every rank. */
-    bool pending;               /* This rank has a temporary file to rename or remove. */
+    const char *path;         /* As the user wrote it. */
+    char target[PATH_MAX];    /* Where links lead. */
+    char temporary[PATH_MAX]; /* What to write to; the same on every rank. */
+    bool pending;             /* This rank has a temporary file to rename or remove. */
 } StagedFile;
 
 /* Creates the temporary file, empty. A device or pipe is written in place. Collective. */

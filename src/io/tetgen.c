@@ -75,7 +75,8 @@ static char *put_node(char *at, const void *context, LocalIndex vertex) {
 
 static char *put_element(char *at, const void *context, LocalIndex cell) {
     const Mesh *mesh = context;
-    return put_char(put_corners(put_integer(at, mesh->cells.first + cell + 1), mesh, cell, 1), '\n');
+    return put_char(put_corners(put_integer(at, mesh->cells.first + cell + 1), mesh, cell, 1),
+                    '\n');
 }
 
 Status write_tetgen(const Mesh *mesh, const char *path, const AndiamoWriteOptions *options) {

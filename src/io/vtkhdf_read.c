@@ -73,10 +73,10 @@ static Status survey(const Archive *archive, Contents *contents) {
 
 static Status read_points(const Archive *archive, const Contents *contents, Mesh *mesh) {
     const Slab *slab = &mesh->vertices;
-    TRY(archive_read(archive,
-                     (Rows){"/VTKHDF/Points", REALS, 3, contents->first_point + slab->first,
-                            slab->count},
-                     mesh->points));
+    TRY(archive_read(
+        archive,
+        (Rows){"/VTKHDF/Points", REALS, 3, contents->first_point + slab->first, slab->count},
+        mesh->points));
     for (LocalIndex vertex = 0; vertex < slab->count; vertex++)
         for (int axis = 0; axis < 3; axis++)
             if (!is_coordinate(mesh->points[vertex].at[axis]))
@@ -91,8 +91,8 @@ static Status read_corners(const Archive *archive, const Contents *contents, Mes
     const Slab *slab = &mesh->cells;
     int64_t *start = mesh->cell_start;
     if (slab->count > 0)
-        TRY(archive_read(archive, (Rows){contents->offsets, INTEGERS, 0, slab->first, slab->count + 1},
-                         start));
+        TRY(archive_read(
+            archive, (Rows){contents->offsets, INTEGERS, 0, slab->first, slab->count + 1}, start));
     for (LocalIndex cell = 0; cell < slab->count; cell++)
         if (start[cell] < 0 || start[cell + 1] > contents->corner_count ||
             start[cell + 1] < start[cell] || start[cell + 1] - start[cell] < 3 ||
@@ -125,9 +125,9 @@ static Status check_types(const Archive *archive, const char *name, const Mesh *
     TRY(archive_read(archive, (Rows){name, BYTES, 0, slab->first, slab->count}, types));
     for (LocalIndex cell = 0; cell < slab->count; cell++) {
         int size = mesh_cell_size(mesh, cell);
-        bool fits = mesh->kind == TETRAHEDRA
-                        ? types[cell] == VTK_TETRAHEDRON && size == 4
-                        : types[cell] == VTK_POLYGON || types[cell] == vtk_cell_type(POLYGONS, size);
+        bool fits = mesh->kind == TETRAHEDRA ? types[cell] == VTK_TETRAHEDRON && size == 4
+                                             : types[cell] == VTK_POLYGON ||
+                                                   types[cell] == vtk_cell_type(POLYGONS, size);
         if (!fits)
             return BAD_INPUT("%s: cell %" PRId64 " has VTK type %d and %d vertices; a mesh is all "
                              "polygons or all tetrahedra",

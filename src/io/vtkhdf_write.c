@@ -56,7 +56,8 @@ Status vtkhdf_write_mesh(Archive *archive, const Mesh *mesh) {
     for (const Field *field = mesh->fields; field < mesh->fields + mesh->field_count; field++) {
         const Slab *slab = mesh_slab(mesh, field->location);
         char name[2 * MAX_FIELD_NAME];
-        snprintf(name, sizeof name, "%s/%.*s", vtkhdf_field_group(field->location), MAX_FIELD_NAME, field->name);
+        snprintf(name, sizeof name, "%s/%.*s", vtkhdf_field_group(field->location), MAX_FIELD_NAME,
+                 field->name);
         TRY(write_table(archive, (Rows){name, REALS, 0, slab->first, slab->count}, slab->total,
                         field->values));
     }

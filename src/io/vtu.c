@@ -82,8 +82,8 @@ Status write_vtu(const Mesh *mesh, const char *path, const AndiamoWriteOptions *
     write_array(&output, (Array){"Float64", "Points", 3, 24 * mesh->vertices.total,
                                  mesh->vertices.count, put_coordinates, mesh->points});
     output_print(&output, "</Points>\n<Cells>\n");
-    write_array(&output,
-                (Array){"Int64", "connectivity", 1, 8 * corner_total, rows, put_connectivity, &cells});
+    write_array(&output, (Array){"Int64", "connectivity", 1, 8 * corner_total, rows,
+                                 put_connectivity, &cells});
     write_array(&output, (Array){"Int64", "offsets", 1, 8 * cell_total, rows, put_offset, &cells});
     write_array(&output, (Array){"UInt8", "types", 1, cell_total, rows, put_type, &cells});
     output_print(&output, "</Cells>\n");

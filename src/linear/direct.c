@@ -1,8 +1,9 @@
 /* The direct solve, on any number of ranks.
  *
- * A row with a neighbour on a lower rank belongs to the interface, which separates the other rows of
- * each rank from those of every other. Each rank factors its interior. Every rank also factors the
- * whole Schur complement on the interface, which is small, so a solve communicates only once. */
+ * A row with a neighbour on a lower rank belongs to the interface, which separates the other rows
+ * of each rank from those of every other. Each rank factors its interior. Every rank also factors
+ * the whole Schur complement on the interface, which is small, so a solve communicates only once.
+ */
 #include "base/post.h"
 #include "base/ranks.h"
 #include "linear/cholesky/factor.h"
@@ -168,6 +169,12 @@ static Status apply(void *self, const double *input, double *output) {
     return ANDIAMO_OK;
 }
 
+static int64_t stored_bytes(const void *self) {
+    const Direct *direct = self;
+    return pool_bytes(&direct->memory) + pool_bytes(&direct->interior.memory) +
+           pool_bytes(&direct->interface.memory);
+}
+
 static void release(void *self) {
     Direct *direct = self;
     if (direct->dimension)
@@ -177,4 +184,4 @@ static void release(void *self) {
     pool_release(&direct->memory);
 }
 
-const InverseKind direct_inverse = {sizeof(Direct), create, apply, release};
+const InverseKind direct_inverse = {sizeof(Direct), create, apply, stored_bytes, release};

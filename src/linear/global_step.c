@@ -1,5 +1,7 @@
 #include "linear/global_step.h"
 
+#include "base/ranks.h"
+
 static const struct {
     const char *name;
     const InverseKind *kind;
@@ -24,6 +26,16 @@ static PetscErrorCode apply_shell(PC shell, Vec input, Vec output) {
     PetscCall(VecRestoreArrayWrite(output, &correction));
     PetscCall(VecRestoreArrayRead(input, &gradient));
     PetscCheck(status == ANDIAMO_OK, PETSC_COMM_SELF, PETSC_ERR_LIB, "%s", andiamo_last_error());
+    PetscFunctionReturn(0);
+}
+
+static PetscErrorCode view_shell(PC shell, PetscViewer viewer) {
+    GlobalStep *step = NULL;
+    PetscFunctionBeginUser;
+    PetscCall(PCShellGetContext(shell, &step));
+    int64_t bytes =
+        total_count(PetscObjectComm((PetscObject)shell), step->kind->stored_bytes(step->inverse));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "holds %" PRId64 " bytes\n", bytes));
     PetscFunctionReturn(0);
 }
 
@@ -64,12 +76,14 @@ static Status use_shell(GlobalStep *step, Mat matrix, PC shell, const char *name
     rows *= step->dimension;
     step->bare = !watched;
     if (step->bare)
-        TRY_PETSC(MatCreateShell(comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, NULL, &blocked));
+        TRY_PETSC(
+            MatCreateShell(comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, NULL, &blocked));
     else
         TRY_PETSC(MatCreateMAIJ(matrix, step->dimension, &blocked));
     TRY_PETSC(PCShellSetName(shell, name));
     TRY_PETSC(PCShellSetContext(shell, step));
     TRY_PETSC(PCShellSetApply(shell, apply_shell));
+    TRY_PETSC(PCShellSetView(shell, view_shell));
     return petsc_status(KSPSetOperators(step->solver, blocked, blocked));
 }
 
@@ -89,10 +103,10 @@ Status global_step_create(Mat matrix, int dimension, AndiamoGlobalStep choice, G
     TRY(ours ? use_shell(step, matrix, preconditioner, choices[choice].name)
              : blame_options(comm, use_foreign(step, matrix)));
     TRY_PETSC(MatGetLocalSize(matrix, &rows, NULL));
-    TRY_PETSC(VecCreateMPIWithArray(comm, dimension, rows * dimension, PETSC_DECIDE, NULL,
-                                    &step->input));
-    return petsc_status(
-        VecCreateMPIWithArray(comm, dimension, rows * dimension, PETSC_DECIDE, NULL, &step->output));
+    TRY_PETSC(
+        VecCreateMPIWithArray(comm, dimension, rows * dimension, PETSC_DECIDE, NULL, &step->input));
+    return petsc_status(VecCreateMPIWithArray(comm, dimension, rows * dimension, PETSC_DECIDE, NULL,
+                                              &step->output));
 }
 
 /* Running out of iterations is no failure: an approximate inverse is enough. */

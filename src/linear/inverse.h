@@ -1,6 +1,6 @@
 /* An approximate inverse B of a symmetric positive semidefinite matrix K. B is symmetric and
- * positive definite, and the eigenvalues of BK are under 2: a step along -Bg then lowers the energy,
- * and the fixed points are those of the exact solve. */
+ * positive definite, and the eigenvalues of BK are under 2: a step along -Bg then lowers the
+ * energy, and the fixed points are those of the exact solve. */
 #pragma once
 
 #include "base/vectors.h"
@@ -11,7 +11,8 @@ typedef struct InverseKind {
     size_t size; /* Of the state, which create gets zeroed. */
     Status (*create)(void *self, Mat matrix, int dimension);
     Status (*apply)(void *self, const double *input, double *output);
-    void (*release)(void *self); /* Also after a failed create. */
+    int64_t (*stored_bytes)(const void *self); /* On this rank. */
+    void (*release)(void *self);               /* Also after a failed create. */
 } InverseKind;
 
 extern const InverseKind direct_inverse, multigrid_inverse, jacobi_inverse;

@@ -48,8 +48,12 @@ static Status apply(void *self, const double *input, double *output) {
     return ANDIAMO_OK;
 }
 
+static int64_t stored_bytes(const void *self) {
+    return pool_bytes(&((const Jacobi *)self)->memory);
+}
+
 static void release(void *self) {
     pool_release(&((Jacobi *)self)->memory);
 }
 
-const InverseKind jacobi_inverse = {sizeof(Jacobi), create, apply, release};
+const InverseKind jacobi_inverse = {sizeof(Jacobi), create, apply, stored_bytes, release};

@@ -34,7 +34,7 @@ typedef struct Level {
 typedef struct Multigrid {
     Pool memory;
     int dimension, level_count;
-    double scale; /* Of all matrices and right sides. */
+    double scale;  /* Of all matrices and right sides. */
     Level *levels; /* The finest first. */
     void *coarse_solver;
     double *coarse_input, *coarse_output;
@@ -192,8 +192,8 @@ static Status run_pass(Pass pass, const Level *level, const Operator *matrix, Fl
             else if (pass == RESIDUAL)
                 output[row] = level->right_side[row] - product;
             else
-                output[row] = input[row] +
-                              weight * level->inverse_sums[row] * (level->right_side[row] - product);
+                output[row] = input[row] + weight * level->inverse_sums[row] *
+                                               (level->right_side[row] - product);
         }
     }
     return ANDIAMO_OK;
@@ -250,6 +250,11 @@ static Status apply(void *self, const double *input, double *output) {
     return ANDIAMO_OK;
 }
 
+static int64_t stored_bytes(const void *self) {
+    const Multigrid *multigrid = self;
+    return pool_bytes(&multigrid->memory) + direct_inverse.stored_bytes(multigrid->coarse_solver);
+}
+
 static void release(void *self) {
     Multigrid *multigrid = self;
     for (int depth = 0; depth < multigrid->level_count; depth++) {
@@ -262,4 +267,4 @@ static void release(void *self) {
     pool_release(&multigrid->memory);
 }
 
-const InverseKind multigrid_inverse = {sizeof(Multigrid), create, apply, release};
+const InverseKind multigrid_inverse = {sizeof(Multigrid), create, apply, stored_bytes, release};

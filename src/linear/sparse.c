@@ -12,10 +12,9 @@ static Status copy_rows(Pool *pool, Mat matrix, GlobalIndex first_column, LocalR
     TRY_PETSC(MatGetOwnershipRange(matrix, &first_row, &end_row));
     TRY_PETSC(MatGetInfo(matrix, MAT_LOCAL, &info));
     Sparse *rows = &local->rows;
-    *rows = (Sparse){(LocalIndex)(end_row - first_row),
-                     NEW_ZEROED(pool, int64_t, end_row - first_row + 1),
-                     NEW(pool, LocalIndex, (int64_t)info.nz_used),
-                     NEW(pool, double, (int64_t)info.nz_used)};
+    *rows = (Sparse){
+        (LocalIndex)(end_row - first_row), NEW_ZEROED(pool, int64_t, end_row - first_row + 1),
+        NEW(pool, LocalIndex, (int64_t)info.nz_used), NEW(pool, double, (int64_t)info.nz_used)};
     TRY(pool_status(pool));
     int64_t at = 0;
     for (PetscInt row = first_row; row < end_row; row++) {

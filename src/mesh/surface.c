@@ -42,7 +42,8 @@ static void describe_triangle(const Triangle *triangle, double numbers[LEAF_NUMB
     numbers[LEAF_APEX_U] = along;
     numbers[LEAF_APEX_V] = height;
     numbers[LEAF_LEFT_INVERSE] = inverse_or_zero(along * along + height * height);
-    numbers[LEAF_RIGHT_INVERSE] = inverse_or_zero((base - along) * (base - along) + height * height);
+    numbers[LEAF_RIGHT_INVERSE] =
+        inverse_or_zero((base - along) * (base - along) + height * height);
 }
 
 /* Returns the mean diagonal of a leaf. The last leaf repeats the last triangle. */
@@ -67,7 +68,8 @@ static double fill_leaves(const Surface *surface, const Triangle *triangles,
         TreeNode *node = &nodes[leaf / TREE_WIDTH];
         for (int axis = 0; axis < 3; axis++) {
             ((float *)&node->low[axis])[leaf % TREE_WIDTH] = (float)box.low.at[axis] - box_padding;
-            ((float *)&node->high[axis])[leaf % TREE_WIDTH] = (float)box.high.at[axis] + box_padding;
+            ((float *)&node->high[axis])[leaf % TREE_WIDTH] =
+                (float)box.high.at[axis] + box_padding;
         }
         diagonals += vec3_length(vec3_sub(box.high, box.low));
     }

@@ -51,7 +51,8 @@ INLINE Lanes3 offsets_from_leaf(const Lanes *leaf, Lanes3 point) {
                     dot3(relative, leaf_vector(leaf, LEAF_NORMAL))};
 }
 
-INLINE void visit_leaf(const Surface *surface, LocalIndex leaf, const Double4 *point, Visit *visit) {
+INLINE void visit_leaf(const Surface *surface, LocalIndex leaf, const Double4 *point,
+                       Visit *visit) {
     const double *at = (const double *)point;
     Lanes3 offsets = offsets_from_leaf(leaf_numbers(surface, leaf),
                                        (Lanes3){splat(at[0]), splat(at[1]), splat(at[2])});
@@ -64,10 +65,12 @@ INLINE void visit_leaf(const Surface *surface, LocalIndex leaf, const Double4 *p
 INLINE double keep_nearer(const Visit *visit, LocalIndex leaf, Best *best) {
     Lanes least = lanes_smallest(visit->distances2);
     int lane = __builtin_ctz(mask_bits(visit->distances2 == least) | 1U << (LANES - 1));
-    bool nearer = (least[0] < best->distance2) | ((least[0] == best->distance2) & (leaf < best->leaf));
+    bool nearer =
+        (least[0] < best->distance2) | ((least[0] == best->distance2) & (leaf < best->leaf));
     Best discarded, *targets[2] = {&discarded, best}; /* A branch would be mispredicted. */
     const double *offset = (const double *)&visit->offsets + lane;
-    *targets[nearer] = (Best){least[0], leaf, lane, vec3(offset[0], offset[LANES], offset[2 * LANES])};
+    *targets[nearer] =
+        (Best){least[0], leaf, lane, vec3(offset[0], offset[LANES], offset[2 * LANES])};
     return least[0];
 }
 
@@ -82,7 +85,8 @@ INLINE float with_slack(float distance) {
 
 INLINE Float8 box_distances2(const TreeNode *node, const float at[3]) {
     Float8 sum = {0};
-    UNROLL for (int axis = 0; axis < 3; axis++) {
+    UNROLL
+    for (int axis = 0; axis < 3; axis++) {
         Float8 gap = float8_max(node->low[axis] - at[axis], at[axis] - node->high[axis]);
         gap = float8_max(gap, (Float8){0});
         sum += gap * gap;
@@ -161,10 +165,11 @@ INLINE bool is_proven(const Surface *surface, const SurfaceMemo *memo, int k, fl
 
 INLINE void leave_frame(const Surface *surface, const Best *best, Double4 *offset) {
     const double *numbers = (const double *)leaf_numbers(surface, best->leaf) + best->lane;
-    UNROLL for (int axis = 0; axis < 3; axis++) ((double *)offset)[axis] =
-        best->offset.x * numbers[(LEAF_U + axis) * LANES] +
-        best->offset.y * numbers[(LEAF_V + axis) * LANES] +
-        best->offset.z * numbers[(LEAF_NORMAL + axis) * LANES];
+    UNROLL
+    for (int axis = 0; axis < 3; axis++)
+        ((double *)offset)[axis] = best->offset.x * numbers[(LEAF_U + axis) * LANES] +
+                                   best->offset.y * numbers[(LEAF_V + axis) * LANES] +
+                                   best->offset.z * numbers[(LEAF_NORMAL + axis) * LANES];
     ((double *)offset)[3] = 0;
 }
 
@@ -181,7 +186,8 @@ static void find_offsets(const Surface *surface, const Double4 *points, const Lo
         Float4 shift = in_tree_units(surface, &points[indices[i]]) - anchor;
         shift *= shift;
         moved[i] = sqrtf(shift[0] + shift[1] + shift[2]);
-        bests[i] = (Best){INFINITY, 0, 0, vec3(NAN, NAN, NAN)}; /* For a point that is not finite. */
+        bests[i] =
+            (Best){INFINITY, 0, 0, vec3(NAN, NAN, NAN)}; /* For a point that is not finite. */
         open[i] = i;
     }
     for (int k = 0; k < REMEMBERED_LEAVES; k++) {

@@ -65,8 +65,9 @@ double history_propose(History *history, const Combination *step, const double *
     float *stored = history->window == 0 ? NULL : history->steps[full ? 0 : count];
 #pragma omp parallel for schedule(static, 1)
     for (int thread = 0; thread < history->threads; thread++)
-        SIMD_PICK(history_kernels)->combine(history, step, first_chunk(history, thread),
-                                            first_chunk(history, thread + 1), x, z, trial, stored);
+        SIMD_PICK(history_kernels)
+            ->combine(history, step, first_chunk(history, thread), first_chunk(history, thread + 1),
+                      x, z, trial, stored);
 
     /* The step's products follow from those of its parts, as z · y = g · u for a symmetric B. That
      * is why no y is stored. */
@@ -81,7 +82,8 @@ double history_propose(History *history, const Combination *step, const double *
     if (stored && full)
         history_drop(history, 0);
     if (stored)
-        memcpy(products->sy[products->count], with_y + full, (size_t)products->count * sizeof *with_y);
+        memcpy(products->sy[products->count], with_y + full,
+               (size_t)products->count * sizeof *with_y);
     return slope;
 }
 
@@ -108,8 +110,9 @@ void history_observe(History *history, Sample now, Sample before, double *vote) 
 #pragma omp parallel for schedule(static, 1)
     for (int thread = 0; thread < history->threads; thread++) {
         Sums own = {0};
-        SIMD_PICK(history_kernels)->observe(history, pairs, first_chunk(history, thread),
-                                            first_chunk(history, thread + 1), now, before, &own);
+        SIMD_PICK(history_kernels)
+            ->observe(history, pairs, first_chunk(history, thread),
+                      first_chunk(history, thread + 1), now, before, &own);
         sums[thread] = own;
     }
     for (int thread = 1; thread < history->threads; thread++)

@@ -13,7 +13,8 @@ INLINE const double *chunk_of(const double *vector, int64_t offset, int64_t size
 
 static void combine(const History *history, const Combination *step, int64_t first, int64_t end,
                     const double *x, const double *z, double *trial, float *stored) {
-    for (int64_t offset = first * HISTORY_CHUNK; offset < end * HISTORY_CHUNK; offset += HISTORY_CHUNK) {
+    for (int64_t offset = first * HISTORY_CHUNK; offset < end * HISTORY_CHUNK;
+         offset += HISTORY_CHUNK) {
         double sum[HISTORY_CHUNK];
         const double *correction = chunk_of(z, offset, history->size, sum);
         for (int i = 0; i < HISTORY_CHUNK; i += LANES)
@@ -40,11 +41,12 @@ INLINE void add_products(const float *stored, const double *first_probe, const d
                          double sums[2]) {
     Lanes first[4] = {0}, second[4] = {0};
     for (int i = 0; i < HISTORY_CHUNK; i += 4 * LANES)
-        UNROLL for (int k = 0; k < 4; k++) {
-            Lanes values = load_widened(stored + i + k * LANES);
-            first[k] += values * load_lanes(first_probe + i + k * LANES);
-            second[k] += values * load_lanes(second_probe + i + k * LANES);
-        }
+        UNROLL
+    for (int k = 0; k < 4; k++) {
+        Lanes values = load_widened(stored + i + k * LANES);
+        first[k] += values * load_lanes(first_probe + i + k * LANES);
+        second[k] += values * load_lanes(second_probe + i + k * LANES);
+    }
     sums[0] += lanes_sum(first[0] + first[1] + (first[2] + first[3]));
     sums[1] += lanes_sum(second[0] + second[1] + (second[2] + second[3]));
 }
@@ -54,13 +56,15 @@ static void observe(const History *history, int pairs, int64_t first, int64_t en
     bool energy = history->metric == ENERGY;
     int64_t size = history->size;
     Lanes zz = {0}, zg = {0};
-    for (int64_t offset = first * HISTORY_CHUNK; offset < end * HISTORY_CHUNK; offset += HISTORY_CHUNK) {
+    for (int64_t offset = first * HISTORY_CHUNK; offset < end * HISTORY_CHUNK;
+         offset += HISTORY_CHUNK) {
         double padded[4][HISTORY_CHUNK], change[HISTORY_CHUNK];
         const double *z = chunk_of(now.correction, offset, size, padded[0]);
         const double *g = chunk_of(now.gradient, offset, size, padded[1]);
         const double *old_z = pairs ? chunk_of(before.correction, offset, size, padded[2]) : z;
         const double *probe = energy ? g : z;
-        const double *old_g = pairs && energy ? chunk_of(before.gradient, offset, size, padded[3]) : g;
+        const double *old_g =
+            pairs && energy ? chunk_of(before.gradient, offset, size, padded[3]) : g;
         float *newest = pairs ? history->changes[pairs - 1] + offset : NULL;
         for (int i = 0; i < HISTORY_CHUNK; i += LANES) {
             zz += load_lanes(z + i) * load_lanes(z + i);

@@ -27,7 +27,8 @@ Status resolve_method_options(AndiamoSolveOptions *options) {
     if (!method)
         return BAD_INPUT("there is no method %d", (int)options->method);
     if (options->window < 0 || options->window > MAX_WINDOW)
-        return BAD_INPUT("the window lies between 1 and %d, not at %d", MAX_WINDOW, options->window);
+        return BAD_INPUT("the window lies between 1 and %d, not at %d", MAX_WINDOW,
+                         options->window);
     if (!(options->tolerance >= 0) || isnan(options->target_energy))
         return BAD_INPUT("the tolerance must be 0 or more, and the target energy a number");
     bool adaptive = options->mixing == ANDIAMO_ADAPTIVE_MIXING;

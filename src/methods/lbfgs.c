@@ -1,5 +1,5 @@
-/* L-BFGS whose initial inverse Hessian is the mixing parameter times B. With 1 that is the method of
- * Liu, Bouaziz and Kavan 2017. The two loops run on the inner products, not on vectors. */
+/* L-BFGS whose initial inverse Hessian is the mixing parameter times B. With 1 that is the method
+ * of Liu, Bouaziz and Kavan 2017. The two loops run on the inner products, not on vectors. */
 #include "methods/method.h"
 
 static void choose_step(History *history, double mixing, Combination *step) {
@@ -18,7 +18,8 @@ static void choose_step(History *history, double mixing, Combination *step) {
     for (int i = 0; i < count; i++) {
         double with_y = step->z * products->ug[i];
         for (int j = 0; j < count; j++)
-            with_y += step->u[j] * products->uy[j][i] + (j < i ? step->s[j] * products->sy[j][i] : 0);
+            with_y +=
+                step->u[j] * products->uy[j][i] + (j < i ? step->s[j] * products->sy[j][i] : 0);
         step->s[i] = -alpha[i] - with_y / products->sy[i][i];
     }
 }

@@ -2,8 +2,9 @@
  *
  * With C = sym(SᵀY), the point x - Sθ with θ = C⁻¹Sᵀg is the lowest that the pairs know of. From
  * there goes a mixed plain step, β(z - Uθ), less its part along the old steps. On a quadratic this
- * is conjugate gradients without a line search. Elsewhere it holds only as far as the pairs agree on
- * one quadratic, so those that do not are dropped. The constants were chosen on bench/suite.py. */
+ * is conjugate gradients without a line search. Elsewhere it holds only as far as the pairs agree
+ * on one quadratic, so those that do not are dropped. The constants were chosen on bench/suite.py.
+ */
 #include "methods/method.h"
 
 #include <math.h>

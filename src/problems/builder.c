@@ -48,7 +48,8 @@ Status builder_begin(Builder *builder, const Mesh *mesh, int dimension, CostMode
 }
 
 Status builder_find_edges(Builder *builder) {
-    TRY_ALL(builder->domain->comm, stars_create(&builder->scratch, builder->domain, &builder->stars));
+    TRY_ALL(builder->domain->comm,
+            stars_create(&builder->scratch, builder->domain, &builder->stars));
     return edges_create(&builder->scratch, builder->domain, &builder->stars, &builder->edges);
 }
 
@@ -114,13 +115,12 @@ Status builder_add_reference(Builder *builder, const Mesh *reference, double wei
     Problem *problem = builder->problem;
     TRY(surface_from_mesh(&problem->memory, reference ? reference : builder->mesh,
                           &problem->reference));
-    builder_add_vertices(builder,
-                         (Term){.kind = SIMD_PICK(reference_kind),
-                                .weight = weight,
-                                .context = &problem->reference,
-                                .measure = builder_add_measure(builder, "reference_distance",
-                                                               ON_VERTICES,
-                                                               builder->edges.mean_length)});
+    builder_add_vertices(
+        builder, (Term){.kind = SIMD_PICK(reference_kind),
+                        .weight = weight,
+                        .context = &problem->reference,
+                        .measure = builder_add_measure(builder, "reference_distance", ON_VERTICES,
+                                                       builder->edges.mean_length)});
     return ANDIAMO_OK;
 }
 
@@ -170,7 +170,8 @@ Status builder_fix(Builder *builder, const AndiamoHandles *handles) {
         in_slab[vertex] = vec3(NAN, NAN, NAN);
     TRY(slab_store(&mesh->vertices, in_slab, sizeof(Vec3), handles->vertices, handles->count,
                    handles->targets));
-    TRY(slab_fetch(&mesh->vertices, in_slab, sizeof(Vec3), handles->vertices, handles->count, targets));
+    TRY(slab_fetch(&mesh->vertices, in_slab, sizeof(Vec3), handles->vertices, handles->count,
+                   targets));
     TRY_ALL(mesh->comm, check_repeats(mesh, handles, (const double *)targets));
     TRY(slab_fetch(&mesh->vertices, in_slab, sizeof(Vec3), domain->file_indices,
                    domain_vertex_count(domain), targets));

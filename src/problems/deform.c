@@ -20,25 +20,27 @@ static Status require_flat(const Mesh *mesh) {
     Box bounds = mesh_bounds(mesh);
     if (bounds.high.z - bounds.low.z <= flatness_tolerance * box_scale(bounds))
         return ANDIAMO_OK;
-    return BAD_INPUT("%s: z runs from %g to %g, but deform needs triangles in a plane of constant z",
-                     mesh->name, bounds.low.z, bounds.high.z);
+    return BAD_INPUT(
+        "%s: z runs from %g to %g, but deform needs triangles in a plane of constant z", mesh->name,
+        bounds.low.z, bounds.high.z);
 }
 
 static Status require_targets_in_plane(const Mesh *mesh, const AndiamoHandles *handles) {
     Box bounds = mesh_bounds(mesh);
     for (int64_t i = 0; i < handles->count; i++)
-        if (fabs(handles->targets[3 * i + 2] - bounds.low.z) > flatness_tolerance * box_scale(bounds))
-            return BAD_INPUT("%s: lies in the plane z = %g, but the target of vertex %" PRId64
-                             " has z = %g",
-                             mesh->name, bounds.low.z, handles->vertices[i],
-                             handles->targets[3 * i + 2]);
+        if (fabs(handles->targets[3 * i + 2] - bounds.low.z) >
+            flatness_tolerance * box_scale(bounds))
+            return BAD_INPUT(
+                "%s: lies in the plane z = %g, but the target of vertex %" PRId64 " has z = %g",
+                mesh->name, bounds.low.z, handles->vertices[i], handles->targets[3 * i + 2]);
     return ANDIAMO_OK;
 }
 
 static Status check_options(const Mesh *mesh, const AndiamoDeformOptions *options) {
     const Mesh *initial = options->initial;
     if (mesh->cells.total == 0)
-        return BAD_INPUT("%s: holds no cells, but deform needs triangles or tetrahedra", mesh->name);
+        return BAD_INPUT("%s: holds no cells, but deform needs triangles or tetrahedra",
+                         mesh->name);
     if (initial && initial->vertices.total != mesh->vertices.total)
         return BAD_INPUT("%s: has %" PRId64 " vertices, but %s has %" PRId64, initial->name,
                          initial->vertices.total, mesh->name, mesh->vertices.total);

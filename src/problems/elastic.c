@@ -24,9 +24,10 @@ static void warn_of_degenerate_cells(const Builder *builder) {
 void add_rigidity(Builder *builder, double weight) {
     int dimension = builder->problem->dimension;
     warn_of_degenerate_cells(builder);
-    builder_add_cells(builder, (Term){.kind = dimension == 3 ? SIMD_PICK(rigid_tetrahedron_kind)
-                                                             : SIMD_PICK(rigid_triangle_kind),
-                                      .weight = weight,
-                                      .arity = dimension + 1,
-                                      .measure = builder_add_measure(builder, "distortion", ON_CELLS, 1)});
+    builder_add_cells(builder,
+                      (Term){.kind = dimension == 3 ? SIMD_PICK(rigid_tetrahedron_kind)
+                                                    : SIMD_PICK(rigid_triangle_kind),
+                             .weight = weight,
+                             .arity = dimension + 1,
+                             .measure = builder_add_measure(builder, "distortion", ON_CELLS, 1)});
 }

@@ -98,12 +98,14 @@ AndiamoStatus andiamo_planarize_problem(const AndiamoMesh *mesh,
     SCOPED(builder_release) Builder builder = {0};
     TRY(builder_begin(&builder, mesh, 3, SURFACE_FIT_COST));
     TRY(builder_find_edges(&builder));
-    builder_add_cells(&builder, (Term){.kind = SIMD_PICK(planar_kind),
-                                       .weight = options->planar_weight,
-                                       .arity = 4,
-                                       .measure = builder_add_measure(&builder, "planarity", ON_CELLS,
-                                                                      builder.edges.mean_length)});
+    builder_add_cells(&builder,
+                      (Term){.kind = SIMD_PICK(planar_kind),
+                             .weight = options->planar_weight,
+                             .arity = 4,
+                             .measure = builder_add_measure(&builder, "planarity", ON_CELLS,
+                                                            builder.edges.mean_length)});
     TRY(builder_add_reference(&builder, options->reference, options->reference_weight));
-    TRY_ALL(mesh->comm, add_fairness(&builder, options->fair_weight, options->relative_fair_weight));
+    TRY_ALL(mesh->comm,
+            add_fairness(&builder, options->fair_weight, options->relative_fair_weight));
     return builder_finish(&builder, problem);
 }

@@ -1,10 +1,8 @@
 #include "problems/builder.h"
 
 AndiamoWiremeshOptions andiamo_default_wiremesh_options(void) {
-    return (AndiamoWiremeshOptions){.angle_range = {45, 135},
-                                    .edge_weight = 100,
-                                    .angle_weight = 100,
-                                    .reference_weight = 1};
+    return (AndiamoWiremeshOptions){
+        .angle_range = {45, 135}, .edge_weight = 100, .angle_weight = 100, .reference_weight = 1};
 }
 
 static Status check_options(const Mesh *mesh, const AndiamoWiremeshOptions *options) {
@@ -37,11 +35,12 @@ AndiamoStatus andiamo_wiremesh_problem(const AndiamoMesh *mesh,
                  .arity = 2,
                  .settings = {length},
                  .measure = builder_add_measure(&builder, "edge_violation", ON_VERTICES, length)};
-    Term angle = {.kind = SIMD_PICK(angle_kind),
-                  .weight = options->angle_weight,
-                  .arity = 3,
-                  .settings = {options->angle_range[0] * M_PI / 180, options->angle_range[1] * M_PI / 180},
-                  .measure = builder_add_measure(&builder, "angle_violation", ON_CELLS, 1)};
+    Term angle = {
+        .kind = SIMD_PICK(angle_kind),
+        .weight = options->angle_weight,
+        .arity = 3,
+        .settings = {options->angle_range[0] * M_PI / 180, options->angle_range[1] * M_PI / 180},
+        .measure = builder_add_measure(&builder, "angle_violation", ON_CELLS, 1)};
     builder_add_term(&builder, (TermSource){edge, builder.edges.count,
                                             (const LocalIndex *)builder.edges.ends, NULL});
     builder_add_cells(&builder, angle);

@@ -57,7 +57,11 @@ def test_ranks_share_the_cores_without_settings(andiamo):
     cores = len(os.sched_getaffinity(0))
     alone = command_line(words)
     launcher = command_line(words, 2)[0]
-    for line, ranks in ((alone, 1), ([launcher, "-n", "1", *alone], 1), (command_line(words, 2), 2)):
+    for line, ranks in (
+        (alone, 1),
+        ([launcher, "-n", "1", *alone], 1),
+        (command_line(words, 2), 2),
+    ):
         output = subprocess.check_output(line, env=unset, text=True)
         assert int(re.search(r"of (\d+) thread", output)[1]) == max(cores // ranks, 1)
 
@@ -69,7 +73,12 @@ def test_summary_and_history_agree(andiamo):
     assert (first["iteration"], first["energy"]) == (0, run.initial_energy)
     assert (last["iteration"], last["energy"]) == (run.iterations, run.energy)
     assert (last["evaluations"], run.vertices) == (run.evaluations, 24 * 8)
-    assert run.settings["weights"] == {"planar": 150, "reference": 10, "fair": 2, "relative-fair": 10}
+    assert run.settings["weights"] == {
+        "planar": 150,
+        "reference": 10,
+        "fair": 2,
+        "relative-fair": 10,
+    }
     assert set(run.seconds) == {"read", "setup", "solve", "write", "total"}
     assert 2 * run.seconds["total"] > sum(run.seconds.values())
     assert run.peak_memory_bytes > 1e6

@@ -55,7 +55,9 @@ static inline void multiply(Mat matrix, int dimension, const double *vector, dou
     assert_int_equal(MatGetLocalSize(matrix, &rows, NULL), 0);
     rows *= dimension;
     assert_int_equal(MatCreateMAIJ(matrix, dimension, &blocked), 0);
-    assert_int_equal(VecCreateMPIWithArray(comm_of(matrix), 1, rows, PETSC_DECIDE, vector, &input), 0);
-    assert_int_equal(VecCreateMPIWithArray(comm_of(matrix), 1, rows, PETSC_DECIDE, product, &output), 0);
+    assert_int_equal(VecCreateMPIWithArray(comm_of(matrix), 1, rows, PETSC_DECIDE, vector, &input),
+                     0);
+    assert_int_equal(
+        VecCreateMPIWithArray(comm_of(matrix), 1, rows, PETSC_DECIDE, product, &output), 0);
     assert_int_equal(MatMult(blocked, input, output), 0);
 }

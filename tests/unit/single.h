@@ -47,8 +47,9 @@ static inline void random_frame(Vec3 frame[3]) {
 }
 
 static inline Vec3 in_frame(const Vec3 frame[3], Vec3 coordinates) {
-    return vec3_add(vec3_add(vec3_scale(frame[0], coordinates.x), vec3_scale(frame[1], coordinates.y)),
-                    vec3_scale(frame[2], coordinates.z));
+    return vec3_add(
+        vec3_add(vec3_scale(frame[0], coordinates.x), vec3_scale(frame[1], coordinates.y)),
+        vec3_scale(frame[2], coordinates.z));
 }
 
 /* The tetrahedron that U diag(values) Vᵀ makes of the unit corner; rotation gets the columns of

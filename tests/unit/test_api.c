@@ -28,7 +28,8 @@ static void groups_of_ranks_solve_side_by_side(void **state) {
     MPI_Comm group = MPI_COMM_NULL;
     Fixture fixture = rank_of(MPI_COMM_WORLD) % 2 ? PLANARIZE_ROOF : BEND_BEAM;
     MPI_Comm_split(MPI_COMM_WORLD, (int)fixture, 0, &group);
-    Problem *shared = create_fixture(group, fixture), *alone = create_fixture(MPI_COMM_SELF, fixture);
+    Problem *shared = create_fixture(group, fixture),
+            *alone = create_fixture(MPI_COMM_SELF, fixture);
     double expected = solve_plainly(alone, 4).last.energy;
     assert_near(solve_plainly(shared, 4).last.energy, expected, 1e-5 * expected);
     andiamo_problem_free(shared);
@@ -58,7 +59,8 @@ static void bad_options_are_refused(void **state) {
                                        {.tolerance = NAN},
                                        {.mixing = -3}};
     for (int i = 0; i < COUNT_OF(bad); i++)
-        assert_int_equal(andiamo_solve(problem, &bad[i], &(AndiamoSolveReport){0}), ANDIAMO_BAD_INPUT);
+        assert_int_equal(andiamo_solve(problem, &bad[i], &(AndiamoSolveReport){0}),
+                         ANDIAMO_BAD_INPUT);
     andiamo_problem_free(problem);
 }
 

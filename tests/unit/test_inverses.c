@@ -15,7 +15,8 @@ static double solve_error(Mat matrix, int dimension, const double *solution, int
     assert_ok(global_step_apply(&step, right_side, error));
     for (int64_t i = 0; i < size; i++)
         error[i] -= solution[i];
-    assert_true(dot_over_ranks(error, error, size) < 100 * dot_over_ranks(solution, solution, size));
+    assert_true(dot_over_ranks(error, error, size) <
+                100 * dot_over_ranks(solution, solution, size));
     multiply(matrix, dimension, error, right_side);
     return sqrt(fabs(dot_over_ranks(right_side, error, size)) / norm2);
 }
@@ -40,8 +41,9 @@ static void direct_solves_meshes_on_any_threads(void **state) {
 /* Springs to random nodes within `reach`; without anchors every component is singular. */
 static Mat random_network(PetscInt size, int degree, int reach, double anchor, double scale) {
     Mat matrix = NULL;
-    assert_int_equal(MatCreateAIJ(MPI_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, size, size, 40, NULL, 40,
-                                  NULL, &matrix), 0);
+    assert_int_equal(MatCreateAIJ(MPI_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, size, size, 40, NULL,
+                                  40, NULL, &matrix),
+                     0);
     assert_int_equal(MatSetOption(matrix, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE), 0);
     for (PetscInt node = 0; node < size && rank_of(MPI_COMM_WORLD) == 0; node++) {
         assert_int_equal(MatSetValue(matrix, node, node, scale * anchor, ADD_VALUES), 0);
@@ -50,7 +52,8 @@ static Mat random_network(PetscInt size, int degree, int reach, double anchor, d
             double w = scale * exp(2 * noise(node, 20 + k));
             if (ends[1] < size && noise(node, 40) > -0.6)
                 assert_int_equal(
-                    MatSetValues(matrix, 2, ends, 2, ends, (double[]){w, -w, -w, w}, ADD_VALUES), 0);
+                    MatSetValues(matrix, 2, ends, 2, ends, (double[]){w, -w, -w, w}, ADD_VALUES),
+                    0);
         }
     }
     assert_int_equal(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY), 0);
@@ -63,13 +66,14 @@ static void direct_solves_random_networks(void **state) {
     const struct {
         int size, degree, reach;
         double anchor, scale;
-    } cases[] = {{1, 0, 1, 1, 1},       {3, 1, 1, 0.5, 1},       {50, 0, 1, 1, 1e-40},
-                 {3000, 1, 1, 0, 1},    {3000, 2, 30, 1e-3, 1e40}, {2000, 3, 10, 0, 1},
+    } cases[] = {{1, 0, 1, 1, 1},      {3, 1, 1, 0.5, 1},         {50, 0, 1, 1, 1e-40},
+                 {3000, 1, 1, 0, 1},   {3000, 2, 30, 1e-3, 1e40}, {2000, 3, 10, 0, 1},
                  {700, 4, 700, 0.1, 1}};
     for (int i = 0; i < COUNT_OF(cases); i++) {
         SCRATCH(pool);
-        SCOPED(release_matrix) Mat matrix = random_network(cases[i].size, cases[i].degree,
-                                                           cases[i].reach, cases[i].anchor, cases[i].scale);
+        SCOPED(release_matrix)
+        Mat matrix = random_network(cases[i].size, cases[i].degree, cases[i].reach, cases[i].anchor,
+                                    cases[i].scale);
         PetscInt first = 0, end = 0;
         assert_int_equal(MatGetOwnershipRange(matrix, &first, &end), 0);
         int64_t size = 3 * (int64_t)(end - first);

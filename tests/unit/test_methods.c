@@ -51,7 +51,8 @@ static AndiamoStopReason run(Wells *wells, AndiamoSolveOptions options, Iteratio
     options.on_progress = watch;
     options.progress_context = wells;
     assert_ok(resolve_method_options(&options));
-    FixedPointProblem problem = {MPI_COMM_WORLD, wells->slab.count, sqrt(SIZE), wells, evaluate, correct};
+    FixedPointProblem problem = {MPI_COMM_WORLD, wells->slab.count, sqrt(SIZE),
+                                 wells,          evaluate,          correct};
     assert_ok(iteration_create(problem, &options, iteration));
     for (LocalIndex i = 0; i < wells->slab.count; i++)
         iteration->x[i] = 1 + noise(wells->slab.first + i, 0);
@@ -73,10 +74,12 @@ static void plain_steps_follow_the_closed_form(void **state) {
     (void)state;
     Wells wells = {.distinct = 9, .step_length = 1};
     SCOPED(iteration_release) Iteration iteration = {0};
-    assert_int_equal(run(&wells, using(ANDIAMO_METHOD_PLAIN, 0, 7), &iteration), ANDIAMO_STOP_ITERATIONS);
+    assert_int_equal(run(&wells, using(ANDIAMO_METHOD_PLAIN, 0, 7), &iteration),
+                     ANDIAMO_STOP_ITERATIONS);
     assert_int_equal(iteration.progress.evaluations, 8);
     for (GlobalIndex i = 0, index = wells.slab.first; i < wells.slab.count; i++, index++)
-        assert_near(iteration.x[i] - 1, noise(index, 0) * pow(1 - stiffness_at(&wells, index), 7), 1e-14);
+        assert_near(iteration.x[i] - 1, noise(index, 0) * pow(1 - stiffness_at(&wells, index), 7),
+                    1e-14);
 }
 
 /* As GMRES and conjugate gradients do, in one step for each distinct eigenvalue. */
@@ -85,7 +88,8 @@ static void anderson_ends_on_a_quadratic(void **state) {
     for (AndiamoMethod method = ANDIAMO_METHOD_AUTO; method <= ANDIAMO_METHOD_ANDERSON; method++) {
         Wells wells = {.distinct = 3, .step_length = 1};
         SCOPED(iteration_release) Iteration iteration = {0};
-        assert_int_equal(run(&wells, using(method, 1e-6, 3 + 1), &iteration), ANDIAMO_STOP_CONVERGED);
+        assert_int_equal(run(&wells, using(method, 1e-6, 3 + 1), &iteration),
+                         ANDIAMO_STOP_CONVERGED);
     }
 }
 
@@ -97,7 +101,8 @@ static void every_method_descends_to_the_minimum(void **state) {
             Wells wells = {.distinct = 50, .quartic = 0.3, .step_length = length};
             SCOPED(iteration_release) Iteration iteration = {0};
             int64_t limit = method == ANDIAMO_METHOD_PLAIN ? 3000 : 600;
-            assert_int_equal(run(&wells, using(method, 1e-10, limit), &iteration), ANDIAMO_STOP_CONVERGED);
+            assert_int_equal(run(&wells, using(method, 1e-10, limit), &iteration),
+                             ANDIAMO_STOP_CONVERGED);
             for (LocalIndex i = 0; i < wells.slab.count; i++)
                 assert_near(iteration.x[i], 1, 1e-6);
         }
@@ -107,7 +112,8 @@ static void one_rank_can_cancel(void **state) {
     (void)state;
     Wells wells = {.distinct = 50, .step_length = 1, .cancel_at = 4};
     SCOPED(iteration_release) Iteration iteration = {0};
-    assert_int_equal(run(&wells, using(ANDIAMO_METHOD_AUTO, 0, -1), &iteration), ANDIAMO_STOP_CANCELLED);
+    assert_int_equal(run(&wells, using(ANDIAMO_METHOD_AUTO, 0, -1), &iteration),
+                     ANDIAMO_STOP_CANCELLED);
     assert_int_equal(iteration.progress.iteration, 5);
 }
 

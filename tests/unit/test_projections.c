@@ -18,7 +18,9 @@ static void edges_go_to_their_length(void **state) {
 
 /* Turns a by f, and b by the rest of what the angle needs, and drops each onto its new ray. */
 static double search_corner(Vec3 a, Vec3 b, double low, double high) {
-    enum { STEPS = 20000 };
+    enum {
+        STEPS = 20000
+    };
     double angle = atan2(vec3_length(vec3_cross(a, b)), vec3_dot(a, b));
     double turn = fabs(fmin(fmax(angle, low), high) - angle), least = INFINITY;
     for (int step = 0; step <= STEPS; step++) {
@@ -41,9 +43,10 @@ static void corners_go_into_their_range(void **state) {
             points[k] = round < 6 ? vec3(k * k, 0, 0) : random_vec3();
         double expected = 0;
         for (int k = 0; k < term.arity; k++)
-            expected += search_corner(vec3_sub(points[(k + 1) % term.arity], points[k]),
-                                      vec3_sub(points[(k + term.arity - 1) % term.arity], points[k]),
-                                      term.settings[0], term.settings[1]);
+            expected +=
+                search_corner(vec3_sub(points[(k + 1) % term.arity], points[k]),
+                              vec3_sub(points[(k + term.arity - 1) % term.arity], points[k]),
+                              term.settings[0], term.settings[1]);
         assert_near(evaluate_single(term, NULL, points).energy, expected, 1e-7 * (1 + expected));
     }
 }
@@ -51,9 +54,10 @@ static void corners_go_into_their_range(void **state) {
 /* Four corners of a box, no two on one edge: its axes are the principal ones. */
 static void faces_go_to_their_best_plane(void **state) {
     (void)state;
-    const Vec3 boxes[] = {vec3(1, 1, 0),      vec3(2, 1, 1e-6), vec3(1, 1, 0.1), vec3(1, 0.9, 0.8),
-                          vec3(1, 1e-3, 1e-4), vec3(1, 0.5, 0.5), vec3(1, 1, 1),   vec3(1, 0, 0),
-                          vec3(0, 0, 0),      vec3(1e-8, 1e-8, 1e-9), vec3(1e9, 1e9, 1e8)};
+    const Vec3 boxes[] = {vec3(1, 1, 0),          vec3(2, 1, 1e-6),    vec3(1, 1, 0.1),
+                          vec3(1, 0.9, 0.8),      vec3(1, 1e-3, 1e-4), vec3(1, 0.5, 0.5),
+                          vec3(1, 1, 1),          vec3(1, 0, 0),       vec3(0, 0, 0),
+                          vec3(1e-8, 1e-8, 1e-9), vec3(1e9, 1e9, 1e8)};
     Term term = {SIMD_PICK(planar_kind), .weight = 2, .arity = 4};
     for (int round = 0; round < 20 * COUNT_OF(boxes); round++) {
         Vec3 box = boxes[round % COUNT_OF(boxes)], frame[3], points[4];
@@ -75,8 +79,9 @@ static void larger_faces_go_to_their_best_plane(void **state) {
     Vec3 frame[3], points[6];
     random_frame(frame);
     for (int k = 0; k < 6; k++)
-        points[k] = vec3_add(vec3(100, 0, 0), in_frame(frame, vec3(cos(k * M_PI / 3), sin(k * M_PI / 3),
-                                                                   k % 2 ? 0.2 : -0.2)));
+        points[k] = vec3_add(
+            vec3(100, 0, 0),
+            in_frame(frame, vec3(cos(k * M_PI / 3), sin(k * M_PI / 3), k % 2 ? 0.2 : -0.2)));
     Term term = {SIMD_PICK(planar_kind), .weight = 2, .arity = 6};
     assert_near(evaluate_single(term, NULL, points).energy, 6 * square(0.2), 1e-13);
 }
@@ -99,7 +104,8 @@ static void triangles_go_to_a_rotation(void **state) {
         const double *value = values[round % COUNT_OF(values)];
         double u = M_PI * random_real(), v = round < COUNT_OF(values) ? 0 : M_PI * random_real();
         Vec3 frame[3] = {vec3(cos(u), sin(u), 0), vec3(-sin(u), cos(u), 0), vec3(0, 0, 1)};
-        Vec3 points[3] = {vec3(0, 0, 0), in_frame(frame, vec3(value[0] * cos(v), value[1] * sin(v), 0)),
+        Vec3 points[3] = {vec3(0, 0, 0),
+                          in_frame(frame, vec3(value[0] * cos(v), value[1] * sin(v), 0)),
                           in_frame(frame, vec3(-value[0] * sin(v), value[1] * cos(v), 0))};
         assert_near(evaluate_single(term, unit_corner, points).energy,
                     square(value[0] - 1) + square(value[1] - 1), 1e-14);
@@ -126,9 +132,10 @@ static void check_tetrahedron(Vec3 values) {
 
 static void tetrahedra_go_to_a_rotation_even_if_inverted_or_flat(void **state) {
     (void)state;
-    const Vec3 special[] = {vec3(1, 1, 1),     vec3(2, 1, -0.5),  vec3(1, 1, -1),      vec3(2, 1, -1),
-                            vec3(2, 1, -0.999), vec3(1, 1, 0),     vec3(3, 0, 0),       vec3(0, 0, 0),
-                            vec3(1e3, 1, 1),   vec3(1e-9, 1e-9, 1e-9), vec3(1, 1e-8, 1e-9)};
+    const Vec3 special[] = {vec3(1, 1, 1),          vec3(2, 1, -0.5),   vec3(1, 1, -1),
+                            vec3(2, 1, -1),         vec3(2, 1, -0.999), vec3(1, 1, 0),
+                            vec3(3, 0, 0),          vec3(0, 0, 0),      vec3(1e3, 1, 1),
+                            vec3(1e-9, 1e-9, 1e-9), vec3(1, 1e-8, 1e-9)};
     for (int round = 0; round < 20 * COUNT_OF(special); round++)
         check_tetrahedron(special[round % COUNT_OF(special)]);
     for (int round = 0; round < 5000; round++) {

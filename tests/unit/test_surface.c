@@ -18,7 +18,8 @@ static double distance_to_triangle(Vec3 point, const Vec3 corners[3]) {
         over &= vec3_dot(vec3_cross(vec3_sub(to, from), vec3_sub(point, from)), normal) > 0;
         nearest = fmin(nearest, distance_to_segment(point, from, to));
     }
-    return over ? fabs(vec3_dot(vec3_sub(point, corners[0]), normal)) / vec3_length(normal) : nearest;
+    return over ? fabs(vec3_dot(vec3_sub(point, corners[0]), normal)) / vec3_length(normal)
+                : nearest;
 }
 
 static Vec3 find_offset(const Surface *surface, Vec3 point, SurfaceMemo *memo) {
@@ -46,8 +47,8 @@ static void walk_around(const Triangle *triangles, int count, Vec3 centre, doubl
         double nearest = INFINITY, foot_distance = INFINITY;
         for (int i = 0; i < count; i++) {
             nearest = fmin(nearest, distance_to_triangle(point, triangles[i].corners));
-            foot_distance = fmin(foot_distance,
-                                 distance_to_triangle(vec3_sub(point, offset), triangles[i].corners));
+            foot_distance = fmin(
+                foot_distance, distance_to_triangle(vec3_sub(point, offset), triangles[i].corners));
         }
         assert_near(vec3_length(offset), nearest, tolerance);
         assert_near(foot_distance, 0, tolerance);
@@ -58,7 +59,9 @@ static void walk_around(const Triangle *triangles, int count, Vec3 centre, doubl
 
 static void soups_of_any_size_and_place(void **state) {
     (void)state;
-    enum { MOST = 333 };
+    enum {
+        MOST = 333
+    };
     const int counts[] = {1, 9, 64, MOST};
     const double sizes[] = {1, 1e-6, 1e6, 1}, shifts[] = {0, 0, 0, 1e7};
     for (int round = 0; round < COUNT_OF(counts); round++) {
@@ -67,8 +70,9 @@ static void soups_of_any_size_and_place(void **state) {
         for (int i = 0; i < counts[round]; i++) {
             Vec3 *corners = triangles[i].corners, place = random_vec3();
             for (int k = 0; k < 3; k++)
-                corners[k] = vec3_add(
-                    centre, vec3_scale(vec3_add(place, vec3_scale(random_vec3(), 0.3)), sizes[round]));
+                corners[k] =
+                    vec3_add(centre, vec3_scale(vec3_add(place, vec3_scale(random_vec3(), 0.3)),
+                                                sizes[round]));
             if (i % 10 == 3) /* A segment, or below a point. */
                 corners[2] = corners[0];
             if (i % 20 == 3)

@@ -51,5 +51,7 @@ static double evaluate(const Run *run, const Double4 *points, Double4 *gradient)
                                  : evaluate_stencils(run, run->term->arity, points, gradient);
 }
 
-const ConstraintKind SIMD_NAME(fair_kind) = {
-    .parameter_count = PARAMETERS, .prepare = prepare, .stiffness = stiffness, .evaluate = evaluate};
+const ConstraintKind SIMD_NAME(fair_kind) = {.parameter_count = PARAMETERS,
+                                             .prepare = prepare,
+                                             .stiffness = stiffness,
+                                             .evaluate = evaluate};

@@ -41,7 +41,8 @@ INLINE Lanes3 least_direction(const Lanes3 scatter[3]) {
     Lanes xx = scatter[0].x * unit, xy = scatter[0].y * unit, xz = scatter[0].z * unit;
     Lanes yy = scatter[1].y * unit, yz = scatter[1].z * unit, zz = scatter[2].z * unit;
     Lanes minors = xx * yy - xy * xy + xx * zz - xz * xz + yy * zz - yz * yz;
-    Lanes determinant = xx * (yy * zz - yz * yz) - xy * (xy * zz - yz * xz) + xz * (xy * yz - yy * xz);
+    Lanes determinant =
+        xx * (yy * zz - yz * yz) - xy * (xy * zz - yz * xz) + xz * (xy * yz - yy * xz);
     Lanes root = {0}, slope = minors, step = determinant / minors;
     Mask unsettled = {0};
     for (int i = 0; i < MAX_NEWTON_STEPS; i++) {

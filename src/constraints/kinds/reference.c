@@ -8,10 +8,12 @@ static void stiffness(const Term *term, const double *parameters, double *block)
 }
 
 /* Returns how many offsets it found, from constraint `first` on. */
-static int find_chunk(const Run *run, int first, const Double4 *points, Double4 offsets[MAX_QUERIES]) {
+static int find_chunk(const Run *run, int first, const Double4 *points,
+                      Double4 offsets[MAX_QUERIES]) {
     int count = SMALLER(MAX_QUERIES, run->count - first);
-    SIMD_NAME(surface_kernels).find_offsets(run->term->context, points, run->indices + first, count,
-                                            (SurfaceMemo *)run->memos + first, offsets);
+    SIMD_NAME(surface_kernels)
+        .find_offsets(run->term->context, points, run->indices + first, count,
+                      (SurfaceMemo *)run->memos + first, offsets);
     return count;
 }
 

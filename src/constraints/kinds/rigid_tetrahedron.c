@@ -58,7 +58,8 @@ INLINE void begin_polar(Batch batch, const Double4 *points, Polar *polar) {
     Lanes3 f[3], cofactors[3];
     deformation_gradient(batch, 3, points, f);
     Lanes squares = {0}, cofactor_squares = {0};
-    UNROLL for (int k = 0; k < 3; k++) {
+    UNROLL
+    for (int k = 0; k < 3; k++) {
         cofactors[k] = cross3(f[(k + 1) % 3], f[(k + 2) % 3]);
         squares += dot3(f[k], f[k]);
         cofactor_squares += dot3(cofactors[k], cofactors[k]);
@@ -93,15 +94,18 @@ INLINE void finish_polar(const Polar *polar, Lanes3 residual[3]) {
     Lanes3 mix[3] = {{diagonal - dot3(f[0], f[0]), xy, xz},
                      {xy, diagonal - dot3(f[1], f[1]), yz},
                      {xz, yz, diagonal - dot3(f[2], f[2])}};
-    UNROLL for (int k = 0; k < 3; k++) residual[k] =
-        add_scaled3(f[k], add_scaled3(combine3(f, mix[k]), polar->cofactors[k], t), -twice_inverse);
+    UNROLL
+    for (int k = 0; k < 3; k++)
+        residual[k] = add_scaled3(f[k], add_scaled3(combine3(f, mix[k]), polar->cofactors[k], t),
+                                  -twice_inverse);
 
     Mask doubtful = is_unsettled(polar) | ~(denominator > least_denominator * t * t2);
     if (mask_bits(doubtful)) {
         Lanes3 rotation[3] = {0};
         redo_by_quaternion(f, mask_bits(doubtful), rotation);
-        UNROLL for (int k = 0; k < 3; k++) residual[k] =
-            choose3(doubtful, sub3(f[k], rotation[k]), residual[k]);
+        UNROLL
+        for (int k = 0; k < 3; k++)
+            residual[k] = choose3(doubtful, sub3(f[k], rotation[k]), residual[k]);
     }
 }
 
@@ -129,8 +133,8 @@ static double evaluate(const Run *run, const Double4 *points, Double4 *gradient)
         for (int i = 0, count = solve_group(run, first, points, polars); i < count; i++) {
             Lanes3 residual[3];
             finish_polar(&polars[i], residual);
-            energy +=
-                push_simplex(batch_at(run, first + i * LANES, 4, PARAMETERS), 3, residual, gradient);
+            energy += push_simplex(batch_at(run, first + i * LANES, 4, PARAMETERS), 3, residual,
+                                   gradient);
         }
     return lanes_sum(energy) / 2;
 }

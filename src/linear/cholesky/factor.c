@@ -14,7 +14,8 @@ static int64_t panel_floats(const Panel *panel) {
 }
 
 /* One more panel marks the end of the values. */
-static Status allocate_panels(Factor *factor, const Structure *structure, const Schedule *schedule) {
+static Status allocate_panels(Factor *factor, const Structure *structure,
+                              const Schedule *schedule) {
     LocalIndex count = structure->supernode_count;
     Panel *panels = factor->panels = NEW_ZEROED(&factor->memory, Panel, count + 1);
     TRY(pool_status(&factor->memory));
@@ -48,7 +49,8 @@ static Status index_share(Factor *factor, const Structure *structure, const Sche
     Share *share = &factor->shares[index];
     bool alone = schedule_is_serial(schedule, index / schedule->threads);
     List targets = {0};
-    for (LocalIndex turn = share->first_panel; turn < share->first_panel + share->panel_count; turn++) {
+    for (LocalIndex turn = share->first_panel; turn < share->first_panel + share->panel_count;
+         turn++) {
         const Supernode *supernode = &structure->supernodes[schedule->sequence[turn]];
         LocalIndex *row = factor->panels[turn].rows;
         for (LocalIndex j = 0; j < supernode->width; j++)
@@ -71,7 +73,9 @@ static Status index_share(Factor *factor, const Structure *structure, const Sche
 }
 
 static Status index_shares(Factor *factor, const Structure *structure, const Schedule *schedule) {
-    enum { GAP = 8 }; /* Keeps the slots of two threads out of one cache line. */
+    enum {
+        GAP = 8
+    }; /* Keeps the slots of two threads out of one cache line. */
     SCRATCH(scratch);
     int count = factor->phase_count * factor->threads;
     LocalIndex *slots = NEW_ZEROED(&scratch, LocalIndex, factor->size), end = factor->size;
@@ -115,7 +119,8 @@ static void solve_share(const Factor *factor, const Share *share, bool forward) 
     slots[-1] = (Float4){0};
     for (LocalIndex i = 0; i < share->slot_count; i++)
         slots[i] = forward ? (Float4){0} : factor->work[share->slot_targets[i]];
-    float *buffer = factor->buffers + (share - factor->shares) % factor->threads * factor->buffer_floats;
+    float *buffer =
+        factor->buffers + (share - factor->shares) % factor->threads * factor->buffer_floats;
     (forward ? kernels->forward : kernels->backward)(factor, share, buffer);
 }
 

@@ -14,28 +14,33 @@ INLINE double *column_of(const Front *front, int column) {
     return front->values + column * front->stride;
 }
 
-/* Subtracts from up to four columns what the eliminated columns [from, to) contribute. Rows start at
- * a whole block, so rubbish lands above the diagonal, where nothing reads it. */
+/* Subtracts from up to four columns what the eliminated columns [from, to) contribute. Rows start
+ * at a whole block, so rubbish lands above the diagonal, where nothing reads it. */
 INLINE void update_group(const Front *front, int first, int limit, int from, int to,
                          const double *pivots) {
     double factors[BLOCK_COLUMNS][GROUP_COLUMNS];
     for (int k = from; k < to; k++)
-        UNROLL for (int j = 0; j < GROUP_COLUMNS; j++) factors[k - from][j] =
+        UNROLL
+    for (int j = 0; j < GROUP_COLUMNS; j++)
+        factors[k - from][j] =
             first + j < limit ? column_of(front, k)[first + j] * pivots[k - from] : 0;
     int64_t stride = front->stride / LANES;
     for (int row = first & -BLOCK_ROWS; row < front->size; row += BLOCK_ROWS) {
         Lanes *target = (Lanes *)(column_of(front, first) + row), sums[GROUP_COLUMNS][2];
         const Lanes *source = (const Lanes *)(column_of(front, from) + row);
-        UNROLL for (int j = 0; j < GROUP_COLUMNS; j++) {
+        UNROLL
+        for (int j = 0; j < GROUP_COLUMNS; j++) {
             sums[j][0] = target[j * stride];
             sums[j][1] = target[j * stride + 1];
         }
         for (int k = 0; k < to - from; k++, source += stride)
-            UNROLL for (int j = 0; j < GROUP_COLUMNS; j++) {
-                sums[j][0] -= source[0] * factors[k][j];
-                sums[j][1] -= source[1] * factors[k][j];
-            }
-        UNROLL for (int j = 0; j < GROUP_COLUMNS; j++) {
+            UNROLL
+        for (int j = 0; j < GROUP_COLUMNS; j++) {
+            sums[j][0] -= source[0] * factors[k][j];
+            sums[j][1] -= source[1] * factors[k][j];
+        }
+        UNROLL
+        for (int j = 0; j < GROUP_COLUMNS; j++) {
             target[j * stride] = sums[j][0];
             target[j * stride + 1] = sums[j][1];
         }
@@ -57,7 +62,8 @@ INLINE void eliminate_group(const Front *front, int first, int limit, double *pi
         Lanes *source = (Lanes *)(column + top);
         for (int i = 0; i < vectors; i++) {
             Lanes rows = lane_numbers() + (double)(top + i * LANES);
-            source[i] = choose(rows > j, source[i] * inverse, choose(rows == j, splat(1), splat(0)));
+            source[i] =
+                choose(rows > j, source[i] * inverse, choose(rows == j, splat(1), splat(0)));
         }
         for (int other = j + 1; other < limit; other++) {
             Lanes *target = (Lanes *)(column_of(front, other) + top);
@@ -74,16 +80,19 @@ INLINE float *store_group(const Front *front, int first, int count, int strips, 
     for (int j = 0; j < count; j++)
         for (int i = j + 1; i < count; i++)
             triangle[i][j] = column_of(front, first + j)[first + i];
-    for (int strip = first / STRIP_ROWS; strip < strips; strip++, values += GROUP_COLUMNS * STRIP_ROWS)
+    for (int strip = first / STRIP_ROWS; strip < strips;
+         strip++, values += GROUP_COLUMNS * STRIP_ROWS)
         for (int part = 0; part < STRIP_ROWS; part += LANES) {
             int row = strip * STRIP_ROWS + part;
             Lanes solved[GROUP_COLUMNS];
-            UNROLL for (int j = GROUP_COLUMNS - 1; j >= 0; j--) {
+            UNROLL
+            for (int j = GROUP_COLUMNS - 1; j >= 0; j--) {
                 solved[j] = j < count ? choose(lane_numbers() == first + j - row, splat(0),
                                                -load_lanes(column_of(front, first + j) + row))
                                       : splat(0);
-                UNROLL for (int i = j + 1; i < GROUP_COLUMNS; i++) solved[j] -=
-                    solved[i] * triangle[i][j];
+                UNROLL
+                for (int i = j + 1; i < GROUP_COLUMNS; i++)
+                    solved[j] -= solved[i] * triangle[i][j];
                 store_narrowed(&values[j * STRIP_ROWS + part], solved[j]);
             }
         }

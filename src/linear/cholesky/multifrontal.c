@@ -5,8 +5,7 @@
 
 #include "linear/cholesky/kernels.h"
 
-#include <omp.h>
-#include <stdlib.h>
+#include <string.h>
 
 typedef struct Job {
     const Sparse *matrix;
@@ -14,7 +13,10 @@ typedef struct Job {
     const Schedule *schedule;
     FactorSettings settings;
     Factor *factor;
-    double **updates; /* By supernode: a packed lower triangle by columns, from malloc. */
+    /* An update is a packed lower triangle by columns. Children come just before their parent, so
+     * each share keeps its updates on a stack. */
+    double **stacks;         /* By share. */
+    int64_t *update_offsets; /* By supernode. */
 } Job;
 
 typedef struct Workspace {
@@ -25,6 +27,33 @@ typedef struct Workspace {
 
 static int64_t front_stride(int64_t size) {
     return round_up(size, 2 * (int64_t)LARGER(simd_lanes(), 4));
+}
+
+static int64_t update_size(const Supernode *supernode) {
+    return (int64_t)supernode->height * (supernode->height + 1) / 2;
+}
+
+static double *update_of(const Job *job, LocalIndex supernode) {
+    return job->stacks[job->schedule->share_of[supernode]] + job->update_offsets[supernode];
+}
+
+/* Returns the stack's greatest height. */
+static int64_t plan_stack(const Job *job, int share) {
+    const Schedule *schedule = job->schedule;
+    const Supernode *supernodes = job->structure->supernodes;
+    int64_t top = 0, highest = 0;
+    for (int64_t turn = schedule->share_start[share]; turn < schedule->share_start[share + 1];
+         turn++) {
+        LocalIndex index = schedule->sequence[turn];
+        for (LocalIndex child = supernodes[index].child; child >= 0;
+             child = supernodes[child].sibling)
+            if (schedule->share_of[child] == share)
+                top -= update_size(&supernodes[child]);
+        job->update_offsets[index] = top;
+        top += update_size(&supernodes[index]);
+        highest = LARGER(highest, top);
+    }
+    return highest;
 }
 
 static void add_columns(const Job *job, const Supernode *supernode, const Front *front,
@@ -54,15 +83,13 @@ static void add_update(const Supernode *child, const double *update, const Front
     }
 }
 
-static double *take_update(const Supernode *supernode, const Front *front) {
-    size_t height = (size_t)supernode->height;
-    double *update = malloc((height * (height + 1) / 2 + 1) * sizeof *update), *at = update;
-    for (int j = front->width; update && j < front->size; at += front->size - j, j++)
-        memcpy(at, front->values + j * front->stride + j, (size_t)(front->size - j) * sizeof *at);
-    return update;
+static void keep_update(const Front *front, double *update) {
+    for (int j = front->width; j < front->size; update += front->size - j, j++)
+        memcpy(update, front->values + j * front->stride + j,
+               (size_t)(front->size - j) * sizeof *update);
 }
 
-static bool factor_supernode(Job *job, int64_t turn, bool parallel, Workspace *space) {
+static void factor_supernode(const Job *job, int64_t turn, bool parallel, Workspace *space) {
     const Supernode *supernodes = job->structure->supernodes;
     LocalIndex index = job->schedule->sequence[turn];
     const Supernode *supernode = &supernodes[index];
@@ -71,7 +98,8 @@ static bool factor_supernode(Job *job, int64_t turn, bool parallel, Workspace *s
                    space->diagonal, job->settings.null_pivot, parallel};
     for (int j = 0; j < size + GROUP_COLUMNS; j++) {
         int64_t top = LARGER(j - GROUP_COLUMNS, 0) & -2 * MAX_LANES;
-        memset(front.values + j * front.stride + top, 0, (size_t)(front.stride - top) * sizeof(double));
+        memset(front.values + j * front.stride + top, 0,
+               (size_t)(front.stride - top) * sizeof(double));
     }
     for (LocalIndex j = 0; j < supernode->width; j++)
         space->places[supernode->first + j] = j;
@@ -79,18 +107,15 @@ static bool factor_supernode(Job *job, int64_t turn, bool parallel, Workspace *s
         space->places[supernode->below[i]] = supernode->width + i;
 
     add_columns(job, supernode, &front, space);
-    for (LocalIndex child = supernode->child; child >= 0; child = supernodes[child].sibling) {
-        add_update(&supernodes[child], job->updates[child], &front, space);
-        free(job->updates[child]);
-        job->updates[child] = NULL;
-    }
-    SIMD_PICK(front_kernels)->eliminate(&front, &job->factor->panels[turn],
-                                        job->factor->inverse_pivots);
-    job->updates[index] = take_update(supernode, &front);
-    return job->updates[index] != NULL;
+    for (LocalIndex child = supernode->child; child >= 0; child = supernodes[child].sibling)
+        add_update(&supernodes[child], update_of(job, child), &front, space);
+    SIMD_PICK(front_kernels)
+        ->eliminate(&front, &job->factor->panels[turn], job->factor->inverse_pivots);
+    keep_update(&front, update_of(job, index));
 }
 
-static bool factor_share(Job *job, int share, bool parallel) {
+/* False if memory ran out. */
+static bool factor_share(const Job *job, int share, bool parallel) {
     SCRATCH(scratch);
     const Schedule *schedule = job->schedule;
     int64_t first = schedule->share_start[share], end = schedule->share_start[share + 1];
@@ -103,14 +128,15 @@ static bool factor_share(Job *job, int share, bool parallel) {
                        NEW(&scratch, double, largest),
                        NEW(&scratch, LocalIndex, job->structure->size),
                        NEW(&scratch, LocalIndex, largest)};
-    bool succeeded = !scratch.refused_bytes;
+    if (scratch.refused_bytes)
+        return false;
     SCOPED(restore_denormals) unsigned mode = flush_denormals();
-    for (int64_t turn = first; succeeded && turn < end; turn++)
-        succeeded = factor_supernode(job, turn, parallel, &space);
-    return succeeded;
+    for (int64_t turn = first; turn < end; turn++)
+        factor_supernode(job, turn, parallel, &space);
+    return true;
 }
 
-static bool factor_phase(Job *job, int phase) {
+static bool factor_phase(const Job *job, int phase) {
     int threads = job->schedule->threads;
     if (schedule_is_serial(job->schedule, phase))
         return factor_share(job, phase * threads, threads > 1);
@@ -126,11 +152,11 @@ static Status export_schur(const Job *job) {
     const Structure *structure = job->structure;
     for (LocalIndex index = 0; index < structure->supernode_count; index++) {
         const Supernode *root = &structure->supernodes[index];
-        const double *value = job->updates[index];
+        const double *value = update_of(job, index);
         if (root->parent >= 0 || root->height == 0)
             continue;
-        SparseEntry *entry = EXTEND(job->settings.schur_memory, job->settings.schur, SparseEntry,
-                                    (int64_t)root->height * (root->height + 1) / 2);
+        SparseEntry *entry =
+            EXTEND(job->settings.schur_memory, job->settings.schur, SparseEntry, update_size(root));
         if (!entry)
             return pool_status(job->settings.schur_memory);
         for (LocalIndex j = 0; j < root->height; j++)
@@ -144,15 +170,20 @@ static Status export_schur(const Job *job) {
 Status factor_numerically(const Sparse *matrix, const Structure *structure,
                           const Schedule *schedule, FactorSettings settings, Factor *factor) {
     SCRATCH(scratch);
-    Job job = {matrix,   structure, schedule,
-               settings, factor,    NEW_ZEROED(&scratch, double *, structure->supernode_count)};
+    int shares = schedule->phase_count * schedule->threads;
+    Job job = {matrix,
+               structure,
+               schedule,
+               settings,
+               factor,
+               NEW(&scratch, double *, shares),
+               NEW(&scratch, int64_t, structure->supernode_count)};
     TRY(pool_status(&scratch));
-    bool succeeded = true;
-    for (int phase = 0; succeeded && phase < schedule->phase_count; phase++)
-        succeeded = factor_phase(&job, phase);
-    Status status =
-        succeeded ? export_schur(&job) : FAILURE("out of memory in the factorization; try multigrid");
-    for (LocalIndex index = 0; index < structure->supernode_count; index++)
-        free(job.updates[index]);
-    return status;
+    for (int share = 0; share < shares; share++)
+        job.stacks[share] = NEW(&scratch, double, plan_stack(&job, share));
+    TRY(pool_status(&scratch));
+    for (int phase = 0; phase < schedule->phase_count; phase++)
+        if (!factor_phase(&job, phase))
+            return FAILURE("out of memory in the factorization; try multigrid");
+    return export_schur(&job);
 }

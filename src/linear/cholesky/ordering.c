@@ -1,12 +1,13 @@
-/* Minimum degree (CAMD) is ten times quicker than nested dissection (METIS), so the latter runs only
- * where the factorization would cost more than it does: on large solids, mostly. */
+/* Minimum degree (CAMD) is ten times quicker than nested dissection (METIS), so the latter runs
+ * only where the factorization would cost more than it does: on large solids, mostly. */
 #include "linear/cholesky/ordering.h"
 
 #include <camd.h>
 #include <math.h>
 #include <metis.h>
 
-/* Multiplications in the factorization, for each entry of the matrix, that take as long as METIS. */
+/* Multiplications in the factorization, for each entry of the matrix, that take as long as METIS.
+ */
 static const double dissection_threshold = 2e4;
 
 static Status minimum_degree(const Sparse *matrix, const bool *kept, LocalIndex *order,

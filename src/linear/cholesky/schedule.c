@@ -1,5 +1,6 @@
-/* A phase takes whole subtrees of what is left. Starting from the roots, the heaviest subtree is cut
- * open, and its top put off to a later phase, for as long as that shortens the estimated time. */
+/* A phase takes whole subtrees of what is left. Starting from the roots, the heaviest subtree is
+ * cut open, and its top put off to a later phase, for as long as that shortens the estimated time.
+ */
 #include "linear/cholesky/schedule.h"
 
 #include <stdlib.h>
@@ -20,8 +21,8 @@ typedef struct Subtree {
 typedef struct Planner {
     const Structure *structure;
     Schedule *schedule;
-    int64_t *weights; /* Of what is left of each subtree. */
-    int64_t *loads;   /* By thread. */
+    int64_t *weights;  /* Of what is left of each subtree. */
+    int64_t *loads;    /* By thread. */
     Subtree *subtrees; /* The lightest first. */
     LocalIndex count;
     int64_t total, postponed;
@@ -91,7 +92,8 @@ static int choose_cuts(Planner *planner) {
     int threads = planner->schedule->threads, best_cuts = -1;
     start_from_roots(planner);
     int64_t best = planner->total - BARRIER_WEIGHT;
-    for (int cuts = 0; threads > 1 && cuts < CUTS_PER_THREAD * threads && planner->count > 0; cuts++) {
+    for (int cuts = 0; threads > 1 && cuts < CUTS_PER_THREAD * threads && planner->count > 0;
+         cuts++) {
         int64_t even = (planner->total - planner->postponed) / threads;
         int64_t highest = deal(planner, 4 * threads, UNASSIGNED);
         if (LARGER(highest, even) + planner->postponed < best)

@@ -6,9 +6,9 @@
 /* A share is what one thread does in one phase: phase * threads + thread. */
 typedef struct Schedule {
     int phase_count, threads;
-    LocalIndex *share_of;  /* By supernode. */
-    int64_t *share_start;  /* Into sequence. */
-    LocalIndex *sequence;  /* Supernodes by share, children first. */
+    LocalIndex *share_of; /* By supernode. */
+    int64_t *share_start; /* Into sequence. */
+    LocalIndex *sequence; /* Supernodes by share, children first. */
 } Schedule;
 
 Status schedule_create(Pool *pool, const Structure *structure, int threads, Schedule *schedule);

@@ -1,5 +1,5 @@
-/* The triangular solves. A panel's rows are gathered and transposed, so that each entry of the factor
- * is loaded once, in a full vector, for all three columns. */
+/* The triangular solves. A panel's rows are gathered and transposed, so that each entry of the
+ * factor is loaded once, in a full vector, for all three columns. */
 #include "base/lanes.h"
 #include "linear/cholesky/kernels.h"
 
@@ -38,7 +38,8 @@ INLINE void gather_panel(const Panel *panel, const Float4 *work, Strip3 *strips)
     const LocalIndex *indices = panel->rows;
     for (int strip = 0, count = panel->strips; strip < count; strip++, indices += STRIP_ROWS) {
         Strip rows[4];
-        UNROLL for (int i = 0; i < 4; i++) {
+        UNROLL
+        for (int i = 0; i < 4; i++) {
 #if STRIP_ROWS == 4
             rows[i] = work[indices[i]];
 #else
@@ -46,7 +47,9 @@ INLINE void gather_panel(const Panel *panel, const Float4 *work, Strip3 *strips)
 #endif
         }
         transpose(rows);
-        UNROLL for (int axis = 0; axis < 3; axis++) strips[strip].axes[axis] = rows[axis];
+        UNROLL
+        for (int axis = 0; axis < 3; axis++)
+            strips[strip].axes[axis] = rows[axis];
     }
 }
 
@@ -55,7 +58,8 @@ INLINE void scatter_panel(const Panel *panel, int count, const Strip3 *strips, F
     for (int strip = 0; strip < count; strip++, indices += STRIP_ROWS) {
         Strip rows[4] = {strips[strip].axes[0], strips[strip].axes[1], strips[strip].axes[2], {0}};
         transpose(rows);
-        UNROLL for (int i = 0; i < 4; i++) {
+        UNROLL
+        for (int i = 0; i < 4; i++) {
             work[indices[i]] = SHUFFLE(rows[i], rows[i], 0, 1, 2, 3);
 #if STRIP_ROWS == 8
             work[indices[i + 4]] = SHUFFLE(rows[i], rows[i], 4, 5, 6, 7);
@@ -79,14 +83,21 @@ static void forward(const Factor *factor, const Share *share, float *buffer) {
         gather_panel(&panel, work, strips);
         for (int column = 0; column < panel.width; column += GROUP_COLUMNS) {
             Strip known[3][GROUP_COLUMNS];
-            UNROLL for (int axis = 0; axis < 3; axis++) UNROLL for (int j = 0; j < GROUP_COLUMNS; j++)
+            UNROLL
+            for (int axis = 0; axis < 3; axis++)
+                UNROLL
+            for (int j = 0; j < GROUP_COLUMNS; j++)
                 known[axis][j] = ((const float *)group_rows(strips, column, axis))[j] - (Strip){0};
             for (int strip = column / STRIP_ROWS; strip < panel.strips; strip++) {
                 Strip3 sums = strips[strip];
-                UNROLL for (int j = 0; j < GROUP_COLUMNS; j++, values++)
-                    UNROLL for (int axis = 0; axis < 3; axis++) sums.axes[axis] +=
-                    *values * known[axis][j];
-                UNROLL for (int axis = 0; axis < 3; axis++) strips[strip].axes[axis] = sums.axes[axis];
+                UNROLL
+                for (int j = 0; j < GROUP_COLUMNS; j++, values++)
+                    UNROLL
+                for (int axis = 0; axis < 3; axis++)
+                    sums.axes[axis] += *values * known[axis][j];
+                UNROLL
+                for (int axis = 0; axis < 3; axis++)
+                    strips[strip].axes[axis] = sums.axes[axis];
             }
         }
         scatter_panel(&panel, panel.strips, strips, work);
@@ -119,16 +130,20 @@ static void backward(const Factor *factor, const Share *share, float *buffer) {
         for (LocalIndex row = panel.first; row < panel.first + panel.width; row++)
             work[row] *= factor->inverse_pivots[row];
         gather_panel(&panel, work, strips);
-        for (int column = (panel.width - 1) & -GROUP_COLUMNS; column >= 0; column -= GROUP_COLUMNS) {
+        for (int column = (panel.width - 1) & -GROUP_COLUMNS; column >= 0;
+             column -= GROUP_COLUMNS) {
             Strip sums[3][GROUP_COLUMNS] = {0};
             for (int strip = panel.strips - 1; strip >= column / STRIP_ROWS; strip--) {
                 values -= GROUP_COLUMNS;
-                UNROLL for (int j = 0; j < GROUP_COLUMNS; j++)
-                    UNROLL for (int axis = 0; axis < 3; axis++) sums[axis][j] +=
-                    values[j] * strips[strip].axes[axis];
+                UNROLL
+                for (int j = 0; j < GROUP_COLUMNS; j++)
+                    UNROLL
+                for (int axis = 0; axis < 3; axis++)
+                    sums[axis][j] += values[j] * strips[strip].axes[axis];
             }
-            UNROLL for (int axis = 0; axis < 3; axis++) *group_rows(strips, column, axis) +=
-                sum_each(sums[axis]);
+            UNROLL
+            for (int axis = 0; axis < 3; axis++)
+                *group_rows(strips, column, axis) += sum_each(sums[axis]);
         }
         scatter_panel(&panel, (panel.width + STRIP_ROWS - 1) / STRIP_ROWS, strips, work);
     }

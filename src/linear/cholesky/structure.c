@@ -9,7 +9,8 @@ enum {
     OVERHEAD_ROWS = 8
 };
 
-/* The elimination tree, by position. The node `eliminated` stands for all kept rows, as the root. */
+/* The elimination tree, by position. The node `eliminated` stands for all kept rows, as the root.
+ */
 typedef struct Tree {
     LocalIndex *parents, *children, *siblings;
     LocalIndex *postorder;
@@ -60,8 +61,8 @@ static LocalIndex find_set(LocalIndex *sets, LocalIndex node) {
     return node;
 }
 
-/* A row of the factor covers the paths from its entries in the matrix up to its diagonal. Marking +1
- * at each entry, and -1 where two paths meet and at the diagonal, makes a column's count the sum
+/* A row of the factor covers the paths from its entries in the matrix up to its diagonal. Marking
+ * +1 at each entry, and -1 where two paths meet and at the diagonal, makes a column's count the sum
  * over its subtree (Gilbert, Ng and Peyton). */
 static void count_heights(const Sparse *matrix, const Structure *structure, Tree *tree,
                           LocalIndex *sets, LocalIndex *previous) {
@@ -94,8 +95,8 @@ static void amalgamate(LocalIndex root, const Tree *tree, LocalIndex *widths) {
             tallest = tree->heights[child] > tree->heights[tallest] ? child : tallest;
         widths[node] = 1;
         for (LocalIndex child = tallest, next = tree->children[node]; child >= 0;) {
-            int64_t zeros =
-                (int64_t)widths[child] * (widths[node] + tree->heights[node] - tree->heights[child]);
+            int64_t zeros = (int64_t)widths[child] *
+                            (widths[node] + tree->heights[node] - tree->heights[child]);
             if (zeros <= OVERHEAD_COLUMNS * ((int64_t)tree->heights[child] + OVERHEAD_ROWS)) {
                 widths[node] += widths[child];
                 widths[child] = 0;
@@ -169,8 +170,9 @@ static void list_rows(const Sparse *matrix, Structure *structure, LocalIndex *la
 Status structure_analyse(Pool *pool, const Sparse *matrix, const bool *kept, Structure *structure) {
     SCRATCH(scratch);
     LocalIndex size = matrix->row_count;
-    *structure = (Structure){
-        .size = size, .order = NEW(pool, LocalIndex, size), .positions = NEW(pool, LocalIndex, size)};
+    *structure = (Structure){.size = size,
+                             .order = NEW(pool, LocalIndex, size),
+                             .positions = NEW(pool, LocalIndex, size)};
     Tree tree = {NEW(&scratch, LocalIndex, size), NEW(&scratch, LocalIndex, size + 1),
                  NEW(&scratch, LocalIndex, size), NEW(&scratch, LocalIndex, size),
                  NEW_ZEROED(&scratch, LocalIndex, size + 1)};

@@ -6,15 +6,15 @@
 /* Consecutive columns that share the rows below them. */
 typedef struct Supernode {
     LocalIndex first, width, height;
-    LocalIndex *below;                    /* Ascending positions. */
-    LocalIndex parent, child, sibling;    /* -1 for none. */
+    LocalIndex *below;                 /* Ascending positions. */
+    LocalIndex parent, child, sibling; /* -1 for none. */
 } Supernode;
 
 typedef struct Structure {
     LocalIndex size, eliminated;
     LocalIndex *order, *positions; /* Row by position, and position by row. */
     LocalIndex supernode_count;
-    Supernode *supernodes;      /* Children before their parents. */
+    Supernode *supernodes;    /* Children before their parents. */
     LocalIndex *supernode_of; /* By eliminated position. */
 } Structure;
 

@@ -1,7 +1,7 @@
 """Time the four geometry cases beside the authors' implementation, both on two cores.
 
-Our runs are repeated before and after the peer's, and the median counts, so that a slow spell of the
-machine does not favour one side."""
+Our runs are repeated before and after the peer's, and the median counts, so that a slow spell of
+the machine does not favour one side."""
 
 import tempfile
 import time

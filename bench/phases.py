@@ -95,16 +95,11 @@ def report_second_core(andiamo: Andiamo, torso: Case) -> None:
         for name, (ranks, threads) in layouts.items():
             runs[name].append(andiamo.solve(*to_target(torso), ranks=ranks, threads=threads))
     solve = {name: median(run.summary["seconds"]["solve"] for run in runs[name]) for name in runs}
-    rows = (
-        [
-            name,
-            runs[name][0].summary["iterations"],
-            f"{seconds:.2f} s",
-            f"{solve['1 core'] / seconds:.2f}",
-        ]
-        + [f"{1e3 * median(phase_seconds(run, 'global') for run in runs[name]):.1f} ms"]
-        for name, seconds in solve.items()
-    )
+    rows = []
+    for name, seconds in solve.items():
+        step = median(phase_seconds(run, "global") for run in runs[name])
+        figures = [f"{seconds:.2f} s", f"{solve['1 core'] / seconds:.2f}", f"{1e3 * step:.1f} ms"]
+        rows.append([name, runs[name][0].summary["iterations"], *figures])
     print_table(["torso", "iterations", "solve", "speed-up", "one global step"], rows)
 
 

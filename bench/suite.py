@@ -74,10 +74,9 @@ def main() -> None:
     against_best = capped[:, 0] / capped[:, 1:].min(axis=1)
     print(f"\n'-' is not solved in {BUDGET} local steps, and counts as {BUDGET} below.")
     print(f"auto over anderson, geometric mean: {against_anderson:.2f}")
-    print(
-        f"auto over the best other method: geometric mean {np.exp(np.log(against_best).mean()):.2f},"
-        f" worst {against_best.max():.2f} ({list(steps)[against_best.argmax()]})"
-    )
+    mean, worst = np.exp(np.log(against_best).mean()), list(steps)[against_best.argmax()]
+    print(f"auto over the best other method, geometric mean: {mean:.2f}")
+    print(f"auto over the best other method, at worst: {against_best.max():.2f} ({worst})")
     if options.plot:
         plot_profile(steps, options.plot)
 

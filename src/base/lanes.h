@@ -18,7 +18,6 @@
 #define SIMD_NAME(name) SIMD_EXPAND(name, SIMD_SUFFIX)
 
 #define INLINE static inline __attribute__((always_inline))
-#define UNROLL _Pragma("GCC unroll 16")
 
 #if LANES == 8 && defined(__AVX512F__)
 #define INTRINSIC(operation) _mm512_##operation##_pd
@@ -85,7 +84,6 @@ INLINE unsigned mask_bits(Mask mask) {
 
 INLINE Lanes lane_numbers(void) {
     Lanes numbers = {0};
-    UNROLL
     for (int lane = 0; lane < LANES; lane++)
         numbers[lane] = lane;
     return numbers;
@@ -93,7 +91,6 @@ INLINE Lanes lane_numbers(void) {
 
 INLINE double lanes_sum(Lanes a) {
     double sum = a[0];
-    UNROLL
     for (int lane = 1; lane < LANES; lane++)
         sum += a[lane];
     return sum;

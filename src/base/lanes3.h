@@ -66,7 +66,6 @@ INLINE Lanes3 gather3(const Double4 *points, const LocalIndex *indices) {
 }
 
 INLINE void scatter3(Double4 *points, const LocalIndex *indices, Lanes3 a) {
-    UNROLL
     for (int lane = 0; lane < LANES; lane++) {
         Lanes *halves = (Lanes *)&points[indices[lane]];
         halves[0] += (Lanes){a.x[lane], a.y[lane]};
@@ -101,7 +100,6 @@ INLINE void transpose4(Lanes rows[4]) {
 
 INLINE Lanes3 gather3(const Double4 *points, const LocalIndex *indices) {
     Lanes rows[4];
-    UNROLL
     for (int i = 0; i < 4; i++) {
 #if LANES == 4
         rows[i] = points[indices[i]];
@@ -116,7 +114,6 @@ INLINE Lanes3 gather3(const Double4 *points, const LocalIndex *indices) {
 INLINE void scatter3(Double4 *points, const LocalIndex *indices, Lanes3 a) {
     Lanes rows[4] = {a.x, a.y, a.z, splat(0)};
     transpose4(rows);
-    UNROLL
     for (int i = 0; i < 4; i++) {
         points[indices[i]] += SHUFFLE(rows[i], rows[i], 0, 1, 2, 3);
 #if LANES == 8

@@ -20,6 +20,10 @@ typedef struct Block {
     size_t mapped_bytes, bytes;
 } Block;
 
+static char *to_huge_page(char *address) {
+    return address + (HUGE_PAGE - (uintptr_t)address % HUGE_PAGE) % HUGE_PAGE;
+}
+
 /* Large arrays are mapped, so that freeing them shrinks the process, and lie on huge pages: first
  * touching small pages costs more than most set-up passes over them. */
 static Block *map_block(size_t bytes) {
@@ -31,7 +35,7 @@ static Block *map_block(size_t bytes) {
         mmap(NULL, mapped_bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (mapping == MAP_FAILED)
         return NULL;
-    char *start = mapping + (HUGE_PAGE - (uintptr_t)mapping % HUGE_PAGE) % HUGE_PAGE;
+    char *start = to_huge_page(mapping);
 #ifdef MADV_HUGEPAGE
     madvise(start, stagger + bytes, MADV_HUGEPAGE);
 #endif
@@ -84,6 +88,15 @@ void *pool_allocate(Pool *pool, int64_t count, size_t item_size, bool zeroed) {
     block->bytes = bytes;
     link_block(pool, block);
     return (char *)block + ALIGNMENT;
+}
+
+void pool_shrink(void *array, size_t bytes) {
+    Block *block = (Block *)((char *)array - ALIGNMENT);
+    if (!block->mapping)
+        return;
+    char *end = to_huge_page((char *)array + bytes), *limit = (char *)block + block->bytes;
+    if (end < limit)
+        madvise(end, (size_t)(limit - end), MADV_DONTNEED);
 }
 
 void pool_free(Pool *pool, void *array) {

@@ -31,6 +31,9 @@ static inline Status first_pool_failure(int count, const Pool *const *pools) {
 #define pools_status(...)                                                                          \
     first_pool_failure(COUNT_OF(((const Pool *[]){__VA_ARGS__})), (const Pool *[]){__VA_ARGS__})
 
+/* Lets go of the memory past an array's first `bytes`, where that is worth a system call. */
+void pool_shrink(void *array, size_t bytes);
+
 /* Frees one array early. Accepts NULL. */
 void pool_free(Pool *pool, void *array);
 

@@ -41,6 +41,9 @@ static inline int simd_lanes(void) {
 #endif
 
 /* Single-precision solves decay into denormal numbers, which some processors handle a hundred
- * times slower. These two flush them to zero on the calling thread, and undo that. */
+ * times slower. The macro flushes them to zero on the calling thread. */
+#define FLUSH_DENORMALS_IN_SCOPE                                                                   \
+    __attribute__((cleanup(restore_denormals), unused)) unsigned denormal_mode = flush_denormals()
+
 unsigned flush_denormals(void);
 void restore_denormals(const unsigned *previous);

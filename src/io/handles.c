@@ -70,7 +70,7 @@ static Status hand_over(const HandleReader *reader, AndiamoHandles *handles) {
     if (count == 0)
         return ANDIAMO_OK;
     *handles = (AndiamoHandles){(int64_t)count, malloc(count * sizeof(int64_t)),
-                                malloc(count * sizeof(Vec3))};
+                                malloc(3 * count * sizeof(double))};
     if (!handles->vertices || !handles->targets)
         return FAILURE("out of memory for %zu handles", count);
     memcpy(handles->vertices, reader->vertices.items, count * sizeof(int64_t));

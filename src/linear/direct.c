@@ -102,17 +102,19 @@ static Status factor_interface(Direct *direct, const List *all, FactorSettings s
                          (FactorSettings){.null_pivot = settings.null_pivot, .diagonal = diagonal});
 }
 
-static Status create(void *self, Mat matrix, int dimension) {
+static Status create(void *self, Mat *matrix, int dimension) {
     SCRATCH(scratch);
     Direct *direct = self;
     LocalRows local;
-    TRY(local_rows_copy(&scratch, matrix, &local));
-    MPI_Comm comm = comm_of(matrix);
+    TRY(local_rows_copy(&scratch, *matrix, &local));
+    MPI_Comm comm = MPI_COMM_NULL;
+    MPI_Comm_dup(comm_of(*matrix), &comm); /* PETSc's goes with the matrix. */
+    release_matrix(matrix);
     LocalIndex size = local.rows.row_count + local.ghost_count;
-    *direct = (Direct){.dimension = dimension,
+    *direct = (Direct){.comm = comm,
+                       .dimension = dimension,
                        .scale = normalizing_factor(comm, &local.rows),
                        .row_count = local.rows.row_count};
-    MPI_Comm_dup(comm, &direct->comm); /* PETSc's goes when the matrix does. */
     direct->interface_indices = NEW(&direct->memory, LocalIndex, size);
     direct->linked = NEW(&direct->memory, LocalIndex, size);
     bool *kept = NEW_ZEROED(&scratch, bool, size);

@@ -62,29 +62,28 @@ static Status has_solver_options(bool *found) {
     return petsc_status(PetscFree(all));
 }
 
-static Status use_shell(GlobalStep *step, Mat matrix, PC shell, const char *name) {
-    MPI_Comm comm = comm_of(matrix);
-    step->inverse = NEW_ZEROED(&step->memory, char, (int64_t)step->kind->size);
-    TRY_ALL(comm, pool_status(&step->memory));
-    TRY(step->kind->create(step->inverse, matrix, step->dimension));
-
+static Status use_shell(GlobalStep *step, Mat *matrix, PC shell, const char *name) {
+    MPI_Comm comm = PetscObjectComm((PetscObject)shell);
     bool watched = false;
     PetscInt rows = 0;
     SCOPED(release_matrix) Mat blocked = NULL;
     TRY(has_solver_options(&watched));
-    TRY_PETSC(MatGetLocalSize(matrix, &rows, NULL));
-    rows *= step->dimension;
+    TRY_PETSC(VecGetLocalSize(step->input, &rows));
     step->bare = !watched;
     if (step->bare)
         TRY_PETSC(
             MatCreateShell(comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, NULL, &blocked));
     else
-        TRY_PETSC(MatCreateMAIJ(matrix, step->dimension, &blocked));
+        TRY_PETSC(MatCreateMAIJ(*matrix, step->dimension, &blocked));
     TRY_PETSC(PCShellSetName(shell, name));
     TRY_PETSC(PCShellSetContext(shell, step));
     TRY_PETSC(PCShellSetApply(shell, apply_shell));
     TRY_PETSC(PCShellSetView(shell, view_shell));
-    return petsc_status(KSPSetOperators(step->solver, blocked, blocked));
+    TRY_PETSC(KSPSetOperators(step->solver, blocked, blocked));
+
+    step->inverse = NEW_ZEROED(&step->memory, char, (int64_t)step->kind->size);
+    TRY_ALL(comm, pool_status(&step->memory));
+    return step->kind->create(step->inverse, matrix, step->dimension);
 }
 
 /* What PETSc refuses of the options is the user's mistake. */
@@ -92,21 +91,24 @@ static Status blame_options(MPI_Comm comm, Status status) {
     return agree(comm, status) == ANDIAMO_OK ? ANDIAMO_OK : ANDIAMO_BAD_INPUT;
 }
 
-Status global_step_create(Mat matrix, int dimension, AndiamoGlobalStep choice, GlobalStep *step) {
-    MPI_Comm comm = comm_of(matrix);
+Status global_step_create(Mat *matrix, int dimension, AndiamoGlobalStep choice, GlobalStep *step) {
+    MPI_Comm comm = comm_of(*matrix);
     PC preconditioner = NULL;
     PetscBool ours = PETSC_FALSE;
     PetscInt rows = 0;
     *step = (GlobalStep){.dimension = dimension, .kind = choices[choice].kind};
+    TRY_PETSC(MatGetLocalSize(*matrix, &rows, NULL));
+    TRY_PETSC(
+        VecCreateMPIWithArray(comm, dimension, rows * dimension, PETSC_DECIDE, NULL, &step->input));
+    TRY_PETSC(VecCreateMPIWithArray(comm, dimension, rows * dimension, PETSC_DECIDE, NULL,
+                                    &step->output));
     TRY(blame_options(comm, read_options(step, comm, &preconditioner)));
     TRY_PETSC(PetscObjectTypeCompare((PetscObject)preconditioner, PCSHELL, &ours));
     TRY(ours ? use_shell(step, matrix, preconditioner, choices[choice].name)
-             : blame_options(comm, use_foreign(step, matrix)));
-    TRY_PETSC(MatGetLocalSize(matrix, &rows, NULL));
-    TRY_PETSC(
-        VecCreateMPIWithArray(comm, dimension, rows * dimension, PETSC_DECIDE, NULL, &step->input));
-    return petsc_status(VecCreateMPIWithArray(comm, dimension, rows * dimension, PETSC_DECIDE, NULL,
-                                              &step->output));
+             : blame_options(comm, use_foreign(step, *matrix)));
+    release_matrix(matrix);
+    trim_heap();
+    return ANDIAMO_OK;
 }
 
 /* Running out of iterations is no failure: an approximate inverse is enough. */

@@ -18,8 +18,8 @@ typedef struct GlobalStep {
     Vec input, output, column, solved_column;
 } GlobalStep;
 
-/* Keeps a reference to the matrix only where PETSc will multiply by it. */
-Status global_step_create(Mat matrix, int dimension, AndiamoGlobalStep choice, GlobalStep *step);
+/* Takes the reference to the matrix, which then lives on only where PETSc multiplies by it. */
+Status global_step_create(Mat *matrix, int dimension, AndiamoGlobalStep choice, GlobalStep *step);
 
 /* correction = B gradient */
 Status global_step_apply(GlobalStep *step, const double *gradient, double *correction);

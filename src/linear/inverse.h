@@ -9,7 +9,8 @@
 /* All collective. Vectors interleave `dimension` columns, 2 or 3. */
 typedef struct InverseKind {
     size_t size; /* Of the state, which create gets zeroed. */
-    Status (*create)(void *self, Mat matrix, int dimension);
+    /* May release the reference to the matrix, to make room. */
+    Status (*create)(void *self, Mat *matrix, int dimension);
     Status (*apply)(void *self, const double *input, double *output);
     int64_t (*stored_bytes)(const void *self); /* On this rank. */
     void (*release)(void *self);               /* Also after a failed create. */

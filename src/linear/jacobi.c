@@ -32,10 +32,10 @@ static Status read_rows(Jacobi *jacobi, Mat matrix) {
     return ANDIAMO_OK;
 }
 
-static Status create(void *self, Mat matrix, int dimension) {
+static Status create(void *self, Mat *matrix, int dimension) {
     Jacobi *jacobi = self;
     jacobi->dimension = dimension;
-    return agree(comm_of(matrix), read_rows(jacobi, matrix));
+    return agree(comm_of(*matrix), read_rows(jacobi, *matrix));
 }
 
 static Status apply(void *self, const double *input, double *output) {

@@ -97,7 +97,9 @@ static Status create_coarse_solver(Multigrid *multigrid, Mat matrix) {
     multigrid->coarse_output = NEW(&multigrid->memory, double, values);
     multigrid->coarse_solver = NEW_ZEROED(&multigrid->memory, char, (int64_t)direct_inverse.size);
     TRY_ALL(comm_of(matrix), pool_status(&multigrid->memory));
-    return direct_inverse.create(multigrid->coarse_solver, matrix, 3);
+    TRY_PETSC(PetscObjectReference((PetscObject)matrix));
+    SCOPED(release_matrix) Mat reference = matrix;
+    return direct_inverse.create(multigrid->coarse_solver, &reference, 3);
 }
 
 /* PETSc counts levels from the coarsest. */
@@ -138,7 +140,8 @@ static void release_preconditioner(PC *preconditioner) {
     PCDestroy(preconditioner);
 }
 
-static Status create(void *self, Mat matrix, int dimension) {
+static Status create(void *self, Mat *reference, int dimension) {
+    Mat matrix = *reference;
     Multigrid *multigrid = self;
     SCOPED(release_preconditioner) PC gamg = NULL;
     PetscInt rows = 0, level_count = 1;
@@ -181,7 +184,7 @@ static Status run_pass(Pass pass, const Level *level, const Operator *matrix, Fl
     TRY(halo_update(&matrix->halo, input, input + matrix->owned_columns));
 #pragma omp parallel if (matrix->row_count > PARALLEL_ROWS)
     {
-        SCOPED(restore_denormals) unsigned mode = flush_denormals();
+        FLUSH_DENORMALS_IN_SCOPE;
 #pragma omp for schedule(static) nowait
         for (LocalIndex row = 0; row < matrix->row_count; row++) {
             Float4 product = row_times(matrix, row, input);

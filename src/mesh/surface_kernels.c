@@ -85,7 +85,6 @@ INLINE float with_slack(float distance) {
 
 INLINE Float8 box_distances2(const TreeNode *node, const float at[3]) {
     Float8 sum = {0};
-    UNROLL
     for (int axis = 0; axis < 3; axis++) {
         Float8 gap = float8_max(node->low[axis] - at[axis], at[axis] - node->high[axis]);
         gap = float8_max(gap, (Float8){0});
@@ -165,7 +164,6 @@ INLINE bool is_proven(const Surface *surface, const SurfaceMemo *memo, int k, fl
 
 INLINE void leave_frame(const Surface *surface, const Best *best, Double4 *offset) {
     const double *numbers = (const double *)leaf_numbers(surface, best->leaf) + best->lane;
-    UNROLL
     for (int axis = 0; axis < 3; axis++)
         ((double *)offset)[axis] = best->offset.x * numbers[(LEAF_U + axis) * LANES] +
                                    best->offset.y * numbers[(LEAF_V + axis) * LANES] +
@@ -180,7 +178,7 @@ static void find_offsets(const Surface *surface, const Double4 *points, const Lo
     Best bests[MAX_QUERIES];
     Visit visits[MAX_QUERIES];
     float moved[MAX_QUERIES];
-    int open[MAX_QUERIES], open_count = count;
+    int open[MAX_QUERIES] = {0}, open_count = count;
     for (int i = 0; i < count; i++) {
         Float4 anchor = {memos[i].anchor[0], memos[i].anchor[1], memos[i].anchor[2], 0};
         Float4 shift = in_tree_units(surface, &points[indices[i]]) - anchor;

@@ -41,12 +41,11 @@ INLINE void add_products(const float *stored, const double *first_probe, const d
                          double sums[2]) {
     Lanes first[4] = {0}, second[4] = {0};
     for (int i = 0; i < HISTORY_CHUNK; i += 4 * LANES)
-        UNROLL
-    for (int k = 0; k < 4; k++) {
-        Lanes values = load_widened(stored + i + k * LANES);
-        first[k] += values * load_lanes(first_probe + i + k * LANES);
-        second[k] += values * load_lanes(second_probe + i + k * LANES);
-    }
+        for (int k = 0; k < 4; k++) {
+            Lanes values = load_widened(stored + i + k * LANES);
+            first[k] += values * load_lanes(first_probe + i + k * LANES);
+            second[k] += values * load_lanes(second_probe + i + k * LANES);
+        }
     sums[0] += lanes_sum(first[0] + first[1] + (first[2] + first[3]));
     sums[1] += lanes_sum(second[0] + second[1] + (second[2] + second[3]));
 }

@@ -30,9 +30,7 @@ static Status prepare_global_step(Problem *problem, AndiamoGlobalStep choice) {
     problem->prepared_step = ANDIAMO_GLOBAL_AUTO;
     TRY(assemble_stiffness(&problem->energy, problem->fixed, &matrix));
     trim_heap();
-    TRY(global_step_create(matrix, problem->dimension, choice, &problem->global_step));
-    release_matrix(&matrix);
-    trim_heap();
+    TRY(global_step_create(&matrix, problem->dimension, choice, &problem->global_step));
     problem->prepared_step = choice;
     return ANDIAMO_OK;
 }

@@ -4,6 +4,11 @@
 
 #include <omp.h>
 
+static void create_step(Mat matrix, int dimension, AndiamoGlobalStep choice, GlobalStep *step) {
+    assert_int_equal(PetscObjectReference((PetscObject)matrix), 0);
+    assert_ok(global_step_create(&matrix, dimension, choice, step));
+}
+
 /* The error of solving K x = K solution, in K's norm and relative to the solution's. */
 static double solve_error(Mat matrix, int dimension, const double *solution, int64_t size) {
     SCRATCH(pool);
@@ -11,7 +16,7 @@ static double solve_error(Mat matrix, int dimension, const double *solution, int
     double *right_side = NEW(&pool, double, size), *error = NEW(&pool, double, size);
     multiply(matrix, dimension, solution, right_side);
     double norm2 = dot_over_ranks(right_side, solution, size);
-    assert_ok(global_step_create(matrix, dimension, ANDIAMO_GLOBAL_DIRECT, &step));
+    create_step(matrix, dimension, ANDIAMO_GLOBAL_DIRECT, &step);
     assert_ok(global_step_apply(&step, right_side, error));
     for (int64_t i = 0; i < size; i++)
         error[i] -= solution[i];
@@ -123,7 +128,7 @@ static void inexact_steps_are_symmetric_and_contract(void **state) {
         for (AndiamoGlobalStep choice = ANDIAMO_GLOBAL_MULTIGRID; choice <= ANDIAMO_GLOBAL_JACOBI;
              choice++) {
             SCOPED(global_step_release) GlobalStep step = {0};
-            assert_ok(global_step_create(matrix, problem->dimension, choice, &step));
+            create_step(matrix, problem->dimension, choice, &step);
             check_symmetry(problem, &step);
             assert_true(contraction(problem, matrix, &step) <
                         (choice == ANDIAMO_GLOBAL_MULTIGRID ? 0.85 : 1));

@@ -36,10 +36,8 @@ INLINE Lanes rest_measure(Batch batch) {
 INLINE void deformation_gradient(Batch batch, int dimension, const Double4 *points,
                                  Lanes3 columns[3]) {
     Lanes3 origin = vertex_of(batch, 0, points);
-    UNROLL
     for (int k = 0; k < dimension; k++) {
         Lanes3 side = sub3(vertex_of(batch, k + 1, points), origin);
-        UNROLL
         for (int axis = 0; axis < dimension; axis++) {
             Lanes3 part = scale3(side, batch.parameters[1 + k * dimension + axis]);
             columns[axis] = k == 0 ? part : add3(columns[axis], part);
@@ -51,15 +49,12 @@ INLINE void deformation_gradient(Batch batch, int dimension, const Double4 *poin
 INLINE Lanes push_simplex(Batch batch, int dimension, const Lanes3 residual[3], Double4 *gradient) {
     Lanes weight = batch.weight * rest_measure(batch), squares = {0};
     Lanes3 stress[3], reaction = {0};
-    UNROLL
     for (int axis = 0; axis < dimension; axis++) {
         stress[axis] = scale3(residual[axis], weight);
         squares += dot3(stress[axis], residual[axis]);
     }
-    UNROLL
     for (int k = 0; k < dimension; k++) {
         Lanes3 force = scale3(stress[0], batch.parameters[1 + k * dimension]);
-        UNROLL
         for (int axis = 1; axis < dimension; axis++)
             force = add_scaled3(force, stress[axis], batch.parameters[1 + k * dimension + axis]);
         push_vertex(batch, k + 1, gradient, force);

@@ -58,7 +58,6 @@ INLINE void begin_polar(Batch batch, const Double4 *points, Polar *polar) {
     Lanes3 f[3], cofactors[3];
     deformation_gradient(batch, 3, points, f);
     Lanes squares = {0}, cofactor_squares = {0};
-    UNROLL
     for (int k = 0; k < 3; k++) {
         cofactors[k] = cross3(f[(k + 1) % 3], f[(k + 2) % 3]);
         squares += dot3(f[k], f[k]);
@@ -94,7 +93,6 @@ INLINE void finish_polar(const Polar *polar, Lanes3 residual[3]) {
     Lanes3 mix[3] = {{diagonal - dot3(f[0], f[0]), xy, xz},
                      {xy, diagonal - dot3(f[1], f[1]), yz},
                      {xz, yz, diagonal - dot3(f[2], f[2])}};
-    UNROLL
     for (int k = 0; k < 3; k++)
         residual[k] = add_scaled3(f[k], add_scaled3(combine3(f, mix[k]), polar->cofactors[k], t),
                                   -twice_inverse);
@@ -103,7 +101,6 @@ INLINE void finish_polar(const Polar *polar, Lanes3 residual[3]) {
     if (mask_bits(doubtful)) {
         Lanes3 rotation[3] = {0};
         redo_by_quaternion(f, mask_bits(doubtful), rotation);
-        UNROLL
         for (int k = 0; k < 3; k++)
             residual[k] = choose3(doubtful, sub3(f[k], rotation[k]), residual[k]);
     }

@@ -113,7 +113,7 @@ void factor_release(Factor *factor) {
 }
 
 static void solve_share(const Factor *factor, const Share *share, bool forward) {
-    SCOPED(restore_denormals) unsigned mode = flush_denormals();
+    FLUSH_DENORMALS_IN_SCOPE;
     const SolveKernels *kernels = SIMD_PICK(solve_kernels);
     Float4 *slots = &factor->work[share->first_slot];
     slots[-1] = (Float4){0};

@@ -20,26 +20,22 @@ INLINE void update_group(const Front *front, int first, int limit, int from, int
                          const double *pivots) {
     double factors[BLOCK_COLUMNS][GROUP_COLUMNS];
     for (int k = from; k < to; k++)
-        UNROLL
-    for (int j = 0; j < GROUP_COLUMNS; j++)
-        factors[k - from][j] =
-            first + j < limit ? column_of(front, k)[first + j] * pivots[k - from] : 0;
+        for (int j = 0; j < GROUP_COLUMNS; j++)
+            factors[k - from][j] =
+                first + j < limit ? column_of(front, k)[first + j] * pivots[k - from] : 0;
     int64_t stride = front->stride / LANES;
     for (int row = first & -BLOCK_ROWS; row < front->size; row += BLOCK_ROWS) {
         Lanes *target = (Lanes *)(column_of(front, first) + row), sums[GROUP_COLUMNS][2];
         const Lanes *source = (const Lanes *)(column_of(front, from) + row);
-        UNROLL
         for (int j = 0; j < GROUP_COLUMNS; j++) {
             sums[j][0] = target[j * stride];
             sums[j][1] = target[j * stride + 1];
         }
         for (int k = 0; k < to - from; k++, source += stride)
-            UNROLL
-        for (int j = 0; j < GROUP_COLUMNS; j++) {
-            sums[j][0] -= source[0] * factors[k][j];
-            sums[j][1] -= source[1] * factors[k][j];
-        }
-        UNROLL
+            for (int j = 0; j < GROUP_COLUMNS; j++) {
+                sums[j][0] -= source[0] * factors[k][j];
+                sums[j][1] -= source[1] * factors[k][j];
+            }
         for (int j = 0; j < GROUP_COLUMNS; j++) {
             target[j * stride] = sums[j][0];
             target[j * stride + 1] = sums[j][1];
@@ -85,12 +81,10 @@ INLINE float *store_group(const Front *front, int first, int count, int strips, 
         for (int part = 0; part < STRIP_ROWS; part += LANES) {
             int row = strip * STRIP_ROWS + part;
             Lanes solved[GROUP_COLUMNS];
-            UNROLL
             for (int j = GROUP_COLUMNS - 1; j >= 0; j--) {
                 solved[j] = j < count ? choose(lane_numbers() == first + j - row, splat(0),
                                                -load_lanes(column_of(front, first + j) + row))
                                       : splat(0);
-                UNROLL
                 for (int i = j + 1; i < GROUP_COLUMNS; i++)
                     solved[j] -= solved[i] * triangle[i][j];
                 store_narrowed(&values[j * STRIP_ROWS + part], solved[j]);

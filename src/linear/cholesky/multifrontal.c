@@ -130,9 +130,14 @@ static bool factor_share(const Job *job, int share, bool parallel) {
                        NEW(&scratch, LocalIndex, largest)};
     if (scratch.refused_bytes)
         return false;
-    SCOPED(restore_denormals) unsigned mode = flush_denormals();
+    FLUSH_DENORMALS_IN_SCOPE;
     for (int64_t turn = first; turn < end; turn++)
         factor_supernode(job, turn, parallel, &space);
+    if (end > first) {
+        LocalIndex last = schedule->sequence[end - 1];
+        int64_t top = job->update_offsets[last] + update_size(&job->structure->supernodes[last]);
+        pool_shrink(job->stacks[share], (size_t)top * sizeof(double));
+    }
     return true;
 }
 

@@ -38,7 +38,6 @@ INLINE void gather_panel(const Panel *panel, const Float4 *work, Strip3 *strips)
     const LocalIndex *indices = panel->rows;
     for (int strip = 0, count = panel->strips; strip < count; strip++, indices += STRIP_ROWS) {
         Strip rows[4];
-        UNROLL
         for (int i = 0; i < 4; i++) {
 #if STRIP_ROWS == 4
             rows[i] = work[indices[i]];
@@ -47,7 +46,6 @@ INLINE void gather_panel(const Panel *panel, const Float4 *work, Strip3 *strips)
 #endif
         }
         transpose(rows);
-        UNROLL
         for (int axis = 0; axis < 3; axis++)
             strips[strip].axes[axis] = rows[axis];
     }
@@ -58,7 +56,6 @@ INLINE void scatter_panel(const Panel *panel, int count, const Strip3 *strips, F
     for (int strip = 0; strip < count; strip++, indices += STRIP_ROWS) {
         Strip rows[4] = {strips[strip].axes[0], strips[strip].axes[1], strips[strip].axes[2], {0}};
         transpose(rows);
-        UNROLL
         for (int i = 0; i < 4; i++) {
             work[indices[i]] = SHUFFLE(rows[i], rows[i], 0, 1, 2, 3);
 #if STRIP_ROWS == 8
@@ -83,19 +80,15 @@ static void forward(const Factor *factor, const Share *share, float *buffer) {
         gather_panel(&panel, work, strips);
         for (int column = 0; column < panel.width; column += GROUP_COLUMNS) {
             Strip known[3][GROUP_COLUMNS];
-            UNROLL
             for (int axis = 0; axis < 3; axis++)
-                UNROLL
-            for (int j = 0; j < GROUP_COLUMNS; j++)
-                known[axis][j] = ((const float *)group_rows(strips, column, axis))[j] - (Strip){0};
+                for (int j = 0; j < GROUP_COLUMNS; j++)
+                    known[axis][j] =
+                        ((const float *)group_rows(strips, column, axis))[j] - (Strip){0};
             for (int strip = column / STRIP_ROWS; strip < panel.strips; strip++) {
                 Strip3 sums = strips[strip];
-                UNROLL
                 for (int j = 0; j < GROUP_COLUMNS; j++, values++)
-                    UNROLL
-                for (int axis = 0; axis < 3; axis++)
-                    sums.axes[axis] += *values * known[axis][j];
-                UNROLL
+                    for (int axis = 0; axis < 3; axis++)
+                        sums.axes[axis] += *values * known[axis][j];
                 for (int axis = 0; axis < 3; axis++)
                     strips[strip].axes[axis] = sums.axes[axis];
             }
@@ -135,13 +128,10 @@ static void backward(const Factor *factor, const Share *share, float *buffer) {
             Strip sums[3][GROUP_COLUMNS] = {0};
             for (int strip = panel.strips - 1; strip >= column / STRIP_ROWS; strip--) {
                 values -= GROUP_COLUMNS;
-                UNROLL
                 for (int j = 0; j < GROUP_COLUMNS; j++)
-                    UNROLL
-                for (int axis = 0; axis < 3; axis++)
-                    sums[axis][j] += values[j] * strips[strip].axes[axis];
+                    for (int axis = 0; axis < 3; axis++)
+                        sums[axis][j] += values[j] * strips[strip].axes[axis];
             }
-            UNROLL
             for (int axis = 0; axis < 3; axis++)
                 *group_rows(strips, column, axis) += sum_each(sums[axis]);
         }

@@ -45,7 +45,7 @@ def measure(andiamo: Andiamo, peer: Peer, case: Case) -> Result:
     result = Result(case, [], [], [], [])
     time_ours(andiamo, result)
     for _ in range(1 if case.name == "torso" else REPEATS):
-        result.peer.append(peer.run(case.name, ITERATIONS[case.name]))
+        result.peer.append(peer.run_to(case.name, case.target))
     time_ours(andiamo, result)
     return result
 

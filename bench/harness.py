@@ -14,6 +14,14 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 Word = str | Path | float
 
+METHODS: dict[str, list[Word]] = {
+    "auto": ["--method", "auto"],
+    "anderson": ["--method", "anderson"],
+    "lbfgs": ["--method", "lbfgs"],
+    "lbfgs, mixing 1": ["--method", "lbfgs", "--mixing", "1"],
+    "plain": ["--method", "plain"],
+}
+
 
 @dataclass
 class Run:

@@ -7,8 +7,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-# Enough to pass each target.
-ITERATIONS = {"bar": 100, "bunny": 400, "armadillo": 250, "torso": 330}
+# Usually enough to pass each target; the count varies with the processor's rounding.
+ITERATIONS = {"bar": 100, "bunny": 400, "armadillo": 300, "torso": 420}
 
 
 @dataclass
@@ -65,3 +65,10 @@ class Peer:
             raise RuntimeError(f"{command[0]} failed:\n{text}")
         seconds, energies = ([float(row[column]) for row in rows] for column in (0, 1))
         return PeerRun(float(setup[1]), seconds, energies, elapsed, usage.ru_maxrss * 1024)
+
+    def run_to(self, case: str, target: float) -> PeerRun:
+        for factor in (1, 2, 4):
+            run = self.run(case, factor * ITERATIONS[case])
+            if run.energies[-1] <= target:
+                return run
+        raise RuntimeError(f"AASolver ends at {run.energies[-1]} on {case}, above {target}")

@@ -113,7 +113,7 @@ def report_global_steps(andiamo: Andiamo, cases: list[Case]) -> None:
         ]
         times = [(run.summary["seconds"]["setup"], phase_seconds(run, "global")) for run in runs]
         rows.append(
-            [case.name, *(f"{1e3 * setup:.0f} + {1e3 * step:.2g}" for setup, step in times)]
+            [case.name, *(f"{1e3 * setup:.0f} + {1e3 * step:.1f}" for setup, step in times)]
         )
     print_table(["ms of set-up + one global step", *GLOBAL_STEPS], rows)
 

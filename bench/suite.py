@@ -10,16 +10,9 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 
-from harness import Andiamo, Run, Word, common_parser, print_table
+from harness import METHODS, Andiamo, Run, Word, common_parser, print_table
 from problems import generated_problems, real_problems
 
-METHODS: dict[str, list[Word]] = {
-    "auto": ["--method", "auto"],
-    "anderson": ["--method", "anderson"],
-    "lbfgs": ["--method", "lbfgs"],
-    "lbfgs, mixing 1": ["--method", "lbfgs", "--mixing", "1"],
-    "plain": ["--method", "plain"],
-}
 BUDGET = 2000
 
 

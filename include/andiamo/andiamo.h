@@ -1,7 +1,7 @@
 /* Andiamo: distributed local-global solvers under safeguarded Anderson acceleration.
  *
- * Read a mesh (mesh.h), state a problem on it (problems.h), solve it (solve.h), store the result
- * in the mesh and write it.
+ * Read a mesh (mesh.h), state a problem on it (problems.h, simulate.h), solve it (solve.h), store
+ * the result in the mesh and write it.
  *
  * A function that returns a status is collective over the communicator of its arguments, and
  * returns the same status and message on every rank. Start from the default function of an
@@ -11,4 +11,5 @@
 #include "andiamo/base.h"
 #include "andiamo/mesh.h"
 #include "andiamo/problems.h"
+#include "andiamo/simulate.h"
 #include "andiamo/solve.h"

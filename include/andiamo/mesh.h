@@ -11,8 +11,9 @@ typedef struct AndiamoMesh AndiamoMesh;
 /* The extension picks the format. comm must outlive the mesh. */
 ANDIAMO_API AndiamoStatus andiamo_mesh_read(MPI_Comm comm, const char *path, AndiamoMesh **mesh);
 
-/* shape is "roof" or "torus" (quads), "bar" (planar triangles) or "beam" (tetrahedra).
- * resolution counts the cells along the shortest side; 0 picks a few thousand vertices. */
+/* shape is "roof" or "torus" (quads), "sheet" (level triangles), "bar" (triangles in z = 0) or
+ * "beam" (tetrahedra). resolution counts the cells along the shortest side; 0 picks a few thousand
+ * vertices. */
 ANDIAMO_API AndiamoStatus andiamo_mesh_generate(MPI_Comm comm, const char *shape, int resolution,
                                                 AndiamoMesh **mesh);
 

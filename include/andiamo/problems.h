@@ -1,6 +1,6 @@
 /* The problems. Each is a sum of terms w/2 |A q - P|^2, P being the nearest feasible value of A q.
- * A weight of 0 turns its term off. A problem keeps nothing of its arguments but the
- * communicator. */
+ * A weight of 0 turns its term off. Once a problem is stated, its arguments may be
+ * freed. */
 #pragma once
 
 #include "andiamo/mesh.h"

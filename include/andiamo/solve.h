@@ -22,7 +22,8 @@ typedef enum AndiamoStopReason {
     ANDIAMO_STOP_TARGET_ENERGY, /* The energy is at or under the target. */
     ANDIAMO_STOP_ITERATIONS,    /* The iterations are used up. */
     ANDIAMO_STOP_STALLED,       /* No step lowers the energy in double precision. */
-    ANDIAMO_STOP_CANCELLED      /* The progress callback said so. */
+    ANDIAMO_STOP_CANCELLED,     /* The progress callback said so. */
+    ANDIAMO_STOP_FRAMES         /* A simulation has done its frames. */
 } AndiamoStopReason;
 
 /* The names on the command line and in summaries; NULL past the last value. */
@@ -30,9 +31,10 @@ ANDIAMO_API const char *andiamo_method_name(AndiamoMethod method);
 ANDIAMO_API const char *andiamo_global_step_name(AndiamoGlobalStep step);
 ANDIAMO_API const char *andiamo_stop_reason_name(AndiamoStopReason reason);
 
-/* Counts and seconds run from the start of the iterations; iteration 0 is the start. */
+/* Evaluations, rejections and seconds are totals, over all frames and across checkpoints. */
 typedef struct AndiamoProgress {
-    int64_t iteration;
+    int64_t frame;       /* From 1 in a simulation; otherwise 0. */
+    int64_t iteration;   /* Within the frame; 0 is the start. */
     int64_t evaluations; /* Local steps. */
     int64_t rejected;    /* Iterations whose first candidate the safeguard refused. */
     double seconds;
@@ -47,16 +49,38 @@ typedef bool AndiamoProgressCallback(const AndiamoProgress *progress, void *cont
 /* The mixing parameter that follows the curvature along the last step. */
 #define ANDIAMO_ADAPTIVE_MIXING (-1.0)
 
+/* For simulations only. Iteration limits and tolerances hold for each frame. */
+typedef struct AndiamoFrameOptions {
+    int64_t count;  /* The frame to end with. */
+    double seconds; /* The most that one frame may take; 0 for no limit. */
+
+    /* A native file gets a time series, and a name with %d or %04d in it one mesh for each frame;
+     * both begin with frame 0, the start. Any other name gets the last frame. May be NULL. */
+    const char *path;
+    int64_t every; /* Write only the frames that this divides. */
+    AndiamoWriteOptions write;
+} AndiamoFrameOptions;
+
+/* A checkpoint is written whenever the solve stops, and replaces the last only once it is whole. */
+typedef struct AndiamoCheckpointOptions {
+    const char *path; /* NULL for none. */
+    int64_t every;    /* Also after every so many iterations, or frames; 0 for never. */
+    const char *note; /* The caller's own text, which andiamo_resume gives back. May be NULL. */
+} AndiamoCheckpointOptions;
+
 typedef struct AndiamoSolveOptions {
     AndiamoMethod method;
     AndiamoGlobalStep global_step;
     int window;             /* History length; 0 for the method's own. */
     double mixing;          /* Positive, ANDIAMO_ADAPTIVE_MIXING, or 0 for the method's own. */
     int64_t max_iterations; /* Negative for no limit; 0 only evaluates the start. */
-    double tolerance;       /* On the residual; 0 turns it off. */
+    double tolerance;       /* On the residual; 0 for none, negative for the problem's own. */
     double target_energy;   /* Negative for none. */
     AndiamoProgressCallback *on_progress;
     void *progress_context;
+    bool keep_history; /* For andiamo_write_history; checkpoints always keep it. */
+    AndiamoFrameOptions frames;
+    AndiamoCheckpointOptions checkpoint;
 } AndiamoSolveOptions;
 
 ANDIAMO_API AndiamoSolveOptions andiamo_default_solve_options(void);
@@ -65,14 +89,30 @@ typedef struct AndiamoSolveReport {
     AndiamoStopReason stop_reason;
     AndiamoProgress last;
     double initial_energy;
-    AndiamoSolveOptions used;             /* The options, with every automatic choice filled in. */
+    int64_t iterations;       /* Over all frames. */
+    int64_t frames;           /* Finished. */
+    int64_t frames_cut_short; /* Of those, by a limit on iterations or seconds. */
+    AndiamoSolveOptions used; /* The options, with every automatic choice filled in. */
+
+    /* Of this call, on this rank. */
     double setup_seconds;                 /* Stating the problem, and preparing the global step. */
-    double local_seconds, global_seconds; /* This rank's, within last.seconds. */
+    double solve_seconds, write_seconds;  /* The latter for frames and checkpoints. */
+    double local_seconds, global_seconds; /* Parts of solve_seconds. */
 } AndiamoSolveReport;
 
-/* Goes on from where the problem's last solve ended, with an empty history. */
+/* Starts where the problem's last solve ended. After andiamo_resume it goes on as if it had never
+ * stopped: on the same ranks, threads and instruction set, to the last bit. */
 ANDIAMO_API AndiamoStatus andiamo_solve(AndiamoProblem *problem, const AndiamoSolveOptions *options,
                                         AndiamoSolveReport *report);
+
+/* Reads a checkpoint, on any number of ranks. The caller frees the mesh and the problem. options
+ * gets those of the solve that wrote it, with strings that the problem owns; all may be changed
+ * but the method, its window, and frames.every. */
+ANDIAMO_API AndiamoStatus andiamo_resume(MPI_Comm comm, const char *path, AndiamoMesh **mesh,
+                                         AndiamoProblem **problem, AndiamoSolveOptions *options);
+
+/* As CSV, one row for each call of the progress callback. */
+ANDIAMO_API AndiamoStatus andiamo_write_history(AndiamoProblem *problem, const char *path);
 
 typedef struct AndiamoStatistics {
     double max, mean;

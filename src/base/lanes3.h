@@ -39,6 +39,10 @@ INLINE Lanes dot3(Lanes3 a, Lanes3 b) {
     return a.x * b.x + a.y * b.y + a.z * b.z;
 }
 
+INLINE Lanes length3(Lanes3 a) {
+    return lanes_sqrt(dot3(a, a));
+}
+
 INLINE Lanes3 cross3(Lanes3 a, Lanes3 b) {
     return (Lanes3){a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
 }

@@ -3,6 +3,8 @@
 #include "base/pool.h"
 #include "base/simd.h"
 
+#include <hdf5.h>
+#include <petscksp.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -65,16 +67,21 @@ AndiamoStatus andiamo_initialize(MPI_Comm comm, int petsc_option_count,
 
     PETSC_COMM_WORLD = comm;
     TRY_PETSC(PetscPushErrorHandler(keep_message, NULL));
+    TRY_PETSC(PetscOptionsSetValue(NULL, "-no_signal_handler", NULL)); /* They are the host's. */
     if (agree(comm, petsc_status(PetscInitialize(&count, &arguments, NULL, NULL))) != ANDIAMO_OK)
         return ANDIAMO_BAD_INPUT;
     we_started_petsc = true;
-    return petsc_status(PetscPopSignalHandler()); /* Signals belong to the host program. */
+    TRY_PETSC(MatInitializePackage());
+    TRY_PETSC(PCInitializePackage());
+    return petsc_status(KSPInitializePackage());
 }
 
 void andiamo_finalize(void) {
     if (we_started_petsc) {
         PetscPopErrorHandler();
         PetscFinalize();
+        H5Eset_auto2(H5E_DEFAULT, NULL,
+                     NULL); /* After a damaged file, it would complain at exit. */
     }
     we_started_petsc = false;
     pool_release(&runtime_memory);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <math.h>
+#include <stdbool.h>
 
 typedef union Vec3 {
     struct {
@@ -12,6 +13,10 @@ typedef union Vec3 {
 
 static inline Vec3 vec3(double x, double y, double z) {
     return (Vec3){.at = {x, y, z}};
+}
+
+static inline Vec3 vec3_of(const double values[3]) {
+    return vec3(values[0], values[1], values[2]);
 }
 
 static inline Vec3 vec3_add(Vec3 a, Vec3 b) {
@@ -58,6 +63,11 @@ static inline void box_include(Box *box, Vec3 point) {
         box->low.at[axis] = value < box->low.at[axis] ? value : box->low.at[axis];
         box->high.at[axis] = value > box->high.at[axis] ? value : box->high.at[axis];
     }
+}
+
+static inline bool box_holds(const Box *box, Vec3 point) {
+    return point.x >= box->low.x && point.y >= box->low.y && point.z >= box->low.z &&
+           point.x <= box->high.x && point.y <= box->high.y && point.z <= box->high.z;
 }
 
 static inline Vec3 box_centre(Box box) {

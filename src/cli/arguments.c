@@ -1,8 +1,7 @@
 /* Not getopt_long: it accepts abbreviations, which every new option could break. */
 #include "cli/arguments.h"
 
-#include "cli/values.h"
-
+#include <math.h>
 #include <stddef.h>
 #include <string.h>
 
@@ -16,6 +15,10 @@ const Weight weights[] = {{PLANARIZE, "planar", AT(planarize.planar_weight)},
                           {WIREMESH, "angle", AT(wiremesh.angle_weight)},
                           {WIREMESH, "reference", AT(wiremesh.reference_weight)},
                           {DEFORM, "rigid", AT(deform.rigid_weight)},
+                          {SIMULATE, "volume", AT(simulate.volume_weight)},
+                          {SIMULATE, "bending", AT(simulate.bending_weight)},
+                          {SIMULATE, "shear", AT(simulate.shear_weight)},
+                          {SIMULATE, "contact", AT(simulate.contact_weight)},
                           {0}};
 
 static const char *parse_weight(const char *text, void *target) {
@@ -45,7 +48,7 @@ typedef struct Option {
 
 /* clang-format off */
 static const Option options[] = {
-    {"--output", "FILE", SOLVING | GENERATE | PARTITION, SOLVING | GENERATE, parse_text, AT(output),
+    {"--output", "FILE", SOLVING | GENERATE | PARTITION, STARTING | GENERATE, parse_text, AT(output),
      "the result (also -o); its extension picks the format"},
     {"--reference", "SURFACE", PLANARIZE | WIREMESH, 0, parse_text, AT(reference),
      "the surface to stay near (default: the input)"},
@@ -57,34 +60,74 @@ static const Option options[] = {
      "rows of 'index x y [z]', or of bare indices"},
     {"--handle-positions", "FILE", DEFORM, 0, parse_text, AT(handle_positions),
      "the targets of bare indices, row for row"},
-    {"--initial", "MESH", DEFORM, 0, parse_text, AT(initial),
+    {"--frames", "N", SIMULATE | RESUME, SIMULATE, parse_count, AT(solve.frames.count),
+     "the frame to end with"},
+    {"--time-step", "H", SIMULATE, 0, parse_positive, AT(simulate.time_step),
+     "the time between frames (default: 1/30)"},
+    {"--stiffness", "K", SIMULATE, 0, parse_non_negative, AT(simulate.stiffness),
+     "of a unit of volume, or of a cloth's edge (default: 1000)"},
+    {"--density", "RHO", SIMULATE, 0, parse_positive, AT(simulate.density),
+     "the mass of a unit of volume, or of area (default: 1)"},
+    {"--damping", "D", SIMULATE, 0, parse_non_negative, AT(simulate.damping),
+     "the share of its velocity that a frame keeps (default: 1)"},
+    {"--gravity", "X,Y,Z", SIMULATE, 0, parse_vector, AT(simulate.gravity),
+     "an acceleration (default: 0,-9.8,0)"},
+    {"--velocity", "X,Y,Z", SIMULATE, 0, parse_vector, AT(simulate.velocity),
+     "of every free vertex at the start (default: 0,0,0)"},
+    {"--pins", "FILE", SIMULATE, 0, parse_text, AT(pins),
+     "the indices of vertices to hold"},
+    {"--pin-box", "X,Y,Z,X,Y,Z", SIMULATE, 0, parse_box, AT(pin_boxes),
+     "hold the vertices between two corners; repeatable"},
+    {"--pin-keyframes", "FILE", SIMULATE, 0, parse_text, AT(pin_keyframes),
+     "rows of 'time index x y z' that move pins"},
+    {"--pin-weight", "W", SIMULATE, 0, parse_positive, AT(simulate.pin_weight),
+     "hold pins by a penalty (default: exactly)"},
+    {"--ground", "HEIGHT", SIMULATE, 0, parse_real, AT(simulate.ground),
+     "a floor, across the direction of gravity"},
+    {"--sphere", "X,Y,Z,R", SIMULATE, 0, parse_sphere, AT(spheres),
+     "an obstacle; repeatable"},
+    {"--obstacle", "SURFACE", SIMULATE, 0, parse_text, AT(obstacle),
+     "a closed surface to stay out of"},
+    {"--friction", "MU", SIMULATE, 0, parse_non_negative, AT(simulate.friction),
+     "against the ground and obstacles (default: 0.5)"},
+    {"--frame-every", "N", SIMULATE, 0, parse_interval, AT(solve.frames.every),
+     "write only every N-th frame"},
+    {"--frame-time", "SECONDS", SIMULATE, 0, parse_positive, AT(solve.frames.seconds),
+     "the most computing time for one frame"},
+    {"--initial", "MESH", DEFORM | SIMULATE, 0, parse_text, AT(initial),
      "the shape to start from (default: the input)"},
-    {"--index-base", "0|1", DEFORM, 0, parse_index_base, AT(index_base),
+    {"--index-base", "0|1", DEFORM | SIMULATE, 0, parse_index_base, AT(index_base),
      "the index of the mesh's first vertex (default: 0)"},
     {"--resolution", "N", GENERATE, 0, parse_size, AT(resolution),
      "cells along the shortest side"},
     {"--parts", "N", PARTITION, 0, parse_size, AT(parts),
      "how many parts (default: one for each rank)"},
-    {"--weight", "NAME=W", SOLVING, 0, parse_weight, 0,
+    {"--weight", "NAME=W", STARTING, 0, parse_weight, 0,
      "the weight of one term; repeatable"},
-    {"--method", "NAME", SOLVING, 0, parse_method, AT(solve.method),
+    {"--method", "NAME", STARTING, 0, parse_method, AT(solve.method),
      "auto (default), anderson (the paper's), lbfgs or plain"},
-    {"--window", "M", SOLVING, 0, parse_size, AT(solve.window),
+    {"--window", "M", STARTING, 0, parse_size, AT(solve.window),
      "the method's history length"},
-    {"--mixing", "BETA", SOLVING, 0, parse_mixing, AT(solve.mixing),
+    {"--mixing", "BETA", STARTING, 0, parse_mixing, AT(solve.mixing),
      "the method's mixing parameter, or 'adaptive'"},
-    {"--global", "NAME", SOLVING, 0, parse_global_step, AT(solve.global_step),
+    {"--global", "NAME", STARTING, 0, parse_global_step, AT(solve.global_step),
      "auto (default), direct, multigrid or jacobi"},
     {"--iterations", "N", SOLVING, 0, parse_count, AT(solve.max_iterations),
-     "stop after N iterations; 0 only evaluates the start"},
+     "stop after N iterations (of a frame); 0 only evaluates the start"},
     {"--tolerance", "T", SOLVING, 0, parse_non_negative, AT(solve.tolerance),
-     "stop at a residual under T (default: 1e-8, or 0 with a target)"},
+     "stop at a residual under T (default: 1e-8, in a frame 1e-9); 0 for never"},
     {"--target-energy", "E", SOLVING, 0, parse_non_negative, AT(solve.target_energy),
      "stop at the first energy at or under E"},
     {"--history", "FILE.csv", SOLVING, 0, parse_text, AT(history),
      "write one row for each iteration"},
     {"--summary", "FILE.json", SOLVING, 0, parse_text, AT(summary),
      "write the figures and the settings of the run"},
+    {"--checkpoint", "FILE", SOLVING, 0, parse_text, AT(solve.checkpoint.path),
+     "save the run when it ends, is signalled or runs out of time"},
+    {"--checkpoint-every", "N", SOLVING, 0, parse_count, AT(solve.checkpoint.every),
+     "also save after every N iterations, or frames"},
+    {"--time-limit", "SECONDS", SOLVING, 0, parse_non_negative, AT(time_limit),
+     "stop early after this long"},
     {"--ascii", NULL, SOLVING | CONVERT | GENERATE | PARTITION, 0, NULL, AT(write.ascii),
      "write PLY as text"},
     {"--quiet", NULL, SOLVING | CONVERT | GENERATE, 0, NULL, AT(quiet),
@@ -94,13 +137,15 @@ static const Option options[] = {
 };
 /* clang-format on */
 
-static Arguments default_arguments(const Command *command) {
+Arguments default_arguments(const Command *command) {
     return (Arguments){.command = command,
                        .write = andiamo_default_write_options(),
                        .solve = andiamo_default_solve_options(),
                        .planarize = andiamo_default_planarize_options(),
                        .wiremesh = andiamo_default_wiremesh_options(),
-                       .deform = andiamo_default_deform_options()};
+                       .deform = andiamo_default_deform_options(),
+                       .simulate = andiamo_default_simulate_options(),
+                       .time_limit = INFINITY};
 }
 
 static const Option *find_option(const Command *command, const char *word) {
@@ -130,6 +175,10 @@ static AndiamoStatus apply_option(const Option *option, char **words, int count,
                     : ANDIAMO_OK;
 }
 
+static bool was_given(const Command *command, const bool *given, const char *name) {
+    return given[find_option(command, name) - options];
+}
+
 static AndiamoStatus check_complete(const Command *command, int operand_count, const bool *given) {
     if (operand_count < command->operand_count)
         return USAGE_ERROR("too few arguments; usage: andiamo %s %s", command->name,
@@ -145,7 +194,6 @@ AndiamoStatus parse_arguments(const Command *command, int count, char **words,
                               Arguments *arguments) {
     bool given[COUNT_OF(options)] = {0};
     int operand_count = 0;
-    *arguments = default_arguments(command);
     for (int at = 0; at < count && !arguments->help; at++) {
         const char *word = words[at];
         if (strcmp(word, "--") == 0) {
@@ -167,8 +215,8 @@ AndiamoStatus parse_arguments(const Command *command, int count, char **words,
         given[option - options] = true;
         TRY(apply_option(option, words, count, &at, arguments));
     }
-    if (arguments->solve.target_energy >= 0 &&
-        !given[find_option(command, "--tolerance") - options])
+    if ((command->id & SOLVING) && was_given(command, given, "--target-energy") &&
+        !was_given(command, given, "--tolerance"))
         arguments->solve.tolerance = 0; /* Whoever names a target wants it reached. */
     return arguments->help ? ANDIAMO_OK : check_complete(command, operand_count, given);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cli/cli.h"
+#include "cli/values.h"
 
 /* One bit each, so that an option can list the commands that take it. */
 typedef enum CommandId {
@@ -12,13 +13,21 @@ typedef enum CommandId {
     CONVERT = 1 << 4,
     GENERATE = 1 << 5,
     PARTITION = 1 << 6,
-    SOLVING = PLANARIZE | WIREMESH | DEFORM
+    SIMULATE = 1 << 7,
+    RESUME = 1 << 8,
+    STARTING = PLANARIZE | WIREMESH | DEFORM | SIMULATE, /* Those that state a problem. */
+    SOLVING = STARTING | RESUME
 } CommandId;
 
 typedef struct Arguments {
     const struct Command *command;
+    int word_count;
+    char **words; /* The command line, from the command's name on. */
     const char *operands[2];
     const char *output, *reference, *initial, *handles, *handle_positions, *history, *summary;
+    const char *pins, *pin_keyframes, *obstacle;
+    Repeats pin_boxes, spheres;
+    double time_limit;
     int index_base, resolution, parts;
     bool quiet, help;
     AndiamoWriteOptions write;
@@ -26,6 +35,7 @@ typedef struct Arguments {
     AndiamoPlanarizeOptions planarize;
     AndiamoWiremeshOptions wiremesh;
     AndiamoDeformOptions deform;
+    AndiamoSimulateOptions simulate;
     int petsc_count;
     char **petsc_options;
 } Arguments;
@@ -52,7 +62,9 @@ static inline double weight_value(const Arguments *arguments, const Weight *weig
     return *(const double *)((const char *)arguments + weight->offset);
 }
 
-/* words follow the command's name. */
+Arguments default_arguments(const Command *command);
+
+/* Applies the words after a command's name over what arguments holds. */
 AndiamoStatus parse_arguments(const Command *command, int count, char **words,
                               Arguments *arguments);
 

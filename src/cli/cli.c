@@ -19,6 +19,12 @@ void say(const char *format, ...) {
     va_end(arguments);
 }
 
+void print_warning(const char *warning, void *context) {
+    (void)context;
+    if (is_speaker())
+        fprintf(stderr, "andiamo: warning: %s\n", warning);
+}
+
 void set_message(const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
@@ -43,9 +49,8 @@ AndiamoStatus text_open(Text *text) {
     return all_had_memory(text->stream != NULL);
 }
 
-AndiamoStatus text_write(Text *text, const char *path) {
-    TRY(all_had_memory(fflush(text->stream) == 0 && !ferror(text->stream)));
-    return andiamo_write_text(MPI_COMM_WORLD, path, text->characters);
+AndiamoStatus text_finish(Text *text) {
+    return all_had_memory(fflush(text->stream) == 0 && !ferror(text->stream));
 }
 
 void text_release(Text *text) {

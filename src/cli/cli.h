@@ -11,6 +11,9 @@
 bool is_speaker(void);
 __attribute__((format(printf, 1, 2))) void say(const char *format, ...);
 
+/* The context is unused. */
+AndiamoWarningHandler print_warning;
+
 /* Records the message that the program will end with, in place of the library's. */
 __attribute__((format(printf, 1, 2))) void set_message(const char *format, ...);
 const char *final_message(void);
@@ -38,7 +41,7 @@ typedef struct Text {
     size_t length;
 } Text;
 
-/* Both collective. */
+/* All collective but the last. After text_finish, characters holds the text. */
 AndiamoStatus text_open(Text *text);
-AndiamoStatus text_write(Text *text, const char *path);
+AndiamoStatus text_finish(Text *text);
 void text_release(Text *text);

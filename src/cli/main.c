@@ -1,5 +1,6 @@
 #include "cli/commands.h"
 #include "cli/platform.h"
+#include "cli/stopping.h"
 
 #include <string.h>
 
@@ -14,6 +15,12 @@ static const Command commands[] = {
     {"deform", DEFORM, 1, "MESH --handles FILE -o OUT",
      "Deform planar triangles or tetrahedra as rigidly as possible",
      "beam.node --handles pose.txt -o posed.vtkhdf", run_deform},
+    {"simulate", SIMULATE, 1, "MESH --frames N -o OUT",
+     "Simulate an elastic solid (tetrahedra) or cloth (polygons)",
+     "sheet.obj --sphere 0,-0.4,0,0.25 --frames 90 -o drape.vtkhdf", run_simulate},
+    {"resume", RESUME, 1, "CHECKPOINT",
+     "Go on from a checkpoint, on any number of ranks",
+     "run.h5 --frames 500", run_resume},
     {"info", INFO, 1, "MESH",
      "Describe a mesh",
      "roof.obj", run_info},
@@ -21,7 +28,7 @@ static const Command commands[] = {
      "Write a mesh in another format",
      "scan.ply scan.vtkhdf", run_convert},
     {"generate", GENERATE, 1, "SHAPE -o OUT",
-     "Make a mesh: roof, torus (quads), bar (triangles) or beam (tetrahedra)",
+     "Make a mesh: roof, torus (quads), sheet, bar (triangles), beam (tetrahedra)",
      "roof --resolution 60 -o roof.obj", run_generate},
     {"partition", PARTITION, 1, "MESH",
      "Report how a mesh splits over ranks; -o writes the field 'part'",
@@ -29,9 +36,16 @@ static const Command commands[] = {
 };
 /* clang-format on */
 
+const Command *find_command(const char *name) {
+    for (int i = 0; i < COUNT_OF(commands); i++)
+        if (strcmp(name, commands[i].name) == 0)
+            return &commands[i];
+    return NULL;
+}
+
 static void print_overview(void) {
     say("Usage: andiamo COMMAND [ARGUMENTS]\n\n"
-        "Geometry optimization by accelerated local-global iterations.\n"
+        "Geometry optimization and simulation by accelerated local-global iterations.\n"
         "Runs alone, under mpirun and under srun.\n\nCommands:\n");
     for (int i = 0; i < COUNT_OF(commands); i++)
         say("  %-11s %s\n", commands[i].name, commands[i].purpose);
@@ -40,15 +54,13 @@ static void print_overview(void) {
         "'andiamo COMMAND --help' describes a command; 'andiamo --version' prints the version.\n");
 }
 
-static void print_warning(const char *message, void *context) {
-    (void)context;
-    if (is_speaker())
-        fprintf(stderr, "andiamo: warning: %s\n", message);
-}
-
 static AndiamoStatus run_command(const Command *command, int count, char **words) {
-    Arguments arguments;
-    TRY(parse_arguments(command, count, words, &arguments));
+    Arguments arguments = default_arguments(command);
+    arguments.word_count = count;
+    arguments.words = words;
+    TRY(parse_arguments(command, count - 1, words + 1, &arguments));
+    if (command->id != RESUME && !arguments.solve.checkpoint.path)
+        release_stop_signals();
     if (arguments.help) {
         print_command_help(command);
         return ANDIAMO_OK;
@@ -61,9 +73,8 @@ static AndiamoStatus run_command(const Command *command, int count, char **words
 static AndiamoStatus run(int count, char **words) {
     if (count == 0)
         return USAGE_ERROR("no command; 'andiamo --help' lists them");
-    for (int i = 0; i < COUNT_OF(commands); i++)
-        if (strcmp(words[0], commands[i].name) == 0)
-            return run_command(&commands[i], count - 1, words + 1);
+    if (find_command(words[0]))
+        return run_command(find_command(words[0]), count, words);
     if (strcmp(words[0], "--version") == 0)
         say("andiamo %s\n", andiamo_version());
     else if (strcmp(words[0], "--help") == 0 || strcmp(words[0], "-h") == 0)
@@ -74,6 +85,7 @@ static AndiamoStatus run(int count, char **words) {
 }
 
 int main(int argc, char **argv) {
+    catch_stop_signals();
     platform_start(&argc, &argv);
     AndiamoStatus status = run(argc - 1, argv + 1);
     fflush(stdout);
@@ -81,5 +93,5 @@ int main(int argc, char **argv) {
         fprintf(stderr, "andiamo: %s\n", final_message());
     andiamo_finalize();
     MPI_Finalize();
-    return (int)status;
+    return status == ANDIAMO_OK && has_stopped_early() ? EXIT_RESUMABLE : (int)status;
 }

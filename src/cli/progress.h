@@ -1,21 +1,16 @@
-/* Follows a solve: one line that updates on a terminal, plain lines in a log, and the history. */
+/* Follows a solve: one line that updates on a terminal, and plain lines in a log. */
 #pragma once
 
 #include "cli/cli.h"
 
 typedef struct Monitor {
     bool silent, terminal, line_open;
-    double next_seconds; /* When the next line is due. */
-    int64_t next_iteration;
-    Text history;
+    double next_seconds;    /* When the next line is due. */
+    int64_t next_milestone; /* An iteration, or a frame. */
 } Monitor;
 
-AndiamoStatus monitor_start(Monitor *monitor, bool quiet, bool keep_history);
-
-/* The context is the monitor. */
-AndiamoProgressCallback monitor_progress;
+Monitor monitor_start(bool quiet);
+void monitor_show(Monitor *monitor, const AndiamoProgress *progress);
 
 /* Clears the terminal's line. */
 void monitor_stop(Monitor *monitor);
-
-void monitor_release(Monitor *monitor);

@@ -1,114 +1,150 @@
-/* The solving commands: read, state the problem, solve, write. */
+/* The solving commands: each states its problem, or takes it from a checkpoint. */
 #include "cli/commands.h"
+#include "cli/job.h"
+#include "cli/note.h"
 #include "cli/platform.h"
-#include "cli/progress.h"
-#include "cli/summary.h"
 
-#include <omp.h>
-#include <string.h>
+#include <math.h>
 
-typedef struct Job {
-    Arguments *arguments;
-    AndiamoMesh *mesh, *second_mesh; /* The reference surface, or the initial shape. */
-    AndiamoProblem *problem;
-    double started;
-    Summary summary;
-} Job;
+/* What a problem is stated from, beside its mesh. */
+typedef struct Inputs {
+    AndiamoMesh *reference, *initial, *obstacle;
+    AndiamoHandles handles;
+    AndiamoPins pins;
+} Inputs;
 
-static void release_job(Job *job) {
-    andiamo_problem_free(job->problem);
-    andiamo_mesh_free(job->mesh);
-    andiamo_mesh_free(job->second_mesh);
+typedef AndiamoStatus Statement(Job *job, const Inputs *inputs);
+
+static void release_inputs(Inputs *inputs) {
+    andiamo_mesh_free(inputs->reference);
+    andiamo_mesh_free(inputs->initial);
+    andiamo_mesh_free(inputs->obstacle);
+    andiamo_handles_free(&inputs->handles);
+    andiamo_pins_free(&inputs->pins);
 }
 
-static AndiamoStatus check_outputs(const Arguments *arguments) {
-    const char *paths[] = {arguments->output, arguments->history, arguments->summary};
-    for (int i = 0; i < COUNT_OF(paths); i++) {
-        if (!paths[i])
-            continue;
-        TRY(andiamo_check_output(MPI_COMM_WORLD, paths[i]));
-        for (int j = 0; j < i; j++)
-            if (paths[j] && strcmp(paths[i], paths[j]) == 0 && strncmp(paths[i], "/dev/", 5) != 0)
-                return USAGE_ERROR("%s: is named for two outputs", paths[i]);
-    }
-    return ANDIAMO_OK;
+static AndiamoStatus read_if_named(const char *path, AndiamoMesh **mesh) {
+    return path ? andiamo_mesh_read(MPI_COMM_WORLD, path, mesh) : ANDIAMO_OK;
 }
 
-static AndiamoStatus read_meshes(Job *job, const char *second_path) {
+static AndiamoStatus state_problem(Job *job, Statement *state) {
+    SCOPED(release_inputs) Inputs inputs = {0};
     const Arguments *arguments = job->arguments;
-    job->started = seconds_running();
+    double started = seconds_running();
     TRY(check_outputs(arguments));
     TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->operands[0], &job->mesh));
     TRY(andiamo_mesh_check_output(job->mesh, arguments->output));
-    if (second_path)
-        TRY(andiamo_mesh_read(MPI_COMM_WORLD, second_path, &job->second_mesh));
-    job->summary.read_seconds = seconds_running() - job->started;
-    return ANDIAMO_OK;
+    TRY(read_if_named(arguments->reference, &inputs.reference));
+    TRY(read_if_named(arguments->initial, &inputs.initial));
+    TRY(read_if_named(arguments->obstacle, &inputs.obstacle));
+    if (arguments->handles)
+        TRY(andiamo_handles_read(job->mesh, arguments->handles, arguments->handle_positions,
+                                 arguments->index_base, &inputs.handles));
+    TRY(andiamo_pins_read(job->mesh, arguments->pins, arguments->pin_keyframes,
+                          arguments->index_base, &inputs.pins));
+    job->summary.read_seconds = seconds_running() - started;
+    return state(job, &inputs);
 }
 
-static AndiamoStatus conclude(Job *job) {
+static AndiamoStatus finish_with_note(Job *job) {
+    SCOPED(text_release) Text note = {0};
+    TRY(write_note(job->arguments, &note));
+    job->arguments->solve.checkpoint.note = note.characters;
+    return job_finish(job);
+}
+
+static AndiamoStatus start(Arguments *arguments, Statement *state) {
+    SCOPED(job_release) Job job = {.arguments = arguments};
+    TRY(state_problem(&job, state));
+    return finish_with_note(&job);
+}
+
+static AndiamoStatus state_planarize(Job *job, const Inputs *inputs) {
+    AndiamoPlanarizeOptions options = job->arguments->planarize;
+    options.reference = inputs->reference;
+    return andiamo_planarize_problem(job->mesh, &options, &job->problem);
+}
+
+static AndiamoStatus state_wiremesh(Job *job, const Inputs *inputs) {
+    AndiamoWiremeshOptions options = job->arguments->wiremesh;
+    options.reference = inputs->reference;
+    return andiamo_wiremesh_problem(job->mesh, &options, &job->problem);
+}
+
+static AndiamoStatus state_deform(Job *job, const Inputs *inputs) {
+    AndiamoDeformOptions options = job->arguments->deform;
+    options.initial = inputs->initial;
+    options.handles = inputs->handles;
+    return andiamo_deform_problem(job->mesh, &options, &job->problem);
+}
+
+static AndiamoStatus state_simulate(Job *job, const Inputs *inputs) {
     const Arguments *arguments = job->arguments;
-    Summary *summary = &job->summary;
-    summary->arguments = arguments;
-    summary->vertices = andiamo_mesh_vertex_count(job->mesh);
-    summary->cells = andiamo_mesh_cell_count(job->mesh);
-    summary->threads = omp_get_max_threads();
-    MPI_Comm_size(MPI_COMM_WORLD, &summary->ranks);
-    summary->peak_memory_bytes = peak_memory_bytes();
-    summary->total_seconds = seconds_running();
-    if (arguments->summary)
-        TRY(write_summary(summary, arguments->summary));
-    if (!arguments->quiet)
-        print_summary(summary);
-    return ANDIAMO_OK;
-}
-
-static AndiamoStatus solve_and_write(Job *job) {
-    Arguments *arguments = job->arguments;
-    SCOPED(monitor_release) Monitor monitor = {0};
-    andiamo_mesh_free(job->second_mesh);
-    job->second_mesh = NULL;
-    TRY(monitor_start(&monitor, arguments->quiet, arguments->history != NULL));
-    arguments->solve.on_progress = monitor_progress;
-    arguments->solve.progress_context = &monitor;
-    TRY(andiamo_solve(job->problem, &arguments->solve, &job->summary.report));
-    monitor_stop(&monitor);
-
-    double solved = seconds_running();
-    TRY(andiamo_store_result(job->problem, job->mesh, &job->summary.quality));
-    TRY(andiamo_mesh_write(job->mesh, arguments->output, &arguments->write));
-    if (arguments->history)
-        TRY(text_write(&monitor.history, arguments->history));
-    job->summary.write_seconds = seconds_running() - solved;
-    return conclude(job);
+    AndiamoSimulateOptions options = arguments->simulate;
+    options.initial = inputs->initial;
+    options.obstacle = inputs->obstacle;
+    options.pins = inputs->pins;
+    options.pin_box_count = arguments->pin_boxes.count;
+    options.pin_boxes = arguments->pin_boxes.numbers;
+    options.sphere_count = arguments->spheres.count;
+    options.spheres = arguments->spheres.numbers;
+    return andiamo_simulate_problem(job->mesh, &options, &job->problem);
 }
 
 AndiamoStatus run_planarize(Arguments *arguments) {
-    SCOPED(release_job) Job job = {.arguments = arguments};
-    TRY(read_meshes(&job, arguments->reference));
-    arguments->planarize.reference = job.second_mesh;
-    TRY(andiamo_planarize_problem(job.mesh, &arguments->planarize, &job.problem));
-    return solve_and_write(&job);
+    return start(arguments, state_planarize);
 }
 
 AndiamoStatus run_wiremesh(Arguments *arguments) {
-    SCOPED(release_job) Job job = {.arguments = arguments};
-    TRY(read_meshes(&job, arguments->reference));
-    arguments->wiremesh.reference = job.second_mesh;
-    TRY(andiamo_wiremesh_problem(job.mesh, &arguments->wiremesh, &job.problem));
-    return solve_and_write(&job);
+    return start(arguments, state_wiremesh);
 }
 
 AndiamoStatus run_deform(Arguments *arguments) {
-    SCOPED(release_job) Job job = {.arguments = arguments};
-    AndiamoDeformOptions *options = &arguments->deform;
-    TRY(read_meshes(&job, arguments->initial));
-    TRY(andiamo_handles_read(job.mesh, arguments->handles, arguments->handle_positions,
-                             arguments->index_base, &options->handles));
-    job.summary.read_seconds = seconds_running() - job.started;
-    options->initial = job.second_mesh;
-    AndiamoStatus status = andiamo_deform_problem(job.mesh, options, &job.problem);
-    andiamo_handles_free(&options->handles);
-    TRY(status);
-    return solve_and_write(&job);
+    return start(arguments, state_deform);
+}
+
+AndiamoStatus run_simulate(Arguments *arguments) {
+    return start(arguments, state_simulate);
+}
+
+/* A checkpoint may have been moved away from the folders of the first run's side files. */
+static void drop_if_unwritable(const char **path) {
+    if (*path && andiamo_check_output(MPI_COMM_WORLD, *path) != ANDIAMO_OK) {
+        print_warning(andiamo_last_error(), NULL);
+        *path = NULL;
+    }
+}
+
+/* The first run's arguments, under those given now. Its time limit and quiet ended with it. */
+static AndiamoStatus merge_arguments(const Arguments *given, AndiamoSolveOptions saved,
+                                     Arguments *merged, Text *storage) {
+    TRY(read_note(given->operands[0], saved.checkpoint.note, merged, storage));
+    merged->solve = saved;
+    merged->time_limit = INFINITY;
+    merged->quiet = false;
+    if (!given->history)
+        drop_if_unwritable(&merged->history);
+    if (!given->summary)
+        drop_if_unwritable(&merged->summary);
+    TRY(parse_arguments(given->command, given->word_count - 1, given->words + 1, merged));
+    if (merged->command->id != SIMULATE && merged->solve.frames.count > 0)
+        return USAGE_ERROR("%s: is a checkpoint of %s, which has no --frames", given->operands[0],
+                           merged->command->name);
+    return given->petsc_count > 0
+               ? ANDIAMO_OK
+               : andiamo_initialize(MPI_COMM_WORLD, merged->petsc_count, merged->petsc_options);
+}
+
+AndiamoStatus run_resume(Arguments *arguments) {
+    Arguments merged;
+    AndiamoSolveOptions saved;
+    SCOPED(text_release) Text storage = {0};
+    SCOPED(job_release) Job job = {.arguments = &merged};
+    double started = seconds_running();
+    TRY(andiamo_resume(MPI_COMM_WORLD, arguments->operands[0], &job.mesh, &job.problem, &saved));
+    job.summary.read_seconds = seconds_running() - started;
+    TRY(merge_arguments(arguments, saved, &merged, &storage));
+    TRY(check_outputs(&merged));
+    TRY(andiamo_mesh_check_output(job.mesh, merged.output));
+    return finish_with_note(&job);
 }

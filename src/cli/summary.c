@@ -7,18 +7,31 @@ static const char *plural(int64_t count) {
     return count == 1 ? "" : "s";
 }
 
-void print_summary(const Summary *summary) {
+static void print_outcome(const Summary *summary) {
     static const char *const reasons[] = {
-        [ANDIAMO_STOP_CONVERGED] = "Converged: the residual is under the tolerance",
+        [ANDIAMO_STOP_CONVERGED] = "Converged, with the residual under the tolerance,",
         [ANDIAMO_STOP_TARGET_ENERGY] = "Reached the target energy",
         [ANDIAMO_STOP_ITERATIONS] = "Stopped at the iteration limit",
-        [ANDIAMO_STOP_STALLED] = "Stopped: no step lowers the energy any further",
-        [ANDIAMO_STOP_CANCELLED] = "Stopped early"};
+        [ANDIAMO_STOP_STALLED] = "Stopped, as no step lowers the energy any further,",
+        [ANDIAMO_STOP_CANCELLED] = "Stopped at the time limit",
+        [ANDIAMO_STOP_FRAMES] = "Finished"};
     const AndiamoSolveReport *report = &summary->report;
-    say("%s after %" PRId64 " iteration%s (%" PRId64 " local step%s).\n",
-        reasons[report->stop_reason], report->last.iteration, plural(report->last.iteration),
-        report->last.evaluations, plural(report->last.evaluations));
-    say("  %-19s %.10g -> %.10g\n", "energy", report->initial_energy, report->last.energy);
+    bool simulated = summary->arguments->command->id == SIMULATE;
+    say("%s after ", strcmp(summary->stop_reason, "signal") == 0 ? "Stopped by a signal"
+                                                                 : reasons[report->stop_reason]);
+    if (simulated)
+        say("%" PRId64 " frame%s and ", report->frames, plural(report->frames));
+    say("%" PRId64 " iteration%s (%" PRId64 " local step%s).\n", report->iterations,
+        plural(report->iterations), report->last.evaluations, plural(report->last.evaluations));
+    if (simulated)
+        say("  %-19s %" PRId64 "\n", "frames cut short", report->frames_cut_short);
+    else
+        say("  %-19s %.10g -> %.10g\n", "energy", report->initial_energy, report->last.energy);
+}
+
+void print_summary(const Summary *summary) {
+    const AndiamoSolveReport *report = &summary->report;
+    print_outcome(summary);
     say("  %-19s %.2e\n", "residual", report->last.residual);
     for (int i = 0; i < summary->quality.count; i++) {
         const AndiamoMeasure *measure = &summary->quality.measures[i];
@@ -30,8 +43,12 @@ void print_summary(const Summary *summary) {
         andiamo_global_step_name(report->used.global_step), summary->ranks, plural(summary->ranks),
         summary->threads, plural(summary->threads), andiamo_instruction_set());
     say("  %-19s read %.3f, set-up %.3f, solve %.3f, write %.3f\n", "seconds",
-        summary->read_seconds, report->setup_seconds, report->last.seconds, summary->write_seconds);
-    say("Wrote %s\n", summary->arguments->output);
+        summary->read_seconds, report->setup_seconds, report->solve_seconds,
+        summary->write_seconds);
+    if (summary->resumable)
+        say("To go on: andiamo resume %s\n", report->used.checkpoint.path);
+    else
+        say("Wrote %s\n", summary->arguments->output);
 }
 
 /* Every string in the summary is one of our own names, so none needs escaping. */
@@ -50,6 +67,13 @@ static FILE *begin_member(Json *json, const char *key) {
 
 static void put_real(Json *json, const char *key, double value) {
     fprintf(begin_member(json, key), "%.17g", value);
+}
+
+static void put_reals(Json *json, const char *key, int count, const double *values) {
+    FILE *stream = begin_member(json, key);
+    for (int i = 0; i < count; i++)
+        fprintf(stream, "%s%.17g", i ? ", " : "[", values[i]);
+    fputc(']', stream);
 }
 
 static void put_integer(Json *json, const char *key, int64_t value) {
@@ -81,14 +105,15 @@ static void put_seconds(Json *json, const Summary *summary) {
     open_object(json, "seconds");
     put_real(json, "read", summary->read_seconds);
     put_real(json, "setup", report->setup_seconds);
-    put_real(json, "solve", report->last.seconds);
+    put_real(json, "solve", report->solve_seconds);
     put_real(json, "write", summary->write_seconds);
     put_real(json, "total", summary->total_seconds);
     close_object(json);
     open_object(json, "solve_seconds");
     put_real(json, "local", report->local_seconds);
     put_real(json, "global", report->global_seconds);
-    put_real(json, "method", report->last.seconds - report->local_seconds - report->global_seconds);
+    put_real(json, "method",
+             report->solve_seconds - report->local_seconds - report->global_seconds);
     close_object(json);
 }
 
@@ -97,8 +122,21 @@ static void put_wiremesh_settings(Json *json, const Summary *summary) {
     for (int i = 0; i < summary->quality.count; i++)
         if (strcmp(summary->quality.measures[i].name, "edge_violation") == 0)
             put_real(json, "edge_length", summary->quality.measures[i].unit);
-    fprintf(begin_member(json, "angle_range"), "[%.17g, %.17g]", options->angle_range[0],
-            options->angle_range[1]);
+    put_reals(json, "angle_range", 2, options->angle_range);
+}
+
+static void put_simulate_settings(Json *json, const Summary *summary) {
+    const AndiamoSimulateOptions *options = &summary->arguments->simulate;
+    put_integer(json, "frames", summary->report.used.frames.count);
+    put_integer(json, "frame_every", summary->report.used.frames.every);
+    put_real(json, "frame_time", summary->report.used.frames.seconds);
+    put_real(json, "time_step", options->time_step);
+    put_real(json, "stiffness", options->stiffness);
+    put_real(json, "density", options->density);
+    put_real(json, "damping", options->damping);
+    put_reals(json, "gravity", 3, options->gravity);
+    put_real(json, "pin_weight", options->pin_weight);
+    put_real(json, "friction", options->friction);
 }
 
 static void put_settings(Json *json, const Summary *summary) {
@@ -117,6 +155,8 @@ static void put_settings(Json *json, const Summary *summary) {
     put_limit(json, "target_energy", used->target_energy);
     if (arguments->command->id == WIREMESH)
         put_wiremesh_settings(json, summary);
+    if (arguments->command->id == SIMULATE)
+        put_simulate_settings(json, summary);
     open_object(json, "weights");
     for (const Weight *weight = weights; weight->name; weight++)
         if (weight->command == arguments->command->id)
@@ -150,11 +190,15 @@ AndiamoStatus write_summary(const Summary *summary, const char *path) {
     open_object(&json, NULL);
     put_name(&json, "version", andiamo_version());
     put_name(&json, "command", summary->arguments->command->name);
-    put_name(&json, "stop_reason", andiamo_stop_reason_name(report->stop_reason));
+    put_name(&json, "stop_reason", summary->stop_reason);
     put_real(&json, "energy", report->last.energy);
     put_real(&json, "initial_energy", report->initial_energy);
     put_real(&json, "residual", report->last.residual);
-    put_integer(&json, "iterations", report->last.iteration);
+    put_integer(&json, "iterations", report->iterations);
+    if (summary->arguments->command->id == SIMULATE) {
+        put_integer(&json, "frames", report->frames);
+        put_integer(&json, "frames_cut_short", report->frames_cut_short);
+    }
     put_integer(&json, "evaluations", report->last.evaluations);
     put_integer(&json, "rejected", report->last.rejected);
     put_integer(&json, "vertices", summary->vertices);
@@ -168,5 +212,6 @@ AndiamoStatus write_summary(const Summary *summary, const char *path) {
     put_quality(&json, &summary->quality);
     close_object(&json);
     fputc('\n', text.stream);
-    return text_write(&text, path);
+    TRY(text_finish(&text));
+    return andiamo_write_text(MPI_COMM_WORLD, path, text.characters);
 }

@@ -8,6 +8,8 @@ typedef struct Summary {
     AndiamoSolveReport report;
     AndiamoQuality quality;
     int64_t vertices, cells, peak_memory_bytes;
+    const char *stop_reason;
+    bool resumable; /* It stopped early, with a checkpoint and without a result. */
     int ranks, threads;
     double read_seconds, write_seconds, total_seconds;
 } Summary;

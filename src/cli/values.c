@@ -45,6 +45,14 @@ const char *parse_count(const char *text, void *target) {
     return NULL;
 }
 
+const char *parse_real(const char *text, void *target) {
+    return read_numbers(text, 1, target) ? NULL : "a number";
+}
+
+const char *parse_interval(const char *text, void *target) {
+    return parse_count(text, target) || *(int64_t *)target == 0 ? "a whole number from 1 up" : NULL;
+}
+
 const char *parse_size(const char *text, void *target) {
     double number = 0;
     if (!read_whole_number(text, 1, INT_MAX, &number))
@@ -60,6 +68,24 @@ const char *parse_index_base(const char *text, void *target) {
 
 const char *parse_pair(const char *text, void *target) {
     return read_numbers(text, 2, target) ? NULL : "two numbers with a comma between";
+}
+
+const char *parse_vector(const char *text, void *target) {
+    return read_numbers(text, 3, target) ? NULL : "three numbers with commas between";
+}
+
+static const char *add_repeat(const char *text, Repeats *repeats, int size, const char *expected) {
+    if (repeats->count == MAX_REPEATS)
+        return "it at most 64 times";
+    return read_numbers(text, size, &repeats->numbers[size * repeats->count++]) ? NULL : expected;
+}
+
+const char *parse_sphere(const char *text, void *target) {
+    return add_repeat(text, target, 4, "a centre and a radius, as x,y,z,r");
+}
+
+const char *parse_box(const char *text, void *target) {
+    return add_repeat(text, target, 6, "two corners, as x,y,z,x,y,z");
 }
 
 const char *parse_mixing(const char *text, void *target) {

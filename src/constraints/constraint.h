@@ -55,10 +55,15 @@ typedef struct ConstraintKind {
     void (*measure)(const Run *run, const Double4 *points, Violation *violations);
 } ConstraintKind;
 
+SIMD_DECLARE(ConstraintKind, anchor_kind);
 SIMD_DECLARE(ConstraintKind, angle_kind);
+SIMD_DECLARE(ConstraintKind, contact_kind);
 SIMD_DECLARE(ConstraintKind, edge_kind);
 SIMD_DECLARE(ConstraintKind, fair_kind);
+SIMD_DECLARE(ConstraintKind, hinge_kind);
 SIMD_DECLARE(ConstraintKind, planar_kind);
 SIMD_DECLARE(ConstraintKind, reference_kind);
 SIMD_DECLARE(ConstraintKind, rigid_tetrahedron_kind);
 SIMD_DECLARE(ConstraintKind, rigid_triangle_kind);
+SIMD_DECLARE(ConstraintKind, spring_kind);
+SIMD_DECLARE(ConstraintKind, volume_kind);

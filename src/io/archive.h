@@ -15,8 +15,10 @@ typedef struct Archive {
     const char *path;
     StagedFile staged;
     hid_t file;
-    uint64_t claimed_bytes;
-    bool silenced; /* HDF5's own error printing is off until release. */
+    uint64_t data_bytes, spare_bytes; /* Together, how far the file may reach. */
+    bool with_checksums;              /* Set it before the first table. */
+    uint64_t checksum;                /* Of the newest table so far. */
+    bool silenced;                    /* HDF5's own error printing is off until release. */
     H5E_auto2_t error_printer;
     void *error_printer_data;
 } Archive;
@@ -37,31 +39,64 @@ typedef struct Rows {
     int64_t count;
 } Rows;
 
+static inline size_t row_bytes(Rows rows) {
+    size_t size = rows.type == BYTES ? 1 : rows.type == FLOATS ? sizeof(float) : sizeof(double);
+    return size * (size_t)LARGER(rows.columns, 1);
+}
+
 void archive_release(Archive *archive);
 
 /* Writing. Groups on the way to a name are created. */
 Status archive_create(Archive *archive, MPI_Comm comm, const char *path);
 Status archive_add_group(Archive *archive, const char *name);
 Status archive_add_table(Archive *archive, Rows rows, GlobalIndex total_rows);
+Status archive_write_table(Archive *archive, Rows rows, GlobalIndex total_rows, const void *values);
 Status archive_write(Archive *archive, Rows rows, const void *values);
 Status archive_set_integers(Archive *archive, const char *object, const char *attribute, int count,
                             const int64_t *values);
+Status archive_set_reals(Archive *archive, const char *object, const char *attribute, int count,
+                         const double *values);
 Status archive_set_text(Archive *archive, const char *object, const char *attribute,
                         const char *text);
 
 /* Closes the file and moves it into place. */
 Status archive_commit(Archive *archive);
 
+/* A table that takes disk space only as its rows are claimed, before they are written. */
+Status archive_add_sparse_table(Archive *archive, Rows rows, GlobalIndex total_rows);
+Status archive_claim(Archive *archive, Rows rows);
+
+/* A table of one row with room for more, so that resizing it changes only its header. */
+Status archive_add_growing_table(Archive *archive, Rows rows, GlobalIndex capacity);
+Status archive_resize(Archive *archive, Rows rows, GlobalIndex total_rows);
+
+/* Opens a file of ours to change values in place. archive_flush hands them to the system. */
+Status archive_reopen(Archive *archive, MPI_Comm comm, const char *path);
+Status archive_flush(Archive *archive);
+
+/* This rank's share of a table's checksum: a sum, so that it does not depend on the rank count. */
+uint64_t checksum_rows(Rows rows, const void *values);
+
+static inline uint64_t total_checksum(MPI_Comm comm, uint64_t share) {
+    MPI_Allreduce(MPI_IN_PLACE, &share, 1, MPI_UINT64_T, MPI_SUM, comm);
+    return share;
+}
+
 /* Reading. archive_open is collective. */
 Status archive_open(Archive *archive, MPI_Comm comm, const char *path);
 bool archive_has(const Archive *archive, const char *name);
-bool archive_has_attribute(const Archive *archive, const char *object, const char *attribute);
 
 /* Fails unless the name is a table of numbers with that many columns. */
 Status archive_count_rows(const Archive *archive, const char *name, int columns, GlobalIndex *rows);
 Status archive_read(const Archive *archive, Rows rows, void *values);
 Status archive_get_integers(const Archive *archive, const char *object, const char *attribute,
                             int count, int64_t *values);
+
+Status archive_get_reals(const Archive *archive, const char *object, const char *attribute,
+                         int count, double *values);
+
+/* Checks every table under a group against its checksum. Collective. */
+Status archive_verify(const Archive *archive, const char *group);
 
 /* The name of a group's member; false past the last. */
 bool archive_member(const Archive *archive, const char *group, int index, char *name, size_t size);

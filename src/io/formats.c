@@ -34,6 +34,11 @@ static Status find_format(const char *path, const Format **format) {
     return BAD_INPUT("%s: unknown format; the extension must be one of%s", path, known);
 }
 
+bool is_native_path(const char *path) {
+    const Format *format = NULL;
+    return find_format(path, &format) == ANDIAMO_OK && format->write == write_vtkhdf;
+}
+
 static Status read_as(const Format *format, const char *path, Mesh *mesh) {
     if (format->read_parallel) {
         TRY(format->read_parallel(path, mesh));

@@ -18,6 +18,8 @@ Status read_vtkhdf(const char *path, Mesh *mesh);
 typedef Status MeshWriter(const Mesh *mesh, const char *path, const AndiamoWriteOptions *options);
 MeshWriter write_obj, write_off, write_ply, write_tetgen, write_vtu, write_vtkhdf;
 
+bool is_native_path(const char *path);
+
 /* The paths of both files of a TetGen mesh, given either. */
 Status tetgen_paths(const char *path, char node_path[PATH_MAX], char ele_path[PATH_MAX]);
 

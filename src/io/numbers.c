@@ -90,14 +90,17 @@ char *put_integer(char *at, int64_t value) {
     return put_decimal(value < 0 ? put_char(at, '-') : at, (uint64_t)llabs(value), 0);
 }
 
+char *put_all_digits(char *at, double value) {
+    locale_t previous = uselocale(get_c_locale());
+    at += snprintf(at, 32, "%.17g", value);
+    uselocale(previous);
+    return at;
+}
+
 char *put_real(char *at, double value) {
     double size = fabs(value);
-    if (size != 0 && !(size >= 1e-4 && size < 1e14)) {
-        locale_t previous = uselocale(get_c_locale());
-        at += snprintf(at, 32, "%.17g", value);
-        uselocale(previous);
-        return at;
-    }
+    if (size != 0 && !(size >= 1e-4 && size < 1e14))
+        return put_all_digits(at, value);
     if (signbit(value))
         at = put_char(at, '-');
     int binary_exponent = 0;

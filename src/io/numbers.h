@@ -13,6 +13,7 @@ const char *parse_integer(const char *text, int64_t *value);
 
 /* Each returns the end of what it wrote, and adds no NUL. A real reads back bit for bit. */
 char *put_real(char *at, double value);
+char *put_all_digits(char *at, double value); /* As %.17g, in up to 32 bytes. */
 char *put_integer(char *at, int64_t value);
 char *put_point(char *at, Vec3 point);
 

@@ -3,6 +3,7 @@
 #include "base/pool.h"
 #include "base/ranks.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
@@ -13,7 +14,8 @@
 #include <unistd.h>
 
 enum {
-    NAME_ATTEMPTS = 100
+    NAME_ATTEMPTS = 100,
+    PREFIX_BYTES = 200
 };
 
 static Status refuse(const StagedFile *file, int error) {
@@ -24,6 +26,12 @@ static void folder_of(const char *path, char folder[PATH_MAX]) {
     char copy[PATH_MAX];
     snprintf(copy, sizeof copy, "%s", path);
     snprintf(folder, PATH_MAX, "%s", dirname(copy));
+}
+
+/* Temporary files are named by this, a process number and an attempt. */
+static void temporary_prefix(const char *target, char prefix[PREFIX_BYTES]) {
+    const char *slash = strrchr(target, '/');
+    snprintf(prefix, PREFIX_BYTES, ".%.*s.part-", PREFIX_BYTES - 8, slash ? slash + 1 : target);
 }
 
 static Status create_temporary(StagedFile *file) {
@@ -44,10 +52,11 @@ static Status create_temporary(StagedFile *file) {
     if (!exists || !realpath(file->path, file->target))
         snprintf(file->target, PATH_MAX, "%s", file->path);
 
-    char folder[PATH_MAX];
+    char folder[PATH_MAX], prefix[PREFIX_BYTES];
     folder_of(file->target, folder);
+    temporary_prefix(file->target, prefix);
     for (int attempt = 0; attempt < NAME_ATTEMPTS; attempt++) {
-        if (snprintf(file->temporary, PATH_MAX, "%s/.andiamo-%ld-%d.part", folder, (long)getpid(),
+        if (snprintf(file->temporary, PATH_MAX, "%s/%s%ld-%d", folder, prefix, (long)getpid(),
                      attempt) >= PATH_MAX)
             return refuse(file, ENAMETOOLONG);
         int descriptor = open(file->temporary, O_WRONLY | O_CREAT | O_EXCL, 0666);
@@ -71,7 +80,7 @@ Status staged_open(StagedFile *file, MPI_Comm comm, const char *path) {
     return ANDIAMO_OK;
 }
 
-static bool flush_to_disk(const char *path) {
+bool flush_to_disk(const char *path) {
     int descriptor = open(path, O_RDONLY);
     if (descriptor < 0)
         return false;
@@ -98,6 +107,19 @@ void staged_discard(StagedFile *file) {
     if (file->pending)
         unlink(file->temporary);
     file->pending = false;
+}
+
+void staged_sweep(MPI_Comm comm, const char *path) {
+    char folder[PATH_MAX], prefix[PREFIX_BYTES];
+    folder_of(path, folder);
+    temporary_prefix(path, prefix);
+    DIR *entries = rank_of(comm) == 0 ? opendir(folder) : NULL;
+    if (!entries)
+        return;
+    for (const struct dirent *entry; (entry = readdir(entries));)
+        if (strncmp(entry->d_name, prefix, strlen(prefix)) == 0)
+            unlinkat(dirfd(entries), entry->d_name, 0);
+    closedir(entries);
 }
 
 AndiamoStatus andiamo_check_output(MPI_Comm comm, const char *path) {

@@ -23,3 +23,8 @@ Status staged_commit(StagedFile *file);
 
 /* Removes the temporary file, unless it was committed. */
 void staged_discard(StagedFile *file);
+
+/* Removes the temporary files that killed processes have left for this path. */
+void staged_sweep(MPI_Comm comm, const char *path);
+
+bool flush_to_disk(const char *path);

@@ -4,13 +4,15 @@
 
 /* VTK keeps the cells of polygonal data in a group of their own, and without types. */
 typedef struct Contents {
-    const char *offsets, *connectivity, *types;
+    const char *group;
+    MemberName offsets, connectivity;
+    bool has_types;
     GlobalIndex vertex_count, cell_count, corner_count;
     GlobalIndex first_point; /* Of the frame that is read. */
     CellKind kind;
 } Contents;
 
-static Status check_versions(const Archive *archive) {
+Status vtkhdf_check_header(const Archive *archive) {
     int64_t version[2];
     if (!archive_has(archive, "/VTKHDF"))
         return BAD_INPUT("%s: is not a VTKHDF file: it has no group /VTKHDF", archive->path);
@@ -35,16 +37,17 @@ static Status read_integer(const Archive *archive, const char *name, GlobalIndex
 
 static Status locate_points(const Archive *archive, Contents *contents) {
     GlobalIndex pieces = 0, stored = 0, frames = 0;
-    TRY(archive_count_rows(archive, "/VTKHDF/NumberOfPoints", 0, &pieces));
+    TRY(archive_count_rows(archive, MEMBER(contents->group, "NumberOfPoints"), 0, &pieces));
     if (pieces != 1)
         return BAD_INPUT("%s: has %" PRId64 " pieces; merge them into one", archive->path, pieces);
-    TRY(read_integer(archive, "/VTKHDF/NumberOfPoints", 0, &contents->vertex_count));
-    if (archive_has(archive, "/VTKHDF/Steps")) {
-        TRY(archive_get_integers(archive, "/VTKHDF/Steps", "NSteps", 1, &frames));
-        TRY(read_integer(archive, "/VTKHDF/Steps/PointOffsets", LARGER(frames, 0) - 1,
-                         &contents->first_point));
+    TRY(read_integer(archive, MEMBER(contents->group, "NumberOfPoints"), 0,
+                     &contents->vertex_count));
+    if (archive_has(archive, MEMBER(contents->group, "Steps"))) {
+        TRY(archive_get_integers(archive, MEMBER(contents->group, "Steps"), "NSteps", 1, &frames));
+        TRY(read_integer(archive, MEMBER(contents->group, "Steps/PointOffsets"),
+                         LARGER(frames, 0) - 1, &contents->first_point));
     }
-    TRY(archive_count_rows(archive, "/VTKHDF/Points", 3, &stored));
+    TRY(archive_count_rows(archive, MEMBER(contents->group, "Points"), 3, &stored));
     if (contents->vertex_count < 0 || contents->first_point < 0 ||
         contents->vertex_count > stored - contents->first_point)
         return BAD_INPUT("%s: announces %" PRId64 " points, but holds %" PRId64, archive->path,
@@ -52,31 +55,27 @@ static Status locate_points(const Archive *archive, Contents *contents) {
     return ANDIAMO_OK;
 }
 
-static Status survey(const Archive *archive, Contents *contents) {
-    TRY(check_versions(archive));
-    *contents = archive_has(archive, "/VTKHDF/Polygons")
-                    ? (Contents){.offsets = "/VTKHDF/Polygons/Offsets",
-                                 .connectivity = "/VTKHDF/Polygons/Connectivity"}
-                    : (Contents){.offsets = "/VTKHDF/Offsets",
-                                 .connectivity = "/VTKHDF/Connectivity",
-                                 .types = "/VTKHDF/Types"};
+static Status survey(const Archive *archive, const char *group, Contents *contents) {
+    *contents =
+        (Contents){.group = group, .has_types = !archive_has(archive, MEMBER(group, "Polygons"))};
+    const char *cells = contents->has_types ? group : MEMBER(group, "Polygons");
+    join_name(&contents->offsets, cells, "Offsets");
+    join_name(&contents->connectivity, cells, "Connectivity");
     TRY(locate_points(archive, contents));
-    TRY(archive_count_rows(archive, contents->offsets, 0, &contents->cell_count));
-    TRY(archive_count_rows(archive, contents->connectivity, 0, &contents->corner_count));
+    TRY(archive_count_rows(archive, contents->offsets.text, 0, &contents->cell_count));
+    TRY(archive_count_rows(archive, contents->connectivity.text, 0, &contents->corner_count));
     contents->cell_count = LARGER(contents->cell_count - 1, 0);
     int64_t first_type = VTK_POLYGON;
-    if (contents->types && contents->cell_count > 0)
-        TRY(read_integer(archive, contents->types, 0, &first_type));
+    if (contents->has_types && contents->cell_count > 0)
+        TRY(read_integer(archive, MEMBER(group, "Types"), 0, &first_type));
     contents->kind = first_type == VTK_TETRAHEDRON ? TETRAHEDRA : POLYGONS;
     return ANDIAMO_OK;
 }
 
-static Status read_points(const Archive *archive, const Contents *contents, Mesh *mesh) {
+Status vtkhdf_read_points(const Archive *archive, const char *name, GlobalIndex first, Mesh *mesh) {
     const Slab *slab = &mesh->vertices;
-    TRY(archive_read(
-        archive,
-        (Rows){"/VTKHDF/Points", REALS, 3, contents->first_point + slab->first, slab->count},
-        mesh->points));
+    TRY(archive_read(archive, (Rows){name, REALS, 3, first + slab->first, slab->count},
+                     mesh->points));
     for (LocalIndex vertex = 0; vertex < slab->count; vertex++)
         for (int axis = 0; axis < 3; axis++)
             if (!is_coordinate(mesh->points[vertex].at[axis]))
@@ -91,8 +90,9 @@ static Status read_corners(const Archive *archive, const Contents *contents, Mes
     const Slab *slab = &mesh->cells;
     int64_t *start = mesh->cell_start;
     if (slab->count > 0)
-        TRY(archive_read(
-            archive, (Rows){contents->offsets, INTEGERS, 0, slab->first, slab->count + 1}, start));
+        TRY(archive_read(archive,
+                         (Rows){contents->offsets.text, INTEGERS, 0, slab->first, slab->count + 1},
+                         start));
     for (LocalIndex cell = 0; cell < slab->count; cell++)
         if (start[cell] < 0 || start[cell + 1] > contents->corner_count ||
             start[cell + 1] < start[cell] || start[cell + 1] - start[cell] < 3 ||
@@ -104,9 +104,9 @@ static Status read_corners(const Archive *archive, const Contents *contents, Mes
         start[cell] -= first;
     mesh->corners = NEW(&mesh->memory, GlobalIndex, mesh_corner_count(mesh));
     TRY(pool_status(&mesh->memory));
-    TRY(archive_read(archive,
-                     (Rows){contents->connectivity, INTEGERS, 0, first, mesh_corner_count(mesh)},
-                     mesh->corners));
+    TRY(archive_read(
+        archive, (Rows){contents->connectivity.text, INTEGERS, 0, first, mesh_corner_count(mesh)},
+        mesh->corners));
     for (LocalIndex cell = 0; cell < slab->count; cell++)
         for (int64_t k = start[cell]; k < start[cell + 1]; k++)
             if (mesh->corners[k] < 0 || mesh->corners[k] >= mesh->vertices.total)
@@ -137,16 +137,17 @@ static Status check_types(const Archive *archive, const char *name, const Mesh *
 }
 
 /* Fields of one number for each vertex or cell are kept. */
-static Status read_fields(const Archive *archive, Location location, Mesh *mesh) {
+static Status read_fields(const Archive *archive, const char *parent, Location location,
+                          Mesh *mesh) {
     const Slab *slab = mesh_slab(mesh, location);
-    const char *group = vtkhdf_field_group(location);
-    char member[MAX_FIELD_NAME], name[2 * MAX_FIELD_NAME];
+    const char *group = MEMBER(parent, field_group(location));
+    char member[MAX_FIELD_NAME];
     for (int i = 0; mesh->field_count < MAX_FIELDS / 2 &&
                     archive_member(archive, group, i, member, sizeof member);
          i++) {
         GlobalIndex rows = 0;
         double *values = NULL;
-        snprintf(name, sizeof name, "%s/%s", group, member);
+        const char *name = MEMBER(group, member);
         if (archive_count_rows(archive, name, 0, &rows) != ANDIAMO_OK || rows != slab->total)
             continue;
         TRY(mesh_field(mesh, member, location, &values));
@@ -156,20 +157,22 @@ static Status read_fields(const Archive *archive, Location location, Mesh *mesh)
     return ANDIAMO_OK;
 }
 
-Status vtkhdf_read_mesh(const Archive *archive, Mesh *mesh) {
+Status vtkhdf_read_mesh(const Archive *archive, const char *group, Mesh *mesh) {
     Contents contents;
-    TRY_ALL(mesh->comm, survey(archive, &contents));
+    TRY_ALL(mesh->comm, survey(archive, group, &contents));
     TRY(mesh_allocate(mesh, contents.kind, contents.vertex_count, contents.cell_count));
-    TRY_ALL(mesh->comm, read_points(archive, &contents, mesh));
+    TRY_ALL(mesh->comm,
+            vtkhdf_read_points(archive, MEMBER(group, "Points"), contents.first_point, mesh));
     TRY_ALL(mesh->comm, read_corners(archive, &contents, mesh));
-    if (contents.types)
-        TRY_ALL(mesh->comm, check_types(archive, contents.types, mesh));
-    TRY(read_fields(archive, ON_VERTICES, mesh));
-    return read_fields(archive, ON_CELLS, mesh);
+    if (contents.has_types)
+        TRY_ALL(mesh->comm, check_types(archive, MEMBER(group, "Types"), mesh));
+    TRY(read_fields(archive, group, ON_VERTICES, mesh));
+    return read_fields(archive, group, ON_CELLS, mesh);
 }
 
 Status read_vtkhdf(const char *path, Mesh *mesh) {
     SCOPED(archive_release) Archive archive = {0};
     TRY(archive_open(&archive, mesh->comm, path));
-    return vtkhdf_read_mesh(&archive, mesh);
+    TRY_ALL(mesh->comm, vtkhdf_check_header(&archive));
+    return vtkhdf_read_mesh(&archive, "/VTKHDF", mesh);
 }

@@ -45,9 +45,14 @@ static Vec3 place_in_bar(Vec3 at) {
     return vec3(8 * at.x, at.y, at.z);
 }
 
+static Vec3 place_on_sheet(Vec3 at) {
+    return vec3(at.x - 0.5, 0, 0.5 - at.y);
+}
+
 static const Shape shapes[] = {
     {"roof", &one_quad, 40, {2, 1, 0}, false, place_on_roof},
     {"torus", &one_quad, 32, {3, 1, 0}, true, place_on_torus},
+    {"sheet", &two_triangles, 40, {1, 1, 0}, false, place_on_sheet},
     {"bar", &two_triangles, 20, {8, 1, 0}, false, place_in_bar},
     {"beam", &six_tetrahedra, 6, {8, 1, 1}, false, place_in_bar},
 };
@@ -128,5 +133,5 @@ AndiamoStatus andiamo_mesh_generate(MPI_Comm comm, const char *shape, int resolu
         TRY(mesh_create(comm, shape, mesh));
         return mesh_deliver(generate(known, resolution, *mesh), mesh);
     }
-    return BAD_INPUT("unknown shape '%s'; there are roof, torus, bar and beam", shape);
+    return BAD_INPUT("unknown shape '%s'; there are roof, torus, sheet, bar and beam", shape);
 }

@@ -58,9 +58,35 @@ Box mesh_bounds(const Mesh *mesh) {
     return box;
 }
 
+Mesh *mesh_retain(const Mesh *mesh) {
+    Mesh *shared = (Mesh *)mesh;
+    shared->extra_owners++;
+    return shared;
+}
+
+static Status fill_twin(const Mesh *original, Mesh *twin) {
+    twin->kind = original->kind;
+    twin->vertices = original->vertices;
+    twin->cells = original->cells;
+    twin->cell_start = original->cell_start;
+    twin->corners = original->corners;
+    twin->cell_owner = mesh_retain(original);
+    twin->points = NEW(&twin->memory, Vec3, twin->vertices.count);
+    TRY_ALL(twin->comm, pool_status(&twin->memory));
+    memcpy(twin->points, original->points, (size_t)twin->vertices.count * sizeof(Vec3));
+    return ANDIAMO_OK;
+}
+
+Status mesh_twin(const Mesh *original, Mesh **twin) {
+    TRY(mesh_create(original->comm, original->name, twin));
+    return mesh_deliver(fill_twin(original, *twin), twin);
+}
+
 void andiamo_mesh_free(AndiamoMesh *mesh) {
-    if (mesh)
-        pool_release(&mesh->memory);
+    if (!mesh || mesh->extra_owners-- > 0)
+        return;
+    andiamo_mesh_free(mesh->cell_owner);
+    pool_release(&mesh->memory);
 }
 
 int64_t andiamo_mesh_vertex_count(const AndiamoMesh *mesh) {

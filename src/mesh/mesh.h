@@ -34,12 +34,14 @@ typedef struct Field {
 typedef struct AndiamoMesh {
     MPI_Comm comm;
     Pool memory;
+    int extra_owners;
     char *name; /* For messages: the path, or the shape. */
     CellKind kind;
     Slab vertices, cells;
     Vec3 *points;
     int64_t *cell_start; /* Into corners; from 0 on every rank. */
     GlobalIndex *corners;
+    struct AndiamoMesh *cell_owner; /* Of a twin. */
     Field fields[MAX_FIELDS];
     int field_count;
 } Mesh;
@@ -52,6 +54,17 @@ Status mesh_allocate(Mesh *mesh, CellKind kind, GlobalIndex vertex_count, Global
 
 /* The values of the field of that name, which is added if it is new. Collective. */
 Status mesh_field(Mesh *mesh, const char *name, Location location, double **values);
+
+/* Keeps the mesh alive until one more andiamo_mesh_free. Its cells never change; its points may. */
+Mesh *mesh_retain(const Mesh *mesh);
+
+/* A mesh with points of its own, a copy at first, and no fields, that shares another's cells.
+ * Collective. */
+Status mesh_twin(const Mesh *original, Mesh **twin);
+
+static inline void release_mesh(Mesh **mesh) {
+    andiamo_mesh_free(*mesh);
+}
 
 /* Hands a finished mesh to the caller, or frees a failed one. */
 Status mesh_deliver(Status status, Mesh **mesh);

@@ -4,6 +4,8 @@
 #include "base/ranks.h"
 #include "mesh/spatial_order.h"
 
+#include <string.h>
+
 /* Covers the rounding of a box, and of a point near it, to single precision. */
 static const float box_padding = 2e-7F;
 
@@ -46,9 +48,8 @@ static void describe_triangle(const Triangle *triangle, double numbers[LEAF_NUMB
         inverse_or_zero((base - along) * (base - along) + height * height);
 }
 
-/* Returns the mean diagonal of a leaf. The last leaf repeats the last triangle. */
-static double fill_leaves(const Surface *surface, const Triangle *triangles,
-                          const LocalIndex *order, LocalIndex count, double *leaves,
+/* Returns the mean diagonal of a leaf. */
+static double fill_leaves(const Surface *surface, const Triangle *triangles, double *leaves,
                           TreeNode *nodes) {
     int lanes = simd_lanes();
     double diagonals = 0;
@@ -56,7 +57,7 @@ static double fill_leaves(const Surface *surface, const Triangle *triangles,
     for (LocalIndex leaf = 0; leaf < surface->child_counts[0]; leaf++) {
         Box box = box_empty();
         for (int lane = 0; lane < lanes; lane++) {
-            const Triangle *triangle = &triangles[order[SMALLER(leaf * lanes + lane, count - 1)]];
+            const Triangle *triangle = &triangles[surface->triangles[leaf * lanes + lane]];
             double numbers[LEAF_NUMBERS];
             describe_triangle(triangle, numbers);
             for (int i = 0; i < LEAF_NUMBERS; i++)
@@ -94,8 +95,8 @@ Status surface_from_triangles(Pool *pool, const Triangle *triangles, LocalIndex 
                               Surface *surface) {
     SCRATCH(scratch);
     Vec3 *centres = NEW(&scratch, Vec3, count);
-    LocalIndex *order = NEW(&scratch, LocalIndex, count);
-    TRY(pool_status(&scratch));
+    LocalIndex *order = NEW(pool, LocalIndex, count + MAX_LANES);
+    TRY(pools_status(&scratch, pool));
     Box bounds = box_empty();
     for (LocalIndex i = 0; i < count; i++) {
         Box box = box_empty();
@@ -106,8 +107,11 @@ Status surface_from_triangles(Pool *pool, const Triangle *triangles, LocalIndex 
         box_include(&bounds, box.high);
     }
     TRY(spatial_order(centres, count, simd_lanes(), order));
+    for (int lane = 0; lane < MAX_LANES; lane++) /* The last leaf repeats the last triangle. */
+        order[count + lane] = order[count - 1];
 
-    *surface = (Surface){.centre = box_centre(bounds), .shrink = 1 / box_scale(bounds)};
+    *surface = (Surface){
+        .centre = box_centre(bounds), .shrink = 1 / box_scale(bounds), .triangles = order};
     LocalIndex children = (LocalIndex)divide_up(count, simd_lanes());
     double *leaves = NEW(pool, double, (int64_t)children *LEAF_NUMBERS *simd_lanes());
     surface->leaves = leaves;
@@ -119,33 +123,48 @@ Status surface_from_triangles(Pool *pool, const Triangle *triangles, LocalIndex 
         TRY(pool_status(pool));
         surface->levels[level] = nodes;
         if (level == 0)
-            surface->skin = (float)(skin_per_leaf_diagonal *
-                                    fill_leaves(surface, triangles, order, count, leaves, nodes));
+            surface->skin =
+                (float)(skin_per_leaf_diagonal * fill_leaves(surface, triangles, leaves, nodes));
         else
             bound_children(surface->levels[level - 1], surface->child_counts[level - 1], nodes);
     } while (children > 1);
     return ANDIAMO_OK;
 }
 
-Status surface_from_mesh(Pool *pool, const Mesh *mesh, Surface *surface) {
-    SCRATCH(scratch);
+Status gather_fans(Pool *pool, const Mesh *mesh, const void *corner_items, size_t item_size,
+                   List *all) {
     int64_t count = mesh_corner_count(mesh) - 2 * (int64_t)mesh->cells.count;
+    if (total_count(mesh->comm, count) > LOCAL_INDEX_MAX - MAX_LANES)
+        return BAD_INPUT("%s: too many triangles for every rank to search", mesh->name);
+    char *fans = pool_allocate(pool, count, 3 * item_size, false), *next = fans;
+    TRY_ALL(mesh->comm, pool_status(pool));
+    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
+        const char *corners =
+            (const char *)corner_items + (size_t)mesh->cell_start[cell] * item_size;
+        for (int k = 1; k + 1 < mesh_cell_size(mesh, cell); k++, next += 3 * item_size) {
+            memcpy(next, corners, item_size);
+            memcpy(next + item_size, corners + (size_t)k * item_size, 2 * item_size);
+        }
+    }
+    *all = (List){fans, count, count};
+    return size_of(mesh->comm) == 1
+               ? ANDIAMO_OK
+               : gather_everywhere(pool, mesh->comm, fans, count, 3 * item_size, all);
+}
+
+Status gather_triangles(Pool *pool, const Mesh *mesh, List *all) {
+    SCRATCH(scratch);
     Vec3 *points = NEW(&scratch, Vec3, mesh_corner_count(mesh));
-    Triangle *fans = NEW(&scratch, Triangle, count), *next = fans;
     TRY_ALL(mesh->comm, pool_status(&scratch));
     TRY(slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), mesh->corners,
                    mesh_corner_count(mesh), points));
-    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
-        const Vec3 *corners = &points[mesh->cell_start[cell]];
-        for (int k = 2; k < mesh_cell_size(mesh, cell); k++)
-            *next++ = (Triangle){{corners[0], corners[k - 1], corners[k]}};
-    }
-    pool_free(&scratch, points);
-    List all = {fans, count, count};
-    if (size_of(mesh->comm) > 1)
-        TRY(gather_everywhere(&scratch, mesh->comm, fans, count, sizeof(Triangle), &all));
-    if (all.count > LOCAL_INDEX_MAX - MAX_LANES)
-        return BAD_INPUT("%s: too many triangles for a reference surface", mesh->name);
+    return gather_fans(pool, mesh, points, sizeof(Vec3), all);
+}
+
+Status surface_from_mesh(Pool *pool, const Mesh *mesh, Surface *surface) {
+    SCRATCH(scratch);
+    List all;
+    TRY(gather_triangles(&scratch, mesh, &all));
     return agree(mesh->comm,
                  surface_from_triangles(pool, all.items, (LocalIndex)all.count, surface));
 }

@@ -42,6 +42,7 @@ typedef struct Surface {
     const TreeNode *levels[MAX_TREE_DEPTH]; /* Level 0 is over the leaves; the last is the root. */
     LocalIndex child_counts[MAX_TREE_DEPTH];
     const double *leaves;
+    const LocalIndex *triangles; /* By leaf and lane. */
 } Surface;
 
 /* What the last search for a moving point found. While the point stays near the anchor, the
@@ -59,14 +60,22 @@ typedef struct Triangle {
 Status surface_from_triangles(Pool *pool, const Triangle *triangles, LocalIndex count,
                               Surface *surface);
 
-/* Every rank gets the whole of a polygon mesh, cut into fans. Collective. */
+/* Every rank gets one item for each corner of each triangle of a polygon mesh, cut into fans, from
+ * an item for each corner of its own cells. Collective. */
+Status gather_fans(Pool *pool, const Mesh *mesh, const void *corner_items, size_t item_size,
+                   List *all);
+
+/* The same with the corners' points: a list of Triangle. */
+Status gather_triangles(Pool *pool, const Mesh *mesh, List *all);
+
+/* Collective. */
 Status surface_from_mesh(Pool *pool, const Mesh *mesh, Surface *surface);
 
 typedef struct SurfaceKernels {
-    /* offsets[i] = points[indices[i]] - its closest point. Memos change the speed, never a bit of
-     * the answer. */
+    /* offsets[i] = points[indices[i]] - its closest point, which lies on triangles[i] (that array
+     * may be NULL). Memos change the speed, never a bit of the answer. */
     void (*find_offsets)(const Surface *surface, const Double4 *points, const LocalIndex *indices,
-                         int count, SurfaceMemo *memos, Double4 *offsets);
+                         int count, SurfaceMemo *memos, Double4 *offsets, LocalIndex *triangles);
 } SurfaceKernels;
 
 SIMD_DECLARE(SurfaceKernels, surface_kernels);

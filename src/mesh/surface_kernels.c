@@ -174,7 +174,7 @@ INLINE void leave_frame(const Surface *surface, const Best *best, Double4 *offse
 /* Round k visits the k-th remembered leaf for the points whose answer is not yet proven. The loops
  * are short and free of branches, so that the processor overlaps many points. */
 static void find_offsets(const Surface *surface, const Double4 *points, const LocalIndex *indices,
-                         int count, SurfaceMemo *memos, Double4 *offsets) {
+                         int count, SurfaceMemo *memos, Double4 *offsets, LocalIndex *triangles) {
     Best bests[MAX_QUERIES];
     Visit visits[MAX_QUERIES];
     float moved[MAX_QUERIES];
@@ -204,6 +204,8 @@ static void find_offsets(const Surface *surface, const Double4 *points, const Lo
         search(surface, &points[indices[open[at]]], &memos[open[at]], &bests[open[at]]);
     for (int i = 0; i < count; i++)
         leave_frame(surface, &bests[i], &offsets[i]);
+    for (int i = 0; triangles && i < count; i++)
+        triangles[i] = surface->triangles[bests[i].leaf * LANES + bests[i].lane];
 }
 
 const SurfaceKernels SIMD_NAME(surface_kernels) = {find_offsets};

@@ -21,8 +21,8 @@ Status history_create(Pool *pool, MPI_Comm comm, int64_t size, int window, Metri
                          .metric = metric,
                          .threads = omp_get_max_threads()};
     for (int pair = 0; pair < window; pair++) {
-        history->steps[pair] = NEW(pool, float, chunk_count(history) * HISTORY_CHUNK);
-        history->changes[pair] = NEW(pool, float, chunk_count(history) * HISTORY_CHUNK);
+        history->steps[pair] = NEW_ZEROED(pool, float, chunk_count(history) * HISTORY_CHUNK);
+        history->changes[pair] = NEW_ZEROED(pool, float, chunk_count(history) * HISTORY_CHUNK);
     }
     history->partial_sums = NEW(pool, Sums, history->threads);
     return pool_status(pool);
@@ -101,7 +101,7 @@ void history_shorten(History *history, double factor, const double *x, double *t
         products->sy[products->count][i] *= factor;
 }
 
-void history_observe(History *history, Sample now, Sample before, double *vote) {
+void history_observe(History *history, Sample now, Sample before, double votes[VOTES]) {
     Products *products = &history->products;
     int pairs = products->count = history->proposed ? products->count + 1 : 0, newest = pairs - 1;
     int length = (int)(offsetof(Sums, pairs) / sizeof(double)) + 4 * pairs;
@@ -118,10 +118,10 @@ void history_observe(History *history, Sample now, Sample before, double *vote) 
     for (int thread = 1; thread < history->threads; thread++)
         for (int k = 0; k < length; k++)
             ((double *)sums)[k] += ((const double *)&sums[thread])[k];
-    sums->vote = *vote;
+    memcpy(sums->votes, votes, sizeof sums->votes);
     MPI_Allreduce(MPI_IN_PLACE, sums, length, MPI_DOUBLE, MPI_SUM, history->comm);
 
-    *vote = sums->vote;
+    memcpy(votes, sums->votes, sizeof sums->votes);
     products->zz = sums->zz;
     products->zg = sums->zg;
     for (int i = 0; i < pairs; i++) {

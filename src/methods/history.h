@@ -8,7 +8,8 @@
 #include "base/pool.h"
 
 enum {
-    MAX_WINDOW = 32
+    MAX_WINDOW = 32,
+    VOTES = 2
 };
 
 /* Which inner products a method needs. */
@@ -64,5 +65,5 @@ typedef struct Sample {
 } Sample;
 
 /* Completes the proposal, if any, to a pair, and brings all products up to date in one
- * MPI_Allreduce. That also sums *vote over the ranks. */
-void history_observe(History *history, Sample now, Sample before, double *vote);
+ * MPI_Allreduce. That also sums the votes over the ranks. */
+void history_observe(History *history, Sample now, Sample before, double votes[VOTES]);

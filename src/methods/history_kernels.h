@@ -12,7 +12,7 @@ enum {
 /* The inner products of each s and u with two probes: z and the new u under the Euclidean metric,
  * g and the new y under the energy's. */
 typedef struct Sums {
-    double vote, zz, zg;
+    double votes[VOTES], zz, zg;
     struct {
         double s[2], u[2];
     } pairs[MAX_WINDOW];

@@ -10,16 +10,16 @@ enum {
 };
 
 const char *andiamo_stop_reason_name(AndiamoStopReason reason) {
-    static const char *const names[] = {[ANDIAMO_STOP_CONVERGED] = "converged",
-                                        [ANDIAMO_STOP_TARGET_ENERGY] = "target_energy",
-                                        [ANDIAMO_STOP_ITERATIONS] = "iterations",
-                                        [ANDIAMO_STOP_STALLED] = "stalled",
-                                        [ANDIAMO_STOP_CANCELLED] = "cancelled"};
+    static const char *const names[] = {
+        [ANDIAMO_STOP_CONVERGED] = "converged",   [ANDIAMO_STOP_TARGET_ENERGY] = "target_energy",
+        [ANDIAMO_STOP_ITERATIONS] = "iterations", [ANDIAMO_STOP_STALLED] = "stalled",
+        [ANDIAMO_STOP_CANCELLED] = "cancelled",   [ANDIAMO_STOP_FRAMES] = "frames"};
     return (unsigned)reason < (unsigned)COUNT_OF(names) ? names[reason] : NULL;
 }
 
 AndiamoSolveOptions andiamo_default_solve_options(void) {
-    return (AndiamoSolveOptions){.max_iterations = -1, .tolerance = 1e-8, .target_energy = -1};
+    return (AndiamoSolveOptions){
+        .max_iterations = -1, .tolerance = -1, .target_energy = -1, .frames = {.every = 1}};
 }
 
 Status resolve_method_options(AndiamoSolveOptions *options) {
@@ -29,8 +29,8 @@ Status resolve_method_options(AndiamoSolveOptions *options) {
     if (options->window < 0 || options->window > MAX_WINDOW)
         return BAD_INPUT("the window lies between 1 and %d, not at %d", MAX_WINDOW,
                          options->window);
-    if (!(options->tolerance >= 0) || isnan(options->target_energy))
-        return BAD_INPUT("the tolerance must be 0 or more, and the target energy a number");
+    if (isnan(options->tolerance) || isnan(options->target_energy))
+        return BAD_INPUT("the tolerance and the target energy must be numbers");
     bool adaptive = options->mixing == ANDIAMO_ADAPTIVE_MIXING;
     if (!adaptive && !(options->mixing >= 0 && isfinite(options->mixing)))
         return BAD_INPUT("the mixing parameter must be positive, not %g", options->mixing);
@@ -77,20 +77,23 @@ static Status evaluate(Iteration *iteration, const double *x, double *energy) {
 static Status arrive(Iteration *iteration, double energy) {
     SWAP(iteration->gradient, iteration->trial_gradient);
     SWAP(iteration->correction, iteration->trial);
-    double started = seconds_now(), vote = iteration->wants_to_stop;
+    double started = seconds_now();
     TRY(iteration->problem.correct(iteration->problem.context, iteration->gradient,
                                    iteration->correction));
     iteration->global_seconds += seconds_now() - started;
+    double votes[VOTES] = {iteration->wants_to_stop,
+                           iteration->deadline > 0 && seconds_now() > iteration->deadline};
     history_observe(&iteration->history, (Sample){iteration->gradient, iteration->correction},
-                    (Sample){iteration->trial_gradient, iteration->trial}, &vote);
+                    (Sample){iteration->trial_gradient, iteration->trial}, votes);
     if (!isfinite(iteration->history.products.zz))
         return FAILURE("the global step overflowed; are the weights and the units reasonable?");
 
     AndiamoProgress *progress = &iteration->progress;
-    iteration->cancelled = vote > 0;
+    iteration->cancelled = votes[0] > 0;
+    iteration->out_of_time = votes[1] > 0;
     progress->energy = energy;
     progress->residual = sqrt(iteration->history.products.zz) / iteration->problem.residual_unit;
-    progress->seconds = seconds_now() - iteration->started;
+    progress->seconds = seconds_now() - iteration->clock_zero;
     if (iteration->options.on_progress)
         iteration->wants_to_stop |=
             !iteration->options.on_progress(progress, iteration->options.progress_context);
@@ -99,13 +102,20 @@ static Status arrive(Iteration *iteration, double energy) {
 
 Status iteration_start(Iteration *iteration) {
     double energy = 0;
-    iteration->progress = (AndiamoProgress){0};
-    iteration->started = seconds_now();
+    iteration->progress.iteration = 0;
+    iteration->stalled = false;
     history_clear(&iteration->history);
     TRY(evaluate(iteration, iteration->x, &energy));
     if (!isfinite(energy))
         return BAD_INPUT("the energy of the start overflows; are the weights reasonable?");
     return arrive(iteration, energy);
+}
+
+Status iteration_restore(Iteration *iteration) {
+    const FixedPointProblem *problem = &iteration->problem;
+    double share = 0;
+    TRY(problem->evaluate(problem->context, iteration->x, &share, iteration->gradient));
+    return problem->correct(problem->context, iteration->gradient, iteration->correction);
 }
 
 /* Tries a step, and then up to `backtracks` shorter ones, until the energy falls. */
@@ -130,7 +140,7 @@ static Status try_step(Iteration *iteration, const Combination *step, int backtr
 
 /* The plain step lowers the energy in theory. Shortening it covers a user's preconditioner that
  * breaks the theory's assumption. */
-static Status advance(Iteration *iteration, bool *moved) {
+Status iteration_advance(Iteration *iteration) {
     const Method *method = iteration->method;
     AndiamoProgress *progress = &iteration->progress;
     double energy = INFINITY;
@@ -142,8 +152,8 @@ static Status advance(Iteration *iteration, bool *moved) {
     }
     if (!(energy < progress->energy))
         TRY(try_step(iteration, &(Combination){.z = -1}, PLAIN_BACKTRACKS, &energy, &refusals));
-    *moved = energy < progress->energy;
-    if (!*moved)
+    iteration->stalled = !(energy < progress->energy);
+    if (iteration->stalled)
         return ANDIAMO_OK;
     SWAP(iteration->x, iteration->trial);
     progress->iteration++;
@@ -151,25 +161,21 @@ static Status advance(Iteration *iteration, bool *moved) {
     return arrive(iteration, energy);
 }
 
-static bool is_finished(const Iteration *iteration, AndiamoStopReason *reason) {
+bool iteration_is_finished(const Iteration *iteration, AndiamoStopReason *reason) {
     const AndiamoSolveOptions *options = &iteration->options;
     const AndiamoProgress *progress = &iteration->progress;
     if (progress->energy <= options->target_energy)
         *reason = ANDIAMO_STOP_TARGET_ENERGY;
     else if (progress->residual < options->tolerance)
         *reason = ANDIAMO_STOP_CONVERGED;
-    else if (options->max_iterations >= 0 && progress->iteration >= options->max_iterations)
+    else if (iteration->stalled)
+        *reason = ANDIAMO_STOP_STALLED;
+    else if ((options->max_iterations >= 0 && progress->iteration >= options->max_iterations) ||
+             (iteration->out_of_time && progress->iteration > 0))
         *reason = ANDIAMO_STOP_ITERATIONS;
     else if (iteration->cancelled)
         *reason = ANDIAMO_STOP_CANCELLED;
     else
         return false;
     return true;
-}
-
-Status iteration_run(Iteration *iteration, AndiamoStopReason *reason) {
-    *reason = ANDIAMO_STOP_STALLED;
-    for (bool moved = true; moved && !is_finished(iteration, reason);)
-        TRY(advance(iteration, &moved));
-    return ANDIAMO_OK;
 }

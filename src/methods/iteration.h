@@ -25,9 +25,12 @@ typedef struct Iteration {
     double *trial, *trial_gradient;
 
     AndiamoProgress progress;
-    double started, local_seconds, global_seconds;
-    bool wants_to_stop; /* This rank. */
-    bool cancelled;     /* Any rank, as of the last reduction. */
+    double clock_zero; /* progress.seconds counts from here. */
+    double local_seconds, global_seconds;
+    double deadline;             /* On the clock; 0 for none. */
+    bool wants_to_stop;          /* This rank. */
+    bool cancelled, out_of_time; /* Any rank, as of the last reduction. */
+    bool stalled;
 } Iteration;
 
 /* Fills in the method's defaults, or says what is wrong. Local. */
@@ -38,8 +41,14 @@ Status iteration_create(FixedPointProblem problem, const AndiamoSolveOptions *op
                         Iteration *iteration);
 void iteration_release(Iteration *iteration);
 
-/* Evaluates x as iteration 0, with an empty history. */
+/* Evaluates x as iteration 0, with an empty history. The totals in progress run on. */
 Status iteration_start(Iteration *iteration);
 
-/* Iterates until there is a reason to stop. The energy falls at every step. */
-Status iteration_run(Iteration *iteration, AndiamoStopReason *reason);
+/* Recomputes the gradient and the correction, after x, the history and the progress were loaded. */
+Status iteration_restore(Iteration *iteration);
+
+/* Local. Running out of time counts as ANDIAMO_STOP_ITERATIONS. */
+bool iteration_is_finished(const Iteration *iteration, AndiamoStopReason *reason);
+
+/* Lowers the energy, or else stalls. */
+Status iteration_advance(Iteration *iteration);

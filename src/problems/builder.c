@@ -21,12 +21,20 @@ Status require_polygons(const Mesh *mesh, const char *purpose) {
                      mesh->cells.total > 0 ? "tetrahedra" : "no cells", purpose);
 }
 
+Status require_same_vertices(const Mesh *mesh, const Mesh *initial) {
+    if (!initial || initial->vertices.total == mesh->vertices.total)
+        return ANDIAMO_OK;
+    return BAD_INPUT("%s: has %" PRId64 " vertices, but %s has %" PRId64, initial->name,
+                     initial->vertices.total, mesh->name, mesh->vertices.total);
+}
+
 static void set_start(Problem *problem, LocalIndex vertex, Vec3 point) {
     memcpy(&problem->start[(int64_t)vertex * problem->dimension], point.at,
            (size_t)problem->dimension * sizeof(double));
 }
 
-Status builder_begin(Builder *builder, const Mesh *mesh, int dimension, CostModel cost) {
+Status builder_begin(Builder *builder, const Mesh *mesh, Recipe recipe, int dimension,
+                     CostModel cost) {
     *builder = (Builder){.mesh = mesh, .started = seconds_now()};
     if (!PetscInitializeCalled)
         return BAD_INPUT("call andiamo_initialize first");
@@ -34,6 +42,8 @@ Status builder_begin(Builder *builder, const Mesh *mesh, int dimension, CostMode
     Problem *problem = NEW_ZEROED(&memory, Problem, 1);
     TRY_ALL(mesh->comm, pool_status(&memory));
     pool_adopt(&problem->memory, &memory);
+    problem->recipe = recipe;
+    problem->recipe.mesh = mesh_retain(mesh);
     builder->problem = problem;
     builder->domain = &problem->domain;
     problem->dimension = dimension;
@@ -61,9 +71,11 @@ int builder_add_measure(Builder *builder, const char *name, Location location, d
     return ++problem->measure_count;
 }
 
-void builder_add_term(Builder *builder, TermSource source) {
-    if (source.term.weight > 0 || source.term.measure)
-        APPEND(&builder->scratch, &builder->sources, TermSource, source);
+int builder_add_term(Builder *builder, TermSource source) {
+    if (source.term.weight == 0 && !source.term.measure)
+        return -1;
+    APPEND(&builder->scratch, &builder->sources, TermSource, source);
+    return (int)builder->sources.count - 1;
 }
 
 void builder_add_rows(Builder *builder, Term term, LocalIndex count, const int64_t *start,
@@ -93,6 +105,8 @@ void builder_add_rows(Builder *builder, Term term, LocalIndex count, const int64
 }
 
 void builder_add_cells(Builder *builder, Term term) {
+    if (term.weight == 0 && !term.measure)
+        return;
     const Domain *domain = builder->domain;
     LocalIndex *cells = NEW(&builder->scratch, LocalIndex, domain->cell_count);
     if (!cells)
@@ -102,17 +116,23 @@ void builder_add_cells(Builder *builder, Term term) {
     builder_add_rows(builder, term, domain->cell_count, domain->cell_start, domain->corners, cells);
 }
 
-void builder_add_vertices(Builder *builder, Term term) {
+int builder_add_vertices(Builder *builder, Term term) {
     LocalIndex count = builder->domain->owned_count;
     LocalIndex *vertices = NEW(&builder->scratch, LocalIndex, count);
     for (LocalIndex vertex = 0; vertices && vertex < count; vertex++)
         vertices[vertex] = vertex;
     term.arity = 1;
-    builder_add_term(builder, (TermSource){term, count, vertices, NULL});
+    return builder_add_term(builder, (TermSource){term, count, vertices, NULL});
+}
+
+Status builder_keep_surface(Builder *builder, const Mesh *surface) {
+    return mesh_twin(surface, &builder->problem->recipe.surface);
 }
 
 Status builder_add_reference(Builder *builder, const Mesh *reference, double weight) {
     Problem *problem = builder->problem;
+    if (reference)
+        TRY(builder_keep_surface(builder, reference));
     TRY(surface_from_mesh(&problem->memory, reference ? reference : builder->mesh,
                           &problem->reference));
     builder_add_vertices(
@@ -134,16 +154,19 @@ Status builder_set_start(Builder *builder, const Vec3 *points) {
     return ANDIAMO_OK;
 }
 
+Status require_vertex(const Mesh *mesh, int64_t vertex, const double *target) {
+    if (vertex < 0 || vertex >= mesh->vertices.total)
+        return BAD_INPUT("%s: has no vertex %" PRId64 " to fix", mesh->name, vertex);
+    for (int axis = 0; target && axis < 3; axis++)
+        if (!is_coordinate(target[axis]))
+            return BAD_INPUT("%s: the target of vertex %" PRId64 " is not finite within %g",
+                             mesh->name, vertex, MAX_COORDINATE);
+    return ANDIAMO_OK;
+}
+
 static Status check_handles(const Mesh *mesh, const AndiamoHandles *handles) {
-    for (int64_t i = 0; i < handles->count; i++) {
-        if (handles->vertices[i] < 0 || handles->vertices[i] >= mesh->vertices.total)
-            return BAD_INPUT("%s: has no vertex %" PRId64 " to fix", mesh->name,
-                             handles->vertices[i]);
-        for (int axis = 0; axis < 3; axis++)
-            if (!is_coordinate(handles->targets[3 * i + axis]))
-                return BAD_INPUT("%s: the target of vertex %" PRId64 " is not finite within %g",
-                                 mesh->name, handles->vertices[i], MAX_COORDINATE);
-    }
+    for (int64_t i = 0; i < handles->count; i++)
+        TRY(require_vertex(mesh, handles->vertices[i], &handles->targets[3 * i]));
     return ANDIAMO_OK;
 }
 
@@ -177,17 +200,18 @@ Status builder_fix(Builder *builder, const AndiamoHandles *handles) {
                    domain_vertex_count(domain), targets));
     for (LocalIndex vertex = 0; vertex < domain_vertex_count(domain); vertex++) {
         problem->fixed[vertex] = !isnan(targets[vertex].x);
-        if (problem->fixed[vertex] && vertex < domain->owned_count) {
+        if (problem->fixed[vertex] && vertex < domain->owned_count)
             set_start(problem, vertex, targets[vertex]);
-            APPEND(&problem->memory, &problem->fixed_owned, LocalIndex, vertex);
-        }
     }
-    return agree(mesh->comm, pool_status(&problem->memory));
+    return ANDIAMO_OK;
 }
 
 Status builder_finish(Builder *builder, Problem **problem) {
     Problem *built = builder->problem;
-    TRY_ALL(built->domain.comm, pool_status(&builder->scratch));
+    for (LocalIndex vertex = 0; vertex < built->domain.owned_count; vertex++)
+        if (built->fixed[vertex])
+            APPEND(&built->memory, &built->fixed_owned, LocalIndex, vertex);
+    TRY_ALL(built->domain.comm, pools_status(&builder->scratch, &built->memory));
     TRY(energy_create(&built->domain, built->dimension, builder->sources.items,
                       (int)builder->sources.count, &built->energy));
     pool_release(&builder->scratch);
@@ -200,13 +224,4 @@ Status builder_finish(Builder *builder, Problem **problem) {
 void builder_release(Builder *builder) {
     andiamo_problem_free(builder->problem);
     pool_release(&builder->scratch);
-}
-
-void andiamo_problem_free(AndiamoProblem *problem) {
-    if (!problem)
-        return;
-    global_step_release(&problem->global_step);
-    energy_release(&problem->energy);
-    domain_release(&problem->domain);
-    pool_release(&problem->memory);
 }

@@ -21,8 +21,13 @@ Status check_weight(const char *name, double weight);
 /* `purpose` names what needs them, for the message. */
 Status require_polygons(const Mesh *mesh, const char *purpose);
 
-/* Partitions the mesh. The start is the rest shape. */
-Status builder_begin(Builder *builder, const Mesh *mesh, int dimension, CostModel cost);
+/* These two are local, and accept NULL for their last argument. */
+Status require_same_vertices(const Mesh *mesh, const Mesh *initial);
+Status require_vertex(const Mesh *mesh, int64_t vertex, const double *target);
+
+/* Partitions the mesh. The start is the rest shape. The recipe needs its kind and options. */
+Status builder_begin(Builder *builder, const Mesh *mesh, Recipe recipe, int dimension,
+                     CostModel cost);
 
 /* Fills stars and edges. */
 Status builder_find_edges(Builder *builder);
@@ -30,7 +35,8 @@ Status builder_find_edges(Builder *builder);
 /* Returns the number for Term.measure. */
 int builder_add_measure(Builder *builder, const char *name, Location location, double unit);
 
-void builder_add_term(Builder *builder, TermSource source);
+/* Returns the term's index in the energy; -1 if it has neither a weight nor a measure. */
+int builder_add_term(Builder *builder, TermSource source);
 
 /* Rows of any length become one term for each length. Left out are those shorter than term.arity,
  * and those whose cell is -1. cells may be NULL. */
@@ -41,10 +47,13 @@ void builder_add_rows(Builder *builder, Term term, LocalIndex count, const int64
 void builder_add_cells(Builder *builder, Term term);
 
 /* One constraint on each vertex. */
-void builder_add_vertices(Builder *builder, Term term);
+int builder_add_vertices(Builder *builder, Term term);
 
 /* Ties each vertex to a surface; NULL stands for the mesh itself. Needs the edges. */
 Status builder_add_reference(Builder *builder, const Mesh *reference, double weight);
+
+/* Keeps the reference or the obstacle for checkpoints. */
+Status builder_keep_surface(Builder *builder, const Mesh *surface);
 
 /* Starts from other points, given in the mesh's slabs. */
 Status builder_set_start(Builder *builder, const Vec3 *points);

@@ -41,9 +41,7 @@ static Status check_options(const Mesh *mesh, const AndiamoDeformOptions *option
     if (mesh->cells.total == 0)
         return BAD_INPUT("%s: holds no cells, but deform needs triangles or tetrahedra",
                          mesh->name);
-    if (initial && initial->vertices.total != mesh->vertices.total)
-        return BAD_INPUT("%s: has %" PRId64 " vertices, but %s has %" PRId64, initial->name,
-                         initial->vertices.total, mesh->name, mesh->vertices.total);
+    TRY(require_same_vertices(mesh, initial));
     if (mesh->kind == POLYGONS) {
         TRY_ALL(mesh->comm, require_triangles(mesh));
         TRY(require_flat(mesh));
@@ -58,7 +56,8 @@ AndiamoStatus andiamo_deform_problem(const AndiamoMesh *mesh, const AndiamoDefor
     *problem = NULL;
     TRY(check_options(mesh, options));
     SCOPED(builder_release) Builder builder = {0};
-    TRY(builder_begin(&builder, mesh, mesh->kind == TETRAHEDRA ? 3 : 2, ELASTIC_COST));
+    TRY(builder_begin(&builder, mesh, (Recipe){DEFORM_PROBLEM, .options.deform = *options},
+                      mesh->kind == TETRAHEDRA ? 3 : 2, ELASTIC_COST));
     if (options->initial)
         TRY(builder_set_start(&builder, options->initial->points));
     TRY(builder_fix(&builder, &options->handles));

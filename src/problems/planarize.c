@@ -96,7 +96,8 @@ AndiamoStatus andiamo_planarize_problem(const AndiamoMesh *mesh,
     TRY(check_weight("relative-fair", options->relative_fair_weight));
 
     SCOPED(builder_release) Builder builder = {0};
-    TRY(builder_begin(&builder, mesh, 3, SURFACE_FIT_COST));
+    TRY(builder_begin(&builder, mesh, (Recipe){PLANARIZE_PROBLEM, .options.planarize = *options}, 3,
+                      SURFACE_FIT_COST));
     TRY(builder_find_edges(&builder));
     builder_add_cells(&builder,
                       (Term){.kind = SIMD_PICK(planar_kind),

@@ -1,16 +1,55 @@
 /* What every problem comes down to: an energy on a domain, and some fixed vertices. */
 #pragma once
 
+#include "andiamo/simulate.h"
 #include "constraints/energy.h"
+#include "io/journal.h"
+#include "io/series.h"
 #include "linear/global_step.h"
 #include "mesh/surface.h"
+#include "methods/iteration.h"
 
 enum {
     MAX_MEASURES = 8
 };
 
+/* Checkpoints store these numbers. */
+typedef enum ProblemKind {
+    PLANARIZE_PROBLEM,
+    WIREMESH_PROBLEM,
+    DEFORM_PROBLEM,
+    SIMULATE_PROBLEM,
+    PROBLEM_KINDS
+} ProblemKind;
+
+/* What it takes, beside the domain, to state the problem again. Pointers in the options are stale.
+ */
+typedef struct Recipe {
+    ProblemKind kind;
+    Mesh *mesh;    /* For its cells. */
+    Mesh *surface; /* The reference or the obstacle; may be NULL. */
+    union {
+        AndiamoPlanarizeOptions planarize;
+        AndiamoWiremeshOptions wiremesh;
+        AndiamoDeformOptions deform;
+        AndiamoSimulateOptions simulate;
+    } options;
+} Recipe;
+
+/* How far the solving has come. */
+typedef struct Course {
+    Iteration iteration; /* Its vectors exist only during a solve, or after a resume. */
+    bool resumed;        /* It has been loaded, and is to be continued. */
+    double initial_energy;
+    int64_t frames, frames_cut_short, frame_iterations; /* Of finished frames. */
+    Journal journal;
+    SeriesMark series_mark;
+    const char *series_path;
+} Course;
+
 typedef struct AndiamoProblem {
     Pool memory;
+    Recipe recipe;
     Domain domain;
     Energy energy;
     Surface reference;
@@ -28,6 +67,9 @@ typedef struct AndiamoProblem {
     AndiamoGlobalStep prepared_step; /* ANDIAMO_GLOBAL_AUTO until there is one. */
     GlobalStep global_step;
     double setup_seconds;
+
+    struct Dynamics *dynamics; /* NULL unless it is a simulation. */
+    Course course;
 } Problem;
 
 static inline int64_t problem_size(const Problem *problem) {
@@ -37,3 +79,22 @@ static inline int64_t problem_size(const Problem *problem) {
 static inline const double *problem_solution(const Problem *problem) {
     return problem->x ? problem->x : problem->start;
 }
+
+/* A vertex of x in space; in a planar problem it keeps its rest z. */
+static inline Vec3 problem_point(const Problem *problem, const double *x, LocalIndex vertex) {
+    const double *values = &x[(int64_t)vertex * problem->dimension];
+    return vec3(values[0], values[1],
+                problem->dimension == 3 ? values[2] : problem->domain.points[vertex].z);
+}
+
+/* Assembles the matrix and sets up its inverse, unless that has been done. Collective. */
+Status problem_prepare_global_step(Problem *problem, AndiamoGlobalStep choice);
+
+/* Makes room for the vectors of course.iteration. The options are resolved. Collective. */
+Status problem_create_iteration(Problem *problem, const AndiamoSolveOptions *options);
+
+/* Copies x to problem->x. Collective. */
+Status problem_set_solution(Problem *problem, const double *x);
+
+/* Brings x into the slabs of the problem's mesh. Collective. */
+Status problem_store_points(const Problem *problem, const double *x, Vec3 *points);

@@ -2,19 +2,14 @@
 #include "constraints/violations.h"
 #include "problems/problem.h"
 
-#include <string.h>
-
-static Status store_points(const Problem *problem, Mesh *mesh) {
+Status problem_store_points(const Problem *problem, const double *x, Vec3 *in_slabs) {
     SCRATCH(scratch);
     const Domain *domain = &problem->domain;
     Vec3 *points = NEW(&scratch, Vec3, domain->owned_count);
     TRY_ALL(domain->comm, pool_status(&scratch));
-    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
-        points[vertex] = domain->points[vertex];
-        memcpy(points[vertex].at, &problem_solution(problem)[(int64_t)vertex * problem->dimension],
-               (size_t)problem->dimension * sizeof(double));
-    }
-    return domain_store(domain, mesh->points, sizeof(Vec3), points);
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
+        points[vertex] = problem_point(problem, x, vertex);
+    return domain_store(domain, in_slabs, sizeof(Vec3), points);
 }
 
 /* Packs the values of the home cells at the front. */
@@ -61,7 +56,7 @@ AndiamoStatus andiamo_store_result(AndiamoProblem *problem, AndiamoMesh *mesh,
     if (mesh->vertices.total != problem->domain.file_vertices.total ||
         mesh->cells.total != problem->domain.file_cells.total)
         return BAD_INPUT("%s: is not the mesh that the problem was stated on", mesh->name);
-    TRY(store_points(problem, mesh));
+    TRY(problem_store_points(problem, problem_solution(problem), mesh->points));
     for (int index = 0; index < problem->measure_count; index++)
         TRY(store_measure(problem, index, mesh));
     *quality = (AndiamoQuality){problem->measure_count, problem->measures};

@@ -1,8 +1,8 @@
-/* Joins a problem's local and global steps into a fixed-point map, and iterates it. */
+/* Runs a problem's iterations, or its frames, and writes what is due along the way. */
 #include "base/ranks.h"
-#include "constraints/assembly.h"
-#include "methods/iteration.h"
-#include "problems/problem.h"
+#include "problems/checkpoint.h"
+#include "problems/dynamics.h"
+#include "problems/frames.h"
 
 #include <string.h>
 
@@ -22,81 +22,196 @@ static AndiamoGlobalStep choose_global_step(const Domain *domain) {
                : ANDIAMO_GLOBAL_MULTIGRID;
 }
 
-static Status prepare_global_step(Problem *problem, AndiamoGlobalStep choice) {
-    if (problem->prepared_step == choice)
+typedef struct Solve {
+    Problem *problem;
+    AndiamoSolveOptions options; /* Resolved, but for the global step: other ranks may resume. */
+    AndiamoSolveReport *report;
+    FrameWriter frames;
+    bool warned; /* Of unused PETSc options, which only the first global step settles. */
+} Solve;
+
+static bool note_progress(const AndiamoProgress *progress, void *context) {
+    const Solve *solve = context;
+    const AndiamoSolveOptions *options = &solve->options;
+    Course *course = &solve->problem->course;
+    if (progress->evaluations == 1)
+        course->initial_energy = progress->energy;
+    if ((options->keep_history || options->checkpoint.path) &&
+        rank_of(solve->problem->domain.comm) == 0)
+        journal_add(&course->journal, progress);
+    return !options->on_progress || options->on_progress(progress, options->progress_context);
+}
+
+/* Stops the iterations' clock for the time since `started`. */
+static void count_as_writing(Solve *solve, double started) {
+    double seconds = seconds_now() - started;
+    solve->report->write_seconds += seconds;
+    solve->problem->course.iteration.clock_zero += seconds;
+}
+
+/* The frames that it counts reach the disk before it does. */
+static Status write_checkpoint(Solve *solve, bool within_iterations) {
+    double started = seconds_now();
+    if (!solve->options.checkpoint.path)
         return ANDIAMO_OK;
-    SCOPED(release_matrix) Mat matrix = NULL;
-    global_step_release(&problem->global_step);
-    problem->prepared_step = ANDIAMO_GLOBAL_AUTO;
-    TRY(assemble_stiffness(&problem->energy, problem->fixed, &matrix));
-    trim_heap();
-    TRY(global_step_create(&matrix, problem->dimension, choice, &problem->global_step));
-    problem->prepared_step = choice;
+    TRY(frames_sync(&solve->frames));
+    TRY(checkpoint_write(solve->problem, &solve->options, within_iterations));
+    count_as_writing(solve, started);
     return ANDIAMO_OK;
 }
 
-static void clear_fixed(const Problem *problem, double *vector) {
-    const LocalIndex *fixed = problem->fixed_owned.items;
-    for (int64_t i = 0; i < problem->fixed_owned.count; i++)
-        memset(&vector[(int64_t)fixed[i] * problem->dimension], 0,
-               (size_t)problem->dimension * sizeof *vector);
+static bool is_checkpoint_due(const Solve *solve, int64_t count) {
+    return solve->options.checkpoint.every > 0 && count % solve->options.checkpoint.every == 0;
 }
 
-static Status local_step(void *context, const double *x, double *energy, double *gradient) {
-    Problem *problem = context;
-    TRY(energy_evaluate(&problem->energy, x, energy, gradient));
-    clear_fixed(problem, gradient);
+/* x is in place. */
+static Status iterate(Solve *solve, AndiamoStopReason *reason) {
+    Course *course = &solve->problem->course;
+    Iteration *iteration = &course->iteration;
+    TRY(course->resumed ? iteration_restore(iteration) : iteration_start(iteration));
+    course->resumed = false;
+    if (!solve->warned)
+        warn_of_unused_petsc_options();
+    solve->warned = true;
+    while (!iteration_is_finished(iteration, reason)) {
+        TRY(iteration_advance(iteration));
+        if (!solve->problem->dynamics && is_checkpoint_due(solve, iteration->progress.iteration) &&
+            !iteration_is_finished(iteration, reason))
+            TRY(write_checkpoint(solve, true));
+    }
     return ANDIAMO_OK;
 }
 
-static Status global_step(void *context, const double *gradient, double *correction) {
-    Problem *problem = context;
-    TRY(global_step_apply(&problem->global_step, gradient, correction));
-    clear_fixed(problem, correction); /* A user's preconditioner may blur into them. */
+static Status optimize(Solve *solve) {
+    Problem *problem = solve->problem;
+    Iteration *iteration = &problem->course.iteration;
+    if (!problem->course.resumed)
+        memcpy(iteration->x, problem_solution(problem),
+               (size_t)problem_size(problem) * sizeof(double));
+    TRY(iterate(solve, &solve->report->stop_reason));
+    solve->report->iterations = iteration->progress.iteration;
+    pool_free(&iteration->memory, iteration->trial); /* Room for the solution. */
+    TRY(problem_set_solution(problem, iteration->x));
+    return write_checkpoint(solve, true);
+}
+
+/* Leaves the frame open if it is cancelled. */
+static Status run_frame(Solve *solve, AndiamoStopReason *reason) {
+    Problem *problem = solve->problem;
+    Course *course = &problem->course;
+    Iteration *iteration = &course->iteration;
+    double budget = solve->options.frames.seconds;
+    iteration->deadline = budget > 0 ? seconds_now() + budget : 0;
+    iteration->progress.frame = course->frames + 1;
+    dynamics_begin_frame(problem, course->resumed ? iteration->trial : iteration->x);
+    TRY(iterate(solve, reason));
+    if (*reason == ANDIAMO_STOP_CANCELLED)
+        return ANDIAMO_OK;
+    TRY(dynamics_end_frame(problem, iteration->x));
+    course->frames++;
+    course->frames_cut_short += *reason == ANDIAMO_STOP_ITERATIONS;
+    course->frame_iterations += iteration->progress.iteration;
+
+    double started = seconds_now();
+    TRY(frames_write(&solve->frames));
+    count_as_writing(solve, started);
     return ANDIAMO_OK;
 }
 
-static Status keep_solution(Problem *problem, const double *x) {
-    if (!problem->x)
-        problem->x = NEW(&problem->memory, double, problem_size(problem));
-    TRY_ALL(problem->domain.comm, pool_status(&problem->memory));
-    memcpy(problem->x, x, (size_t)problem_size(problem) * sizeof *x);
+static Status simulate(Solve *solve) {
+    Course *course = &solve->problem->course;
+    AndiamoSolveReport *report = solve->report;
+    int64_t count = solve->options.frames.count;
+    double started = seconds_now();
+    TRY(frames_open(&solve->frames, solve->problem, &solve->options.frames));
+    count_as_writing(solve, started);
+
+    AndiamoStopReason reason = ANDIAMO_STOP_FRAMES;
+    course->resumed &= course->frames < count;
+    while (course->frames < count && !course->iteration.cancelled) {
+        TRY(run_frame(solve, &reason));
+        if (course->frames < count && !course->iteration.cancelled &&
+            is_checkpoint_due(solve, course->frames))
+            TRY(write_checkpoint(solve, false));
+    }
+    bool within_frame = reason == ANDIAMO_STOP_CANCELLED;
+    report->stop_reason = course->frames < count ? ANDIAMO_STOP_CANCELLED : ANDIAMO_STOP_FRAMES;
+    report->frames = course->frames;
+    report->frames_cut_short = course->frames_cut_short;
+    report->iterations =
+        course->frame_iterations + (within_frame ? course->iteration.progress.iteration : 0);
+    TRY(write_checkpoint(solve, within_frame));
+    started = seconds_now();
+    TRY(frames_close(&solve->frames, course->frames < count && solve->options.checkpoint.path));
+    count_as_writing(solve, started);
+    return ANDIAMO_OK;
+}
+
+static Status check_options(const Problem *problem, AndiamoSolveOptions *options) {
+    const Course *course = &problem->course;
+    const AndiamoSolveOptions *earlier = &course->iteration.options;
+    TRY(resolve_method_options(options));
+    if (options->tolerance < 0) /* The errors of frames add up. */
+        options->tolerance = problem->dynamics ? 1e-9 : 1e-8;
+    if (!andiamo_global_step_name(options->global_step))
+        return BAD_INPUT("there is no global step %d", (int)options->global_step);
+    if (course->resumed &&
+        (options->method != earlier->method || options->window != earlier->window))
+        return BAD_INPUT("a resumed solve must keep its method and its window");
+    if (problem->dynamics)
+        TRY(frames_check(problem, &options->frames));
+    if (!options->checkpoint.path)
+        return ANDIAMO_OK;
+    staged_sweep(problem->domain.comm, options->checkpoint.path);
+    return andiamo_check_output(problem->domain.comm, options->checkpoint.path);
+}
+
+static Status set_up(Solve *solve) {
+    Problem *problem = solve->problem;
+    Course *course = &problem->course;
+    AndiamoSolveOptions *used = &solve->report->used;
+    *used = solve->options;
+    if (used->global_step == ANDIAMO_GLOBAL_AUTO)
+        used->global_step = choose_global_step(&problem->domain);
+    TRY(problem_prepare_global_step(problem, used->global_step));
+    if (!course->resumed && !problem->dynamics) {
+        course->iteration.progress = (AndiamoProgress){0};
+        journal_release(&course->journal);
+    }
+    if (!course->resumed)
+        TRY(problem_create_iteration(problem, used));
+    course->iteration.options = *used;
+    course->iteration.options.on_progress = note_progress;
+    course->iteration.options.progress_context = solve;
     return ANDIAMO_OK;
 }
 
 AndiamoStatus andiamo_solve(AndiamoProblem *problem, const AndiamoSolveOptions *options,
                             AndiamoSolveReport *report) {
-    const Domain *domain = &problem->domain;
+    double called = seconds_now();
+    Iteration *iteration = &problem->course.iteration;
+    Solve solve = {.problem = problem, .options = *options, .report = report};
+    *report = (AndiamoSolveReport){0};
+    TRY(check_options(problem, &solve.options));
+    TRY(set_up(&solve));
     double started = seconds_now();
-    *report = (AndiamoSolveReport){.used = *options};
-    AndiamoSolveOptions *used = &report->used;
-    TRY(resolve_method_options(used));
-    if (!andiamo_global_step_name(used->global_step))
-        return BAD_INPUT("there is no global step %d", (int)used->global_step);
-    if (used->global_step == ANDIAMO_GLOBAL_AUTO)
-        used->global_step = choose_global_step(domain);
-    TRY(prepare_global_step(problem, used->global_step));
-
-    SCOPED(iteration_release) Iteration iteration = {0};
-    FixedPointProblem map = {domain->comm,
-                             problem_size(problem),
-                             sqrt((double)domain->file_vertices.total) * problem->scale,
-                             problem,
-                             local_step,
-                             global_step};
-    TRY(iteration_create(map, used, &iteration));
-    memcpy(iteration.x, problem_solution(problem), (size_t)map.size * sizeof(double));
-    report->setup_seconds = problem->setup_seconds + seconds_now() - started;
+    report->setup_seconds = problem->setup_seconds + started - called;
     problem->setup_seconds = 0;
+    iteration->clock_zero = started - iteration->progress.seconds;
 
-    TRY(iteration_start(&iteration));
-    warn_of_unused_petsc_options();
-    report->initial_energy = iteration.progress.energy;
-    TRY(iteration_run(&iteration, &report->stop_reason));
-    report->last = iteration.progress;
-    report->last.seconds = seconds_now() - iteration.started;
-    report->local_seconds = iteration.local_seconds;
-    report->global_seconds = iteration.global_seconds;
-    pool_free(&iteration.memory, iteration.trial); /* Room for the solution. */
-    return keep_solution(problem, iteration.x);
+    Status status = problem->dynamics ? simulate(&solve) : optimize(&solve);
+    report->solve_seconds = seconds_now() - started - report->write_seconds;
+    report->last = iteration->progress;
+    report->initial_energy = problem->course.initial_energy;
+    report->local_seconds = iteration->local_seconds;
+    report->global_seconds = iteration->global_seconds;
+    problem->course.resumed = false;
+    frames_release(&solve.frames);
+    iteration_release(iteration);
+    return status;
+}
+
+AndiamoStatus andiamo_write_history(AndiamoProblem *problem, const char *path) {
+    return journal_write_csv(&problem->course.journal, problem->domain.comm, path,
+                             problem->dynamics != NULL);
 }

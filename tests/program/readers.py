@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import meshio
 import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 from vtkmodules.vtkIOHDF import vtkHDFReader
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
@@ -28,6 +29,27 @@ def read_with_vtk(path):
     reader.SetFileName(str(path))
     reader.Update()
     return from_vtk(reader.GetOutput())
+
+
+def read_series(path):
+    """Every step that VTK offers, with its time."""
+    reader = vtkHDFReader()
+    reader.SetFileName(str(path))
+    reader.UpdateInformation()
+    times = reader.GetOutputInformation(0).Get(vtkStreamingDemandDrivenPipeline.TIME_STEPS())
+    steps = []
+    for time in times or [0.0]:
+        reader.UpdateTimeStep(time)
+        steps.append(from_vtk(reader.GetOutput()))
+        steps[-1].time = time
+    return steps
+
+
+def assert_same_series(path, expected_path):
+    for step, expected in zip(read_series(path), read_series(expected_path), strict=True):
+        assert step.time == expected.time
+        np.testing.assert_array_equal(step.points, expected.points)
+        np.testing.assert_array_equal(step.fields["velocity"], expected.fields["velocity"])
 
 
 def read_with_meshio(path):

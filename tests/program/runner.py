@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -31,6 +32,30 @@ def environment(threads=1, **more):
         "OMPI_MCA_pml": "ob1",
         **more,
     }
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.002)
+
+
+def start(words, ranks=1):
+    return subprocess.Popen(
+        command_line(words, ranks),
+        env=environment(),
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+    )
+
+
+def rank_ids(process, ranks):
+    """The process numbers of what `start` has started."""
+    if ranks == 1:
+        return [process.pid]
+    tasks = Path(f"/proc/{process.pid}/task")
+    return [int(child) for path in tasks.glob("*/children") for child in path.read_text().split()]
 
 
 def read_history(path):

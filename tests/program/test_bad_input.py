@@ -148,6 +148,18 @@ BAD_COMMANDS = [
         "deform flat.obj --handles bare.txt --handle-positions where.txt -o o.obj",
         ["where.txt", "1 positions for the 2 handles"],
     ),
+    ("simulate flat.obj -o o.obj", ["--frames is missing"]),
+    ("simulate flat.obj --frames 1 -o o.obj --damping 2", ["damping", "2"]),
+    ("simulate flat.obj --frames 1 -o o.obj --gravity 1,2", ["--gravity", "'1,2'"]),
+    ("simulate flat.obj --frames 1 -o o.obj --sphere 0,0,0,-1", ["radius", "-1"]),
+    ("simulate flat.obj --frames 1 -o o.obj --pin-box 5,5,5,6,6,6", ["flat.obj", "pin box"]),
+    ("simulate flat.obj --frames 1 -o o.obj --pins one.txt", ["one.txt:1", "end of the row"]),
+    ("simulate flat.obj --frames 1 -o o.obj --pin-keyframes one.txt", ["one.txt:1", "coordinate"]),
+    ("simulate flat.obj --frames 1 -o o.obj --obstacle tilted.obj", ["tilted.obj", "closed"]),
+    ("simulate flat.obj --frames 1 -o o.obj --weight volume=1", ["flat.obj", "'volume'"]),
+    ("simulate flat.obj --frames 1 -o o.obj --checkpoint-every 1", ["needs --checkpoint"]),
+    ("simulate flat.obj --frames 1 -o o.h5 --checkpoint o.h5", ["o.h5", "two outputs"]),
+    ("resume flat.obj", ["flat.obj", "not an HDF5 file"]),
     ("generate dome -o o.obj", ["unknown shape 'dome'"]),
 ]
 

@@ -20,7 +20,7 @@ static inline Outcome evaluate_single(Term term, const Vec3 *rest, const Vec3 *p
     double own[MAX_PARAMETERS] = {0};
     LocalIndex vertices[MOST_VERTICES] = {0}, indices[MOST_VERTICES * MAX_LANES];
     Double4 padded[MOST_VERTICES], gradient[MOST_VERTICES] = {0};
-    _Alignas(8) char memo[64] = {0};
+    _Alignas(8) char memo[64 * MAX_LANES] = {0};
     for (int k = 0; k < term.arity; k++) {
         vertices[k] = k;
         padded[k] = (Double4){points[k].x, points[k].y, points[k].z, 0};

@@ -58,7 +58,8 @@ static AndiamoStopReason run(Wells *wells, AndiamoSolveOptions options, Iteratio
         iteration->x[i] = 1 + noise(wells->slab.first + i, 0);
     AndiamoStopReason reason = ANDIAMO_STOP_STALLED;
     assert_ok(iteration_start(iteration));
-    assert_ok(iteration_run(iteration, &reason));
+    while (!iteration_is_finished(iteration, &reason))
+        assert_ok(iteration_advance(iteration));
     return reason;
 }
 

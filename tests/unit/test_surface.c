@@ -24,7 +24,8 @@ static double distance_to_triangle(Vec3 point, const Vec3 corners[3]) {
 
 static Vec3 find_offset(const Surface *surface, Vec3 point, SurfaceMemo *memo) {
     Double4 padded = {point.x, point.y, point.z, 0}, offset;
-    SIMD_PICK(surface_kernels)->find_offsets(surface, &padded, &(LocalIndex){0}, 1, memo, &offset);
+    SIMD_PICK(surface_kernels)
+        ->find_offsets(surface, &padded, &(LocalIndex){0}, 1, memo, &offset, NULL);
     return vec3(offset[0], offset[1], offset[2]);
 }
 

@@ -35,6 +35,16 @@ INLINE Lanes3 vector_parameter(Batch batch, int first) {
                     batch.parameters[first + 2]};
 }
 
+/* The weighted residual of a vector against the nearest one of a given length. Adds twice the
+ * energy to `squares`. */
+INLINE Lanes3 pull_to_length(Lanes3 vector, Lanes target, Lanes weight, Lanes *squares) {
+    Lanes length = length3(vector), excess = length - target;
+    *squares += weight * excess * excess;
+    Mask collapsed = length == 0; /* Every direction is as near; x will do. */
+    vector.x = choose(collapsed, splat(1), vector.x);
+    return scale3(vector, weight * excess / choose(collapsed, splat(1), length));
+}
+
 INLINE void report_violations(Batch batch, Violation *violations, Lanes values) {
     for (int lane = 0; lane < LANES; lane++)
         violations[batch.first + lane] = (Violation){values[lane], values[lane]};

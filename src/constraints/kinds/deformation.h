@@ -7,6 +7,7 @@
 
 /* The parameters: the measure, then the gradients of the hat functions of vertices 1 and up. */
 #define SIMPLEX_PARAMETERS(dimension) (1 + (dimension) * (dimension))
+#define TETRAHEDRON_PARAMETERS SIMPLEX_PARAMETERS(3)
 
 static inline void simplex_prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices,
                                    double *parameters) {
@@ -27,6 +28,12 @@ INLINE void simplex_stiffness(int dimension, const double *parameters, double *b
         }
         add_outer_product(block, dimension + 1, row, parameters[0]);
     }
+}
+
+static inline void tetrahedron_stiffness(const Term *term, const double *parameters,
+                                         double *block) {
+    (void)term;
+    simplex_stiffness(3, parameters, block);
 }
 
 INLINE Lanes rest_measure(Batch batch) {

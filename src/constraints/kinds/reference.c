@@ -13,7 +13,7 @@ static int find_chunk(const Run *run, int first, const Double4 *points,
     int count = SMALLER(MAX_QUERIES, run->count - first);
     SIMD_NAME(surface_kernels)
         .find_offsets(run->term->context, points, run->indices + first, count,
-                      (SurfaceMemo *)run->memos + first, offsets);
+                      (SurfaceMemo *)run->memos + first, offsets, NULL);
     return count;
 }
 

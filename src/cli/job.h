@@ -1,0 +1,18 @@
+/* One run of a solving command, from a stated problem to its outputs. */
+#pragma once
+
+#include "cli/summary.h"
+
+typedef struct Job {
+    Arguments *arguments;
+    AndiamoMesh *mesh;
+    AndiamoProblem *problem;
+    Summary summary;
+} Job;
+
+/* Before any long work. */
+AndiamoStatus check_outputs(const Arguments *arguments);
+
+AndiamoStatus job_finish(Job *job);
+
+void job_release(Job *job);

@@ -1,0 +1,23 @@
+/* Stopping early, on SIGUSR1, SIGTERM or SIGINT. */
+#pragma once
+
+#include <stdbool.h>
+
+enum {
+    EXIT_RESUMABLE = 75 /* EX_TEMPFAIL: try again. */
+};
+
+/* From here on the signals are only noted. It comes first, so that none is lost during the start.
+ */
+void catch_stop_signals(void);
+
+/* For a run with no checkpoint to write: the signals end the process again, also one already noted.
+ */
+void release_stop_signals(void);
+
+/* On this rank. */
+bool was_signalled(void);
+
+/* Whether the program is to end with EXIT_RESUMABLE. */
+void note_early_stop(void);
+bool has_stopped_early(void);

@@ -1,0 +1,23 @@
+/* The contexts of the kinds whose parameters change from frame to frame. Arrays go by the domain's
+ * vertices. After a change, energy_refresh brings it to the kernels. */
+#pragma once
+
+#include "mesh/obstacles.h"
+
+typedef struct Anchors {
+    const double *weights; /* Factors of the term's weight; NULL for 1. */
+    const Vec3 *targets;
+} Anchors;
+
+/* Friction is a spring along the surface, from where a vertex stuck, whose force stops growing at
+ * Coulomb's limit. The normal and the limit are those of the last frame. */
+typedef struct Grip {
+    Vec3 anchor, normal;
+    double reach; /* The stretch at which the vertex slips; 0 out of contact. */
+} Grip;
+
+typedef struct Contacts {
+    const double *weights;
+    const Grip *grips;
+    const Obstacles *obstacles;
+} Contacts;

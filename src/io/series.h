@@ -1,0 +1,47 @@
+/* A time series of one mesh's points and velocities, as a temporal VTKHDF file. All collective.
+ *
+ * HDF5 does not survive a kill while it changes a file's structure. So the file is laid out for all
+ * its steps at once, sparsely, and renamed into place. Adding a step then only fills a hole and
+ * raises the count of steps: whenever the process dies, the steps counted are whole. */
+#pragma once
+
+#include "io/archive.h"
+#include "mesh/mesh.h"
+
+/* Step k shows frame first_frame + k × every. */
+typedef struct SeriesPlan {
+    int64_t first_frame, every, capacity;
+    double time_step;
+} SeriesPlan;
+
+/* How far a series had come; enough to know it again. */
+typedef struct SeriesMark {
+    int64_t first_frame, steps;
+    uint64_t checksum; /* Of the last step's points. */
+} SeriesMark;
+
+typedef struct Series {
+    Archive archive;
+    const Mesh *mesh;
+    SeriesPlan plan;
+    SeriesMark mark;
+} Series;
+
+/* Begins with one step. Points and velocities are in the mesh's slabs. */
+Status series_create(Series *series, const char *path, const Mesh *mesh, SeriesPlan plan,
+                     const Vec3 *points, const Vec3 *velocities);
+
+/* Whether the file holds the marked steps. */
+bool series_holds(const char *path, const Mesh *mesh, SeriesMark mark);
+
+/* Goes on from the marked steps of the series at `earlier`, and drops any after them. That file is
+ * copied unless it is `path` and has the planned capacity. */
+Status series_continue(Series *series, const char *path, const char *earlier, const Mesh *mesh,
+                       SeriesPlan plan, SeriesMark mark);
+
+Status series_append(Series *series, const Vec3 *points, const Vec3 *velocities);
+
+/* Waits until the steps so far are on the disk. */
+Status series_sync(Series *series);
+
+void series_release(Series *series);

@@ -1,0 +1,34 @@
+/* Writes a simulation's frames, in the form that the path asks for. All collective. A zeroed writer
+ * writes nothing. */
+#pragma once
+
+#include "problems/problem.h"
+
+typedef struct FrameWriter {
+    Problem *problem;
+    const AndiamoFrameOptions *options;
+    enum {
+        NO_FRAMES,
+        TIME_SERIES,
+        NUMBERED_MESHES,
+        LAST_FRAME
+    } form;
+    Mesh *mesh; /* A twin of the problem's, to hold a frame. */
+    Vec3 *velocities;
+    Series series;
+} FrameWriter;
+
+Status frames_check(const Problem *problem, const AndiamoFrameOptions *options);
+
+/* Writes the start, or takes up an earlier time series. */
+Status frames_open(FrameWriter *writer, Problem *problem, const AndiamoFrameOptions *options);
+
+/* Writes the frame that has just ended, if it is due. */
+Status frames_write(FrameWriter *writer);
+
+/* Waits until the frames so far are on the disk. */
+Status frames_sync(FrameWriter *writer);
+
+/* Writes the last frame, if that is the form, unless a checkpoint is to go on from here. */
+Status frames_close(FrameWriter *writer, bool resumable);
+void frames_release(FrameWriter *writer);

@@ -1,0 +1,162 @@
+#include "problems/recipe.h"
+
+#include "io/vtkhdf.h"
+#include "problems/dynamics.h"
+
+#define GROUP "/Andiamo/Problem"
+
+/* Stored under its name in the options. */
+typedef struct Setting {
+    ProblemKind kind;
+    const char *name;
+    size_t offset, size;
+} Setting;
+
+#define SETTING(kind, options_name, name)                                                          \
+    {                                                                                              \
+        kind, #name, offsetof(Recipe, options.options_name.name),                                  \
+            sizeof(((Recipe *)NULL)->options.options_name.name)                                    \
+    }
+
+static const Setting settings[] = {
+    SETTING(PLANARIZE_PROBLEM, planarize, planar_weight),
+    SETTING(PLANARIZE_PROBLEM, planarize, reference_weight),
+    SETTING(PLANARIZE_PROBLEM, planarize, fair_weight),
+    SETTING(PLANARIZE_PROBLEM, planarize, relative_fair_weight),
+    SETTING(WIREMESH_PROBLEM, wiremesh, edge_length),
+    SETTING(WIREMESH_PROBLEM, wiremesh, angle_range),
+    SETTING(WIREMESH_PROBLEM, wiremesh, edge_weight),
+    SETTING(WIREMESH_PROBLEM, wiremesh, angle_weight),
+    SETTING(WIREMESH_PROBLEM, wiremesh, reference_weight),
+    SETTING(DEFORM_PROBLEM, deform, rigid_weight),
+    SETTING(SIMULATE_PROBLEM, simulate, time_step),
+    SETTING(SIMULATE_PROBLEM, simulate, stiffness),
+    SETTING(SIMULATE_PROBLEM, simulate, density),
+    SETTING(SIMULATE_PROBLEM, simulate, damping),
+    SETTING(SIMULATE_PROBLEM, simulate, gravity),
+    SETTING(SIMULATE_PROBLEM, simulate, volume_weight),
+    SETTING(SIMULATE_PROBLEM, simulate, bending_weight),
+    SETTING(SIMULATE_PROBLEM, simulate, shear_weight),
+    SETTING(SIMULATE_PROBLEM, simulate, pin_weight),
+    SETTING(SIMULATE_PROBLEM, simulate, ground),
+    SETTING(SIMULATE_PROBLEM, simulate, contact_weight),
+    SETTING(SIMULATE_PROBLEM, simulate, friction),
+};
+
+/* Handles or pins, and what goes with them. */
+typedef struct Lists {
+    List held, targets;          /* int64_t and Vec3, row for row; targets only for handles. */
+    List keyed, keyframe_values; /* int64_t and KeyframeValues, row for row. */
+    List spheres;
+} Lists;
+
+typedef struct KeyframeValues {
+    double time;
+    Vec3 position;
+} KeyframeValues;
+
+static Status keep_recipe(Ledger *ledger, Recipe *recipe, bool *has_surface, Lists *lists) {
+    TRY(ledger_enter(ledger, GROUP));
+    TRY(keep_choice(ledger, "kind", PROBLEM_KINDS, (int *)&recipe->kind));
+    TRY(keep_flag(ledger, "has_surface", has_surface));
+    for (const Setting *setting = settings; setting < settings + COUNT_OF(settings); setting++)
+        if (setting->kind == recipe->kind)
+            TRY(keep_reals(ledger, setting->name, (int)(setting->size / sizeof(double)),
+                           (double *)((char *)recipe + setting->offset)));
+    TRY(keep_rows(ledger, "HeldVertices", INTEGERS, 0, &lists->held));
+    TRY(keep_rows(ledger, "HandleTargets", REALS, 3, &lists->targets));
+    TRY(keep_rows(ledger, "KeyframeVertices", INTEGERS, 0, &lists->keyed));
+    TRY(keep_rows(ledger, "Keyframes", REALS, 4, &lists->keyframe_values));
+    return keep_shared_rows(ledger, "Spheres", REALS, 4, &lists->spheres);
+}
+
+static void list_handles(const Problem *problem, Pool *pool, Lists *lists) {
+    const Domain *domain = &problem->domain;
+    for (int64_t i = 0; i < problem->fixed_owned.count; i++) {
+        LocalIndex vertex = ((const LocalIndex *)problem->fixed_owned.items)[i];
+        APPEND(pool, &lists->held, int64_t, domain->file_indices[vertex]);
+        APPEND(pool, &lists->targets, Vec3, problem_point(problem, problem->start, vertex));
+    }
+}
+
+static void list_pins_and_spheres(const Problem *problem, Pool *pool, Lists *lists) {
+    const Pins *pins = &problem->dynamics->pins;
+    const Obstacles *obstacles = &problem->dynamics->obstacles;
+    for (LocalIndex pin = 0; pin < pins->count; pin++)
+        APPEND(pool, &lists->held, int64_t, problem->domain.file_indices[pins->vertices[pin]]);
+    for (int64_t k = 0; k < pins->keyframe_start[pins->count]; k++) {
+        const AndiamoKeyframe *keyframe = &pins->keyframes[k];
+        APPEND(pool, &lists->keyed, int64_t, keyframe->vertex);
+        APPEND(pool, &lists->keyframe_values, KeyframeValues,
+               ((KeyframeValues){keyframe->time, vec3_of(keyframe->position)}));
+    }
+    lists->spheres = (List){(Sphere *)obstacles->spheres, obstacles->sphere_count, 0};
+}
+
+Status recipe_save(Ledger *ledger, Problem *problem) {
+    SCRATCH(scratch);
+    Lists lists = {0};
+    Recipe *recipe = &problem->recipe;
+    (problem->dynamics ? list_pins_and_spheres : list_handles)(problem, &scratch, &lists);
+    TRY_ALL(problem->domain.comm, pool_status(&scratch));
+    TRY(keep_recipe(ledger, recipe, &(bool){recipe->surface != NULL}, &lists));
+    TRY(keep_vertex_rows(ledger, &problem->domain, "RestPoints", REALS, 3, problem->domain.points));
+    return recipe->surface ? vtkhdf_write_mesh(&ledger->archive, GROUP "/Surface", recipe->surface)
+                           : ANDIAMO_OK;
+}
+
+static Status state_simulation(const Mesh *mesh, const Mesh *obstacle,
+                               AndiamoSimulateOptions options, const Lists *lists,
+                               Problem **problem) {
+    SCRATCH(scratch);
+    AndiamoKeyframe *keyframes = NEW(&scratch, AndiamoKeyframe, lists->keyed.count);
+    TRY_ALL(mesh->comm, pool_status(&scratch));
+    for (int64_t k = 0; k < lists->keyed.count; k++) {
+        KeyframeValues values = ((const KeyframeValues *)lists->keyframe_values.items)[k];
+        keyframes[k] = (AndiamoKeyframe){((const int64_t *)lists->keyed.items)[k],
+                                         values.time,
+                                         {values.position.x, values.position.y, values.position.z}};
+    }
+    options.pins =
+        (AndiamoPins){lists->held.count, lists->held.items, lists->keyed.count, keyframes};
+    options.sphere_count = (int)lists->spheres.count;
+    options.spheres = lists->spheres.items;
+    options.obstacle = obstacle;
+    return andiamo_simulate_problem(mesh, &options, problem);
+}
+
+static Status check_lists(const char *path, ProblemKind kind, const Lists *lists) {
+    if (lists->keyed.count == lists->keyframe_values.count &&
+        (kind != DEFORM_PROBLEM || lists->held.count == lists->targets.count))
+        return ANDIAMO_OK;
+    return BAD_INPUT("%s: the tables of " GROUP " differ in length", path);
+}
+
+Status recipe_load(Ledger *ledger, Mesh *mesh, Problem **problem) {
+    SCOPED(release_mesh) Mesh *surface = NULL;
+    const Archive *archive = &ledger->archive;
+    Recipe recipe = {0};
+    Lists lists = {0};
+    bool has_surface = false;
+    TRY(keep_recipe(ledger, &recipe, &has_surface, &lists));
+    TRY_ALL(mesh->comm, check_lists(archive->path, recipe.kind, &lists));
+    TRY_ALL(mesh->comm, vtkhdf_read_points(archive, GROUP "/RestPoints", 0, mesh));
+    if (has_surface) {
+        TRY(mesh_create(mesh->comm, archive->path, &surface));
+        TRY(vtkhdf_read_mesh(archive, GROUP "/Surface", surface));
+    }
+    switch (recipe.kind) {
+    case PLANARIZE_PROBLEM:
+        recipe.options.planarize.reference = surface;
+        return andiamo_planarize_problem(mesh, &recipe.options.planarize, problem);
+    case WIREMESH_PROBLEM:
+        recipe.options.wiremesh.reference = surface;
+        return andiamo_wiremesh_problem(mesh, &recipe.options.wiremesh, problem);
+    case DEFORM_PROBLEM:
+        recipe.options.deform.handles =
+            (AndiamoHandles){lists.held.count, lists.held.items, lists.targets.items};
+        return andiamo_deform_problem(mesh, &recipe.options.deform, problem);
+    default:
+        return state_simulation(mesh, surface, recipe.options.simulate, &lists, problem);
+    }
+}

@@ -24,17 +24,19 @@ def scenes(andiamo: Andiamo, data: Path) -> dict[str, list[Word]]:
 
 
 def report_first_frames(andiamo: Andiamo, problems: dict[str, list[Word]]) -> None:
-    def cell(words: list[Word]) -> str:
-        limits: list[Word] = ["--frames", 1, "--iterations", MOST_ITERATIONS]
-        runs = [andiamo.solve(*words, *limits).summary for _ in range(3)]
+    """To a common energy: at one residual the methods are not equally far from the minimum."""
+
+    def cell(words: list[Word], target: float) -> str:
+        runs = [andiamo.solve(*words, "--target-energy", target).summary for _ in range(3)]
         seconds = median(run["seconds"]["solve"] for run in runs)
-        over = "over " if runs[0]["frames_cut_short"] else ""
+        over = "over " if runs[0]["energy"] > target else ""
         return f"{over}{runs[0]['evaluations']}, {1e3 * seconds:.0f} ms"
 
-    rows = (
-        [name, *(cell([*words, *method]) for method in METHODS.values())]
-        for name, words in problems.items()
-    )
+    rows = []
+    for name, scene in problems.items():
+        words = [*scene, "--frames", 1, "--iterations", MOST_ITERATIONS]
+        target = andiamo.solve(*words, "--tolerance", 0).summary["energy"] * (1 + 1e-6)
+        rows.append([name, *(cell([*words, *method], target) for method in METHODS.values())])
     print_table(["first frame: local steps, time", *METHODS], rows)
 
 

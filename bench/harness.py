@@ -33,6 +33,16 @@ class Run:
         """Set-up and solve."""
         return float(self.summary["seconds"]["setup"] + self.summary["seconds"]["solve"])
 
+    @property
+    def iteration_seconds(self) -> float:
+        return float(self.summary["seconds"]["solve"] / self.summary["iterations"])
+
+    @property
+    def bytes_per_vertex(self) -> float:
+        """As if every rank were the largest."""
+        summary = self.summary
+        return float(summary["peak_memory_bytes"] * summary["ranks"] / summary["vertices"])
+
 
 @dataclass
 class Andiamo:

@@ -50,7 +50,8 @@ def report_phases(runs: dict[str, Run]) -> None:
     rows = []
     for name, run in runs.items():
         whole, solve = run.summary["seconds"], run.summary["solve_seconds"]
-        times = [whole["read"], whole["setup"], *solve.values(), whole["write"]]
+        steps = [solve[phase] for phase in ("local", "global", "method")]
+        times = [whole["read"], whole["setup"], *steps, whole["write"]]
         rows.append([name, *(f"{1e3 * seconds:.0f}" for seconds in times)])
     print_table(["ms", "read", "set-up", "local steps", "global steps", "method", "write"], rows)
 
@@ -68,10 +69,10 @@ def report_limits(andiamo: Andiamo, cases: dict[str, Case], runs: dict[str, Run]
     torso, armadillo = runs["torso"], runs["armadillo"]
     vector = 24 * torso.summary["vertices"]
     # The solve reads the factor twice. The method reads the history twice, writes one pair of it,
-    # and makes seven passes over vectors.
+    # and makes seven and a half passes over vectors.
     traffic = {
         "global": 2 * factor_bytes(andiamo, cases["torso"]) + 2 * vector,
-        "method": (2 * torso.summary["settings"]["window"] + 1 + 7) * vector,
+        "method": (2 * torso.summary["settings"]["window"] + 1 + 7.5) * vector,
     }
     work = {
         "torso": FLOPS_PER_WIRE_VERTEX * torso.summary["vertices"],

@@ -1,5 +1,6 @@
 #include "partition/domain.h"
 
+#include "base/petsc.h"
 #include "base/post.h"
 #include "base/ranks.h"
 #include "mesh/spatial_order.h"
@@ -32,6 +33,7 @@ static Status number_vertices(const Mesh *mesh, const int *owners, Domain *domai
     const GlobalIndex *arrived = post.received;
     int64_t count = post.received_count;
     int ranks = size_of(mesh->comm);
+    TRY_ALL(mesh->comm, count < LOCAL_INDEX_MAX ? ANDIAMO_OK : BAD_INPUT(TOO_LARGE_FOR_A_RANK));
     Vec3 *points = NEW(&scratch, Vec3, count);
     LocalIndex *order = NEW(&scratch, LocalIndex, count);
     GlobalIndex *numbers = NEW(&scratch, GlobalIndex, count);
@@ -111,15 +113,18 @@ static Status unpack_cells(const Post *post, Domain *domain) {
     List ghosts = {0};
     int64_t cell_count = 0;
     EXTEND(&domain->memory, &ghosts, GlobalIndex, 0);
-    for (const GlobalIndex *cell = first; cell < end; cell += CELL_HEADER + cell[1], cell_count++)
+    for (const GlobalIndex *cell = first; cell < end; cell += CELL_HEADER + cell[1], cell_count++) {
+        domain->common_size = cell == first || cell[1] == domain->common_size ? (int)cell[1] : 0;
         for (int k = 0; k < cell[1]; k++)
             if (!is_owned(domain, cell[CELL_HEADER + k]))
                 APPEND(&domain->memory, &ghosts, GlobalIndex, cell[CELL_HEADER + k]);
+    }
     if (cell_count >= LOCAL_INDEX_MAX || domain->owned_count + ghosts.count >= LOCAL_INDEX_MAX)
-        return BAD_INPUT("one rank's part of the mesh is too large to index; use more ranks");
+        return BAD_INPUT(TOO_LARGE_FOR_A_RANK);
     domain->cell_count = (LocalIndex)cell_count;
     domain->cell_file_indices = NEW(&domain->memory, GlobalIndex, cell_count);
-    domain->cell_start = NEW_ZEROED(&domain->memory, int64_t, cell_count + 1);
+    if (!domain->common_size)
+        domain->cell_start = NEW_ZEROED(&domain->memory, int64_t, cell_count + 1);
     domain->corners =
         NEW(&domain->memory, LocalIndex, post->received_count - CELL_HEADER * cell_count);
     TRY(pool_status(&domain->memory));
@@ -135,7 +140,8 @@ static Status unpack_cells(const Post *post, Domain *domain) {
                                  : domain->owned_count + find_sorted(domain->ghost_numbers,
                                                                      domain->ghost_count, *at));
         domain->cell_file_indices[cell] = first[0];
-        domain->cell_start[cell + 1] = corner;
+        if (!domain->common_size)
+            domain->cell_start[cell + 1] = corner;
     }
     return ANDIAMO_OK;
 }
@@ -175,10 +181,12 @@ static Status identify_ghosts(Domain *domain) {
 
 Status domain_create(const Mesh *mesh, const int *owners, Domain *domain) {
     SCRATCH(scratch);
-    *domain = (Domain){.comm = mesh->comm,
-                       .kind = mesh->kind,
+    *domain = (Domain){.kind = mesh->kind,
+                       .partitioner = mesh->partitioner,
                        .file_vertices = mesh->vertices,
                        .file_cells = mesh->cells};
+    domain->name = pool_copy_text(&domain->memory, mesh->name);
+    TRY(retain_comm(mesh->comm, &domain->comm));
     GlobalIndex *slab_numbers = NEW(&scratch, GlobalIndex, mesh->vertices.count), *owned = NULL;
     TRY(number_vertices(mesh, owners, domain, &scratch, &owned, slab_numbers));
     TRY(migrate_cells(mesh, slab_numbers, domain));
@@ -193,5 +201,31 @@ Status domain_create(const Mesh *mesh, const int *owners, Domain *domain) {
 }
 
 void domain_release(Domain *domain) {
+    release_comm(&domain->comm);
     pool_release(&domain->memory);
+}
+
+static Status return_cells(const Domain *domain, Mesh *mesh) {
+    SCRATCH(scratch);
+    TRY(mesh_allocate(mesh, domain->kind, domain->file_vertices.total, domain->file_cells.total));
+    CellList cells = {0, NEW(&scratch, GlobalIndex, domain->cell_count),
+                      NEW(&scratch, int64_t, domain->cell_count),
+                      NEW(&scratch, GlobalIndex, domain_first_corner(domain, domain->cell_count))};
+    TRY_ALL(domain->comm, pool_status(&scratch));
+    GlobalIndex *corner = cells.corners;
+    for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
+        if (!domain_is_home(domain, cell))
+            continue;
+        cells.indices[cells.count] = domain->cell_file_indices[cell];
+        cells.sizes[cells.count++] = domain_cell_size(domain, cell);
+        for (int k = 0; k < domain_cell_size(domain, cell); k++)
+            *corner++ = domain->file_indices[domain_cell(domain, cell)[k]];
+    }
+    return mesh_set_cells(mesh, cells);
+}
+
+Status domain_to_mesh(const Domain *domain, Mesh **mesh) {
+    TRY(mesh_create(domain->comm, domain->name, mesh));
+    (*mesh)->partitioner = domain->partitioner;
+    return mesh_deliver(return_cells(domain, *mesh), mesh);
 }

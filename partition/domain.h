@@ -14,8 +14,10 @@
 typedef struct Domain {
     MPI_Comm comm;
     Pool memory;
+    char *name; /* This and the next three are the mesh's. */
     CellKind kind;
-    Slab file_vertices, file_cells; /* Those of the mesh. */
+    AndiamoPartitioner partitioner;
+    Slab file_vertices, file_cells;
 
     LocalIndex owned_count, ghost_count;
     GlobalIndex *first_numbers; /* Of each rank, and the total. */
@@ -26,6 +28,7 @@ typedef struct Domain {
 
     LocalIndex cell_count; /* In file order. */
     GlobalIndex *cell_file_indices;
+    int common_size; /* Of all cells; 0 if they differ, and only then is there cell_start. */
     int64_t *cell_start;
     LocalIndex *corners;
 } Domain;
@@ -36,6 +39,9 @@ Status domain_create(const Mesh *mesh, const int *owners, Domain *domain);
 
 void domain_release(Domain *domain);
 
+/* The way back: a new mesh with the domain's cells, whose points the caller fills. Collective. */
+Status domain_to_mesh(const Domain *domain, Mesh **mesh);
+
 static inline LocalIndex domain_vertex_count(const Domain *domain) {
     return domain->owned_count + domain->ghost_count;
 }
@@ -45,12 +51,16 @@ static inline GlobalIndex domain_number(const Domain *domain, LocalIndex vertex)
                                         : domain->ghost_numbers[vertex - domain->owned_count];
 }
 
+static inline int64_t domain_first_corner(const Domain *domain, LocalIndex cell) {
+    return domain->common_size ? (int64_t)cell * domain->common_size : domain->cell_start[cell];
+}
+
 static inline int domain_cell_size(const Domain *domain, LocalIndex cell) {
-    return (int)(domain->cell_start[cell + 1] - domain->cell_start[cell]);
+    return (int)(domain_first_corner(domain, cell + 1) - domain_first_corner(domain, cell));
 }
 
 static inline const LocalIndex *domain_cell(const Domain *domain, LocalIndex cell) {
-    return &domain->corners[domain->cell_start[cell]];
+    return &domain->corners[domain_first_corner(domain, cell)];
 }
 
 static inline bool domain_is_home(const Domain *domain, LocalIndex cell) {

@@ -3,104 +3,115 @@
 #include "base/post.h"
 #include "base/ranks.h"
 
-#include <string.h>
+typedef struct Arc {
+    GlobalIndex from, to;
+} Arc;
 
-/* An arc leads from a cell's corner to another vertex of the cell. A polygon's corner has two, and
- * a tetrahedron's three. */
-static int arcs_per_corner(const Mesh *mesh) {
-    return mesh->kind == TETRAHEDRA ? 3 : 2;
+typedef struct Source {
+    const Mesh *mesh;
+    const int *corner_clusters; /* NULL for a node each. */
+    const Slab *nodes;
+} Source;
+
+static GlobalIndex node_at(const Source *source, int64_t corner) {
+    return source->corner_clusters ? source->corner_clusters[corner]
+                                   : source->mesh->corners[corner];
 }
 
-typedef struct Arcs {
-    idx_t from, to[3];
-} Arcs;
-
-/* Brings every corner to the rank whose slab holds its vertex. */
-static Status send_corners(const Mesh *mesh, Pool *pool, Post *post) {
-    TRY(post_open(post, pool, mesh->comm, sizeof(Arcs)));
-    for (int64_t k = 0; k < mesh_corner_count(mesh); k++)
-        post_reserve(post, slab_holder(&mesh->vertices, mesh->corners[k]), 1);
-    TRY(post_allocate(post));
+/* From each corner to the next and the previous, and in a tetrahedron to the fourth. */
+static void visit_arcs(const Source *source, Post *post, bool reserving) {
+    const Mesh *mesh = source->mesh;
     for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
-        const GlobalIndex *corners = &mesh->corners[mesh->cell_start[cell]];
-        int size = mesh_cell_size(mesh, cell);
-        for (int k = 0; k < size; k++)
-            *(Arcs *)post_slot(post, slab_holder(&mesh->vertices, corners[k]), 1) = (Arcs){
-                (idx_t)corners[k],
-                {(idx_t)corners[k + 1 < size ? k + 1 : 0], (idx_t)corners[k > 0 ? k - 1 : size - 1],
-                 mesh->kind == TETRAHEDRA ? (idx_t)corners[k ^ 2] : 0}};
-    }
-    return post_deliver(post);
-}
-
-/* For each vertex of the slab: its cost, its degree, and its distinct neighbours. */
-static Status list_neighbours(const Mesh *mesh, CostModel cost, const Post *post, Pool *pool,
-                              List *rows) {
-    SCRATCH(scratch);
-    const Arcs *arcs = post->received;
-    const Slab *slab = &mesh->vertices;
-    int width = arcs_per_corner(mesh);
-    int64_t *start = NEW_ZEROED(&scratch, int64_t, slab->count + 1);
-    idx_t *ends = NEW(&scratch, idx_t, width * post->received_count);
-    idx_t *row = EXTEND(pool, rows, idx_t, width * post->received_count + 2 * (int64_t)slab->count);
-    TRY(pools_status(&scratch, pool));
-    for (int64_t i = 0; i < post->received_count; i++)
-        start[arcs[i].from - slab->first + 1] += width;
-    accumulate_offsets(start, slab->count);
-    for (int64_t i = 0; i < post->received_count; i++)
-        for (int k = 0; k < width; k++)
-            ends[start[arcs[i].from - slab->first]++] = arcs[i].to[k];
-    rewind_offsets(start, slab->count);
-
-    for (LocalIndex vertex = 0; vertex < slab->count; vertex++) {
-        idx_t *neighbours = row + 2, degree = 0;
-        for (int64_t k = start[vertex]; k < start[vertex + 1]; k++) {
-            bool known = ends[k] == slab->first + vertex;
-            for (idx_t i = 0; i < degree; i++)
-                known |= neighbours[i] == ends[k];
-            neighbours[degree] = ends[k];
-            degree += !known;
+        int64_t first = mesh->cell_start[cell];
+        for (int k = 0, size = mesh_cell_size(mesh, cell); k < size; k++) {
+            int others[3] = {k + 1 < size ? k + 1 : 0, k > 0 ? k - 1 : size - 1, k ^ 2};
+            GlobalIndex from = node_at(source, first + k);
+            for (int i = 0; i < (mesh->kind == TETRAHEDRA ? 3 : 2); i++) {
+                Arc arc = {from, node_at(source, first + others[i])};
+                if (arc.to == arc.from)
+                    continue;
+                if (reserving)
+                    post_reserve(post, slab_holder(source->nodes, from), 1);
+                else
+                    *(Arc *)post_slot(post, slab_holder(source->nodes, from), 1) = arc;
+            }
         }
-        row[0] = cost.per_vertex +
-                 cost.per_corner * (idx_t)((start[vertex + 1] - start[vertex]) / width);
-        row[1] = degree;
-        row += 2 + degree;
     }
-    rows->count = row - (idx_t *)rows->items;
-    return ANDIAMO_OK;
 }
 
-static Status unpack_rows(Pool *pool, const idx_t *row, int64_t length, Graph *graph) {
-    int64_t arc_count = length - 2 * (int64_t)graph->vertex_count;
-    graph->start = NEW_ZEROED(pool, idx_t, graph->vertex_count + 1);
-    graph->costs = NEW(pool, idx_t, graph->vertex_count);
-    graph->neighbours = NEW(pool, idx_t, arc_count);
+static Status merge_arcs(const Post *post, Pool *pool, Graph *graph) {
+    const Arc *arcs = post->received;
+    const Slab *nodes = &graph->nodes;
+    int64_t *start = graph->start = NEW_ZEROED(pool, int64_t, nodes->count + 1), end = 0;
+    GlobalIndex *neighbours = graph->neighbours = NEW(pool, GlobalIndex, post->received_count);
+    graph->links = NEW(pool, int64_t, post->received_count);
     TRY(pool_status(pool));
-    for (idx_t vertex = 0; vertex < graph->vertex_count; vertex++, row += 2 + row[1]) {
-        graph->costs[vertex] = row[0];
-        memcpy(&graph->neighbours[graph->start[vertex]], row + 2, (size_t)row[1] * sizeof *row);
-        graph->start[vertex + 1] = graph->start[vertex] + row[1];
+    for (int64_t i = 0; i < post->received_count; i++)
+        start[arcs[i].from - nodes->first + 1]++;
+    accumulate_offsets(start, nodes->count);
+    for (int64_t i = 0; i < post->received_count; i++)
+        neighbours[start[arcs[i].from - nodes->first]++] = arcs[i].to;
+    rewind_offsets(start, nodes->count);
+    for (LocalIndex node = 0; node < nodes->count; node++) {
+        int64_t from = start[node], to = start[node + 1];
+        sort_indices(&neighbours[from], to - from);
+        start[node] = end;
+        for (int64_t k = from; k < to; k++) {
+            if (end == start[node] || neighbours[k] != neighbours[end - 1])
+                graph->links[end] = 0, neighbours[end++] = neighbours[k];
+            graph->links[end - 1]++;
+        }
     }
+    start[nodes->count] = end;
     return ANDIAMO_OK;
 }
 
-Status graph_gather(Pool *pool, const Mesh *mesh, CostModel cost, Graph *graph) {
-    SCRATCH(scratch);
-    Post corners, to_root;
-    List rows = {0};
-    int64_t corner_total = total_count(mesh->comm, mesh_corner_count(mesh));
-    if (mesh->vertices.total * cost.per_vertex + corner_total * LARGER(cost.per_corner, 3) >
-        IDX_MAX)
-        return BAD_INPUT("%s: the mesh is too large for the indices of this METIS", mesh->name);
-    TRY(send_corners(mesh, &scratch, &corners));
-    TRY_ALL(mesh->comm, list_neighbours(mesh, cost, &corners, &scratch, &rows));
-    pool_free(&scratch, corners.received);
+/* A vertex's corners follow from its links. */
+static void cost_vertices(const Mesh *mesh, CostModel cost, Graph *graph) {
+    for (LocalIndex node = 0; node < graph->nodes.count; node++) {
+        int64_t links = 0;
+        for (int64_t k = graph->start[node]; k < graph->start[node + 1]; k++)
+            links += graph->links[k];
+        graph->costs[node] =
+            cost.per_vertex + cost.per_corner * links / (mesh->kind == TETRAHEDRA ? 3 : 2);
+    }
+}
 
-    TRY(post_open(&to_root, &scratch, mesh->comm, sizeof(idx_t)));
-    post_reserve(&to_root, 0, rows.count);
-    TRY(post_allocate(&to_root));
-    memcpy(post_slot(&to_root, 0, rows.count), rows.items, (size_t)rows.count * sizeof(idx_t));
-    TRY(post_deliver(&to_root));
-    *graph = (Graph){.vertex_count = rank_of(mesh->comm) == 0 ? (idx_t)mesh->vertices.total : 0};
-    return agree(mesh->comm, unpack_rows(pool, to_root.received, to_root.received_count, graph));
+static Status cost_clusters(const Source *source, CostModel cost, const int *clusters,
+                            Graph *graph) {
+    SCRATCH(scratch);
+    const Mesh *mesh = source->mesh;
+    int64_t *costs = NEW_ZEROED(&scratch, int64_t, graph->nodes.total);
+    TRY_ALL(mesh->comm, pool_status(&scratch));
+    for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
+        costs[clusters[vertex]] += cost.per_vertex;
+    for (int64_t corner = 0; corner < mesh_corner_count(mesh); corner++)
+        costs[node_at(source, corner)] += cost.per_corner;
+    MPI_Allreduce(MPI_IN_PLACE, costs, (int)graph->nodes.total, MPI_INT64_T, MPI_SUM, mesh->comm);
+    for (LocalIndex node = 0; node < graph->nodes.count; node++)
+        graph->costs[node] = costs[graph->nodes.first + node];
+    return ANDIAMO_OK;
+}
+
+Status graph_create(Pool *pool, const Mesh *mesh, CostModel cost, const int *clusters,
+                    int cluster_count, Graph *graph) {
+    SCRATCH(scratch);
+    Post post;
+    int *corner_clusters = clusters ? NEW(&scratch, int, mesh_corner_count(mesh)) : NULL;
+    Source source = {mesh, corner_clusters, &graph->nodes};
+    TRY(slab_split(mesh->comm, clusters ? cluster_count : mesh->vertices.total, &graph->nodes));
+    TRY(post_open(&post, &scratch, mesh->comm, sizeof(Arc)));
+    if (clusters)
+        TRY(slab_fetch(&mesh->vertices, clusters, sizeof(int), mesh->corners,
+                       mesh_corner_count(mesh), corner_clusters));
+    visit_arcs(&source, &post, true);
+    TRY(post_allocate(&post));
+    visit_arcs(&source, &post, false);
+    TRY(post_deliver(&post));
+    graph->costs = NEW(pool, int64_t, graph->nodes.count);
+    TRY_ALL(mesh->comm, merge_arcs(&post, pool, graph));
+    if (clusters)
+        return cost_clusters(&source, cost, clusters, graph);
+    cost_vertices(mesh, cost, graph);
+    return ANDIAMO_OK;
 }

@@ -1,14 +1,26 @@
-/* The vertex graph of a whole mesh, on rank 0, as METIS takes it. */
+/* The graph of a mesh, in slabs. Its nodes are the vertices, or clusters of them. */
 #pragma once
 
 #include "partition/partition.h"
 
-#include <metis.h>
-
 typedef struct Graph {
-    idx_t vertex_count; /* 0 on the other ranks. */
-    idx_t *start, *neighbours, *costs;
+    Slab nodes;
+    int64_t *start; /* For this rank's nodes, as costs. */
+    GlobalIndex *neighbours;
+    int64_t *links; /* For each neighbour: how many sides of cells lead to it. */
+    int64_t *costs;
 } Graph;
 
-/* Vertices are in file order. Collective. */
-Status graph_gather(Pool *pool, const Mesh *mesh, CostModel cost, Graph *graph);
+/* clusters has the node of each vertex of the slab, or is NULL for a node each. Collective. */
+Status graph_create(Pool *pool, const Mesh *mesh, CostModel cost, const int *clusters,
+                    int cluster_count, Graph *graph);
+
+/* Both give the part of each of this rank's nodes. METIS gets the whole graph on rank 0, and counts
+ * a neighbour's links only if `weighted`. Collective. */
+Status split_with_metis(const Graph *graph, int parts, bool weighted, int *node_parts);
+Status split_with_scotch(const Graph *graph, int parts, int *node_parts);
+
+/* A divisor that brings a total into the indices of either. */
+static inline int64_t shrinking_divisor(int64_t total) {
+    return total / (1 << 29) + 1;
+}

@@ -1,7 +1,7 @@
 #include "partition/halo.h"
 
 #include "base/pool.h"
-#include "base/ranks.h"
+#include "base/traffic.h"
 
 Status halo_create(MPI_Comm comm, const GlobalIndex *first_numbers,
                    const GlobalIndex *ghost_numbers, LocalIndex ghost_count, MPI_Datatype type,
@@ -15,6 +15,7 @@ Status halo_create(MPI_Comm comm, const GlobalIndex *first_numbers,
     TRY_ALL(comm, pool_status(&scratch));
     for (LocalIndex ghost = 0; ghost < ghost_count; ghost++) {
         int64_t owner = find_sorted(first_numbers, ranks, ghost_numbers[ghost]);
+        halo->neighbours += ghost == 0 || roots[ghost - 1].rank != owner;
         roots[ghost].rank = (int)owner;
         roots[ghost].index = (PetscInt)(ghost_numbers[ghost] - first_numbers[owner]);
     }
@@ -29,7 +30,11 @@ Status halo_create(MPI_Comm comm, const GlobalIndex *first_numbers,
                               (PetscInt)(first_numbers[rank + 1] - first_numbers[rank]),
                               ghost_count, NULL, PETSC_COPY_VALUES, roots, PETSC_COPY_VALUES));
     TRY_PETSC(PetscSFSetFromOptions(halo->forest));
-    return petsc_status(PetscSFSetUp(halo->forest));
+    TRY_PETSC(PetscSFSetUp(halo->forest));
+    int item_bytes = 0;
+    MPI_Type_size(halo->item, &item_bytes);
+    halo->bytes = (int64_t)ghost_count * item_bytes;
+    return ANDIAMO_OK;
 }
 
 void halo_release(Halo *halo) {
@@ -40,21 +45,36 @@ void halo_release(Halo *halo) {
         MPI_Type_free(&halo->item);
 }
 
+/* An exchange counts where its ghosts are. */
+static Status finish_exchange(const Halo *halo, double started, PetscErrorCode code) {
+    traffic.halo_seconds += seconds_now() - started;
+    traffic.messages += halo->neighbours;
+    traffic.bytes += halo->bytes;
+    return petsc_status(code);
+}
+
 Status halo_begin_update(const Halo *halo, const void *owned, void *ghosts) {
-    if (halo->forest)
-        TRY_PETSC(PetscSFBcastBegin(halo->forest, halo->item, owned, ghosts, MPI_REPLACE));
+    if (!halo->forest)
+        return ANDIAMO_OK;
+    double started = seconds_now();
+    TRY_PETSC(PetscSFBcastBegin(halo->forest, halo->item, owned, ghosts, MPI_REPLACE));
+    traffic.halo_seconds += seconds_now() - started;
     return ANDIAMO_OK;
 }
 
 Status halo_end_update(const Halo *halo, const void *owned, void *ghosts) {
-    if (halo->forest)
-        TRY_PETSC(PetscSFBcastEnd(halo->forest, halo->item, owned, ghosts, MPI_REPLACE));
-    return ANDIAMO_OK;
+    if (!halo->forest)
+        return ANDIAMO_OK;
+    double started = seconds_now();
+    return finish_exchange(halo, started,
+                           PetscSFBcastEnd(halo->forest, halo->item, owned, ghosts, MPI_REPLACE));
 }
 
 Status halo_reduce(const Halo *halo, const void *ghosts, void *owned, MPI_Op operation) {
     if (!halo->forest)
         return ANDIAMO_OK;
+    double started = seconds_now();
     TRY_PETSC(PetscSFReduceBegin(halo->forest, halo->item, ghosts, owned, operation));
-    return petsc_status(PetscSFReduceEnd(halo->forest, halo->item, ghosts, owned, operation));
+    return finish_exchange(halo, started,
+                           PetscSFReduceEnd(halo->forest, halo->item, ghosts, owned, operation));
 }

@@ -1,77 +1,70 @@
 #include "partition/partition.h"
 
 #include "base/ranks.h"
+#include "mesh/curve.h"
 #include "partition/graph.h"
 
-/* With fewer vertices in a part, METIS leaves parts empty and prints complaints. */
 enum {
-    FEWEST_VERTICES_FOR_METIS = 8
+    /* With fewer nodes in a part, partitioners leave parts empty and print complaints. */
+    FEWEST_NODES_IN_A_PART = 8,
+    /* METIS takes about half a second and 150 MB for these. */
+    MOST_VERTICES_FOR_ONE_RANK = 500000,
+    LEAST_CLUSTERS = 1 << 16,
+    CLUSTERS_IN_A_PART = 128,
+    FEWEST_VERTICES_IN_A_CLUSTER = 4
 };
 
-static Status split_graph(Graph *graph, idx_t parts, idx_t *part_of) {
-    idx_t count = graph->vertex_count;
-    if (parts == 1 || count / parts < FEWEST_VERTICES_FOR_METIS || graph->start[count] == 0) {
-        for (idx_t vertex = 0; vertex < count; vertex++)
-            part_of[vertex] = (idx_t)((int64_t)vertex * parts / count);
-        return ANDIAMO_OK;
-    }
-    idx_t options[METIS_NOPTIONS], constraints = 1, cut = 0;
-    METIS_SetDefaultOptions(options);
-    options[METIS_OPTION_UFACTOR] = 10; /* Parts within 1% of the mean cost. */
-    int result =
-        METIS_PartGraphKway(&count, &constraints, graph->start, graph->neighbours, graph->costs,
-                            NULL, NULL, &parts, NULL, NULL, options, &cut, part_of);
-    if (result == METIS_OK)
-        return ANDIAMO_OK;
-    return FAILURE(result == METIS_ERROR_MEMORY ? "out of memory in METIS" : "METIS failed");
+const char *andiamo_partitioner_name(AndiamoPartitioner partitioner) {
+    static const char *const names[] = {[ANDIAMO_PARTITIONER_AUTO] = "auto",
+                                        [ANDIAMO_PARTITIONER_METIS] = "metis",
+                                        [ANDIAMO_PARTITIONER_COARSE] = "coarse",
+                                        [ANDIAMO_PARTITIONER_SCOTCH] = "scotch"};
+    return (unsigned)partitioner < (unsigned)COUNT_OF(names) ? names[partitioner] : NULL;
 }
 
-static Status assess(const Graph *graph, int parts, const idx_t *part_of,
-                     AndiamoPartitionReport *report) {
+static Status split_graph(const Graph *graph, int parts, AndiamoPartitioner partitioner,
+                          int *node_parts) {
+    const Slab *nodes = &graph->nodes;
+    if (parts == 1 || nodes->total / parts < FEWEST_NODES_IN_A_PART ||
+        total_count(nodes->comm, graph->start[nodes->count]) == 0) {
+        for (LocalIndex node = 0; node < nodes->count; node++)
+            node_parts[node] = (int)((nodes->first + node) / divide_up(nodes->total, parts));
+        return ANDIAMO_OK;
+    }
+    if (partitioner == ANDIAMO_PARTITIONER_SCOTCH)
+        return split_with_scotch(graph, parts, node_parts);
+    return split_with_metis(graph, parts, partitioner == ANDIAMO_PARTITIONER_COARSE, node_parts);
+}
+
+/* Runs of a space-filling curve are compact, so METIS loses little by moving whole runs. */
+static Status split_clusters(const Mesh *mesh, int parts, CostModel cost, int *parts_of_slab) {
     SCRATCH(scratch);
-    int64_t *sizes = NEW_ZEROED(&scratch, int64_t, parts);
-    int64_t *costs = NEW_ZEROED(&scratch, int64_t, parts);
-    TRY(pool_status(&scratch));
-    int64_t cut_arcs = 0, total_cost = 0, highest_cost = 0;
-    for (idx_t vertex = 0; vertex < graph->vertex_count; vertex++) {
-        sizes[part_of[vertex]]++;
-        costs[part_of[vertex]] += graph->costs[vertex];
-        for (idx_t k = graph->start[vertex]; k < graph->start[vertex + 1]; k++)
-            cut_arcs += part_of[graph->neighbours[k]] != part_of[vertex];
-    }
-    *report = (AndiamoPartitionReport){.fewest_vertices = sizes[0],
-                                       .edges = graph->start[graph->vertex_count] / 2,
-                                       .cut_edges = cut_arcs / 2};
-    for (int part = 0; part < parts; part++) {
-        report->fewest_vertices = SMALLER(report->fewest_vertices, sizes[part]);
-        report->most_vertices = LARGER(report->most_vertices, sizes[part]);
-        highest_cost = LARGER(highest_cost, costs[part]);
-        total_cost += costs[part];
-    }
-    report->imbalance = (double)highest_cost * parts / (double)LARGER(total_cost, 1);
+    Graph graph;
+    int64_t wanted = LARGER(LEAST_CLUSTERS, (int64_t)CLUSTERS_IN_A_PART * parts);
+    int count = (int)SMALLER(SMALLER(wanted, INT32_MAX / 2),
+                             divide_up(mesh->vertices.total, FEWEST_VERTICES_IN_A_CLUSTER));
+    int *clusters = parts_of_slab, *cluster_parts = NEW_ZEROED(&scratch, int, count);
+    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY(cut_along_curve(mesh->comm, mesh->points, mesh->vertices.count, count, clusters));
+    TRY(graph_create(&scratch, mesh, cost, clusters, count, &graph));
+    TRY(split_graph(&graph, parts, ANDIAMO_PARTITIONER_COARSE, cluster_parts + graph.nodes.first));
+    MPI_Allreduce(MPI_IN_PLACE, cluster_parts, count, MPI_INT, MPI_SUM, mesh->comm);
+    for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
+        parts_of_slab[vertex] = cluster_parts[clusters[vertex]];
     return ANDIAMO_OK;
 }
 
-Status partition_vertices(const Mesh *mesh, int parts, CostModel cost, int *parts_of_slab,
-                          AndiamoPartitionReport *report) {
+Status partition_vertices(const Mesh *mesh, int parts, CostModel cost, int *parts_of_slab) {
     SCRATCH(scratch);
     Graph graph;
-    TRY(graph_gather(&scratch, mesh, cost, &graph));
-    idx_t *part_of = NEW(&scratch, idx_t, graph.vertex_count);
-    int *narrowed = NEW(&scratch, int, graph.vertex_count);
-    GlobalIndex *indices = NEW(&scratch, GlobalIndex, graph.vertex_count);
-    TRY_ALL(mesh->comm, pool_status(&scratch));
-    TRY_ALL(mesh->comm, split_graph(&graph, parts, part_of));
-    if (report) {
-        TRY_ALL(mesh->comm, assess(&graph, parts, part_of, report));
-        MPI_Bcast(report, sizeof *report, MPI_BYTE, 0, mesh->comm);
-    }
-    for (idx_t vertex = 0; vertex < graph.vertex_count; vertex++) {
-        indices[vertex] = vertex;
-        narrowed[vertex] = (int)part_of[vertex];
-    }
-    return slab_store(&mesh->vertices, parts_of_slab, sizeof(int), indices, graph.vertex_count,
-                      narrowed);
+    if (!andiamo_partitioner_name(mesh->partitioner))
+        return BAD_INPUT("there is no partitioner %d", (int)mesh->partitioner);
+    if (mesh->partitioner == ANDIAMO_PARTITIONER_COARSE ||
+        (mesh->partitioner == ANDIAMO_PARTITIONER_AUTO &&
+         mesh->vertices.total > MOST_VERTICES_FOR_ONE_RANK))
+        return split_clusters(mesh, parts, cost, parts_of_slab);
+    TRY(graph_create(&scratch, mesh, cost, NULL, 0, &graph));
+    return split_graph(&graph, parts, mesh->partitioner, parts_of_slab);
 }
 
 Status distribute_mesh(const Mesh *mesh, CostModel cost, Domain *domain) {
@@ -80,6 +73,6 @@ Status distribute_mesh(const Mesh *mesh, CostModel cost, Domain *domain) {
     SCRATCH(scratch);
     int *owners = NEW(&scratch, int, mesh->vertices.count);
     TRY_ALL(mesh->comm, pool_status(&scratch));
-    TRY(partition_vertices(mesh, size_of(mesh->comm), cost, owners, NULL));
+    TRY(partition_vertices(mesh, size_of(mesh->comm), cost, owners));
     return domain_create(mesh, owners, domain);
 }

@@ -14,9 +14,8 @@ typedef struct CostModel {
 #define ELASTIC_COST ((CostModel){.per_vertex = 10, .per_corner = 2})
 
 /* Balances the cost over the parts and cuts few edges. parts_of_slab gets the part of each vertex
- * of the mesh's slab; report may be NULL. Collective. */
-Status partition_vertices(const Mesh *mesh, int parts, CostModel cost, int *parts_of_slab,
-                          AndiamoPartitionReport *report);
+ * of the mesh's slab. Collective. */
+Status partition_vertices(const Mesh *mesh, int parts, CostModel cost, int *parts_of_slab);
 
 /* Partitions over the mesh's ranks and migrates. Collective. */
 Status distribute_mesh(const Mesh *mesh, CostModel cost, Domain *domain);

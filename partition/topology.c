@@ -7,7 +7,7 @@ Status stars_create(Pool *pool, const Domain *domain, Stars *stars) {
     bool solid = domain->kind == TETRAHEDRA;
     int64_t *start = stars->start = NEW_ZEROED(pool, int64_t, owned + 1);
     TRY(pool_status(pool));
-    for (int64_t k = 0; k < domain->cell_start[domain->cell_count]; k++)
+    for (int64_t k = 0; k < domain_first_corner(domain, domain->cell_count); k++)
         if (domain->corners[k] < owned)
             start[domain->corners[k] + 1] += solid ? 3 : 2;
     stars->spokes = NEW(pool, LocalIndex, accumulate_offsets(start, owned));
@@ -56,9 +56,7 @@ static Status find_edges(Pool *pool, const Domain *domain, const Stars *stars, E
     }
     edges->count = (LocalIndex)ends.count;
     edges->ends = ends.items;
-    return ends.count < LOCAL_INDEX_MAX
-               ? ANDIAMO_OK
-               : BAD_INPUT("one rank has too many edges to index; use more ranks");
+    return ends.count < LOCAL_INDEX_MAX ? ANDIAMO_OK : BAD_INPUT(TOO_LARGE_FOR_A_RANK);
 }
 
 Status edges_create(Pool *pool, const Domain *domain, const Stars *stars, Edges *edges) {

@@ -4,8 +4,9 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter)
 # Open MPI's consent to run as root, and on more ranks than there are cores.
 set(test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 OMP_WAIT_POLICY=passive
-    # Libraries keep much until exit, so only blocks that our own code allocated count as leaks.
-    LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0)
+    # Open MPI leaks from plug-ins that it has unloaded, which no suppression can name. The unit
+    # tests count our own blocks instead.
+    ASAN_OPTIONS=detect_leaks=0)
 
 # Unit tests reach the library's internals, so they link its objects.
 add_library(test_support STATIC unit/support.c ${library_objects})
@@ -18,7 +19,7 @@ function(add_unit_test name)
     add_test(NAME unit.${name}.${ranks}
              COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${name}>)
     set_tests_properties(unit.${name}.${ranks} PROPERTIES
-      ENVIRONMENT "${test_environment}" TIMEOUT 300 LABELS unit)
+      ENVIRONMENT "${test_environment}" TIMEOUT 300 LABELS unit PROCESSORS ${ranks})
   endforeach()
 endfunction()
 

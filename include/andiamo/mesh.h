@@ -8,7 +8,7 @@
 
 typedef struct AndiamoMesh AndiamoMesh;
 
-/* The extension picks the format. comm must outlive the mesh. */
+/* The extension picks the format. comm must outlive the mesh, and problems on it. */
 ANDIAMO_API AndiamoStatus andiamo_mesh_read(MPI_Comm comm, const char *path, AndiamoMesh **mesh);
 
 /* shape is "roof" or "torus" (quads), "sheet" (level triangles), "bar" (triangles in z = 0) or
@@ -16,6 +16,11 @@ ANDIAMO_API AndiamoStatus andiamo_mesh_read(MPI_Comm comm, const char *path, And
  * vertices. */
 ANDIAMO_API AndiamoStatus andiamo_mesh_generate(MPI_Comm comm, const char *shape, int resolution,
                                                 AndiamoMesh **mesh);
+
+/* Splits every cell that many times, without smoothing: a triangle into 4, a tetrahedron into 8,
+ * and any other polygon into quads. The mesh's vertices keep their indices. */
+ANDIAMO_API AndiamoStatus andiamo_mesh_subdivide(const AndiamoMesh *mesh, int times,
+                                                 AndiamoMesh **fine);
 
 /* Accepts NULL, as every free function does. */
 ANDIAMO_API void andiamo_mesh_free(AndiamoMesh *mesh);
@@ -47,6 +52,19 @@ typedef struct AndiamoMeshInfo {
 } AndiamoMeshInfo;
 
 ANDIAMO_API AndiamoStatus andiamo_mesh_info(const AndiamoMesh *mesh, AndiamoMeshInfo *info);
+
+typedef enum AndiamoPartitioner {
+    ANDIAMO_PARTITIONER_AUTO,
+    ANDIAMO_PARTITIONER_METIS,  /* On the whole graph, on one rank. */
+    ANDIAMO_PARTITIONER_COARSE, /* METIS, on a graph that all ranks have coarsened. */
+    ANDIAMO_PARTITIONER_SCOTCH  /* PT-Scotch, if PETSc has it. */
+} AndiamoPartitioner;
+
+/* NULL past the last value. */
+ANDIAMO_API const char *andiamo_partitioner_name(AndiamoPartitioner partitioner);
+
+/* For the problems that are stated on the mesh from now on. */
+ANDIAMO_API void andiamo_mesh_set_partitioner(AndiamoMesh *mesh, AndiamoPartitioner partitioner);
 
 typedef struct AndiamoPartitionReport {
     int64_t fewest_vertices, most_vertices; /* In one part. */

@@ -7,6 +7,13 @@
 
 typedef struct AndiamoProblem AndiamoProblem;
 
+typedef enum AndiamoProblemKind {
+    ANDIAMO_PROBLEM_PLANARIZE,
+    ANDIAMO_PROBLEM_WIREMESH,
+    ANDIAMO_PROBLEM_DEFORM,
+    ANDIAMO_PROBLEM_SIMULATE
+} AndiamoProblemKind;
+
 ANDIAMO_API void andiamo_problem_free(AndiamoProblem *problem);
 
 /* Makes the faces of a polygon mesh flat. */

@@ -95,9 +95,15 @@ typedef struct AndiamoSolveReport {
     AndiamoSolveOptions used; /* The options, with every automatic choice filled in. */
 
     /* Of this call, on this rank. */
-    double setup_seconds;                 /* Stating the problem, and preparing the global step. */
-    double solve_seconds, write_seconds;  /* The latter for frames and checkpoints. */
-    double local_seconds, global_seconds; /* Parts of solve_seconds. */
+    double setup_seconds;                /* Stating the problem, and preparing the global step. */
+    double solve_seconds, write_seconds; /* The latter for frames and checkpoints. */
+    /* Parts of solve_seconds. The first two do not include the others. */
+    double local_seconds, global_seconds, halo_seconds, reduction_seconds;
+
+    /* Of this call, over all ranks. */
+    double imbalance;                /* The slowest rank's local and global steps over the mean. */
+    int64_t messages, message_bytes; /* Of halos. */
+    int64_t reductions;
 } AndiamoSolveReport;
 
 /* Starts where the problem's last solve ended. After andiamo_resume it goes on as if it had never
@@ -130,7 +136,7 @@ typedef struct AndiamoQuality {
     const AndiamoMeasure *measures; /* The problem owns them. */
 } AndiamoQuality;
 
-/* Moves the vertices of mesh, the one that the problem was stated on, to the current solution, and
- * gives it one field for each measure. */
-ANDIAMO_API AndiamoStatus andiamo_store_result(AndiamoProblem *problem, AndiamoMesh *mesh,
-                                               AndiamoQuality *quality);
+/* Makes a new mesh of the current solution, with one field for each measure. With NULL for mesh it
+ * only measures. */
+ANDIAMO_API AndiamoStatus andiamo_get_result(AndiamoProblem *problem, AndiamoMesh **mesh,
+                                             AndiamoQuality *quality);

@@ -8,6 +8,7 @@
 typedef int64_t GlobalIndex; /* Counts over all ranks. */
 typedef int32_t LocalIndex;  /* Counts on one rank. */
 #define LOCAL_INDEX_MAX INT32_MAX
+#define TOO_LARGE_FOR_A_RANK "one rank's part of the mesh is too large to index; use more ranks"
 
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
@@ -43,6 +44,8 @@ static inline void rewind_offsets(int64_t *start, int64_t n) {
         start[i] = start[i - 1];
     start[0] = 0;
 }
+
+void sort_indices(GlobalIndex *values, int64_t count);
 
 /* Sorts, drops repeats, and returns how many are left. */
 int64_t sort_unique(GlobalIndex *values, int64_t count);

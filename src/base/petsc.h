@@ -16,5 +16,10 @@ static inline Status petsc_status(PetscErrorCode code) {
 
 #define TRY_PETSC(call) TRY(petsc_status(call))
 
+/* A counted reference to the communicator that PETSc keeps beside the caller's, so that our
+ * messages never meet the caller's. Collective. */
+Status retain_comm(MPI_Comm comm, MPI_Comm *inner);
+void release_comm(MPI_Comm *inner);
+
 /* Warns of options given to andiamo_initialize that PETSc has not looked at: typing errors. */
 void warn_of_unused_petsc_options(void);

@@ -53,6 +53,12 @@ static bool worth_mapping(size_t bytes) {
 #endif
 }
 
+static _Atomic int64_t live_blocks;
+
+int64_t count_live_blocks(void) {
+    return live_blocks;
+}
+
 static Block *new_block(size_t bytes, bool zeroed) {
     if (worth_mapping(bytes))
         return map_block(bytes);
@@ -63,6 +69,7 @@ static Block *new_block(size_t bytes, bool zeroed) {
 }
 
 static void delete_block(Block *block) {
+    live_blocks--;
     if (block->mapping)
         munmap(block->mapping, block->mapped_bytes);
     else
@@ -86,8 +93,14 @@ void *pool_allocate(Pool *pool, int64_t count, size_t item_size, bool zeroed) {
         return NULL;
     }
     block->bytes = bytes;
+    live_blocks++;
     link_block(pool, block);
     return (char *)block + ALIGNMENT;
+}
+
+char *pool_copy_text(Pool *pool, const char *text) {
+    char *copy = NEW(pool, char, (int64_t)strlen(text) + 1);
+    return copy ? memcpy(copy, text, strlen(text) + 1) : NULL;
 }
 
 void pool_shrink(void *array, size_t bytes) {

@@ -31,6 +31,9 @@ static inline Status first_pool_failure(int count, const Pool *const *pools) {
 #define pools_status(...)                                                                          \
     first_pool_failure(COUNT_OF(((const Pool *[]){__VA_ARGS__})), (const Pool *[]){__VA_ARGS__})
 
+/* NULL on failure. */
+char *pool_copy_text(Pool *pool, const char *text);
+
 /* Lets go of the memory past an array's first `bytes`, where that is worth a system call. */
 void pool_shrink(void *array, size_t bytes);
 
@@ -43,6 +46,9 @@ void pool_adopt(Pool *pool, Pool *donor);
 int64_t pool_bytes(const Pool *pool);
 
 void pool_release(Pool *pool);
+
+/* Over all pools, for finding leaks. */
+int64_t count_live_blocks(void);
 
 /* Gives the system back what many small arrays have left free in the heap. */
 void trim_heap(void);

@@ -11,6 +11,7 @@ typedef struct Post {
     size_t item_size;
     int64_t *sent_start, *received_start; /* By rank. */
     int64_t *cursor;
+    MPI_Request *requests;
     char *outgoing;
     void *received; /* By sender, and in the order sent. */
     int64_t received_count;
@@ -39,3 +40,7 @@ Status post_reply(Post *post, const void *answers, size_t answer_size);
 /* Every rank gets the items of all, in rank order. Collective. */
 Status gather_everywhere(Pool *pool, MPI_Comm comm, const void *items, int64_t count,
                          size_t item_size, List *all);
+
+/* The same for rank 0 alone. */
+Status gather_on_first(Pool *pool, MPI_Comm comm, const void *items, int64_t count,
+                       size_t item_size, List *all);

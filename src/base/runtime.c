@@ -38,19 +38,26 @@ void warn_of_unused_petsc_options(void) {
     PetscOptionsLeftRestore(NULL, &count, &names, &values);
 }
 
+Status retain_comm(MPI_Comm comm, MPI_Comm *inner) {
+    if (!PetscInitializeCalled)
+        return BAD_INPUT("call andiamo_initialize first");
+    return petsc_status(PetscCommDuplicate(comm, inner, NULL));
+}
+
+void release_comm(MPI_Comm *inner) {
+    if (*inner && *inner != MPI_COMM_NULL)
+        PetscCommDestroy(inner);
+}
+
 /* PETSc wants a program name first, and keeps the array. */
 static Status copy_arguments(int count, char *const *options, char ***arguments) {
     if (count > 0 && options[0][0] != '-')
         return BAD_INPUT("'%s' is no PETSc option: those begin with '-'", options[0]);
     *arguments = NEW_ZEROED(&runtime_memory, char *, count + 2);
     TRY(pool_status(&runtime_memory));
-    for (int i = 0; i <= count; i++) {
-        const char *word = i == 0 ? "andiamo" : options[i - 1];
-        char *copy = NEW(&runtime_memory, char, (int64_t)strlen(word) + 1);
-        TRY(pool_status(&runtime_memory));
-        (*arguments)[i] = memcpy(copy, word, strlen(word) + 1);
-    }
-    return ANDIAMO_OK;
+    for (int i = 0; i <= count; i++)
+        (*arguments)[i] = pool_copy_text(&runtime_memory, i == 0 ? "andiamo" : options[i - 1]);
+    return pool_status(&runtime_memory);
 }
 
 AndiamoStatus andiamo_initialize(MPI_Comm comm, int petsc_option_count,

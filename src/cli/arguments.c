@@ -102,6 +102,10 @@ static const Option options[] = {
      "cells along the shortest side"},
     {"--parts", "N", PARTITION, 0, parse_size, AT(parts),
      "how many parts (default: one for each rank)"},
+    {"--subdivide", "K", STARTING | CONVERT | PARTITION, 0, parse_times, AT(subdivisions),
+     "split every cell K times first; the input's vertices keep their indices"},
+    {"--partitioner", "NAME", STARTING | PARTITION, 0, parse_partitioner, AT(partitioner),
+     "auto (default), metis, coarse (METIS on a coarsened graph) or scotch"},
     {"--weight", "NAME=W", STARTING, 0, parse_weight, 0,
      "the weight of one term; repeatable"},
     {"--method", "NAME", STARTING, 0, parse_method, AT(solve.method),
@@ -128,6 +132,10 @@ static const Option options[] = {
      "also save after every N iterations, or frames"},
     {"--time-limit", "SECONDS", SOLVING, 0, parse_non_negative, AT(time_limit),
      "stop early after this long"},
+    {"--dry-run", NULL, STARTING, 0, NULL, AT(dry_run),
+     "only print the global step and the memory that a rank will need"},
+    {"--ranks", "N", STARTING, 0, parse_size, AT(planned_ranks),
+     "with --dry-run: plan for N ranks"},
     {"--ascii", NULL, SOLVING | CONVERT | GENERATE | PARTITION, 0, NULL, AT(write.ascii),
      "write PLY as text"},
     {"--quiet", NULL, SOLVING | CONVERT | GENERATE, 0, NULL, AT(quiet),
@@ -218,6 +226,10 @@ AndiamoStatus parse_arguments(const Command *command, int count, char **words,
     if ((command->id & SOLVING) && was_given(command, given, "--target-energy") &&
         !was_given(command, given, "--tolerance"))
         arguments->solve.tolerance = 0; /* Whoever names a target wants it reached. */
+    if (arguments->planned_ranks > 0 && !arguments->dry_run)
+        return USAGE_ERROR("--ranks is for --dry-run; mpirun or srun starts the ranks");
+    if (arguments->dry_run)
+        given[find_option(command, "--output") - options] = true;
     return arguments->help ? ANDIAMO_OK : check_complete(command, operand_count, given);
 }
 

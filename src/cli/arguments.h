@@ -28,8 +28,9 @@ typedef struct Arguments {
     const char *pins, *pin_keyframes, *obstacle;
     Repeats pin_boxes, spheres;
     double time_limit;
-    int index_base, resolution, parts;
-    bool quiet, help;
+    int index_base, resolution, parts, subdivisions, planned_ranks;
+    AndiamoPartitioner partitioner;
+    bool quiet, help, dry_run;
     AndiamoWriteOptions write;
     AndiamoSolveOptions solve;
     AndiamoPlanarizeOptions planarize;

@@ -63,8 +63,9 @@ static AndiamoStatus solve(Job *job) {
 static AndiamoStatus write_outputs(Job *job) {
     const Arguments *arguments = job->arguments;
     double started = seconds_running();
-    TRY(andiamo_store_result(job->problem, job->mesh, &job->summary.quality));
-    if (arguments->command->id != SIMULATE && !job->summary.resumable)
+    bool has_result = arguments->command->id != SIMULATE && !job->summary.resumable;
+    TRY(andiamo_get_result(job->problem, has_result ? &job->mesh : NULL, &job->summary.quality));
+    if (has_result)
         TRY(andiamo_mesh_write(job->mesh, arguments->output, &arguments->write));
     if (arguments->history)
         TRY(andiamo_write_history(job->problem, arguments->history));
@@ -75,11 +76,15 @@ static AndiamoStatus write_outputs(Job *job) {
 AndiamoStatus job_finish(Job *job) {
     const Arguments *arguments = job->arguments;
     Summary *summary = &job->summary;
-    TRY(solve(job));
-    TRY(write_outputs(job));
     summary->arguments = arguments;
     summary->vertices = andiamo_mesh_vertex_count(job->mesh);
     summary->cells = andiamo_mesh_cell_count(job->mesh);
+    andiamo_mesh_free(job->mesh); /* The solve needs the room. */
+    job->mesh = NULL;
+    TRY(solve(job));
+    TRY(write_outputs(job));
+
+    summary->report.setup_seconds += summary->sizing_seconds;
     summary->threads = omp_get_max_threads();
     MPI_Comm_size(MPI_COMM_WORLD, &summary->ranks);
     summary->peak_memory_bytes = peak_memory_bytes();

@@ -1,5 +1,6 @@
 /* The commands that solve nothing. */
 #include "cli/commands.h"
+#include "cli/sizing.h"
 
 #include <inttypes.h>
 
@@ -45,6 +46,7 @@ AndiamoStatus run_convert(Arguments *arguments) {
     SCOPED(release_mesh) AndiamoMesh *mesh = NULL;
     TRY(andiamo_check_output(MPI_COMM_WORLD, arguments->operands[1]));
     TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->operands[0], &mesh));
+    TRY(refine(arguments, &mesh));
     return write_mesh(mesh, arguments->operands[1], arguments);
 }
 
@@ -64,6 +66,7 @@ AndiamoStatus run_partition(Arguments *arguments) {
     TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->operands[0], &mesh));
     if (arguments->output)
         TRY(andiamo_mesh_check_output(mesh, arguments->output));
+    TRY(refine(arguments, &mesh));
     TRY(andiamo_mesh_partition(mesh, arguments->parts, &report));
     say_count("parts", arguments->parts);
     say("%-18s %" PRId64 " to %" PRId64 "\n", "vertices a part", report.fewest_vertices,

@@ -23,6 +23,8 @@ static void prefer_quick_start(void) {
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
+    /* Lone processes would all share one folder, and remove it under each other. */
+    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
 }
 
 /* Unasked, mpirun binds each of one or two ranks to a single core, which leaves the others idle. */

@@ -3,6 +3,7 @@
 #include "cli/job.h"
 #include "cli/note.h"
 #include "cli/platform.h"
+#include "cli/sizing.h"
 
 #include <math.h>
 
@@ -27,22 +28,39 @@ static AndiamoStatus read_if_named(const char *path, AndiamoMesh **mesh) {
     return path ? andiamo_mesh_read(MPI_COMM_WORLD, path, mesh) : ANDIAMO_OK;
 }
 
-static AndiamoStatus state_problem(Job *job, Statement *state) {
+static AndiamoStatus read_inputs(Job *job, Inputs *inputs) {
+    const Arguments *arguments = job->arguments;
+    TRY(check_outputs(arguments));
+    TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->operands[0], &job->mesh));
+    if (arguments->output)
+        TRY(andiamo_mesh_check_output(job->mesh, arguments->output));
+    TRY(read_if_named(arguments->reference, &inputs->reference));
+    TRY(read_if_named(arguments->initial, &inputs->initial));
+    TRY(read_if_named(arguments->obstacle, &inputs->obstacle));
+    if (arguments->handles)
+        TRY(andiamo_handles_read(job->mesh, arguments->handles, arguments->handle_positions,
+                                 arguments->index_base, &inputs->handles));
+    return andiamo_pins_read(job->mesh, arguments->pins, arguments->pin_keyframes,
+                             arguments->index_base, &inputs->pins);
+}
+
+static AndiamoStatus state_problem(Job *job, AndiamoProblemKind kind, Statement *state) {
     SCOPED(release_inputs) Inputs inputs = {0};
     const Arguments *arguments = job->arguments;
     double started = seconds_running();
-    TRY(check_outputs(arguments));
-    TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->operands[0], &job->mesh));
-    TRY(andiamo_mesh_check_output(job->mesh, arguments->output));
-    TRY(read_if_named(arguments->reference, &inputs.reference));
-    TRY(read_if_named(arguments->initial, &inputs.initial));
-    TRY(read_if_named(arguments->obstacle, &inputs.obstacle));
-    if (arguments->handles)
-        TRY(andiamo_handles_read(job->mesh, arguments->handles, arguments->handle_positions,
-                                 arguments->index_base, &inputs.handles));
-    TRY(andiamo_pins_read(job->mesh, arguments->pins, arguments->pin_keyframes,
-                          arguments->index_base, &inputs.pins));
+    TRY(read_inputs(job, &inputs));
     job->summary.read_seconds = seconds_running() - started;
+
+    started = seconds_running();
+    bool is_own_reference = (arguments->command->id & (PLANARIZE | WIREMESH)) && !inputs.reference;
+    TRY(plan_run(arguments, kind, job->mesh, is_own_reference ? job->mesh : inputs.reference));
+    if (arguments->dry_run)
+        return ANDIAMO_OK;
+    if (is_own_reference && arguments->subdivisions > 0) /* The input stays the reference. */
+        TRY(andiamo_mesh_subdivide(job->mesh, 0, &inputs.reference));
+    TRY(refine(arguments, &job->mesh));
+    TRY(refine(arguments, &inputs.initial));
+    job->summary.sizing_seconds = seconds_running() - started;
     return state(job, &inputs);
 }
 
@@ -53,10 +71,10 @@ static AndiamoStatus finish_with_note(Job *job) {
     return job_finish(job);
 }
 
-static AndiamoStatus start(Arguments *arguments, Statement *state) {
+static AndiamoStatus start(Arguments *arguments, AndiamoProblemKind kind, Statement *state) {
     SCOPED(job_release) Job job = {.arguments = arguments};
-    TRY(state_problem(&job, state));
-    return finish_with_note(&job);
+    TRY(state_problem(&job, kind, state));
+    return arguments->dry_run ? ANDIAMO_OK : finish_with_note(&job);
 }
 
 static AndiamoStatus state_planarize(Job *job, const Inputs *inputs) {
@@ -92,19 +110,19 @@ static AndiamoStatus state_simulate(Job *job, const Inputs *inputs) {
 }
 
 AndiamoStatus run_planarize(Arguments *arguments) {
-    return start(arguments, state_planarize);
+    return start(arguments, ANDIAMO_PROBLEM_PLANARIZE, state_planarize);
 }
 
 AndiamoStatus run_wiremesh(Arguments *arguments) {
-    return start(arguments, state_wiremesh);
+    return start(arguments, ANDIAMO_PROBLEM_WIREMESH, state_wiremesh);
 }
 
 AndiamoStatus run_deform(Arguments *arguments) {
-    return start(arguments, state_deform);
+    return start(arguments, ANDIAMO_PROBLEM_DEFORM, state_deform);
 }
 
 AndiamoStatus run_simulate(Arguments *arguments) {
-    return start(arguments, state_simulate);
+    return start(arguments, ANDIAMO_PROBLEM_SIMULATE, state_simulate);
 }
 
 /* A checkpoint may have been moved away from the folders of the first run's side files. */

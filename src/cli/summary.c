@@ -112,8 +112,20 @@ static void put_seconds(Json *json, const Summary *summary) {
     open_object(json, "solve_seconds");
     put_real(json, "local", report->local_seconds);
     put_real(json, "global", report->global_seconds);
+    put_real(json, "halo", report->halo_seconds);
+    put_real(json, "reductions", report->reduction_seconds);
     put_real(json, "method",
-             report->solve_seconds - report->local_seconds - report->global_seconds);
+             report->solve_seconds - report->local_seconds - report->global_seconds -
+                 report->halo_seconds - report->reduction_seconds);
+    close_object(json);
+}
+
+static void put_communication(Json *json, const AndiamoSolveReport *report) {
+    put_real(json, "imbalance", report->imbalance);
+    open_object(json, "communication");
+    put_integer(json, "messages", report->messages);
+    put_integer(json, "bytes", report->message_bytes);
+    put_integer(json, "reductions", report->reductions);
     close_object(json);
 }
 
@@ -150,6 +162,8 @@ static void put_settings(Json *json, const Summary *summary) {
     else
         put_name(json, "mixing", "adaptive");
     put_name(json, "global", andiamo_global_step_name(used->global_step));
+    put_name(json, "partitioner", andiamo_partitioner_name(arguments->partitioner));
+    put_integer(json, "subdivide", arguments->subdivisions);
     put_limit(json, "iterations", (double)used->max_iterations);
     put_real(json, "tolerance", used->tolerance);
     put_limit(json, "target_energy", used->target_energy);
@@ -208,6 +222,7 @@ AndiamoStatus write_summary(const Summary *summary, const char *path) {
     put_name(&json, "instruction_set", andiamo_instruction_set());
     put_integer(&json, "peak_memory_bytes", summary->peak_memory_bytes);
     put_seconds(&json, summary);
+    put_communication(&json, report);
     put_settings(&json, summary);
     put_quality(&json, &summary->quality);
     close_object(&json);

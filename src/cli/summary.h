@@ -11,7 +11,7 @@ typedef struct Summary {
     const char *stop_reason;
     bool resumable; /* It stopped early, with a checkpoint and without a result. */
     int ranks, threads;
-    double read_seconds, write_seconds, total_seconds;
+    double read_seconds, sizing_seconds, write_seconds, total_seconds;
 } Summary;
 
 void print_summary(const Summary *summary);

@@ -61,6 +61,14 @@ const char *parse_size(const char *text, void *target) {
     return NULL;
 }
 
+const char *parse_times(const char *text, void *target) {
+    double number = 0;
+    if (!read_whole_number(text, 0, 30, &number))
+        return "a whole number from 0 to 30";
+    *(int *)target = (int)number;
+    return NULL;
+}
+
 const char *parse_index_base(const char *text, void *target) {
     *(int *)target = strcmp(text, "1") == 0;
     return *(int *)target || strcmp(text, "0") == 0 ? NULL : "0 or 1";
@@ -115,10 +123,18 @@ static const char *global_step_name(int step) {
     return andiamo_global_step_name((AndiamoGlobalStep)step);
 }
 
+static const char *partitioner_name(int partitioner) {
+    return andiamo_partitioner_name((AndiamoPartitioner)partitioner);
+}
+
 const char *parse_method(const char *text, void *target) {
     return parse_choice(text, method_name, target);
 }
 
 const char *parse_global_step(const char *text, void *target) {
     return parse_choice(text, global_step_name, target);
+}
+
+const char *parse_partitioner(const char *text, void *target) {
+    return parse_choice(text, partitioner_name, target);
 }

@@ -20,6 +20,7 @@ ValueParser parse_real;              /* double */
 ValueParser parse_interval;          /* int64_t, from 1 */
 ValueParser parse_count;             /* int64_t, from 0 */
 ValueParser parse_size;              /* int, from 1 */
+ValueParser parse_times;             /* int, from 0 */
 ValueParser parse_index_base;        /* int */
 ValueParser parse_pair;              /* double[2] */
 ValueParser parse_vector;            /* double[3] */
@@ -27,3 +28,4 @@ ValueParser parse_sphere, parse_box; /* Repeats */
 ValueParser parse_mixing;            /* double */
 ValueParser parse_method;            /* AndiamoMethod */
 ValueParser parse_global_step;       /* AndiamoGlobalStep */
+ValueParser parse_partitioner;       /* AndiamoPartitioner */

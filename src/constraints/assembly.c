@@ -26,18 +26,25 @@ typedef struct Assembler {
     LocalIndex *places;   /* Of a point among a row's distinct entries. */
 } Assembler;
 
+void find_block(const Run *run, int i, double *block) {
+    const Term *term = run->term;
+    int width = term->kind->parameter_count;
+    double parameters[MAX_PARAMETERS];
+    if (i > 0 && width == 0)
+        return;
+    for (int k = 0; k < width; k++)
+        parameters[k] = run->parameters[run_slot(simd_lanes(), i, k, width)];
+    memset(block, 0, (size_t)(term->arity * term->arity) * sizeof *block);
+    term->kind->stiffness(term, parameters, block);
+}
+
 static void add_run(Assembler *assembler, const Run *run) {
     const Term *term = run->term;
-    int lanes = simd_lanes(), arity = term->arity, width = term->kind->parameter_count;
-    double *block = assembler->block.items, parameters[MAX_PARAMETERS];
+    int lanes = simd_lanes(), arity = term->arity;
+    double *block = assembler->block.items;
     Entry *entries = assembler->entries.items;
     for (int i = 0; i < run->count; i++) {
-        if (i == 0 || width > 0) {
-            for (int k = 0; k < width; k++)
-                parameters[k] = run->parameters[run_slot(lanes, i, k, width)];
-            memset(block, 0, (size_t)(arity * arity) * sizeof *block);
-            term->kind->stiffness(term, parameters, block);
-        }
+        find_block(run, i, block);
         const LocalIndex *points = &run->indices[run_slot(lanes, i, 0, arity)];
         for (int row = 0; row < arity; row++) {
             int64_t end = assembler->end[points[row * lanes]];
@@ -201,9 +208,8 @@ static Status send_to_owners(const Domain *domain, const List *foreign, Pool *po
 }
 
 /* Counts each row's entries, at most, in the owned columns and in the others. */
-static int64_t bound_rows(const Domain *domain, const List *pieces, PetscInt *near, PetscInt *far) {
+static void bound_rows(const Domain *domain, const List *pieces, PetscInt *near, PetscInt *far) {
     GlobalIndex first = domain->first_number, end = first + domain->owned_count;
-    int64_t total = 0;
     for (int64_t i = 0; i < pieces->count; i++) {
         const Piece *piece = (const Piece *)pieces->items + i;
         PetscInt outside = 0;
@@ -212,13 +218,11 @@ static int64_t bound_rows(const Domain *domain, const List *pieces, PetscInt *ne
                 piece->columns[k] >= end || (piece->columns[k] >= 0 && piece->columns[k] < first);
         near[piece->row - first] += piece->count - outside;
         far[piece->row - first] += outside;
-        total += piece->count;
     }
     for (LocalIndex row = 0; row < domain->owned_count; row++) {
         near[row] = SMALLER(near[row], domain->owned_count);
         far[row] = (PetscInt)SMALLER(far[row], domain->file_vertices.total - domain->owned_count);
     }
-    return total;
 }
 
 static Status fill_matrix(const Domain *domain, const List *pieces, const bool *empty, Mat matrix) {
@@ -235,6 +239,34 @@ static Status fill_matrix(const Domain *domain, const List *pieces, const bool *
     return ANDIAMO_OK;
 }
 
+/* A vector has three values for each row. */
+static Status check_indices(const Domain *domain, int64_t entries) {
+    if (total_count(domain->comm,
+                    LARGER(entries, 3 * domain->file_vertices.total) > PETSC_MAX_INT) == 0)
+        return ANDIAMO_OK;
+    return BAD_INPUT("%s: is too large for this PETSc's %d-bit indices; build against one with 64",
+                     domain->name, 8 * (int)sizeof(PetscInt));
+}
+
+Status create_stiffness(const Domain *domain, const PetscInt *near, const PetscInt *far,
+                        Mat *matrix) {
+    LocalIndex owned = domain->owned_count;
+    PetscInt total = (PetscInt)domain->file_vertices.total;
+    int64_t entries = near ? 0 : owned;
+    for (LocalIndex row = 0; near && row < owned; row++)
+        entries += near[row] + far[row];
+    TRY(check_indices(domain, entries));
+    TRY_ALL(domain->comm, petsc_status(MatCreateAIJ(domain->comm, owned, owned, total, total, 1,
+                                                    near, 0, far, matrix)));
+    return petsc_status(MatSetOption(*matrix, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
+}
+
+Status finish_stiffness(Mat matrix) {
+    TRY_PETSC(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+    TRY_PETSC(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+    return petsc_status(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
+}
+
 Status assemble_stiffness(const Energy *energy, const bool *fixed, Mat *matrix) {
     SCRATCH(scratch);
     const Domain *domain = energy->domain;
@@ -245,26 +277,20 @@ Status assemble_stiffness(const Energy *energy, const bool *fixed, Mat *matrix) 
     PetscInt *far = NEW_ZEROED(&scratch, PetscInt, owned);
     List own = {0}, foreign = {0};
     TRY_ALL(comm, pool_status(&scratch));
+    TRY(check_indices(domain, 0));
     TRY_ALL(comm, assemble_tiles(energy, fixed, &scratch, rows));
     TRY_ALL(comm, list_pieces(energy, rows, &scratch, &own, &foreign));
     TRY(send_to_owners(domain, &foreign, &scratch, &own));
 
-    int64_t entries = bound_rows(domain, &own, near, far) + owned;
-    if (total_count(comm, LARGER(entries, domain->file_vertices.total) > PETSC_MAX_INT) > 0)
-        return BAD_INPUT("the matrix is too large for this PETSc's %d-bit indices",
-                         8 * (int)sizeof(PetscInt));
+    bound_rows(domain, &own, near, far);
+
     bool *empty = NEW(&scratch, bool, owned);
     TRY_ALL(comm, pool_status(&scratch));
     for (LocalIndex row = 0; row < owned; row++) {
         empty[row] = near[row] == 0;
         near[row] += empty[row];
     }
-    PetscInt total = (PetscInt)domain->file_vertices.total;
-    TRY_ALL(comm,
-            petsc_status(MatCreateAIJ(comm, owned, owned, total, total, 0, near, 0, far, matrix)));
-    TRY_PETSC(MatSetOption(*matrix, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
+    TRY(create_stiffness(domain, near, far, matrix));
     TRY_ALL(comm, fill_matrix(domain, &own, empty, *matrix));
-    TRY_PETSC(MatAssemblyBegin(*matrix, MAT_FINAL_ASSEMBLY));
-    TRY_PETSC(MatAssemblyEnd(*matrix, MAT_FINAL_ASSEMBLY));
-    return petsc_status(MatSetOption(*matrix, MAT_SPD, PETSC_TRUE));
+    return finish_stiffness(*matrix);
 }

@@ -130,7 +130,7 @@ static Status plan_spills(Energy *energy) {
             start[receiving_tile(energy, tile->fringe[i]) + 1]++;
     }
     if (slots > LOCAL_INDEX_MAX)
-        return BAD_INPUT("one rank's part of the mesh is too large to index; use more ranks");
+        return BAD_INPUT(TOO_LARGE_FOR_A_RANK);
     energy->spill_start = start;
     energy->spills = NEW(&energy->memory, Spill, accumulate_offsets(start, energy->tile_count + 1));
     energy->fringe_gradient = NEW(&energy->memory, Double4, slots);
@@ -171,7 +171,7 @@ static Status build_tiles(Energy *energy, const TermSource *sources) {
     TRY(pools_status(&scratch, &energy->memory));
     for (int term = 0; term < energy->term_count; term++) {
         if (sources[term].count > LOCAL_INDEX_MAX - MAX_LANES)
-            return BAD_INPUT("one rank has too many constraints to index; use more ranks");
+            return BAD_INPUT(TOO_LARGE_FOR_A_RANK);
         energy->terms[term] = sources[term].term;
         sorted[term] = (Sorted){NEW(&scratch, LocalIndex, sources[term].count),
                                 NEW(&scratch, int64_t, energy->tile_count + 1)};
@@ -219,8 +219,7 @@ Status energy_create(const Domain *domain, int dimension, const TermSource *sour
     TRY_ALL(domain->comm, build_tiles(energy, sources));
     for (int term = 0; term < count; term++)
         energy_refresh(energy, term);
-    return halo_create(domain->comm, domain->first_numbers, domain->ghost_numbers,
-                       domain->ghost_count, MPI_DOUBLE, dimension, &energy->halo);
+    return domain_halo(domain, dimension, &energy->halo);
 }
 
 void energy_release(Energy *energy) {

@@ -65,7 +65,6 @@ Status measure_violations(Energy *energy, const double *x, int measure, Location
     if (!field || location == ON_CELLS)
         return ANDIAMO_OK;
     SCOPED(halo_release) Halo halo = {0};
-    TRY(halo_create(domain->comm, domain->first_numbers, domain->ghost_numbers, domain->ghost_count,
-                    MPI_DOUBLE, 1, &halo));
+    TRY(domain_halo(domain, 1, &halo));
     return halo_reduce(&halo, field + domain->owned_count, field, MPI_MAX);
 }

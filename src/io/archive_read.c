@@ -167,8 +167,9 @@ Status archive_verify(const Archive *archive, const char *group) {
     return verify_member(archive, group, 0);
 }
 
+/* In any other order HDF5 sorts a table, which it frees wrongly if the group is damaged. */
 bool archive_member(const Archive *archive, const char *group, int index, char *name, size_t size) {
     return archive_has(archive, group) &&
-           H5Lget_name_by_idx(archive->file, group, H5_INDEX_NAME, H5_ITER_INC, (hsize_t)index,
+           H5Lget_name_by_idx(archive->file, group, H5_INDEX_NAME, H5_ITER_NATIVE, (hsize_t)index,
                               name, size, H5P_DEFAULT) >= 0;
 }

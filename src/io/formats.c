@@ -61,25 +61,29 @@ AndiamoStatus andiamo_mesh_read(MPI_Comm comm, const char *path, AndiamoMesh **m
     return mesh_deliver(read_as(format, path, *mesh), mesh);
 }
 
-static Status find_output_format(const Mesh *mesh, const char *path, const Format **format) {
+static Status find_output_format(CellKind kind, const char *path, const Format **format) {
     TRY(find_format(path, format));
-    if ((*format)->holds[mesh->kind])
+    if ((*format)->holds[kind])
         return ANDIAMO_OK;
-    bool solid = mesh->kind == TETRAHEDRA;
+    bool solid = kind == TETRAHEDRA;
     return BAD_INPUT("%s: a %s file cannot hold %s; write %s, .vtkhdf or .vtu", path,
                      (*format)->extension, solid ? "tetrahedra" : "polygons",
                      solid ? ".node" : ".obj, .off, .ply");
 }
 
-AndiamoStatus andiamo_mesh_check_output(const AndiamoMesh *mesh, const char *path) {
+Status check_mesh_output(MPI_Comm comm, CellKind kind, const char *path) {
     const Format *format = NULL;
-    TRY(find_output_format(mesh, path, &format));
+    TRY(find_output_format(kind, path, &format));
     if (format->write != write_tetgen)
-        return andiamo_check_output(mesh->comm, path);
+        return andiamo_check_output(comm, path);
     char node_path[PATH_MAX], ele_path[PATH_MAX];
     TRY(tetgen_paths(path, node_path, ele_path));
-    TRY(andiamo_check_output(mesh->comm, node_path));
-    return andiamo_check_output(mesh->comm, ele_path);
+    TRY(andiamo_check_output(comm, node_path));
+    return andiamo_check_output(comm, ele_path);
+}
+
+AndiamoStatus andiamo_mesh_check_output(const AndiamoMesh *mesh, const char *path) {
+    return check_mesh_output(mesh->comm, mesh->kind, path);
 }
 
 AndiamoWriteOptions andiamo_default_write_options(void) {
@@ -89,6 +93,6 @@ AndiamoWriteOptions andiamo_default_write_options(void) {
 AndiamoStatus andiamo_mesh_write(const AndiamoMesh *mesh, const char *path,
                                  const AndiamoWriteOptions *options) {
     const Format *format = NULL;
-    TRY(find_output_format(mesh, path, &format));
+    TRY(find_output_format(mesh->kind, path, &format));
     return format->write(mesh, path, options);
 }

@@ -20,6 +20,9 @@ MeshWriter write_obj, write_off, write_ply, write_tetgen, write_vtu, write_vtkhd
 
 bool is_native_path(const char *path);
 
+/* Collective. */
+Status check_mesh_output(MPI_Comm comm, CellKind kind, const char *path);
+
 /* The paths of both files of a TetGen mesh, given either. */
 Status tetgen_paths(const char *path, char node_path[PATH_MAX], char ele_path[PATH_MAX]);
 

@@ -5,7 +5,7 @@
  * the whole Schur complement on the interface, which is small, so a solve communicates only once.
  */
 #include "base/post.h"
-#include "base/ranks.h"
+#include "base/traffic.h"
 #include "linear/cholesky/factor.h"
 #include "linear/inverse.h"
 #include "partition/halo.h"
@@ -108,7 +108,7 @@ static Status create(void *self, Mat *matrix, int dimension) {
     LocalRows local;
     TRY(local_rows_copy(&scratch, *matrix, &local));
     MPI_Comm comm = MPI_COMM_NULL;
-    MPI_Comm_dup(comm_of(*matrix), &comm); /* PETSc's goes with the matrix. */
+    TRY(retain_comm(comm_of(*matrix), &comm));
     release_matrix(matrix);
     LocalIndex size = local.rows.row_count + local.ghost_count;
     *direct = (Direct){.comm = comm,
@@ -145,8 +145,7 @@ static void solve_interface(Direct *direct) {
     memset(interface->work, 0, (size_t)direct->interface_total * sizeof(Float4));
     for (const LocalIndex *i = direct->linked; i < direct->linked + direct->linked_count; i++)
         *factor_row(interface, direct->interface_indices[*i]) = *factor_row(interior, *i);
-    MPI_Allreduce(MPI_IN_PLACE, interface->work, 4 * direct->interface_total, MPI_FLOAT, MPI_SUM,
-                  direct->comm);
+    sum_over_ranks(direct->comm, interface->work, 4 * direct->interface_total, MPI_FLOAT);
     factor_forward(interface);
     factor_backward(interface);
     for (const LocalIndex *i = direct->linked; i < direct->linked + direct->linked_count; i++)
@@ -179,8 +178,7 @@ static int64_t stored_bytes(const void *self) {
 
 static void release(void *self) {
     Direct *direct = self;
-    if (direct->dimension)
-        MPI_Comm_free(&direct->comm);
+    release_comm(&direct->comm);
     factor_release(&direct->interior);
     factor_release(&direct->interface);
     pool_release(&direct->memory);

@@ -14,6 +14,22 @@ const char *andiamo_global_step_name(AndiamoGlobalStep step) {
     return (unsigned)step < (unsigned)COUNT_OF(choices) ? choices[step].name : NULL;
 }
 
+Status check_global_step(AndiamoGlobalStep choice) {
+    return andiamo_global_step_name(choice) ? ANDIAMO_OK
+                                            : BAD_INPUT("there is no global step %d", (int)choice);
+}
+
+static bool has_options(const char *prefix) {
+    char *all = NULL;
+    bool found = PetscOptionsGetAll(NULL, &all) != 0 || strstr(all, prefix);
+    PetscFree(all);
+    return found;
+}
+
+bool global_step_needs_only_diagonal(AndiamoGlobalStep choice) {
+    return choice == ANDIAMO_GLOBAL_JACOBI && !has_options("-ksp_") && !has_options("-pc_");
+}
+
 static PetscErrorCode apply_shell(PC shell, Vec input, Vec output) {
     GlobalStep *step = NULL;
     const double *gradient = NULL;
@@ -54,22 +70,12 @@ static Status use_foreign(GlobalStep *step, Mat matrix) {
     return petsc_status(MatCreateVecs(matrix, &step->column, &step->solved_column));
 }
 
-/* Whether any option begins with -ksp_. */
-static Status has_solver_options(bool *found) {
-    char *all = NULL;
-    TRY_PETSC(PetscOptionsGetAll(NULL, &all));
-    *found = strstr(all, "-ksp_") != NULL;
-    return petsc_status(PetscFree(all));
-}
-
 static Status use_shell(GlobalStep *step, Mat *matrix, PC shell, const char *name) {
     MPI_Comm comm = PetscObjectComm((PetscObject)shell);
-    bool watched = false;
     PetscInt rows = 0;
     SCOPED(release_matrix) Mat blocked = NULL;
-    TRY(has_solver_options(&watched));
     TRY_PETSC(VecGetLocalSize(step->input, &rows));
-    step->bare = !watched;
+    step->bare = !has_options("-ksp_");
     if (step->bare)
         TRY_PETSC(
             MatCreateShell(comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, NULL, &blocked));

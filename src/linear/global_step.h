@@ -18,6 +18,11 @@ typedef struct GlobalStep {
     Vec input, output, column, solved_column;
 } GlobalStep;
 
+/* These two are local. */
+Status check_global_step(AndiamoGlobalStep choice);
+/* Whether a lumped matrix will do. */
+bool global_step_needs_only_diagonal(AndiamoGlobalStep choice);
+
 /* Takes the reference to the matrix, which then lives on only where PETSc multiplies by it. */
 Status global_step_create(Mat *matrix, int dimension, AndiamoGlobalStep choice, GlobalStep *step);
 

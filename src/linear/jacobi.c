@@ -1,7 +1,6 @@
-/* One Jacobi sweep, damped so that no eigenvalue of BK exceeds 3/2 by Gershgorin's bound. */
+/* One damped Jacobi sweep. */
+#include "base/damping.h"
 #include "linear/inverse.h"
-
-#include <math.h>
 
 typedef struct Jacobi {
     Pool memory;
@@ -27,7 +26,7 @@ static Status read_rows(Jacobi *jacobi, Mat matrix) {
             diagonal += columns[k] == row ? values[k] : 0;
         }
         TRY_PETSC(MatRestoreRow(matrix, row, &count, &columns, &values));
-        jacobi->inverse_diagonal[row - first] = sum > 0 ? 1 / fmax(diagonal, sum / 1.5) : 0;
+        jacobi->inverse_diagonal[row - first] = sum > 0 ? 1 / damped_diagonal(diagonal, sum) : 0;
     }
     return ANDIAMO_OK;
 }

@@ -1,16 +1,20 @@
 #include "mesh/mesh.h"
 
+#include "base/petsc.h"
+#include "base/post.h"
+#include "mesh/curve.h"
+
 #include <stdio.h>
 #include <string.h>
 
 Status mesh_create(MPI_Comm comm, const char *name, Mesh **mesh) {
     SCRATCH(memory);
     Mesh *created = NEW_ZEROED(&memory, Mesh, 1);
-    char *copy = NEW(&memory, char, (int64_t)strlen(name) + 1);
+    char *copy = pool_copy_text(&memory, name);
     *mesh = NULL;
     TRY_ALL(comm, pool_status(&memory));
-    created->comm = comm;
-    created->name = memcpy(copy, name, strlen(name) + 1);
+    TRY(retain_comm(comm, &created->comm));
+    created->name = copy;
     pool_adopt(&created->memory, &memory);
     *mesh = created;
     return ANDIAMO_OK;
@@ -23,6 +27,47 @@ Status mesh_allocate(Mesh *mesh, CellKind kind, GlobalIndex vertex_count, Global
     mesh->points = NEW(&mesh->memory, Vec3, mesh->vertices.count);
     mesh->cell_start = NEW_ZEROED(&mesh->memory, int64_t, mesh->cells.count + 1);
     return agree(mesh->comm, pool_status(&mesh->memory));
+}
+
+/* A cell that another rank holds travels as its index and its corners. */
+static Status place_corners(Mesh *mesh, CellList cells) {
+    SCRATCH(scratch);
+    Post post;
+    const Slab *slab = &mesh->cells;
+    TRY(post_open(&post, &scratch, mesh->comm, sizeof(GlobalIndex)));
+    for (int64_t i = 0; i < cells.count; i++)
+        if (!slab_holds(slab, cells.indices[i]))
+            post_reserve(&post, slab_holder(slab, cells.indices[i]), 1 + cells.sizes[i]);
+    TRY(post_allocate(&post));
+    const GlobalIndex *corners = cells.corners;
+    for (int64_t i = 0; i < cells.count; corners += cells.sizes[i++]) {
+        GlobalIndex index = cells.indices[i], *target = NULL;
+        if (slab_holds(slab, index)) {
+            target = &mesh->corners[mesh->cell_start[index - slab->first]];
+        } else {
+            target = post_slot(&post, slab_holder(slab, index), 1 + cells.sizes[i]);
+            *target++ = index;
+        }
+        for (int k = 0; k < cells.sizes[i]; k++)
+            target[k] = corners[k];
+    }
+    TRY(post_deliver(&post));
+    const GlobalIndex *letter = post.received, *end = letter + post.received_count;
+    while (letter < end) {
+        LocalIndex cell = (LocalIndex)(*letter++ - slab->first);
+        for (int64_t k = mesh->cell_start[cell]; k < mesh->cell_start[cell + 1]; k++)
+            mesh->corners[k] = *letter++;
+    }
+    return ANDIAMO_OK;
+}
+
+Status mesh_set_cells(Mesh *mesh, CellList cells) {
+    TRY(slab_store(&mesh->cells, mesh->cell_start + 1, sizeof(int64_t), cells.indices, cells.count,
+                   cells.sizes));
+    mesh->corners =
+        NEW(&mesh->memory, GlobalIndex, accumulate_offsets(mesh->cell_start, mesh->cells.count));
+    TRY_ALL(mesh->comm, pool_status(&mesh->memory));
+    return place_corners(mesh, cells);
 }
 
 Status mesh_field(Mesh *mesh, const char *name, Location location, double **values) {
@@ -50,15 +95,10 @@ Status mesh_deliver(Status status, Mesh **mesh) {
 }
 
 Box mesh_bounds(const Mesh *mesh) {
-    Box box = box_empty();
-    for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
-        box_include(&box, mesh->points[vertex]);
-    MPI_Allreduce(MPI_IN_PLACE, box.low.at, 3, MPI_DOUBLE, MPI_MIN, mesh->comm);
-    MPI_Allreduce(MPI_IN_PLACE, box.high.at, 3, MPI_DOUBLE, MPI_MAX, mesh->comm);
-    return box;
+    return bounds_over_ranks(mesh->comm, mesh->points, mesh->vertices.count);
 }
 
-Mesh *mesh_retain(const Mesh *mesh) {
+static Mesh *mesh_retain(const Mesh *mesh) {
     Mesh *shared = (Mesh *)mesh;
     shared->extra_owners++;
     return shared;
@@ -86,6 +126,7 @@ void andiamo_mesh_free(AndiamoMesh *mesh) {
     if (!mesh || mesh->extra_owners-- > 0)
         return;
     andiamo_mesh_free(mesh->cell_owner);
+    release_comm(&mesh->comm);
     pool_release(&mesh->memory);
 }
 
@@ -95,4 +136,8 @@ int64_t andiamo_mesh_vertex_count(const AndiamoMesh *mesh) {
 
 int64_t andiamo_mesh_cell_count(const AndiamoMesh *mesh) {
     return mesh->cells.total;
+}
+
+void andiamo_mesh_set_partitioner(AndiamoMesh *mesh, AndiamoPartitioner partitioner) {
+    mesh->partitioner = partitioner;
 }

@@ -37,6 +37,7 @@ typedef struct AndiamoMesh {
     int extra_owners;
     char *name; /* For messages: the path, or the shape. */
     CellKind kind;
+    AndiamoPartitioner partitioner;
     Slab vertices, cells;
     Vec3 *points;
     int64_t *cell_start; /* Into corners; from 0 on every rank. */
@@ -52,14 +53,21 @@ Status mesh_create(MPI_Comm comm, const char *name, Mesh **mesh);
 /* Sets the slabs, and allocates the points and cell starts. Collective. */
 Status mesh_allocate(Mesh *mesh, CellKind kind, GlobalIndex vertex_count, GlobalIndex cell_count);
 
+typedef struct CellList {
+    int64_t count;
+    GlobalIndex *indices; /* In the file. */
+    int64_t *sizes;
+    GlobalIndex *corners;
+} CellList;
+
+/* Fills the cells of an allocated mesh from lists that name each once, on any rank. Collective. */
+Status mesh_set_cells(Mesh *mesh, CellList cells);
+
 /* The values of the field of that name, which is added if it is new. Collective. */
 Status mesh_field(Mesh *mesh, const char *name, Location location, double **values);
 
-/* Keeps the mesh alive until one more andiamo_mesh_free. Its cells never change; its points may. */
-Mesh *mesh_retain(const Mesh *mesh);
-
-/* A mesh with points of its own, a copy at first, and no fields, that shares another's cells.
- * Collective. */
+/* A mesh with points of its own, a copy at first, and no fields, that shares another's cells and
+ * keeps them alive. Collective. */
 Status mesh_twin(const Mesh *original, Mesh **twin);
 
 static inline void release_mesh(Mesh **mesh) {

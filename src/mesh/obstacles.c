@@ -1,5 +1,7 @@
 #include "mesh/obstacles.h"
 
+#include "base/post.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -84,8 +86,12 @@ static Status index_surface(Pool *pool, const char *name, const GlobalIndex *ver
 Status obstacles_set_surface(Pool *pool, const Mesh *mesh, Obstacles *obstacles) {
     SCRATCH(scratch);
     List triangles, vertices;
-    TRY(gather_triangles(pool, mesh, &triangles));
-    TRY(gather_fans(&scratch, mesh, mesh->corners, sizeof(GlobalIndex), &vertices));
+    TRY(list_triangles(&scratch, mesh, &triangles));
+    TRY(cut_into_fans(&scratch, mesh, mesh->corners, sizeof(GlobalIndex), &vertices));
+    TRY(gather_everywhere(pool, mesh->comm, triangles.items, triangles.count, sizeof(Triangle),
+                          &triangles));
+    TRY(gather_everywhere(&scratch, mesh->comm, vertices.items, vertices.count,
+                          3 * sizeof(GlobalIndex), &vertices));
     obstacles->triangles = triangles.items;
     return agree(mesh->comm,
                  index_surface(pool, mesh->name, vertices.items, vertices.count, obstacles));

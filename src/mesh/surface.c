@@ -1,10 +1,8 @@
 #include "mesh/surface.h"
 
-#include "base/post.h"
 #include "base/ranks.h"
+#include "mesh/curve.h"
 #include "mesh/spatial_order.h"
-
-#include <string.h>
 
 /* Covers the rounding of a box, and of a point near it, to single precision. */
 static const float box_padding = 2e-7F;
@@ -48,16 +46,45 @@ static void describe_triangle(const Triangle *triangle, double numbers[LEAF_NUMB
         inverse_or_zero((base - along) * (base - along) + height * height);
 }
 
-/* Returns the mean diagonal of a leaf. */
-static double fill_leaves(const Surface *surface, const Triangle *triangles, double *leaves,
+/* Triangles in the order of their leaves. The last leaves repeat the last triangle. */
+typedef struct Share {
+    const Triangle *triangles;
+    LocalIndex *order, leaf_count;
+    Box bounds;
+} Share;
+
+static Status order_share(Pool *pool, const Triangle *triangles, LocalIndex count,
+                          int leaf_multiple, Share *share) {
+    SCRATCH(scratch);
+    int64_t room = round_up(count, (int64_t)leaf_multiple * simd_lanes());
+    Vec3 *centres = NEW(&scratch, Vec3, count);
+    *share = (Share){triangles, NEW(pool, LocalIndex, room), (LocalIndex)(room / simd_lanes()),
+                     box_empty()};
+    TRY(pools_status(&scratch, pool));
+    for (LocalIndex i = 0; i < count; i++) {
+        Box box = box_empty();
+        for (int k = 0; k < 3; k++)
+            box_include(&box, triangles[i].corners[k]);
+        centres[i] = box_centre(box);
+        box_include(&share->bounds, box.low);
+        box_include(&share->bounds, box.high);
+    }
+    TRY(spatial_order(centres, count, simd_lanes(), share->order));
+    for (int64_t i = count; i < room; i++)
+        share->order[i] = share->order[count - 1];
+    return ANDIAMO_OK;
+}
+
+/* Returns the sum of the leaves' diagonals. */
+static double fill_leaves(const Surface *surface, const Share *share, double *leaves,
                           TreeNode *nodes) {
     int lanes = simd_lanes();
     double diagonals = 0;
 #pragma omp parallel for reduction(+ : diagonals)
-    for (LocalIndex leaf = 0; leaf < surface->child_counts[0]; leaf++) {
+    for (LocalIndex leaf = 0; leaf < share->leaf_count; leaf++) {
         Box box = box_empty();
         for (int lane = 0; lane < lanes; lane++) {
-            const Triangle *triangle = &triangles[surface->triangles[leaf * lanes + lane]];
+            const Triangle *triangle = &share->triangles[share->order[leaf * lanes + lane]];
             double numbers[LEAF_NUMBERS];
             describe_triangle(triangle, numbers);
             for (int i = 0; i < LEAF_NUMBERS; i++)
@@ -74,7 +101,7 @@ static double fill_leaves(const Surface *surface, const Triangle *triangles, dou
         }
         diagonals += vec3_length(vec3_sub(box.high, box.low));
     }
-    return diagonals / surface->child_counts[0];
+    return diagonals;
 }
 
 static void bound_children(const TreeNode *children, LocalIndex grandchild_count, TreeNode *nodes) {
@@ -91,80 +118,69 @@ static void bound_children(const TreeNode *children, LocalIndex grandchild_count
     }
 }
 
-Status surface_from_triangles(Pool *pool, const Triangle *triangles, LocalIndex count,
-                              Surface *surface) {
-    SCRATCH(scratch);
-    Vec3 *centres = NEW(&scratch, Vec3, count);
-    LocalIndex *order = NEW(pool, LocalIndex, count + MAX_LANES);
-    TRY(pools_status(&scratch, pool));
-    Box bounds = box_empty();
-    for (LocalIndex i = 0; i < count; i++) {
-        Box box = box_empty();
-        for (int k = 0; k < 3; k++)
-            box_include(&box, triangles[i].corners[k]);
-        centres[i] = box_centre(box);
-        box_include(&bounds, box.low);
-        box_include(&bounds, box.high);
-    }
-    TRY(spatial_order(centres, count, simd_lanes(), order));
-    for (int lane = 0; lane < MAX_LANES; lane++) /* The last leaf repeats the last triangle. */
-        order[count + lane] = order[count - 1];
-
-    *surface = (Surface){
-        .centre = box_centre(bounds), .shrink = 1 / box_scale(bounds), .triangles = order};
-    LocalIndex children = (LocalIndex)divide_up(count, simd_lanes());
-    double *leaves = NEW(pool, double, (int64_t)children *LEAF_NUMBERS *simd_lanes());
-    surface->leaves = leaves;
-    do {
-        int level = surface->depth++;
-        surface->child_counts[level] = children;
-        children = (LocalIndex)divide_up(children, TREE_WIDTH);
-        TreeNode *nodes = NEW_ZEROED(pool, TreeNode, children);
+/* From the leaves and level 0 up. */
+static Status finish_tree(Pool *pool, double diagonals, Surface *surface) {
+    surface->skin = (float)(skin_per_leaf_diagonal * diagonals / surface->child_counts[0]);
+    for (surface->depth = 1; surface->child_counts[surface->depth - 1] > TREE_WIDTH;
+         surface->depth++) {
+        int level = surface->depth;
+        surface->child_counts[level] =
+            (LocalIndex)divide_up(surface->child_counts[level - 1], TREE_WIDTH);
+        TreeNode *nodes =
+            NEW_ZEROED(pool, TreeNode, divide_up(surface->child_counts[level], TREE_WIDTH));
         TRY(pool_status(pool));
+        bound_children(surface->levels[level - 1], surface->child_counts[level - 1], nodes);
         surface->levels[level] = nodes;
-        if (level == 0)
-            surface->skin =
-                (float)(skin_per_leaf_diagonal * fill_leaves(surface, triangles, leaves, nodes));
-        else
-            bound_children(surface->levels[level - 1], surface->child_counts[level - 1], nodes);
-    } while (children > 1);
+    }
     return ANDIAMO_OK;
 }
 
-Status gather_fans(Pool *pool, const Mesh *mesh, const void *corner_items, size_t item_size,
-                   List *all) {
-    int64_t count = mesh_corner_count(mesh) - 2 * (int64_t)mesh->cells.count;
-    if (total_count(mesh->comm, count) > LOCAL_INDEX_MAX - MAX_LANES)
-        return BAD_INPUT("%s: too many triangles for every rank to search", mesh->name);
-    char *fans = pool_allocate(pool, count, 3 * item_size, false), *next = fans;
-    TRY_ALL(mesh->comm, pool_status(pool));
-    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
-        const char *corners =
-            (const char *)corner_items + (size_t)mesh->cell_start[cell] * item_size;
-        for (int k = 1; k + 1 < mesh_cell_size(mesh, cell); k++, next += 3 * item_size) {
-            memcpy(next, corners, item_size);
-            memcpy(next + item_size, corners + (size_t)k * item_size, 2 * item_size);
-        }
-    }
-    *all = (List){fans, count, count};
-    return size_of(mesh->comm) == 1
-               ? ANDIAMO_OK
-               : gather_everywhere(pool, mesh->comm, fans, count, 3 * item_size, all);
+Status surface_from_triangles(Pool *pool, const Triangle *triangles, LocalIndex count,
+                              Surface *surface) {
+    Share share;
+    TRY(order_share(pool, triangles, count, 1, &share));
+    double *leaves = NEW(pool, double, (int64_t)share.leaf_count *LEAF_NUMBERS *simd_lanes());
+    TreeNode *nodes = NEW_ZEROED(pool, TreeNode, divide_up(share.leaf_count, TREE_WIDTH));
+    TRY(pool_status(pool));
+    *surface = (Surface){.centre = box_centre(share.bounds),
+                         .shrink = 1 / box_scale(share.bounds),
+                         .levels = {nodes},
+                         .child_counts = {share.leaf_count},
+                         .leaves = leaves,
+                         .triangles = share.order};
+    return finish_tree(pool, fill_leaves(surface, &share, leaves, nodes), surface);
 }
 
-Status gather_triangles(Pool *pool, const Mesh *mesh, List *all) {
+Status surface_from_shares(Pool *pool, MPI_Comm comm, const Triangle *triangles, LocalIndex count,
+                           Surface *surface) {
     SCRATCH(scratch);
-    Vec3 *points = NEW(&scratch, Vec3, mesh_corner_count(mesh));
-    TRY_ALL(mesh->comm, pool_status(&scratch));
-    TRY(slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), mesh->corners,
-                   mesh_corner_count(mesh), points));
-    return gather_fans(pool, mesh, points, sizeof(Vec3), all);
+    Share share; /* Of whole nodes on the lowest three levels, whose boxes then stay tight. */
+    TRY_ALL(comm,
+            order_share(&scratch, triangles, count, TREE_WIDTH * TREE_WIDTH * TREE_WIDTH, &share));
+    Box bounds =
+        bounds_over_ranks(comm, (Vec3[]){share.bounds.low, share.bounds.high}, count > 0 ? 2 : 0);
+    int64_t first = count_before(comm, share.leaf_count),
+            total = total_count(comm, share.leaf_count);
+    int64_t leaf_values = (int64_t)LEAF_NUMBERS * simd_lanes();
+    int64_t leaf_bytes = leaf_values * (int64_t)sizeof(double),
+            box_bytes = sizeof(TreeNode) / TREE_WIDTH;
+    *surface = (Surface){.centre = box_centre(bounds),
+                         .shrink = 1 / box_scale(bounds),
+                         .child_counts = {(LocalIndex)total}};
+
+    void *memory = NULL;
+    TRY(node_array_create(comm, total * (leaf_bytes + box_bytes), &surface->shared, &memory));
+    double *leaves = memory;
+    TreeNode *nodes = (TreeNode *)&leaves[total * leaf_values];
+    surface->leaves = leaves;
+    surface->levels[0] = nodes;
+    double diagonals =
+        fill_leaves(surface, &share, &leaves[first * leaf_values], &nodes[first / TREE_WIDTH]);
+    TRY(node_array_complete(comm, &surface->shared, leaves, share.leaf_count * leaf_bytes));
+    TRY(node_array_complete(comm, &surface->shared, nodes, share.leaf_count * box_bytes));
+    return agree(comm, finish_tree(pool, reduce_real(comm, diagonals, MPI_SUM), surface));
 }
 
-Status surface_from_mesh(Pool *pool, const Mesh *mesh, Surface *surface) {
-    SCRATCH(scratch);
-    List all;
-    TRY(gather_triangles(&scratch, mesh, &all));
-    return agree(mesh->comm,
-                 surface_from_triangles(pool, all.items, (LocalIndex)all.count, surface));
+void surface_release(Surface *surface) {
+    node_array_release(&surface->shared);
 }

@@ -4,6 +4,7 @@
  * a node. Boxes are single precision and padded; distances to triangles are double precision. */
 #pragma once
 
+#include "base/machine.h"
 #include "base/simd.h"
 #include "base/vectors.h"
 #include "mesh/mesh.h"
@@ -42,7 +43,8 @@ typedef struct Surface {
     const TreeNode *levels[MAX_TREE_DEPTH]; /* Level 0 is over the leaves; the last is the root. */
     LocalIndex child_counts[MAX_TREE_DEPTH];
     const double *leaves;
-    const LocalIndex *triangles; /* By leaf and lane. */
+    const LocalIndex *triangles; /* By leaf and lane; NULL in a shared surface. */
+    NodeArray shared;            /* Holds the leaves and level 0 of a shared surface. */
 } Surface;
 
 /* What the last search for a moving point found. While the point stays near the anchor, the
@@ -60,15 +62,21 @@ typedef struct Triangle {
 Status surface_from_triangles(Pool *pool, const Triangle *triangles, LocalIndex count,
                               Surface *surface);
 
-/* Every rank gets one item for each corner of each triangle of a polygon mesh, cut into fans, from
- * an item for each corner of its own cells. Collective. */
-Status gather_fans(Pool *pool, const Mesh *mesh, const void *corner_items, size_t item_size,
-                   List *all);
+/* A surface that each node holds once. Each rank builds the tree over its own triangles, which
+ * should lie together. Collective, as is the release. */
+Status surface_from_shares(Pool *pool, MPI_Comm comm, const Triangle *triangles, LocalIndex count,
+                           Surface *surface);
+void surface_release(Surface *surface);
+
+/* Cuts this rank's polygons into fans: from an item for each corner of a cell, makes three for each
+ * triangle. Collective. */
+Status cut_into_fans(Pool *pool, const Mesh *mesh, const void *corner_items, size_t item_size,
+                     List *fans);
 
 /* The same with the corners' points: a list of Triangle. */
-Status gather_triangles(Pool *pool, const Mesh *mesh, List *all);
+Status list_triangles(Pool *pool, const Mesh *mesh, List *triangles);
 
-/* Collective. */
+/* Shared, if it is large. Collective. */
 Status surface_from_mesh(Pool *pool, const Mesh *mesh, Surface *surface);
 
 typedef struct SurfaceKernels {

@@ -1,5 +1,6 @@
 #include "methods/history.h"
 
+#include "base/traffic.h"
 #include "methods/history_kernels.h"
 
 #include <omp.h>
@@ -57,17 +58,22 @@ void history_clear(History *history) {
     history->proposed = false;
 }
 
-double history_propose(History *history, const Combination *step, const double *x, const double *z,
+double history_propose(History *history, const Combination *step, const double *x, Sample at_x,
                        double *trial) {
     Products *products = &history->products;
     int count = products->count;
     bool full = count == history->window;
-    float *stored = history->window == 0 ? NULL : history->steps[full ? 0 : count];
+    int slot = full ? 0 : count;
+    float *stored = history->window > 0 ? history->steps[slot] : NULL;
+    /* After a refusal the gradient is no longer that of x, and has been kept already. */
+    Proposal proposal = {x, at_x, trial, stored,
+                         history->metric == ENERGY && !history->proposed ? history->changes[slot]
+                                                                         : NULL};
 #pragma omp parallel for schedule(static, 1)
     for (int thread = 0; thread < history->threads; thread++)
         SIMD_PICK(history_kernels)
             ->combine(history, step, first_chunk(history, thread), first_chunk(history, thread + 1),
-                      x, z, trial, stored);
+                      proposal);
 
     /* The step's products follow from those of its parts, as z · y = g · u for a symmetric B. That
      * is why no y is stored. */
@@ -101,7 +107,8 @@ void history_shorten(History *history, double factor, const double *x, double *t
         products->sy[products->count][i] *= factor;
 }
 
-void history_observe(History *history, Sample now, Sample before, double votes[VOTES]) {
+void history_observe(History *history, Sample now, const double *last_correction,
+                     double votes[VOTES]) {
     Products *products = &history->products;
     int pairs = products->count = history->proposed ? products->count + 1 : 0, newest = pairs - 1;
     int length = (int)(offsetof(Sums, pairs) / sizeof(double)) + 4 * pairs;
@@ -112,14 +119,14 @@ void history_observe(History *history, Sample now, Sample before, double votes[V
         Sums own = {0};
         SIMD_PICK(history_kernels)
             ->observe(history, pairs, first_chunk(history, thread),
-                      first_chunk(history, thread + 1), now, before, &own);
+                      first_chunk(history, thread + 1), now, last_correction, &own);
         sums[thread] = own;
     }
     for (int thread = 1; thread < history->threads; thread++)
         for (int k = 0; k < length; k++)
             ((double *)sums)[k] += ((const double *)&sums[thread])[k];
     memcpy(sums->votes, votes, sizeof sums->votes);
-    MPI_Allreduce(MPI_IN_PLACE, sums, length, MPI_DOUBLE, MPI_SUM, history->comm);
+    sum_over_ranks(history->comm, sums, length, MPI_DOUBLE);
 
     memcpy(votes, sums->votes, sizeof sums->votes);
     products->zz = sums->zz;

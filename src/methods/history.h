@@ -40,7 +40,8 @@ typedef struct History {
     Metric metric;
     Products products;
     float *steps[MAX_WINDOW], *changes[MAX_WINDOW];
-    /* A proposed step waits in steps[count], and its products with the y's in sy[count]. */
+    /* A proposed step waits in steps[count], its products with the y's in sy[count], and under the
+     * energy metric the gradient that it starts from in changes[count]. */
     bool proposed;
     int threads;
     struct Sums *partial_sums; /* One for each thread. */
@@ -52,18 +53,19 @@ Status history_create(Pool *pool, MPI_Comm comm, int64_t size, int window, Metri
 void history_drop(History *history, int pair);
 void history_clear(History *history);
 
+typedef struct Sample {
+    const double *gradient, *correction;
+} Sample;
+
 /* trial = x + step, in place of any earlier proposal. A full window loses its oldest pair. Returns
  * the energy's slope along the step, under the energy metric. */
-double history_propose(History *history, const Combination *step, const double *x, const double *z,
+double history_propose(History *history, const Combination *step, const double *x, Sample at_x,
                        double *trial);
 
 /* Shortens the proposal by a factor. */
 void history_shorten(History *history, double factor, const double *x, double *trial);
 
-typedef struct Sample {
-    const double *gradient, *correction;
-} Sample;
-
 /* Completes the proposal, if any, to a pair, and brings all products up to date in one
  * MPI_Allreduce. That also sums the votes over the ranks. */
-void history_observe(History *history, Sample now, Sample before, double votes[VOTES]);
+void history_observe(History *history, Sample now, const double *last_correction,
+                     double votes[VOTES]);

@@ -12,11 +12,11 @@ INLINE const double *chunk_of(const double *vector, int64_t offset, int64_t size
 }
 
 static void combine(const History *history, const Combination *step, int64_t first, int64_t end,
-                    const double *x, const double *z, double *trial, float *stored) {
+                    Proposal proposal) {
     for (int64_t offset = first * HISTORY_CHUNK; offset < end * HISTORY_CHUNK;
          offset += HISTORY_CHUNK) {
         double sum[HISTORY_CHUNK];
-        const double *correction = chunk_of(z, offset, history->size, sum);
+        const double *correction = chunk_of(proposal.at_x.correction, offset, history->size, sum);
         for (int i = 0; i < HISTORY_CHUNK; i += LANES)
             store_lanes(sum + i, step->z * load_lanes(correction + i));
         for (int pair = 0; pair < history->products.count; pair++) {
@@ -28,12 +28,17 @@ static void combine(const History *history, const Combination *step, int64_t fir
                 store_lanes(sum + i, load_lanes(sum + i) + of_s * load_widened(s + i) +
                                          of_u * load_widened(u + i));
         }
-        for (int i = 0; stored && i < HISTORY_CHUNK; i += LANES)
-            store_narrowed(stored + offset + i, load_lanes(sum + i));
+        for (int i = 0; proposal.step && i < HISTORY_CHUNK; i += LANES)
+            store_narrowed(proposal.step + offset + i, load_lanes(sum + i));
         int64_t count = SMALLER(HISTORY_CHUNK, history->size - offset);
 #pragma omp simd
         for (int64_t i = 0; i < count; i++)
-            trial[offset + i] = x[offset + i] + sum[i];
+            proposal.trial[offset + i] = proposal.x[offset + i] + sum[i];
+        if (!proposal.gradient)
+            continue;
+        const double *gradient = chunk_of(proposal.at_x.gradient, offset, history->size, sum);
+        for (int i = 0; i < HISTORY_CHUNK; i += LANES)
+            store_narrowed(proposal.gradient + offset + i, load_lanes(gradient + i));
     }
 }
 
@@ -51,28 +56,28 @@ INLINE void add_products(const float *stored, const double *first_probe, const d
 }
 
 static void observe(const History *history, int pairs, int64_t first, int64_t end, Sample now,
-                    Sample before, Sums *sums) {
+                    const double *last_correction, Sums *sums) {
     bool energy = history->metric == ENERGY;
     int64_t size = history->size;
     Lanes zz = {0}, zg = {0};
     for (int64_t offset = first * HISTORY_CHUNK; offset < end * HISTORY_CHUNK;
          offset += HISTORY_CHUNK) {
-        double padded[4][HISTORY_CHUNK], change[HISTORY_CHUNK];
+        double padded[3][HISTORY_CHUNK], change[HISTORY_CHUNK];
         const double *z = chunk_of(now.correction, offset, size, padded[0]);
         const double *g = chunk_of(now.gradient, offset, size, padded[1]);
-        const double *old_z = pairs ? chunk_of(before.correction, offset, size, padded[2]) : z;
+        const double *old_z = pairs ? chunk_of(last_correction, offset, size, padded[2]) : z;
         const double *probe = energy ? g : z;
-        const double *old_g =
-            pairs && energy ? chunk_of(before.gradient, offset, size, padded[3]) : g;
         float *newest = pairs ? history->changes[pairs - 1] + offset : NULL;
         for (int i = 0; i < HISTORY_CHUNK; i += LANES) {
             zz += load_lanes(z + i) * load_lanes(z + i);
             zg += load_lanes(z + i) * load_lanes(g + i);
-            if (newest)
-                store_narrowed(newest + i, load_lanes(z + i) - load_lanes(old_z + i));
+            if (!newest)
+                continue;
+            Lanes y = load_lanes(g + i) - load_widened(newest + i);
+            store_narrowed(newest + i, load_lanes(z + i) - load_lanes(old_z + i));
             if (energy)
-                store_lanes(change + i, load_lanes(g + i) - load_lanes(old_g + i));
-            else if (newest)
+                store_lanes(change + i, y);
+            else
                 store_lanes(change + i, load_widened(newest + i));
         }
         for (int pair = 0; pair < pairs; pair++) {

@@ -18,14 +18,20 @@ typedef struct Sums {
     } pairs[MAX_WINDOW];
 } Sums;
 
+typedef struct Proposal {
+    const double *x;
+    Sample at_x;
+    double *trial;
+    float *step, *gradient; /* Where to keep these, or NULL. They may be the oldest pair. */
+} Proposal;
+
 /* Each works on the chunks [first, end). */
 typedef struct HistoryKernels {
-    /* Also stores the step in `stored`, unless that is NULL; it may be one of the steps. */
     void (*combine)(const History *history, const Combination *step, int64_t first, int64_t end,
-                    const double *x, const double *z, double *trial, float *stored);
+                    Proposal proposal);
     /* Also stores the newest u, if there are pairs. */
     void (*observe)(const History *history, int pairs, int64_t first, int64_t end, Sample now,
-                    Sample before, Sums *sums);
+                    const double *last_correction, Sums *sums);
 } HistoryKernels;
 
 SIMD_DECLARE(HistoryKernels, history_kernels);

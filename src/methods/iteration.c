@@ -1,6 +1,6 @@
 #include "methods/iteration.h"
 
-#include "base/ranks.h"
+#include "base/traffic.h"
 
 #include <float.h>
 #include <math.h>
@@ -52,9 +52,6 @@ Status iteration_create(FixedPointProblem problem, const AndiamoSolveOptions *op
     iteration->correction = NEW(pool, double, problem.size);
     iteration->trial = NEW(pool, double, problem.size);
     iteration->gradient = NEW(pool, double, problem.size);
-    /* Only the energy metric looks back at the last gradient. */
-    iteration->trial_gradient =
-        iteration->method->metric == ENERGY ? NEW(pool, double, problem.size) : iteration->gradient;
     return agree(problem.comm, history_create(pool, problem.comm, problem.size, options->window,
                                               iteration->method->metric, &iteration->history));
 }
@@ -64,27 +61,25 @@ void iteration_release(Iteration *iteration) {
 }
 
 static Status evaluate(Iteration *iteration, const double *x, double *energy) {
-    double started = seconds_now();
-    TRY(iteration->problem.evaluate(iteration->problem.context, x, energy,
-                                    iteration->trial_gradient));
-    iteration->local_seconds += seconds_now() - started;
+    double started = working_seconds();
+    TRY(iteration->problem.evaluate(iteration->problem.context, x, energy, iteration->gradient));
+    iteration->local_seconds += working_seconds() - started;
     iteration->progress.evaluations++;
-    *energy = reduce_real(iteration->problem.comm, *energy, MPI_SUM);
+    sum_over_ranks(iteration->problem.comm, energy, 1, MPI_DOUBLE);
     return ANDIAMO_OK;
 }
 
 /* Takes the global step at x, whose evaluation was the last. */
 static Status arrive(Iteration *iteration, double energy) {
-    SWAP(iteration->gradient, iteration->trial_gradient);
     SWAP(iteration->correction, iteration->trial);
-    double started = seconds_now();
+    double started = working_seconds();
     TRY(iteration->problem.correct(iteration->problem.context, iteration->gradient,
                                    iteration->correction));
-    iteration->global_seconds += seconds_now() - started;
+    iteration->global_seconds += working_seconds() - started;
     double votes[VOTES] = {iteration->wants_to_stop,
                            iteration->deadline > 0 && seconds_now() > iteration->deadline};
     history_observe(&iteration->history, (Sample){iteration->gradient, iteration->correction},
-                    (Sample){iteration->trial_gradient, iteration->trial}, votes);
+                    iteration->trial, votes);
     if (!isfinite(iteration->history.products.zz))
         return FAILURE("the global step overflowed; are the weights and the units reasonable?");
 
@@ -122,8 +117,9 @@ Status iteration_restore(Iteration *iteration) {
 static Status try_step(Iteration *iteration, const Combination *step, int backtracks,
                        double *energy, int *refusals) {
     double current = iteration->progress.energy;
-    double slope = history_propose(&iteration->history, step, iteration->x, iteration->correction,
-                                   iteration->trial);
+    double slope =
+        history_propose(&iteration->history, step, iteration->x,
+                        (Sample){iteration->gradient, iteration->correction}, iteration->trial);
     for (;; backtracks--) {
         TRY(evaluate(iteration, iteration->trial, energy));
         if (*energy < current)

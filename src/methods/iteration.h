@@ -21,8 +21,8 @@ typedef struct Iteration {
     AndiamoSolveOptions options;
     const Method *method;
     History history;
-    double *x, *gradient, *correction;
-    double *trial, *trial_gradient;
+    double *x, *correction, *trial;
+    double *gradient; /* Of the last evaluation. */
 
     AndiamoProgress progress;
     double clock_zero; /* progress.seconds counts from here. */

@@ -33,28 +33,35 @@ static void set_start(Problem *problem, LocalIndex vertex, Vec3 point) {
            (size_t)problem->dimension * sizeof(double));
 }
 
+/* Until it is changed, the start is the rest shape itself. */
+static Status detach_start(Problem *problem) {
+    const Domain *domain = &problem->domain;
+    if (problem->start != (double *)domain->points)
+        return ANDIAMO_OK;
+    problem->start = NEW(&problem->memory, double, problem_size(problem));
+    TRY_ALL(domain->comm, pool_status(&problem->memory));
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
+        set_start(problem, vertex, domain->points[vertex]);
+    return ANDIAMO_OK;
+}
+
 Status builder_begin(Builder *builder, const Mesh *mesh, Recipe recipe, int dimension,
                      CostModel cost) {
     *builder = (Builder){.mesh = mesh, .started = seconds_now()};
-    if (!PetscInitializeCalled)
-        return BAD_INPUT("call andiamo_initialize first");
     SCRATCH(memory);
     Problem *problem = NEW_ZEROED(&memory, Problem, 1);
     TRY_ALL(mesh->comm, pool_status(&memory));
     pool_adopt(&problem->memory, &memory);
     problem->recipe = recipe;
-    problem->recipe.mesh = mesh_retain(mesh);
     builder->problem = problem;
     builder->domain = &problem->domain;
     problem->dimension = dimension;
     problem->scale = box_scale(mesh_bounds(mesh));
     TRY(distribute_mesh(mesh, cost, &problem->domain));
-    problem->start = NEW(&problem->memory, double, problem_size(problem));
     problem->fixed = NEW_ZEROED(&problem->memory, bool, domain_vertex_count(builder->domain));
     TRY_ALL(mesh->comm, pool_status(&problem->memory));
-    for (LocalIndex vertex = 0; vertex < builder->domain->owned_count; vertex++)
-        set_start(problem, vertex, builder->domain->points[vertex]);
-    return ANDIAMO_OK;
+    problem->start = (double *)problem->domain.points;
+    return dimension == 3 ? ANDIAMO_OK : detach_start(problem);
 }
 
 Status builder_find_edges(Builder *builder) {
@@ -78,12 +85,16 @@ int builder_add_term(Builder *builder, TermSource source) {
     return (int)builder->sources.count - 1;
 }
 
-void builder_add_rows(Builder *builder, Term term, LocalIndex count, const int64_t *start,
-                      const LocalIndex *vertices, const LocalIndex *cells) {
+static int64_t row_start(const RowList *rows, LocalIndex row) {
+    return rows->common_size ? (int64_t)row * rows->common_size : rows->start[row];
+}
+
+void builder_add_rows(Builder *builder, Term term, const RowList *rows) {
+    const LocalIndex *cells = rows->cells;
     int64_t counts[MAX_CELL_SIZE + 1] = {0};
     LocalIndex *next_vertices[MAX_CELL_SIZE + 1] = {0}, *next_cell[MAX_CELL_SIZE + 1] = {0};
-    for (LocalIndex row = 0; row < count; row++)
-        counts[start[row + 1] - start[row]] += !cells || cells[row] >= 0;
+    for (LocalIndex row = 0; row < rows->count; row++)
+        counts[row_start(rows, row + 1) - row_start(rows, row)] += !cells || cells[row] >= 0;
     for (; term.arity <= MAX_CELL_SIZE; term.arity++) {
         int size = term.arity;
         if (counts[size] == 0)
@@ -93,12 +104,12 @@ void builder_add_rows(Builder *builder, Term term, LocalIndex count, const int64
         builder_add_term(builder,
                          (TermSource){term, counts[size], next_vertices[size], next_cell[size]});
     }
-    for (LocalIndex row = 0; row < count && !builder->scratch.refused_bytes; row++) {
-        int64_t size = start[row + 1] - start[row];
+    for (LocalIndex row = 0; row < rows->count && !builder->scratch.refused_bytes; row++) {
+        int64_t first = row_start(rows, row), size = row_start(rows, row + 1) - first;
         if (!next_vertices[size] || (cells && cells[row] < 0))
             continue;
-        for (int64_t k = start[row]; k < start[row + 1]; k++)
-            *next_vertices[size]++ = vertices[k];
+        for (int64_t k = first; k < first + size; k++)
+            *next_vertices[size]++ = rows->vertices[k];
         if (cells && next_cell[size])
             *next_cell[size]++ = cells[row];
     }
@@ -113,7 +124,10 @@ void builder_add_cells(Builder *builder, Term term) {
         return;
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
         cells[cell] = domain_is_home(domain, cell) ? cell : -1;
-    builder_add_rows(builder, term, domain->cell_count, domain->cell_start, domain->corners, cells);
+    builder_add_rows(builder, term,
+                     &(RowList){domain->cell_count, domain->common_size, domain->cell_start,
+                                domain->corners, cells});
+    pool_free(&builder->scratch, cells);
 }
 
 int builder_add_vertices(Builder *builder, Term term) {
@@ -148,6 +162,7 @@ Status builder_set_start(Builder *builder, const Vec3 *points) {
     SCRATCH(scratch);
     Vec3 *owned = NEW(&scratch, Vec3, builder->domain->owned_count);
     TRY_ALL(builder->domain->comm, pool_status(&scratch));
+    TRY(detach_start(builder->problem));
     TRY(domain_fetch(builder->domain, points, sizeof(Vec3), owned));
     for (LocalIndex vertex = 0; vertex < builder->domain->owned_count; vertex++)
         set_start(builder->problem, vertex, owned[vertex]);
@@ -188,6 +203,7 @@ Status builder_fix(Builder *builder, const AndiamoHandles *handles) {
     Vec3 *in_slab = NEW(&scratch, Vec3, mesh->vertices.count);
     Vec3 *targets = NEW(&scratch, Vec3, LARGER(domain_vertex_count(domain), handles->count));
     TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY(detach_start(problem));
     TRY_ALL(mesh->comm, check_handles(mesh, handles));
     for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
         in_slab[vertex] = vec3(NAN, NAN, NAN);
@@ -212,6 +228,8 @@ Status builder_finish(Builder *builder, Problem **problem) {
         if (built->fixed[vertex])
             APPEND(&built->memory, &built->fixed_owned, LocalIndex, vertex);
     TRY_ALL(built->domain.comm, pools_status(&builder->scratch, &built->memory));
+    pool_free(&builder->scratch, builder->stars.start);
+    pool_free(&builder->scratch, builder->stars.spokes);
     TRY(energy_create(&built->domain, built->dimension, builder->sources.items,
                       (int)builder->sources.count, &built->energy));
     pool_release(&builder->scratch);

@@ -38,10 +38,17 @@ int builder_add_measure(Builder *builder, const char *name, Location location, d
 /* Returns the term's index in the energy; -1 if it has neither a weight nor a measure. */
 int builder_add_term(Builder *builder, TermSource source);
 
+typedef struct RowList {
+    LocalIndex count;
+    int common_size; /* 0 if the rows differ, and only then is there start. */
+    const int64_t *start;
+    const LocalIndex *vertices;
+    const LocalIndex *cells; /* One for each row; may be NULL. */
+} RowList;
+
 /* Rows of any length become one term for each length. Left out are those shorter than term.arity,
- * and those whose cell is -1. cells may be NULL. */
-void builder_add_rows(Builder *builder, Term term, LocalIndex count, const int64_t *start,
-                      const LocalIndex *vertices, const LocalIndex *cells);
+ * and those whose cell is -1. */
+void builder_add_rows(Builder *builder, Term term, const RowList *rows);
 
 /* One constraint on each cell of at least term.arity vertices. */
 void builder_add_cells(Builder *builder, Term term);

@@ -124,9 +124,9 @@ static Status keep_state(Ledger *ledger, Problem *problem, AndiamoSolveOptions *
 /* What a viewer shows: the last finished frame, or the last iterate. */
 static Status write_visible_mesh(Archive *archive, const Problem *problem) {
     SCOPED(release_mesh) Mesh *mesh = NULL;
-    TRY(mesh_twin(problem->recipe.mesh, &mesh));
+    TRY(domain_to_mesh(&problem->domain, &mesh));
     TRY(problem_store_points(problem, problem->dynamics ? problem->x : problem->course.iteration.x,
-                             mesh->points));
+                             mesh));
     TRY(vtkhdf_write_header(archive, false));
     return vtkhdf_write_mesh(archive, "/VTKHDF", mesh);
 }
@@ -169,7 +169,7 @@ static Status load(MPI_Comm comm, const char *path, Mesh **mesh, Problem **probl
     if (!loaded->dynamics && loaded->course.resumed)
         TRY(problem_set_solution(loaded, loaded->course.iteration.x));
     loaded->setup_seconds = 0; /* The caller counts it as reading. */
-    options->checkpoint.path = (*mesh)->name;
+    options->checkpoint.path = loaded->domain.name;
     options->keep_history = true;
     return journal_load(&loaded->course.journal, &ledger.archive, HISTORY_TABLE);
 }

@@ -56,7 +56,7 @@ AndiamoStatus andiamo_deform_problem(const AndiamoMesh *mesh, const AndiamoDefor
     *problem = NULL;
     TRY(check_options(mesh, options));
     SCOPED(builder_release) Builder builder = {0};
-    TRY(builder_begin(&builder, mesh, (Recipe){DEFORM_PROBLEM, .options.deform = *options},
+    TRY(builder_begin(&builder, mesh, (Recipe){ANDIAMO_PROBLEM_DEFORM, .options.deform = *options},
                       mesh->kind == TETRAHEDRA ? 3 : 2, ELASTIC_COST));
     if (options->initial)
         TRY(builder_set_start(&builder, options->initial->points));

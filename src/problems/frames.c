@@ -23,28 +23,21 @@ Status frames_check(const Problem *problem, const AndiamoFrameOptions *options) 
                          problem->course.frames, options->count);
     if (options->every < 1 || !(options->seconds >= 0))
         return BAD_INPUT("frames need an interval from 1 up, and a time budget from 0 up");
-    return options->path ? andiamo_mesh_check_output(problem->recipe.mesh, options->path)
-                         : ANDIAMO_OK;
+    return options->path
+               ? check_mesh_output(problem->domain.comm, problem->domain.kind, options->path)
+               : ANDIAMO_OK;
 }
 
 static Status write_mesh(FrameWriter *writer, const char *path) {
-    AndiamoQuality quality;
-    TRY(andiamo_store_result(writer->problem, writer->mesh, &quality));
+    TRY(problem_store_result(writer->problem, writer->mesh));
     return andiamo_mesh_write(writer->mesh, path, &writer->options->write);
 }
 
 static Status collect_step(FrameWriter *writer) {
     const Problem *problem = writer->problem;
-    TRY(domain_store(&problem->domain, writer->mesh->points, sizeof(Vec3), problem->x));
+    TRY(problem_store_points(problem, problem->x, writer->mesh));
     return domain_store(&problem->domain, writer->velocities, sizeof(Vec3),
                         problem->dynamics->velocities);
-}
-
-static Status remember_series_path(Problem *problem, const char *path) {
-    char *copy = NEW(&problem->memory, char, (int64_t)strlen(path) + 1);
-    TRY_ALL(problem->domain.comm, pool_status(&problem->memory));
-    problem->course.series_path = memcpy(copy, path, strlen(path) + 1);
-    return ANDIAMO_OK;
 }
 
 /* Where the frames so far are: the file may have been moved to the new path, or not. */
@@ -85,7 +78,8 @@ static Status open_series(FrameWriter *writer) {
                           writer->velocities));
     }
     course->series_mark = writer->series.mark;
-    return remember_series_path(problem, options->path);
+    course->series_path = pool_copy_text(&problem->memory, options->path);
+    return agree(problem->domain.comm, pool_status(&problem->memory));
 }
 
 Status frames_open(FrameWriter *writer, Problem *problem, const AndiamoFrameOptions *options) {
@@ -93,7 +87,7 @@ Status frames_open(FrameWriter *writer, Problem *problem, const AndiamoFrameOpti
     *writer = (FrameWriter){.problem = problem, .options = options};
     if (!options->path)
         return ANDIAMO_OK;
-    TRY(mesh_twin(problem->recipe.mesh, &writer->mesh));
+    TRY(domain_to_mesh(&problem->domain, &writer->mesh));
     writer->form = number_path(options->path, 0, path) ? NUMBERED_MESHES
                    : is_native_path(options->path)     ? TIME_SERIES
                                                        : LAST_FRAME;

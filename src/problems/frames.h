@@ -13,7 +13,7 @@ typedef struct FrameWriter {
         NUMBERED_MESHES,
         LAST_FRAME
     } form;
-    Mesh *mesh; /* A twin of the problem's, to hold a frame. */
+    Mesh *mesh; /* To hold a frame. */
     Vec3 *velocities;
     Series series;
 } FrameWriter;

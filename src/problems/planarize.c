@@ -79,8 +79,10 @@ static Status add_fairness(Builder *builder, double weight, double relative_weig
                  .weight = weight + relative_weight,
                  .arity = 2,
                  .settings = {relative_weight / (weight + relative_weight)}};
-    builder_add_rows(builder, term, (LocalIndex)stencils.start.count - 1, stencils.start.items,
-                     stencils.vertices.items, NULL);
+    builder_add_rows(builder, term,
+                     &(RowList){.count = (LocalIndex)stencils.start.count - 1,
+                                .start = stencils.start.items,
+                                .vertices = stencils.vertices.items});
     return ANDIAMO_OK;
 }
 
@@ -96,7 +98,8 @@ AndiamoStatus andiamo_planarize_problem(const AndiamoMesh *mesh,
     TRY(check_weight("relative-fair", options->relative_fair_weight));
 
     SCOPED(builder_release) Builder builder = {0};
-    TRY(builder_begin(&builder, mesh, (Recipe){PLANARIZE_PROBLEM, .options.planarize = *options}, 3,
+    TRY(builder_begin(&builder, mesh,
+                      (Recipe){ANDIAMO_PROBLEM_PLANARIZE, .options.planarize = *options}, 3,
                       SURFACE_FIT_COST));
     TRY(builder_find_edges(&builder));
     builder_add_cells(&builder,

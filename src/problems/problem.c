@@ -11,7 +11,8 @@ Status problem_prepare_global_step(Problem *problem, AndiamoGlobalStep choice) {
     SCOPED(release_matrix) Mat matrix = NULL;
     global_step_release(&problem->global_step);
     problem->prepared_step = ANDIAMO_GLOBAL_AUTO;
-    TRY(assemble_stiffness(&problem->energy, problem->fixed, &matrix));
+    TRY((global_step_needs_only_diagonal(choice) ? assemble_lumped_stiffness : assemble_stiffness)(
+        &problem->energy, problem->fixed, &matrix));
     trim_heap();
     TRY(global_step_create(&matrix, problem->dimension, choice, &problem->global_step));
     problem->prepared_step = choice;
@@ -72,7 +73,7 @@ void andiamo_problem_free(AndiamoProblem *problem) {
     global_step_release(&problem->global_step);
     energy_release(&problem->energy);
     domain_release(&problem->domain);
-    andiamo_mesh_free(problem->recipe.mesh);
+    surface_release(&problem->reference);
     andiamo_mesh_free(problem->recipe.surface);
     pool_release(&problem->memory);
 }

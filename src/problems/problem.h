@@ -10,23 +10,14 @@
 #include "methods/iteration.h"
 
 enum {
-    MAX_MEASURES = 8
+    MAX_MEASURES = 8,
+    PROBLEM_KINDS = ANDIAMO_PROBLEM_SIMULATE + 1
 };
-
-/* Checkpoints store these numbers. */
-typedef enum ProblemKind {
-    PLANARIZE_PROBLEM,
-    WIREMESH_PROBLEM,
-    DEFORM_PROBLEM,
-    SIMULATE_PROBLEM,
-    PROBLEM_KINDS
-} ProblemKind;
 
 /* What it takes, beside the domain, to state the problem again. Pointers in the options are stale.
  */
 typedef struct Recipe {
-    ProblemKind kind;
-    Mesh *mesh;    /* For its cells. */
+    AndiamoProblemKind kind;
     Mesh *surface; /* The reference or the obstacle; may be NULL. */
     union {
         AndiamoPlanarizeOptions planarize;
@@ -96,5 +87,7 @@ Status problem_create_iteration(Problem *problem, const AndiamoSolveOptions *opt
 /* Copies x to problem->x. Collective. */
 Status problem_set_solution(Problem *problem, const double *x);
 
-/* Brings x into the slabs of the problem's mesh. Collective. */
-Status problem_store_points(const Problem *problem, const double *x, Vec3 *points);
+/* Both fill a mesh that domain_to_mesh has made: with x, or with the solution and a field for each
+ * measure. The latter also brings the measures up to date, and accepts NULL. Collective. */
+Status problem_store_points(const Problem *problem, const double *x, Mesh *mesh);
+Status problem_store_result(Problem *problem, Mesh *mesh);

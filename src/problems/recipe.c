@@ -7,7 +7,7 @@
 
 /* Stored under its name in the options. */
 typedef struct Setting {
-    ProblemKind kind;
+    AndiamoProblemKind kind;
     const char *name;
     size_t offset, size;
 } Setting;
@@ -19,28 +19,28 @@ typedef struct Setting {
     }
 
 static const Setting settings[] = {
-    SETTING(PLANARIZE_PROBLEM, planarize, planar_weight),
-    SETTING(PLANARIZE_PROBLEM, planarize, reference_weight),
-    SETTING(PLANARIZE_PROBLEM, planarize, fair_weight),
-    SETTING(PLANARIZE_PROBLEM, planarize, relative_fair_weight),
-    SETTING(WIREMESH_PROBLEM, wiremesh, edge_length),
-    SETTING(WIREMESH_PROBLEM, wiremesh, angle_range),
-    SETTING(WIREMESH_PROBLEM, wiremesh, edge_weight),
-    SETTING(WIREMESH_PROBLEM, wiremesh, angle_weight),
-    SETTING(WIREMESH_PROBLEM, wiremesh, reference_weight),
-    SETTING(DEFORM_PROBLEM, deform, rigid_weight),
-    SETTING(SIMULATE_PROBLEM, simulate, time_step),
-    SETTING(SIMULATE_PROBLEM, simulate, stiffness),
-    SETTING(SIMULATE_PROBLEM, simulate, density),
-    SETTING(SIMULATE_PROBLEM, simulate, damping),
-    SETTING(SIMULATE_PROBLEM, simulate, gravity),
-    SETTING(SIMULATE_PROBLEM, simulate, volume_weight),
-    SETTING(SIMULATE_PROBLEM, simulate, bending_weight),
-    SETTING(SIMULATE_PROBLEM, simulate, shear_weight),
-    SETTING(SIMULATE_PROBLEM, simulate, pin_weight),
-    SETTING(SIMULATE_PROBLEM, simulate, ground),
-    SETTING(SIMULATE_PROBLEM, simulate, contact_weight),
-    SETTING(SIMULATE_PROBLEM, simulate, friction),
+    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, planar_weight),
+    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, reference_weight),
+    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, fair_weight),
+    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, relative_fair_weight),
+    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, edge_length),
+    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, angle_range),
+    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, edge_weight),
+    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, angle_weight),
+    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, reference_weight),
+    SETTING(ANDIAMO_PROBLEM_DEFORM, deform, rigid_weight),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, time_step),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, stiffness),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, density),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, damping),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, gravity),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, volume_weight),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, bending_weight),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, shear_weight),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, pin_weight),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, ground),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, contact_weight),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, friction),
 };
 
 /* Handles or pins, and what goes with them. */
@@ -55,9 +55,11 @@ typedef struct KeyframeValues {
     Vec3 position;
 } KeyframeValues;
 
-static Status keep_recipe(Ledger *ledger, Recipe *recipe, bool *has_surface, Lists *lists) {
+static Status keep_recipe(Ledger *ledger, Recipe *recipe, AndiamoPartitioner *partitioner,
+                          bool *has_surface, Lists *lists) {
     TRY(ledger_enter(ledger, GROUP));
     TRY(keep_choice(ledger, "kind", PROBLEM_KINDS, (int *)&recipe->kind));
+    TRY(keep_choice(ledger, "partitioner", INT_MAX, (int *)partitioner));
     TRY(keep_flag(ledger, "has_surface", has_surface));
     for (const Setting *setting = settings; setting < settings + COUNT_OF(settings); setting++)
         if (setting->kind == recipe->kind)
@@ -99,7 +101,8 @@ Status recipe_save(Ledger *ledger, Problem *problem) {
     Recipe *recipe = &problem->recipe;
     (problem->dynamics ? list_pins_and_spheres : list_handles)(problem, &scratch, &lists);
     TRY_ALL(problem->domain.comm, pool_status(&scratch));
-    TRY(keep_recipe(ledger, recipe, &(bool){recipe->surface != NULL}, &lists));
+    TRY(keep_recipe(ledger, recipe, &problem->domain.partitioner, &(bool){recipe->surface != NULL},
+                    &lists));
     TRY(keep_vertex_rows(ledger, &problem->domain, "RestPoints", REALS, 3, problem->domain.points));
     return recipe->surface ? vtkhdf_write_mesh(&ledger->archive, GROUP "/Surface", recipe->surface)
                            : ANDIAMO_OK;
@@ -125,9 +128,9 @@ static Status state_simulation(const Mesh *mesh, const Mesh *obstacle,
     return andiamo_simulate_problem(mesh, &options, problem);
 }
 
-static Status check_lists(const char *path, ProblemKind kind, const Lists *lists) {
+static Status check_lists(const char *path, AndiamoProblemKind kind, const Lists *lists) {
     if (lists->keyed.count == lists->keyframe_values.count &&
-        (kind != DEFORM_PROBLEM || lists->held.count == lists->targets.count))
+        (kind != ANDIAMO_PROBLEM_DEFORM || lists->held.count == lists->targets.count))
         return ANDIAMO_OK;
     return BAD_INPUT("%s: the tables of " GROUP " differ in length", path);
 }
@@ -138,7 +141,7 @@ Status recipe_load(Ledger *ledger, Mesh *mesh, Problem **problem) {
     Recipe recipe = {0};
     Lists lists = {0};
     bool has_surface = false;
-    TRY(keep_recipe(ledger, &recipe, &has_surface, &lists));
+    TRY(keep_recipe(ledger, &recipe, &mesh->partitioner, &has_surface, &lists));
     TRY_ALL(mesh->comm, check_lists(archive->path, recipe.kind, &lists));
     TRY_ALL(mesh->comm, vtkhdf_read_points(archive, GROUP "/RestPoints", 0, mesh));
     if (has_surface) {
@@ -146,13 +149,13 @@ Status recipe_load(Ledger *ledger, Mesh *mesh, Problem **problem) {
         TRY(vtkhdf_read_mesh(archive, GROUP "/Surface", surface));
     }
     switch (recipe.kind) {
-    case PLANARIZE_PROBLEM:
+    case ANDIAMO_PROBLEM_PLANARIZE:
         recipe.options.planarize.reference = surface;
         return andiamo_planarize_problem(mesh, &recipe.options.planarize, problem);
-    case WIREMESH_PROBLEM:
+    case ANDIAMO_PROBLEM_WIREMESH:
         recipe.options.wiremesh.reference = surface;
         return andiamo_wiremesh_problem(mesh, &recipe.options.wiremesh, problem);
-    case DEFORM_PROBLEM:
+    case ANDIAMO_PROBLEM_DEFORM:
         recipe.options.deform.handles =
             (AndiamoHandles){lists.held.count, lists.held.items, lists.targets.items};
         return andiamo_deform_problem(mesh, &recipe.options.deform, problem);

@@ -2,14 +2,16 @@
 #include "constraints/violations.h"
 #include "problems/problem.h"
 
-Status problem_store_points(const Problem *problem, const double *x, Vec3 *in_slabs) {
-    SCRATCH(scratch);
+Status problem_store_points(const Problem *problem, const double *x, Mesh *mesh) {
     const Domain *domain = &problem->domain;
+    if (problem->dimension == 3)
+        return domain_store(domain, mesh->points, sizeof(Vec3), x);
+    SCRATCH(scratch);
     Vec3 *points = NEW(&scratch, Vec3, domain->owned_count);
     TRY_ALL(domain->comm, pool_status(&scratch));
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
         points[vertex] = problem_point(problem, x, vertex);
-    return domain_store(domain, in_slabs, sizeof(Vec3), points);
+    return domain_store(domain, mesh->points, sizeof(Vec3), points);
 }
 
 /* Packs the values of the home cells at the front. */
@@ -44,6 +46,8 @@ static Status store_measure(Problem *problem, int index, Mesh *mesh) {
                            NULL));
     measure->before = in_unit(measure->before, measure->unit);
     measure->after = in_unit(measure->after, measure->unit);
+    if (!mesh)
+        return ANDIAMO_OK;
     for (LocalIndex i = 0; i < count; i++)
         values[i] /= measure->unit;
     TRY(mesh_field(mesh, measure->name, location, &piece));
@@ -51,14 +55,19 @@ static Status store_measure(Problem *problem, int index, Mesh *mesh) {
                                 : domain_store(domain, piece, sizeof(double), values);
 }
 
-AndiamoStatus andiamo_store_result(AndiamoProblem *problem, AndiamoMesh *mesh,
-                                   AndiamoQuality *quality) {
-    if (mesh->vertices.total != problem->domain.file_vertices.total ||
-        mesh->cells.total != problem->domain.file_cells.total)
-        return BAD_INPUT("%s: is not the mesh that the problem was stated on", mesh->name);
-    TRY(problem_store_points(problem, problem_solution(problem), mesh->points));
+Status problem_store_result(Problem *problem, Mesh *mesh) {
+    if (mesh)
+        TRY(problem_store_points(problem, problem_solution(problem), mesh));
     for (int index = 0; index < problem->measure_count; index++)
         TRY(store_measure(problem, index, mesh));
-    *quality = (AndiamoQuality){problem->measure_count, problem->measures};
     return ANDIAMO_OK;
+}
+
+AndiamoStatus andiamo_get_result(AndiamoProblem *problem, AndiamoMesh **mesh,
+                                 AndiamoQuality *quality) {
+    *quality = (AndiamoQuality){problem->measure_count, problem->measures};
+    if (!mesh)
+        return problem_store_result(problem, NULL);
+    TRY(domain_to_mesh(&problem->domain, mesh));
+    return mesh_deliver(problem_store_result(problem, *mesh), mesh);
 }

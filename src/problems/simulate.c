@@ -189,7 +189,8 @@ AndiamoStatus andiamo_simulate_problem(const AndiamoMesh *mesh,
     *problem = NULL;
     TRY(check_options(mesh, options));
     SCOPED(builder_release) Builder builder = {0};
-    TRY(builder_begin(&builder, mesh, (Recipe){SIMULATE_PROBLEM, .options.simulate = *options}, 3,
+    TRY(builder_begin(&builder, mesh,
+                      (Recipe){ANDIAMO_PROBLEM_SIMULATE, .options.simulate = *options}, 3,
                       ELASTIC_COST));
     Problem *stated = builder.problem;
     stated->dynamics = NEW_ZEROED(&stated->memory, Dynamics, 1);

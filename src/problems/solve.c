@@ -1,26 +1,11 @@
 /* Runs a problem's iterations, or its frames, and writes what is due along the way. */
-#include "base/ranks.h"
+#include "base/traffic.h"
 #include "problems/checkpoint.h"
 #include "problems/dynamics.h"
 #include "problems/frames.h"
+#include "problems/plan.h"
 
 #include <string.h>
-
-/* A factor grows faster than the mesh, in a solid much faster, and the interface that every rank
- * solves grows with the ranks. */
-enum {
-    MOST_DIRECT_SURFACE_VERTICES = 2000000,
-    MOST_DIRECT_SOLID_VERTICES = 60000,
-    MOST_DIRECT_RANKS = 8
-};
-
-static AndiamoGlobalStep choose_global_step(const Domain *domain) {
-    GlobalIndex limit =
-        domain->kind == TETRAHEDRA ? MOST_DIRECT_SOLID_VERTICES : MOST_DIRECT_SURFACE_VERTICES;
-    return domain->file_vertices.total <= limit && size_of(domain->comm) <= MOST_DIRECT_RANKS
-               ? ANDIAMO_GLOBAL_DIRECT
-               : ANDIAMO_GLOBAL_MULTIGRID;
-}
 
 typedef struct Solve {
     Problem *problem;
@@ -44,14 +29,14 @@ static bool note_progress(const AndiamoProgress *progress, void *context) {
 
 /* Stops the iterations' clock for the time since `started`. */
 static void count_as_writing(Solve *solve, double started) {
-    double seconds = seconds_now() - started;
+    double seconds = working_seconds() - started;
     solve->report->write_seconds += seconds;
     solve->problem->course.iteration.clock_zero += seconds;
 }
 
 /* The frames that it counts reach the disk before it does. */
 static Status write_checkpoint(Solve *solve, bool within_iterations) {
-    double started = seconds_now();
+    double started = working_seconds();
     if (!solve->options.checkpoint.path)
         return ANDIAMO_OK;
     TRY(frames_sync(&solve->frames));
@@ -90,7 +75,9 @@ static Status optimize(Solve *solve) {
                (size_t)problem_size(problem) * sizeof(double));
     TRY(iterate(solve, &solve->report->stop_reason));
     solve->report->iterations = iteration->progress.iteration;
-    pool_free(&iteration->memory, iteration->trial); /* Room for the solution. */
+    pool_free(&iteration->memory, iteration->trial); /* Room for the solution and the checkpoint. */
+    pool_free(&iteration->memory, iteration->gradient);
+    pool_free(&iteration->memory, iteration->correction);
     TRY(problem_set_solution(problem, iteration->x));
     return write_checkpoint(solve, true);
 }
@@ -112,7 +99,7 @@ static Status run_frame(Solve *solve, AndiamoStopReason *reason) {
     course->frames_cut_short += *reason == ANDIAMO_STOP_ITERATIONS;
     course->frame_iterations += iteration->progress.iteration;
 
-    double started = seconds_now();
+    double started = working_seconds();
     TRY(frames_write(&solve->frames));
     count_as_writing(solve, started);
     return ANDIAMO_OK;
@@ -122,7 +109,7 @@ static Status simulate(Solve *solve) {
     Course *course = &solve->problem->course;
     AndiamoSolveReport *report = solve->report;
     int64_t count = solve->options.frames.count;
-    double started = seconds_now();
+    double started = working_seconds();
     TRY(frames_open(&solve->frames, solve->problem, &solve->options.frames));
     count_as_writing(solve, started);
 
@@ -141,7 +128,7 @@ static Status simulate(Solve *solve) {
     report->iterations =
         course->frame_iterations + (within_frame ? course->iteration.progress.iteration : 0);
     TRY(write_checkpoint(solve, within_frame));
-    started = seconds_now();
+    started = working_seconds();
     TRY(frames_close(&solve->frames, course->frames < count && solve->options.checkpoint.path));
     count_as_writing(solve, started);
     return ANDIAMO_OK;
@@ -153,8 +140,7 @@ static Status check_options(const Problem *problem, AndiamoSolveOptions *options
     TRY(resolve_method_options(options));
     if (options->tolerance < 0) /* The errors of frames add up. */
         options->tolerance = problem->dynamics ? 1e-9 : 1e-8;
-    if (!andiamo_global_step_name(options->global_step))
-        return BAD_INPUT("there is no global step %d", (int)options->global_step);
+    TRY(check_global_step(options->global_step));
     if (course->resumed &&
         (options->method != earlier->method || options->window != earlier->window))
         return BAD_INPUT("a resumed solve must keep its method and its window");
@@ -172,7 +158,7 @@ static Status set_up(Solve *solve) {
     AndiamoSolveOptions *used = &solve->report->used;
     *used = solve->options;
     if (used->global_step == ANDIAMO_GLOBAL_AUTO)
-        used->global_step = choose_global_step(&problem->domain);
+        used->global_step = plan_global_step(problem, used);
     TRY(problem_prepare_global_step(problem, used->global_step));
     if (!course->resumed && !problem->dynamics) {
         course->iteration.progress = (AndiamoProgress){0};
@@ -184,6 +170,21 @@ static Status set_up(Solve *solve) {
     course->iteration.options.on_progress = note_progress;
     course->iteration.options.progress_context = solve;
     return ANDIAMO_OK;
+}
+
+static void report_work(const Iteration *iteration, AndiamoSolveReport *report) {
+    MPI_Comm comm = iteration->problem.comm;
+    double work = iteration->local_seconds + iteration->global_seconds;
+    Traffic own = traffic;
+    report->local_seconds = iteration->local_seconds;
+    report->global_seconds = iteration->global_seconds;
+    report->halo_seconds = own.halo_seconds;
+    report->reduction_seconds = own.reduction_seconds;
+    double mean_work = reduce_real(comm, work, MPI_SUM) / size_of(comm);
+    report->imbalance = mean_work > 0 ? reduce_real(comm, work, MPI_MAX) / mean_work : 1;
+    report->messages = total_count(comm, own.messages);
+    report->message_bytes = total_count(comm, own.bytes);
+    report->reductions = own.reductions;
 }
 
 AndiamoStatus andiamo_solve(AndiamoProblem *problem, const AndiamoSolveOptions *options,
@@ -199,12 +200,13 @@ AndiamoStatus andiamo_solve(AndiamoProblem *problem, const AndiamoSolveOptions *
     problem->setup_seconds = 0;
     iteration->clock_zero = started - iteration->progress.seconds;
 
+    traffic = (Traffic){0};
     Status status = problem->dynamics ? simulate(&solve) : optimize(&solve);
     report->solve_seconds = seconds_now() - started - report->write_seconds;
     report->last = iteration->progress;
     report->initial_energy = problem->course.initial_energy;
-    report->local_seconds = iteration->local_seconds;
-    report->global_seconds = iteration->global_seconds;
+    if (status == ANDIAMO_OK)
+        report_work(iteration, report);
     problem->course.resumed = false;
     frames_release(&solve.frames);
     iteration_release(iteration);

@@ -26,7 +26,8 @@ AndiamoStatus andiamo_wiremesh_problem(const AndiamoMesh *mesh,
     *problem = NULL;
     TRY(check_options(mesh, options));
     SCOPED(builder_release) Builder builder = {0};
-    TRY(builder_begin(&builder, mesh, (Recipe){WIREMESH_PROBLEM, .options.wiremesh = *options}, 3,
+    TRY(builder_begin(&builder, mesh,
+                      (Recipe){ANDIAMO_PROBLEM_WIREMESH, .options.wiremesh = *options}, 3,
                       SURFACE_FIT_COST));
     TRY(builder_find_edges(&builder));
 

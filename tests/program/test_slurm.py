@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -59,3 +60,15 @@ def test_a_signalled_job_requeues_and_finishes_as_an_unbroken_run(andiamo):
     assert "Stopped by a signal" in log
     andiamo(*line.split(), "-o", "whole.h5", ranks=2)
     assert_same_series("job.h5", "whole.h5")
+
+
+def test_a_strong_scaling_study(andiamo):
+    andiamo.generate("torus", 10, "torus.obj")
+    on_slurm(f"""
+        "{sys.executable}" "$JOBS/scaling.py" strong --launcher sbatch --ranks 1 2 3 -- \\
+            wiremesh torus.obj --iterations 10
+    """)
+    table = np.genfromtxt("scaling/scaling.csv", delimiter=",", names=True)
+    assert table["ranks"].tolist() == [1, 2, 3]
+    assert (table["vertices"] == 300).all()
+    assert table["count_of_messages"][0] == 0 < table["count_of_messages"][1]

@@ -56,5 +56,7 @@ int run_tests_everywhere(const struct CMUnitTest *tests, size_t count) {
     }
     andiamo_finalize();
     MPI_Finalize();
-    return failures > 0;
+    if (count_live_blocks() != 0)
+        printf("%" PRId64 " blocks have leaked\n", count_live_blocks());
+    return failures > 0 || count_live_blocks() != 0;
 }

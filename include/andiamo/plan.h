@@ -1,0 +1,24 @@
+/* What a solve would need, from a model, before any long work. */
+#pragma once
+
+#include "andiamo/solve.h"
+
+typedef struct AndiamoPlanOptions {
+    int subdivisions;             /* That the mesh has yet to undergo. */
+    const AndiamoMesh *reference; /* The surface to stay near, if any; it may be the mesh. */
+    int ranks;                    /* 0 for the mesh's. For any other count, memory sets no limit. */
+} AndiamoPlanOptions;
+
+ANDIAMO_API AndiamoPlanOptions andiamo_default_plan_options(void);
+
+typedef struct AndiamoPlan {
+    int64_t vertices, cells; /* Estimates, after a subdivision. */
+    int ranks;
+    AndiamoGlobalStep global_step;
+    int64_t bytes_per_rank;           /* At the peak. */
+    int64_t available_bytes_per_rank; /* On the tightest node; 0 for another rank count. */
+} AndiamoPlan;
+
+ANDIAMO_API AndiamoStatus andiamo_plan(const AndiamoMesh *mesh, AndiamoProblemKind kind,
+                                       const AndiamoPlanOptions *options,
+                                       const AndiamoSolveOptions *solve, AndiamoPlan *plan);

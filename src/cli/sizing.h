@@ -1,0 +1,11 @@
+/* How large a run is: subdividing, and whether the result will fit in memory. */
+#pragma once
+
+#include "cli/arguments.h"
+
+/* Refuses a run that cannot fit, or for a dry run prints what it needs. reference may be NULL. */
+AndiamoStatus plan_run(const Arguments *arguments, AndiamoProblemKind kind, const AndiamoMesh *mesh,
+                       const AndiamoMesh *reference);
+
+/* Replaces the mesh, if there is one, as --subdivide and --partitioner ask. */
+AndiamoStatus refine(const Arguments *arguments, AndiamoMesh **mesh);

@@ -1,0 +1,230 @@
+/* Subdivision in slabs. The new mesh has the old vertices, then the edges' midpoints in the order
+ * of their ends, then the centres of polygons; children follow the order of their parents. None of
+ * it depends on the rank count. */
+#include "base/post.h"
+#include "base/ranks.h"
+#include "mesh/mesh.h"
+
+#include <string.h>
+
+/* A child's corner is a vertex of the cell, or from 4 on the midpoint of one of its edges. Bey's
+ * splitting of a tetrahedron yields only three shapes, however often it is repeated. */
+static const int tetrahedron_edges[6][2] = {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}};
+static const int tetrahedron_children[8][4] = {{0, 4, 5, 6}, {4, 1, 7, 8}, {5, 7, 2, 9},
+                                               {6, 8, 9, 3}, {4, 5, 6, 8}, {7, 5, 4, 8},
+                                               {5, 6, 8, 9}, {8, 7, 5, 9}};
+
+typedef struct Edge {
+    GlobalIndex low, high;
+} Edge;
+
+static int edge_count(const Mesh *mesh, LocalIndex cell) {
+    return mesh->kind == TETRAHEDRA ? 6 : mesh_cell_size(mesh, cell);
+}
+
+static bool has_centre(const Mesh *mesh, LocalIndex cell) {
+    return mesh->kind == POLYGONS && mesh_cell_size(mesh, cell) > 3;
+}
+
+static Edge edge_of(const Mesh *mesh, LocalIndex cell, int k) {
+    const GlobalIndex *corners = &mesh->corners[mesh->cell_start[cell]];
+    bool solid = mesh->kind == TETRAHEDRA;
+    GlobalIndex a = corners[solid ? tetrahedron_edges[k][0] : k];
+    GlobalIndex b = corners[solid ? tetrahedron_edges[k][1] : (k + 1) % mesh_cell_size(mesh, cell)];
+    return (Edge){SMALLER(a, b), LARGER(a, b)};
+}
+
+#define FOR_EACH_EDGE(edge, mesh)                                                                  \
+    for (LocalIndex cell = 0; cell < (mesh)->cells.count; cell++)                                  \
+        for (int k = 0; k < edge_count(mesh, cell) && ((edge) = edge_of(mesh, cell, k), true); k++)
+
+/* The distinct edges whose low ends are in this rank's slab. */
+typedef struct OwnEdges {
+    int64_t *start; /* By low end. */
+    GlobalIndex *highs;
+    int64_t count;
+    GlobalIndex first_midpoint;
+} OwnEdges;
+
+static Status list_own_edges(const Slab *slab, const Post *post, Pool *pool, OwnEdges *own) {
+    const Edge *edges = post->received;
+    int64_t *start = own->start = NEW_ZEROED(pool, int64_t, slab->count + 1);
+    own->highs = NEW(pool, GlobalIndex, post->received_count);
+    TRY(pool_status(pool));
+    for (int64_t i = 0; i < post->received_count; i++)
+        start[edges[i].low - slab->first + 1]++;
+    accumulate_offsets(start, slab->count);
+    for (int64_t i = 0; i < post->received_count; i++)
+        own->highs[start[edges[i].low - slab->first]++] = edges[i].high;
+    rewind_offsets(start, slab->count);
+    for (LocalIndex low = 0; low < slab->count; low++) {
+        GlobalIndex *highs = &own->highs[start[low]];
+        int64_t distinct = sort_unique(highs, start[low + 1] - start[low]);
+        memmove(&own->highs[own->count], highs, (size_t)distinct * sizeof *highs);
+        start[low] = own->count;
+        own->count += distinct;
+    }
+    start[slab->count] = own->count;
+    return ANDIAMO_OK;
+}
+
+/* Afterwards the post yields the midpoint of each edge of each cell, in turn. */
+static Status number_midpoints(const Mesh *mesh, Pool *pool, Post *post, OwnEdges *own) {
+    const Slab *slab = &mesh->vertices;
+    Edge edge;
+    TRY(post_open(post, pool, mesh->comm, sizeof(Edge)));
+    FOR_EACH_EDGE(edge, mesh)
+        post_reserve(post, slab_holder(slab, edge.low), 1);
+    TRY(post_allocate(post));
+    FOR_EACH_EDGE(edge, mesh)
+        *(Edge *)post_slot(post, slab_holder(slab, edge.low), 1) = edge;
+    TRY(post_deliver(post));
+
+    GlobalIndex *midpoints = NEW(pool, GlobalIndex, post->received_count);
+    TRY_ALL(mesh->comm, list_own_edges(slab, post, pool, own));
+    own->first_midpoint = slab->total + count_before(mesh->comm, own->count);
+    const Edge *asked = post->received;
+    for (int64_t i = 0; i < post->received_count; i++) {
+        const int64_t *range = &own->start[asked[i].low - slab->first];
+        midpoints[i] = own->first_midpoint + range[0] +
+                       find_sorted(&own->highs[range[0]], range[1] - range[0], asked[i].high);
+    }
+    pool_free(pool, post->received);
+    TRY(post_reply(post, midpoints, sizeof *midpoints));
+    pool_free(pool, midpoints);
+    return ANDIAMO_OK;
+}
+
+static Status store_run(Mesh *fine, GlobalIndex first, int64_t count, const Vec3 *points) {
+    SCRATCH(scratch);
+    GlobalIndex *indices = NEW(&scratch, GlobalIndex, count);
+    TRY_ALL(fine->comm, pool_status(&scratch));
+    for (int64_t i = 0; i < count; i++)
+        indices[i] = first + i;
+    return slab_store(&fine->vertices, fine->points, sizeof(Vec3), indices, count, points);
+}
+
+static Status place_midpoints(const Mesh *mesh, const OwnEdges *own, Mesh *fine) {
+    SCRATCH(scratch);
+    Vec3 *points = NEW(&scratch, Vec3, own->count);
+    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY(slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), own->highs, own->count, points));
+    for (LocalIndex low = 0; low < mesh->vertices.count; low++)
+        for (int64_t i = own->start[low]; i < own->start[low + 1]; i++)
+            points[i] = vec3_scale(vec3_add(points[i], mesh->points[low]), 0.5);
+    return store_run(fine, own->first_midpoint, own->count, points);
+}
+
+static Status place_centres(const Mesh *mesh, GlobalIndex first_centre, Mesh *fine) {
+    SCRATCH(scratch);
+    Vec3 *points = NEW(&scratch, Vec3, mesh_corner_count(mesh));
+    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY(slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), mesh->corners,
+                   mesh_corner_count(mesh), points));
+    int64_t count = 0;
+    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
+        Vec3 sum = vec3(0, 0, 0);
+        for (int64_t k = mesh->cell_start[cell]; k < mesh->cell_start[cell + 1]; k++)
+            sum = vec3_add(sum, points[k]);
+        if (has_centre(mesh, cell))
+            points[count++] = vec3_scale(sum, 1.0 / mesh_cell_size(mesh, cell));
+    }
+    return store_run(fine, first_centre, count, points);
+}
+
+typedef struct Children {
+    CellList list;
+    GlobalIndex first, *next_corner;
+} Children;
+
+static void add_child(Children *children, int size, const GlobalIndex *corners) {
+    children->list.indices[children->list.count] = children->first + children->list.count;
+    children->list.sizes[children->list.count++] = size;
+    for (int k = 0; k < size; k++)
+        *children->next_corner++ = corners[k];
+}
+
+static void split_tetrahedron(const GlobalIndex *corners, const GlobalIndex *midpoints,
+                              Children *children) {
+    for (int child = 0; child < 8; child++) {
+        GlobalIndex own[4];
+        for (int k = 0; k < 4; k++) {
+            int node = tetrahedron_children[child][k];
+            own[k] = node < 4 ? corners[node] : midpoints[node - 4];
+        }
+        add_child(children, 4, own);
+    }
+}
+
+static void split_polygon(int size, const GlobalIndex *corners, const GlobalIndex *midpoints,
+                          GlobalIndex centre, Children *children) {
+    for (int k = 0; k < size; k++) {
+        GlobalIndex before = midpoints[(k + size - 1) % size];
+        add_child(children, SMALLER(size, 4),
+                  (GlobalIndex[]){corners[k], midpoints[k], size == 3 ? before : centre, before});
+    }
+    if (size == 3)
+        add_child(children, 3, midpoints);
+}
+
+static Status split_cells(const Mesh *mesh, Post *post, int64_t child_count, GlobalIndex centre,
+                          Mesh *fine) {
+    SCRATCH(scratch);
+    Children children = {.list = {0, NEW(&scratch, GlobalIndex, child_count),
+                                  NEW(&scratch, int64_t, child_count),
+                                  NEW(&scratch, GlobalIndex, 4 * child_count)},
+                         .first = count_before(mesh->comm, child_count)};
+    TRY_ALL(mesh->comm, pool_status(&scratch));
+    children.next_corner = children.list.corners;
+    GlobalIndex midpoints[MAX_CELL_SIZE] = {0};
+    for (LocalIndex cell = 0; cell < mesh->cells.count; centre += has_centre(mesh, cell++)) {
+        const GlobalIndex *corners = &mesh->corners[mesh->cell_start[cell]];
+        for (int k = 0; k < edge_count(mesh, cell); k++)
+            midpoints[k] = *(GlobalIndex *)post_slot(
+                post, slab_holder(&mesh->vertices, edge_of(mesh, cell, k).low), 1);
+        if (mesh->kind == TETRAHEDRA)
+            split_tetrahedron(corners, midpoints, &children);
+        else
+            split_polygon(mesh_cell_size(mesh, cell), corners, midpoints, centre, &children);
+    }
+    return mesh_set_cells(fine, children.list);
+}
+
+static Status subdivide_once(const Mesh *mesh, Mesh *fine) {
+    SCRATCH(scratch);
+    MPI_Comm comm = mesh->comm;
+    Post post;
+    OwnEdges own = {0};
+    int64_t centres = 0, children = 0;
+    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
+        centres += has_centre(mesh, cell);
+        children += mesh->kind == TETRAHEDRA ? 8 : LARGER(mesh_cell_size(mesh, cell), 4);
+    }
+    TRY(number_midpoints(mesh, &scratch, &post, &own));
+    GlobalIndex before_centres = mesh->vertices.total + total_count(comm, own.count);
+    GlobalIndex first_centre = before_centres + count_before(comm, centres);
+    GlobalIndex vertex_total = before_centres + total_count(comm, centres);
+    TRY(mesh_allocate(fine, mesh->kind, vertex_total, total_count(comm, children)));
+    TRY(store_run(fine, mesh->vertices.first, mesh->vertices.count, mesh->points));
+    TRY(place_midpoints(mesh, &own, fine));
+    if (vertex_total > before_centres)
+        TRY(place_centres(mesh, first_centre, fine));
+    return split_cells(mesh, &post, children, first_centre, fine);
+}
+
+AndiamoStatus andiamo_mesh_subdivide(const AndiamoMesh *mesh, int times, AndiamoMesh **fine) {
+    *fine = NULL;
+    if (times < 0)
+        return BAD_INPUT("%s: cannot be subdivided %d times", mesh->name, times);
+    if ((double)mesh->cells.total * pow(mesh->kind == TETRAHEDRA ? 8 : 4, times) >
+        (double)LOCAL_INDEX_MAX * size_of(mesh->comm))
+        return BAD_INPUT("%s: after %d subdivisions, " TOO_LARGE_FOR_A_RANK, mesh->name, times);
+    TRY(mesh_twin(mesh, fine));
+    for (int level = 0; level < times; level++) {
+        SCOPED(release_mesh) Mesh *coarse = *fine;
+        TRY(mesh_create(mesh->comm, mesh->name, fine));
+        TRY(mesh_deliver(subdivide_once(coarse, *fine), fine));
+    }
+    (*fine)->partitioner = mesh->partitioner;
+    return ANDIAMO_OK;
+}

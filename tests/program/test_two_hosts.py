@@ -1,0 +1,63 @@
+"""Three ranks on two hosts, over TCP."""
+
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from readers import read
+from runner import PROGRAM, environment, wait_until
+
+LAUNCHER = Path(__file__).with_name("two-hosts")
+
+
+def launch(*words):
+    command = [LAUNCHER, PROGRAM, *map(str, words)]
+    return subprocess.Popen(command, env=environment(), stdin=subprocess.DEVNULL)
+
+
+def finish(job):
+    if job.wait(timeout=300) == 69:
+        pytest.skip("this user may not create network namespaces")
+    assert job.returncode == 0
+
+
+def descendants(pid):
+    for path in Path(f"/proc/{pid}/task").glob("*/children"):
+        for child in map(int, path.read_text().split()):
+            yield child
+            yield from descendants(child)
+
+
+@pytest.fixture
+def words(andiamo):
+    """The reference is large enough for each host to hold it once."""
+    andiamo.generate("torus", 140, "reference.h5")
+    mesh = andiamo.generate("torus", 24, "torus.obj")
+    return ["planarize", mesh, "--reference", "reference.h5", "--global", "multigrid"]
+
+
+def test_two_hosts_give_the_answer_of_one(andiamo, words):
+    finish(launch(*words, "--iterations", 20, "-o", "two.h5"))
+    andiamo(*words, "--iterations", 20, "-o", "one.h5", ranks=3)
+    np.testing.assert_array_equal(read("two.h5").points, read("one.h5").points)
+
+
+def test_a_killed_rank_ends_the_job_which_resumes(andiamo, words):
+    words += ["--method", "plain", "--iterations", 400, "--tolerance", 0]
+    job = launch(*words, "-o", "two.h5", "--checkpoint", "c.h5", "--checkpoint-every", 10)
+    wait_until(lambda: Path("c.h5").exists() or job.poll() is not None)
+    if job.poll() is not None:
+        finish(job)
+    program = os.path.realpath(PROGRAM)
+    ranks = [p for p in descendants(job.pid) if os.path.realpath(f"/proc/{p}/exe") == program]
+    os.kill(ranks[-1], signal.SIGKILL)
+    assert job.wait(timeout=60) != 0
+    assert not Path("two.h5").exists()
+
+    finish(launch("resume", "c.h5", "--checkpoint-every", 0))
+    andiamo(*words, "-o", "one.h5", ranks=3)
+    np.testing.assert_array_equal(read("two.h5").points, read("one.h5").points)

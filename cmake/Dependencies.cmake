@@ -25,3 +25,6 @@ endfunction()
 
 import_library(Metis metis.h metis)
 import_library(Camd camd.h camd)
+
+find_package(ZLIB REQUIRED)
+find_package(EXPAT REQUIRED)

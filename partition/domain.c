@@ -56,10 +56,6 @@ static Status number_vertices(const Mesh *mesh, const int *owners, Domain *domai
                       numbers);
 }
 
-static bool is_owned(const Domain *domain, GlobalIndex number) {
-    return number >= domain->first_number && number < domain->first_number + domain->owned_count;
-}
-
 /* The distinct owners of a cell's vertices; returns how many. */
 static int owners_of_cell(const Domain *domain, int ranks, const GlobalIndex *numbers, int size,
                           int *owners) {
@@ -116,7 +112,7 @@ static Status unpack_cells(const Post *post, Domain *domain) {
     for (const GlobalIndex *cell = first; cell < end; cell += CELL_HEADER + cell[1], cell_count++) {
         domain->common_size = cell == first || cell[1] == domain->common_size ? (int)cell[1] : 0;
         for (int k = 0; k < cell[1]; k++)
-            if (!is_owned(domain, cell[CELL_HEADER + k]))
+            if (!domain_owns(domain, cell[CELL_HEADER + k]))
                 APPEND(&domain->memory, &ghosts, GlobalIndex, cell[CELL_HEADER + k]);
     }
     if (cell_count >= LOCAL_INDEX_MAX || domain->owned_count + ghosts.count >= LOCAL_INDEX_MAX)
@@ -134,11 +130,7 @@ static Status unpack_cells(const Post *post, Domain *domain) {
     int64_t corner = 0;
     for (LocalIndex cell = 0; cell < cell_count; cell++, first += CELL_HEADER + first[1]) {
         for (const GlobalIndex *at = first + CELL_HEADER; at < first + CELL_HEADER + first[1]; at++)
-            domain->corners[corner++] =
-                (LocalIndex)(is_owned(domain, *at)
-                                 ? *at - domain->first_number
-                                 : domain->owned_count + find_sorted(domain->ghost_numbers,
-                                                                     domain->ghost_count, *at));
+            domain->corners[corner++] = domain_local_index(domain, *at);
         domain->cell_file_indices[cell] = first[0];
         if (!domain->common_size)
             domain->cell_start[cell + 1] = corner;
@@ -181,7 +173,8 @@ static Status identify_ghosts(Domain *domain) {
 
 Status domain_create(const Mesh *mesh, const int *owners, Domain *domain) {
     SCRATCH(scratch);
-    *domain = (Domain){.kind = mesh->kind,
+    *domain = (Domain){.dressing = dressing_retain(mesh->dressing),
+                       .kind = mesh->kind,
                        .partitioner = mesh->partitioner,
                        .file_vertices = mesh->vertices,
                        .file_cells = mesh->cells};
@@ -201,6 +194,7 @@ Status domain_create(const Mesh *mesh, const int *owners, Domain *domain) {
 }
 
 void domain_release(Domain *domain) {
+    dressing_release(domain->dressing);
     release_comm(&domain->comm);
     pool_release(&domain->memory);
 }
@@ -227,5 +221,6 @@ static Status return_cells(const Domain *domain, Mesh *mesh) {
 Status domain_to_mesh(const Domain *domain, Mesh **mesh) {
     TRY(mesh_create(domain->comm, domain->name, mesh));
     (*mesh)->partitioner = domain->partitioner;
+    (*mesh)->dressing = dressing_retain(domain->dressing);
     return mesh_deliver(return_cells(domain, *mesh), mesh);
 }

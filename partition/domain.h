@@ -14,7 +14,8 @@
 typedef struct Domain {
     MPI_Comm comm;
     Pool memory;
-    char *name; /* This and the next three are the mesh's. */
+    char *name; /* This and the next four are the mesh's. */
+    Dressing *dressing;
     CellKind kind;
     AndiamoPartitioner partitioner;
     Slab file_vertices, file_cells;
@@ -49,6 +50,18 @@ static inline LocalIndex domain_vertex_count(const Domain *domain) {
 static inline GlobalIndex domain_number(const Domain *domain, LocalIndex vertex) {
     return vertex < domain->owned_count ? domain->first_number + vertex
                                         : domain->ghost_numbers[vertex - domain->owned_count];
+}
+
+static inline bool domain_owns(const Domain *domain, GlobalIndex number) {
+    return number >= domain->first_number && number < domain->first_number + domain->owned_count;
+}
+
+/* Of a number that is owned, or a ghost's. */
+static inline LocalIndex domain_local_index(const Domain *domain, GlobalIndex number) {
+    return (LocalIndex)(domain_owns(domain, number)
+                            ? number - domain->first_number
+                            : domain->owned_count +
+                                  find_sorted(domain->ghost_numbers, domain->ghost_count, number));
 }
 
 static inline int64_t domain_first_corner(const Domain *domain, LocalIndex cell) {

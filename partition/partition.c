@@ -59,6 +59,9 @@ Status partition_vertices(const Mesh *mesh, int parts, CostModel cost, int *part
     Graph graph;
     if (!andiamo_partitioner_name(mesh->partitioner))
         return BAD_INPUT("there is no partitioner %d", (int)mesh->partitioner);
+    if (mesh->cells.total == 0)
+        return cut_along_curve(mesh->comm, mesh->points, mesh->vertices.count, parts,
+                               parts_of_slab);
     if (mesh->partitioner == ANDIAMO_PARTITIONER_COARSE ||
         (mesh->partitioner == ANDIAMO_PARTITIONER_AUTO &&
          mesh->vertices.total > MOST_VERTICES_FOR_ONE_RANK))

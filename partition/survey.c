@@ -1,6 +1,8 @@
 /* The public functions that describe a mesh and its partition. */
 #include "base/ranks.h"
+#include "partition/defects.h"
 #include "partition/graph.h"
+#include "partition/parts.h"
 #include "partition/topology.h"
 
 #include <string.h>
@@ -10,12 +12,8 @@ static void count_cells(const Mesh *mesh, AndiamoMeshInfo *info) {
         info->tetrahedra = mesh->cells.total;
         return;
     }
-    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
-        info->triangles += mesh_cell_size(mesh, cell) == 3;
-        info->quads += mesh_cell_size(mesh, cell) == 4;
-    }
-    info->triangles = total_count(mesh->comm, info->triangles);
-    info->quads = total_count(mesh->comm, info->quads);
+    info->triangles = mesh_count_cells(mesh, 3, 3);
+    info->quads = mesh_count_cells(mesh, 4, 4);
     info->larger_polygons = mesh->cells.total - info->triangles - info->quads;
 }
 
@@ -24,17 +22,23 @@ AndiamoStatus andiamo_mesh_info(const AndiamoMesh *mesh, AndiamoMeshInfo *info) 
     SCOPED(domain_release) Domain domain = {0};
     Stars stars;
     Edges edges;
+    Defects defects;
+    Parts parts;
     TRY(domain_create(mesh, NULL, &domain));
-    TRY_ALL(mesh->comm, stars_create(&scratch, &domain, &stars));
+    TRY_ALL(mesh->comm, stars_create(&scratch, &domain, NULL, &stars));
     TRY(edges_create(&scratch, &domain, &stars, &edges));
-    int64_t unused = 0;
-    for (LocalIndex vertex = 0; vertex < domain.owned_count; vertex++)
-        unused += stars.start[vertex] == stars.start[vertex + 1];
+    TRY(find_defects(&scratch, &domain, &defects));
+    RowList rows = rows_of_cells(&domain, NULL);
+    TRY(parts_create(&scratch, &domain, &rows, &parts));
 
     *info = (AndiamoMeshInfo){.edges = edges.total,
                               .boundary_edges = mesh->kind == POLYGONS ? edges.lone_total : 0,
-                              .unused_vertices = total_count(mesh->comm, unused),
+                              .parts = parts.count,
                               .mean_edge_length = edges.mean_length};
+    for (int kind = 0; kind < DEFECT_KINDS; kind++) {
+        info->defects[kind] = defects.tallies[kind].count;
+        info->first_defects[kind] = info->defects[kind] > 0 ? defects.tallies[kind].first : -1;
+    }
     Box bounds = mesh_bounds(mesh);
     memcpy(info->low, bounds.low.at, sizeof info->low);
     memcpy(info->high, bounds.high.at, sizeof info->high);

@@ -2,19 +2,21 @@
 
 #include "base/ranks.h"
 
-Status stars_create(Pool *pool, const Domain *domain, Stars *stars) {
+Status stars_create(Pool *pool, const Domain *domain, const LocalIndex *cells, Stars *stars) {
     LocalIndex owned = domain->owned_count;
     bool solid = domain->kind == TETRAHEDRA;
     int64_t *start = stars->start = NEW_ZEROED(pool, int64_t, owned + 1);
     TRY(pool_status(pool));
-    for (int64_t k = 0; k < domain_first_corner(domain, domain->cell_count); k++)
-        if (domain->corners[k] < owned)
-            start[domain->corners[k] + 1] += solid ? 3 : 2;
+    for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
+        for (const LocalIndex *corner = domain_cell(domain, cell);
+             corner < domain_cell(domain, cell + 1); corner++)
+            if (*corner < owned && (!cells || cells[cell] >= 0))
+                start[*corner + 1] += solid ? 3 : 2;
     stars->spokes = NEW(pool, LocalIndex, accumulate_offsets(start, owned));
     TRY(pool_status(pool));
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
         const LocalIndex *corners = domain_cell(domain, cell);
-        int size = domain_cell_size(domain, cell);
+        int size = !cells || cells[cell] >= 0 ? domain_cell_size(domain, cell) : 0;
         for (int k = 0; k < size; k++) {
             if (corners[k] >= owned)
                 continue;

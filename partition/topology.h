@@ -3,6 +3,24 @@
 
 #include "partition/domain.h"
 
+/* Rows of a domain's vertices. */
+typedef struct RowList {
+    LocalIndex count;
+    int common_size; /* 0 if the rows differ, and only then is there start. */
+    const int64_t *start;
+    const LocalIndex *vertices;
+    const LocalIndex *cells; /* One for each row, -1 to leave it out; may be NULL. */
+} RowList;
+
+static inline int64_t row_start(const RowList *rows, LocalIndex row) {
+    return rows->common_size ? (int64_t)row * rows->common_size : rows->start[row];
+}
+
+static inline RowList rows_of_cells(const Domain *domain, const LocalIndex *cells) {
+    return (RowList){domain->cell_count, domain->common_size, domain->cell_start, domain->corners,
+                     cells};
+}
+
 /* For each owned vertex, the far ends of the cell edges that meet in it: for each corner, the next
  * and the previous vertex of a polygon, or the other three of a tetrahedron. */
 typedef struct Stars {
@@ -10,7 +28,8 @@ typedef struct Stars {
     LocalIndex *spokes;
 } Stars;
 
-Status stars_create(Pool *pool, const Domain *domain, Stars *stars);
+/* Cells that are -1 in `cells`, which may be NULL, are left out. */
+Status stars_create(Pool *pool, const Domain *domain, const LocalIndex *cells, Stars *stars);
 
 typedef struct Edges {
     LocalIndex count;

@@ -1,7 +1,7 @@
 /* Andiamo: distributed local-global solvers under safeguarded Anderson acceleration.
  *
- * Read a mesh (mesh.h), state a problem on it (problems.h, simulate.h), solve it and take the
- * result (solve.h), and write that.
+ * Read a mesh (mesh.h), state a problem on it (problems.h, simulate.h, parameterize.h, cvt.h),
+ * solve it and take the result (solve.h), and write that.
  *
  * A function that returns a status is collective over the communicator of its arguments, and
  * returns the same status and message on every rank. Start from the default function of an
@@ -9,7 +9,9 @@
 #pragma once
 
 #include "andiamo/base.h"
+#include "andiamo/cvt.h"
 #include "andiamo/mesh.h"
+#include "andiamo/parameterize.h"
 #include "andiamo/plan.h"
 #include "andiamo/problems.h"
 #include "andiamo/simulate.h"

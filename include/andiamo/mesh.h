@@ -11,9 +11,9 @@ typedef struct AndiamoMesh AndiamoMesh;
 /* The extension picks the format. comm must outlive the mesh, and problems on it. */
 ANDIAMO_API AndiamoStatus andiamo_mesh_read(MPI_Comm comm, const char *path, AndiamoMesh **mesh);
 
-/* shape is "roof" or "torus" (quads), "sheet" (level triangles), "bar" (triangles in z = 0) or
- * "beam" (tetrahedra). resolution counts the cells along the shortest side; 0 picks a few thousand
- * vertices. */
+/* shape is "roof" or "torus" (quads), "sheet" (level triangles), "bar" or "octagon" (triangles in z
+ * = 0), "hilbert" (a winding strip on a cylinder) or "beam" (tetrahedra). resolution counts the
+ * cells along the shortest side; 0 picks a default. */
 ANDIAMO_API AndiamoStatus andiamo_mesh_generate(MPI_Comm comm, const char *shape, int resolution,
                                                 AndiamoMesh **mesh);
 
@@ -21,6 +21,10 @@ ANDIAMO_API AndiamoStatus andiamo_mesh_generate(MPI_Comm comm, const char *shape
  * and any other polygon into quads. The mesh's vertices keep their indices. */
 ANDIAMO_API AndiamoStatus andiamo_mesh_subdivide(const AndiamoMesh *mesh, int times,
                                                  AndiamoMesh **fine);
+
+/* Adds a field from a file with one number in a row for each vertex. */
+ANDIAMO_API AndiamoStatus andiamo_mesh_read_field(AndiamoMesh *mesh, const char *name,
+                                                  const char *path);
 
 /* Accepts NULL, as every free function does. */
 ANDIAMO_API void andiamo_mesh_free(AndiamoMesh *mesh);
@@ -42,13 +46,32 @@ ANDIAMO_API AndiamoStatus andiamo_mesh_check_output(const AndiamoMesh *mesh, con
 ANDIAMO_API int64_t andiamo_mesh_vertex_count(const AndiamoMesh *mesh);
 ANDIAMO_API int64_t andiamo_mesh_cell_count(const AndiamoMesh *mesh);
 
+typedef enum AndiamoDefect {
+    ANDIAMO_DEFECT_DEGENERATE_CELLS, /* Of no area or volume. */
+    ANDIAMO_DEFECT_SLIVERS,          /* Ten thousand times longer than thick. */
+    ANDIAMO_DEFECT_DUPLICATE_CELLS,
+    ANDIAMO_DEFECT_INVERTED_CELLS, /* Tetrahedra of negative volume. */
+    ANDIAMO_DEFECT_UNUSED_VERTICES,
+    ANDIAMO_DEFECT_REPEATED_VERTICES, /* At the very point of an earlier one. */
+    ANDIAMO_DEFECT_NONMANIFOLD_VERTICES,
+    ANDIAMO_DEFECT_NONMANIFOLD_EDGES,
+    ANDIAMO_DEFECT_MISORIENTED_EDGES /* Between polygons that face opposite ways. */
+} AndiamoDefect;
+
+#define ANDIAMO_MAX_DEFECTS 32
+
+/* In the plural; NULL past the last value. */
+ANDIAMO_API const char *andiamo_defect_name(AndiamoDefect defect);
+
 typedef struct AndiamoMeshInfo {
     int64_t triangles, quads, larger_polygons, tetrahedra;
     int64_t edges;
-    int64_t boundary_edges;  /* Edges of exactly one polygon. */
-    int64_t unused_vertices; /* Vertices of no cell. */
-    double low[3], high[3];  /* The bounding box. */
+    int64_t boundary_edges; /* Edges of exactly one polygon. */
+    int64_t parts;          /* That no cell connects. */
+    double low[3], high[3]; /* The bounding box. */
     double mean_edge_length;
+    /* By AndiamoDefect: how many, and the first cell or vertex; of an edge, its first end. */
+    int64_t defects[ANDIAMO_MAX_DEFECTS], first_defects[ANDIAMO_MAX_DEFECTS];
 } AndiamoMeshInfo;
 
 ANDIAMO_API AndiamoStatus andiamo_mesh_info(const AndiamoMesh *mesh, AndiamoMeshInfo *info);

@@ -6,6 +6,7 @@
 typedef struct AndiamoPlanOptions {
     int subdivisions;             /* That the mesh has yet to undergo. */
     const AndiamoMesh *reference; /* The surface to stay near, if any; it may be the mesh. */
+    int64_t sites;                /* Of a tessellation. */
     int ranks;                    /* 0 for the mesh's. For any other count, memory sets no limit. */
 } AndiamoPlanOptions;
 

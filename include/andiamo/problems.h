@@ -11,7 +11,9 @@ typedef enum AndiamoProblemKind {
     ANDIAMO_PROBLEM_PLANARIZE,
     ANDIAMO_PROBLEM_WIREMESH,
     ANDIAMO_PROBLEM_DEFORM,
-    ANDIAMO_PROBLEM_SIMULATE
+    ANDIAMO_PROBLEM_SIMULATE,
+    ANDIAMO_PROBLEM_PARAMETERIZE,
+    ANDIAMO_PROBLEM_CVT
 } AndiamoProblemKind;
 
 ANDIAMO_API void andiamo_problem_free(AndiamoProblem *problem);

@@ -7,8 +7,20 @@ typedef enum AndiamoMethod {
     ANDIAMO_METHOD_AUTO,     /* The fastest Anderson variant. */
     ANDIAMO_METHOD_ANDERSON, /* Algorithm 1 of Peng et al. 2018. */
     ANDIAMO_METHOD_PLAIN,    /* No acceleration. */
-    ANDIAMO_METHOD_LBFGS
+    ANDIAMO_METHOD_LBFGS,
+    ANDIAMO_METHOD_CHEBYSHEV,
+    ANDIAMO_METHOD_AQP,    /* The accelerated quadratic proxy. */
+    ANDIAMO_METHOD_NEWTON, /* For deformations, solids and parameterizations. */
+    ANDIAMO_METHOD_CM /* Composite majorization, for planar deformations and parameterizations. */
 } AndiamoMethod;
+
+/* What an iterate of ANDIAMO_METHOD_ANDERSON must be lower than. */
+typedef enum AndiamoSafeguard {
+    ANDIAMO_SAFEGUARD_AUTO,
+    ANDIAMO_SAFEGUARD_PREVIOUS, /* The last iterate. */
+    ANDIAMO_SAFEGUARD_PLAIN,    /* The plain step's result. */
+    ANDIAMO_SAFEGUARD_NONE      /* Nothing, so the energy may rise. */
+} AndiamoSafeguard;
 
 typedef enum AndiamoGlobalStep {
     ANDIAMO_GLOBAL_AUTO,
@@ -28,6 +40,7 @@ typedef enum AndiamoStopReason {
 
 /* The names on the command line and in summaries; NULL past the last value. */
 ANDIAMO_API const char *andiamo_method_name(AndiamoMethod method);
+ANDIAMO_API const char *andiamo_safeguard_name(AndiamoSafeguard safeguard);
 ANDIAMO_API const char *andiamo_global_step_name(AndiamoGlobalStep step);
 ANDIAMO_API const char *andiamo_stop_reason_name(AndiamoStopReason reason);
 
@@ -70,6 +83,7 @@ typedef struct AndiamoCheckpointOptions {
 
 typedef struct AndiamoSolveOptions {
     AndiamoMethod method;
+    AndiamoSafeguard safeguard;
     AndiamoGlobalStep global_step;
     int window;             /* History length; 0 for the method's own. */
     double mixing;          /* Positive, ANDIAMO_ADAPTIVE_MIXING, or 0 for the method's own. */
@@ -87,6 +101,7 @@ ANDIAMO_API AndiamoSolveOptions andiamo_default_solve_options(void);
 
 typedef struct AndiamoSolveReport {
     AndiamoStopReason stop_reason;
+    int64_t vertices, cells;
     AndiamoProgress last;
     double initial_energy;
     int64_t iterations;       /* Over all frames. */

@@ -3,7 +3,9 @@
 
 #include <math.h>
 
-/* By Gershgorin's bound, no eigenvalue of BK then exceeds 3/2. */
+#define JACOBI_SPECTRAL_BOUND 1.5
+
+/* By Gershgorin's theorem, no eigenvalue of BK then exceeds the bound. */
 static inline double damped_diagonal(double diagonal, double absolute_row_sum) {
-    return fmax(diagonal, absolute_row_sum / 1.5);
+    return fmax(diagonal, absolute_row_sum / JACOBI_SPECTRAL_BOUND);
 }

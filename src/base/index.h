@@ -31,6 +31,15 @@ static inline int64_t round_up(int64_t value, int64_t multiple) {
     return divide_up(value, multiple) * multiple;
 }
 
+/* SplitMix64's increment and mixing function. */
+#define GOLDEN_BITS 0x9E3779B97F4A7C15U
+
+static inline uint64_t mix_bits(uint64_t bits) {
+    bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9U;
+    bits = (bits ^ bits >> 27) * 0x94D049BB133111EBU;
+    return bits ^ bits >> 31;
+}
+
 /* Turns the counts in start[1..n] into offsets, for compressed rows. start[0] is 0. */
 static inline int64_t accumulate_offsets(int64_t *start, int64_t n) {
     for (int64_t i = 0; i < n; i++)

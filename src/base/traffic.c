@@ -2,9 +2,10 @@
 
 Traffic traffic;
 
-void sum_over_ranks(MPI_Comm comm, void *values, int count, MPI_Datatype type) {
+void reduce_over_ranks(MPI_Comm comm, void *values, int count, MPI_Datatype type,
+                       MPI_Op operation) {
     double started = seconds_now();
-    MPI_Allreduce(MPI_IN_PLACE, values, count, type, MPI_SUM, comm);
+    MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, comm);
     traffic.reduction_seconds += seconds_now() - started;
     traffic.reductions++;
 }

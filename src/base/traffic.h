@@ -11,8 +11,12 @@ typedef struct Traffic {
 
 extern Traffic traffic;
 
-/* MPI_Allreduce of sums, in place, and counted. */
-void sum_over_ranks(MPI_Comm comm, void *values, int count, MPI_Datatype type);
+/* MPI_Allreduce, in place, and counted. */
+void reduce_over_ranks(MPI_Comm comm, void *values, int count, MPI_Datatype type, MPI_Op operation);
+
+static inline void sum_over_ranks(MPI_Comm comm, void *values, int count, MPI_Datatype type) {
+    reduce_over_ranks(comm, values, count, type, MPI_SUM);
+}
 
 /* A clock that stands still during halos and reductions. */
 static inline double working_seconds(void) {

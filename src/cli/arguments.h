@@ -15,7 +15,10 @@ typedef enum CommandId {
     PARTITION = 1 << 6,
     SIMULATE = 1 << 7,
     RESUME = 1 << 8,
-    STARTING = PLANARIZE | WIREMESH | DEFORM | SIMULATE, /* Those that state a problem. */
+    PARAMETERIZE = 1 << 9,
+    CVT = 1 << 10,
+    WEIGHTED = PLANARIZE | WIREMESH | DEFORM | SIMULATE,
+    STARTING = WEIGHTED | PARAMETERIZE | CVT, /* Those that state a problem. */
     SOLVING = STARTING | RESUME
 } CommandId;
 
@@ -25,7 +28,7 @@ typedef struct Arguments {
     char **words; /* The command line, from the command's name on. */
     const char *operands[2];
     const char *output, *reference, *initial, *handles, *handle_positions, *history, *summary;
-    const char *pins, *pin_keyframes, *obstacle;
+    const char *pins, *pin_keyframes, *obstacle, *flat, *cells, *density;
     Repeats pin_boxes, spheres;
     double time_limit;
     int index_base, resolution, parts, subdivisions, planned_ranks;
@@ -37,6 +40,7 @@ typedef struct Arguments {
     AndiamoWiremeshOptions wiremesh;
     AndiamoDeformOptions deform;
     AndiamoSimulateOptions simulate;
+    AndiamoCvtOptions cvt;
     int petsc_count;
     char **petsc_options;
 } Arguments;

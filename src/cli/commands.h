@@ -10,6 +10,8 @@ AndiamoStatus run_planarize(Arguments *arguments);
 AndiamoStatus run_wiremesh(Arguments *arguments);
 AndiamoStatus run_deform(Arguments *arguments);
 AndiamoStatus run_simulate(Arguments *arguments);
+AndiamoStatus run_parameterize(Arguments *arguments);
+AndiamoStatus run_cvt(Arguments *arguments);
 AndiamoStatus run_resume(Arguments *arguments);
 
 AndiamoStatus run_info(Arguments *arguments);

@@ -9,8 +9,8 @@
 
 AndiamoStatus check_outputs(const Arguments *arguments) {
     const AndiamoCheckpointOptions *checkpoint = &arguments->solve.checkpoint;
-    const char *paths[] = {arguments->output, arguments->history, arguments->summary,
-                           checkpoint->path};
+    const char *paths[] = {arguments->output,  arguments->flat,    arguments->cells,
+                           arguments->history, arguments->summary, checkpoint->path};
     if (checkpoint->every > 0 && !checkpoint->path)
         return USAGE_ERROR("--checkpoint-every needs --checkpoint FILE");
     for (int i = 0; i < COUNT_OF(paths); i++) {
@@ -21,6 +21,14 @@ AndiamoStatus check_outputs(const Arguments *arguments) {
             if (paths[j] && strcmp(paths[i], paths[j]) == 0 && strncmp(paths[i], "/dev/", 5) != 0)
                 return USAGE_ERROR("%s: is named for two outputs", paths[i]);
     }
+    return ANDIAMO_OK;
+}
+
+AndiamoStatus check_mesh_outputs(const Job *job) {
+    const char *paths[] = {job->arguments->output, job->arguments->flat, job->arguments->cells};
+    for (int i = 0; i < COUNT_OF(paths); i++)
+        if (paths[i])
+            TRY(andiamo_mesh_check_output(job->mesh, paths[i]));
     return ANDIAMO_OK;
 }
 
@@ -59,6 +67,15 @@ static AndiamoStatus solve(Job *job) {
     return ANDIAMO_OK;
 }
 
+static AndiamoStatus write_side_mesh(Job *job, const char *path,
+                                     AndiamoStatus (*make)(AndiamoProblem *, AndiamoMesh **)) {
+    SCOPED(release_mesh) AndiamoMesh *mesh = NULL;
+    if (!path || job->summary.resumable)
+        return ANDIAMO_OK;
+    TRY(make(job->problem, &mesh));
+    return andiamo_mesh_write(mesh, path, &job->arguments->write);
+}
+
 /* An unfinished run that can be resumed leaves no result to mistake for the final one. */
 static AndiamoStatus write_outputs(Job *job) {
     const Arguments *arguments = job->arguments;
@@ -67,6 +84,8 @@ static AndiamoStatus write_outputs(Job *job) {
     TRY(andiamo_get_result(job->problem, has_result ? &job->mesh : NULL, &job->summary.quality));
     if (has_result)
         TRY(andiamo_mesh_write(job->mesh, arguments->output, &arguments->write));
+    TRY(write_side_mesh(job, arguments->flat, andiamo_get_flat_mesh));
+    TRY(write_side_mesh(job, arguments->cells, andiamo_get_voronoi_cells));
     if (arguments->history)
         TRY(andiamo_write_history(job->problem, arguments->history));
     job->summary.write_seconds = job->summary.report.write_seconds + seconds_running() - started;
@@ -77,8 +96,7 @@ AndiamoStatus job_finish(Job *job) {
     const Arguments *arguments = job->arguments;
     Summary *summary = &job->summary;
     summary->arguments = arguments;
-    summary->vertices = andiamo_mesh_vertex_count(job->mesh);
-    summary->cells = andiamo_mesh_cell_count(job->mesh);
+
     andiamo_mesh_free(job->mesh); /* The solve needs the room. */
     job->mesh = NULL;
     TRY(solve(job));

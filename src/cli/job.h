@@ -12,6 +12,7 @@ typedef struct Job {
 
 /* Before any long work. */
 AndiamoStatus check_outputs(const Arguments *arguments);
+AndiamoStatus check_mesh_outputs(const Job *job);
 
 AndiamoStatus job_finish(Job *job);
 

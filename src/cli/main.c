@@ -18,6 +18,12 @@ static const Command commands[] = {
     {"simulate", SIMULATE, 1, "MESH --frames N -o OUT",
      "Simulate an elastic solid (tetrahedra) or cloth (polygons)",
      "sheet.obj --sphere 0,-0.4,0,0.25 --frames 90 -o drape.vtkhdf", run_simulate},
+    {"parameterize", PARAMETERIZE, 1, "MESH -o OUT",
+     "Flatten a surface into texture coordinates, with no flipped triangle",
+     "scan.ply -o textured.obj --flat flat.obj", run_parameterize},
+    {"cvt", CVT, 1, "DOMAIN (--sites N | --initial POINTS) -o OUT",
+     "Spread sites over a planar domain, each at the centroid of its Voronoi cell",
+     "octagon.obj --sites 500 --cells cells.vtu -o sites.obj", run_cvt},
     {"resume", RESUME, 1, "CHECKPOINT",
      "Go on from a checkpoint, on any number of ranks",
      "run.h5 --frames 500", run_resume},
@@ -28,7 +34,7 @@ static const Command commands[] = {
      "Write a mesh in another format",
      "scan.ply scan.vtkhdf", run_convert},
     {"generate", GENERATE, 1, "SHAPE -o OUT",
-     "Make a mesh: roof, torus (quads), sheet, bar (triangles), beam (tetrahedra)",
+     "Make a mesh: roof, torus, sheet, bar, octagon, hilbert or beam",
      "roof --resolution 60 -o roof.obj", run_generate},
     {"partition", PARTITION, 1, "MESH",
      "Report how a mesh splits over ranks; -o writes the field 'part'",
@@ -48,7 +54,7 @@ static void print_overview(void) {
         "Geometry optimization and simulation by accelerated local-global iterations.\n"
         "Runs alone, under mpirun and under srun.\n\nCommands:\n");
     for (int i = 0; i < COUNT_OF(commands); i++)
-        say("  %-11s %s\n", commands[i].name, commands[i].purpose);
+        say("  %-13s %s\n", commands[i].name, commands[i].purpose);
     say("\nExample:\n  andiamo generate roof -o roof.obj\n"
         "  andiamo planarize roof.obj -o flat.obj\n\n"
         "'andiamo COMMAND --help' describes a command; 'andiamo --version' prints the version.\n");

@@ -28,7 +28,6 @@ AndiamoStatus run_info(Arguments *arguments) {
     TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->operands[0], &mesh));
     TRY(andiamo_mesh_info(mesh, &info));
     say_count("vertices", andiamo_mesh_vertex_count(mesh));
-    say_count_if_any("  unused", info.unused_vertices);
     say_count("cells", andiamo_mesh_cell_count(mesh));
     say_count_if_any("  triangles", info.triangles);
     say_count_if_any("  quads", info.quads);
@@ -36,9 +35,15 @@ AndiamoStatus run_info(Arguments *arguments) {
     say_count_if_any("  tetrahedra", info.tetrahedra);
     say_count("edges", info.edges);
     say_count_if_any("  on the boundary", info.boundary_edges);
+    say_count("parts", info.parts);
     say("%-18s %.8g\n", "mean edge length", info.mean_edge_length);
     say("%-18s %.8g %.8g %.8g\n", "lowest corner", info.low[0], info.low[1], info.low[2]);
     say("%-18s %.8g %.8g %.8g\n", "highest corner", info.high[0], info.high[1], info.high[2]);
+    for (AndiamoDefect kind = 0; andiamo_defect_name(kind); kind++)
+        if (info.defects[kind] > 0)
+            say("%-18s %" PRId64 ", from %s %" PRId64 "\n", andiamo_defect_name(kind),
+                info.defects[kind], kind < ANDIAMO_DEFECT_UNUSED_VERTICES ? "cell" : "vertex",
+                info.first_defects[kind]);
     return ANDIAMO_OK;
 }
 

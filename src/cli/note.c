@@ -12,7 +12,8 @@ enum {
 };
 
 static bool is_output_option(const char *word) {
-    static const char *const names[] = {"-o", "--output", "--history", "--summary"};
+    static const char *const names[] = {"-o",        "--output", "--history",
+                                        "--summary", "--flat",   "--cells"};
     for (int i = 0; i < COUNT_OF(names); i++)
         if (strcspn(word, "=") == strlen(names[i]) &&
             strncmp(word, names[i], strlen(names[i])) == 0)
@@ -37,6 +38,8 @@ AndiamoStatus write_note(const Arguments *arguments, Text *note) {
     put_option(note->stream, "--output", arguments->output);
     put_option(note->stream, "--history", arguments->history);
     put_option(note->stream, "--summary", arguments->summary);
+    put_option(note->stream, "--flat", arguments->flat);
+    put_option(note->stream, "--cells", arguments->cells);
     fputs("--" SEPARATOR, note->stream);
     for (int i = 0; i < arguments->petsc_count; i++)
         fprintf(note->stream, "%s" SEPARATOR, arguments->petsc_options[i]);

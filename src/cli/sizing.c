@@ -17,11 +17,9 @@ static void print_plan(const AndiamoPlan *plan, bool estimated) {
 }
 
 AndiamoStatus plan_run(const Arguments *arguments, AndiamoProblemKind kind, const AndiamoMesh *mesh,
-                       const AndiamoMesh *reference) {
+                       AndiamoPlanOptions options) {
     AndiamoPlan plan;
-    AndiamoPlanOptions options = andiamo_default_plan_options();
     options.subdivisions = arguments->subdivisions;
-    options.reference = reference;
     options.ranks = arguments->planned_ranks;
     TRY(andiamo_plan(mesh, kind, &options, &arguments->solve, &plan));
     if (arguments->dry_run) {

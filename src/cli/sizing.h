@@ -3,9 +3,9 @@
 
 #include "cli/arguments.h"
 
-/* Refuses a run that cannot fit, or for a dry run prints what it needs. reference may be NULL. */
+/* Refuses a run that cannot fit, or for a dry run prints what it needs. */
 AndiamoStatus plan_run(const Arguments *arguments, AndiamoProblemKind kind, const AndiamoMesh *mesh,
-                       const AndiamoMesh *reference);
+                       AndiamoPlanOptions options);
 
 /* Replaces the mesh, if there is one, as --subdivide and --partitioner ask. */
 AndiamoStatus refine(const Arguments *arguments, AndiamoMesh **mesh);

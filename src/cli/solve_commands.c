@@ -14,7 +14,7 @@ typedef struct Inputs {
     AndiamoPins pins;
 } Inputs;
 
-typedef AndiamoStatus Statement(Job *job, const Inputs *inputs);
+typedef AndiamoStatus Stating(Job *job, const Inputs *inputs);
 
 static void release_inputs(Inputs *inputs) {
     andiamo_mesh_free(inputs->reference);
@@ -32,11 +32,12 @@ static AndiamoStatus read_inputs(Job *job, Inputs *inputs) {
     const Arguments *arguments = job->arguments;
     TRY(check_outputs(arguments));
     TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->operands[0], &job->mesh));
-    if (arguments->output)
-        TRY(andiamo_mesh_check_output(job->mesh, arguments->output));
+    TRY(check_mesh_outputs(job));
     TRY(read_if_named(arguments->reference, &inputs->reference));
     TRY(read_if_named(arguments->initial, &inputs->initial));
     TRY(read_if_named(arguments->obstacle, &inputs->obstacle));
+    if (arguments->density)
+        TRY(andiamo_mesh_read_field(job->mesh, "density", arguments->density));
     if (arguments->handles)
         TRY(andiamo_handles_read(job->mesh, arguments->handles, arguments->handle_positions,
                                  arguments->index_base, &inputs->handles));
@@ -44,7 +45,7 @@ static AndiamoStatus read_inputs(Job *job, Inputs *inputs) {
                              arguments->index_base, &inputs->pins);
 }
 
-static AndiamoStatus state_problem(Job *job, AndiamoProblemKind kind, Statement *state) {
+static AndiamoStatus state_problem(Job *job, AndiamoProblemKind kind, Stating *state) {
     SCOPED(release_inputs) Inputs inputs = {0};
     const Arguments *arguments = job->arguments;
     double started = seconds_running();
@@ -53,13 +54,19 @@ static AndiamoStatus state_problem(Job *job, AndiamoProblemKind kind, Statement 
 
     started = seconds_running();
     bool is_own_reference = (arguments->command->id & (PLANARIZE | WIREMESH)) && !inputs.reference;
-    TRY(plan_run(arguments, kind, job->mesh, is_own_reference ? job->mesh : inputs.reference));
+    AndiamoPlanOptions plan = andiamo_default_plan_options();
+    plan.reference = is_own_reference ? job->mesh : inputs.reference;
+    plan.sites =
+        inputs.initial ? andiamo_mesh_vertex_count(inputs.initial) : arguments->cvt.site_count;
+    TRY(plan_run(arguments, kind, job->mesh, plan));
     if (arguments->dry_run)
         return ANDIAMO_OK;
     if (is_own_reference && arguments->subdivisions > 0) /* The input stays the reference. */
         TRY(andiamo_mesh_subdivide(job->mesh, 0, &inputs.reference));
-    TRY(refine(arguments, &job->mesh));
-    TRY(refine(arguments, &inputs.initial));
+    if (kind != ANDIAMO_PROBLEM_CVT) { /* A finer domain would be the same domain. */
+        TRY(refine(arguments, &job->mesh));
+        TRY(refine(arguments, &inputs.initial));
+    }
     job->summary.sizing_seconds = seconds_running() - started;
     return state(job, &inputs);
 }
@@ -71,7 +78,7 @@ static AndiamoStatus finish_with_note(Job *job) {
     return job_finish(job);
 }
 
-static AndiamoStatus start(Arguments *arguments, AndiamoProblemKind kind, Statement *state) {
+static AndiamoStatus start(Arguments *arguments, AndiamoProblemKind kind, Stating *state) {
     SCOPED(job_release) Job job = {.arguments = arguments};
     TRY(state_problem(&job, kind, state));
     return arguments->dry_run ? ANDIAMO_OK : finish_with_note(&job);
@@ -109,6 +116,19 @@ static AndiamoStatus state_simulate(Job *job, const Inputs *inputs) {
     return andiamo_simulate_problem(job->mesh, &options, &job->problem);
 }
 
+static AndiamoStatus state_parameterize(Job *job, const Inputs *inputs) {
+    AndiamoParameterizeOptions options = andiamo_default_parameterize_options();
+    options.initial = inputs->initial;
+    return andiamo_parameterize_problem(job->mesh, &options, &job->problem);
+}
+
+static AndiamoStatus state_cvt(Job *job, const Inputs *inputs) {
+    AndiamoCvtOptions options = job->arguments->cvt;
+    options.initial = inputs->initial;
+    options.density = job->arguments->density ? "density" : NULL;
+    return andiamo_cvt_problem(job->mesh, &options, &job->problem);
+}
+
 AndiamoStatus run_planarize(Arguments *arguments) {
     return start(arguments, ANDIAMO_PROBLEM_PLANARIZE, state_planarize);
 }
@@ -123,6 +143,17 @@ AndiamoStatus run_deform(Arguments *arguments) {
 
 AndiamoStatus run_simulate(Arguments *arguments) {
     return start(arguments, ANDIAMO_PROBLEM_SIMULATE, state_simulate);
+}
+
+AndiamoStatus run_parameterize(Arguments *arguments) {
+    return start(arguments, ANDIAMO_PROBLEM_PARAMETERIZE, state_parameterize);
+}
+
+AndiamoStatus run_cvt(Arguments *arguments) {
+    if ((arguments->cvt.site_count > 0) == (arguments->initial != NULL))
+        return USAGE_ERROR("give either --sites or --initial; usage: andiamo cvt %s",
+                           arguments->command->usage);
+    return start(arguments, ANDIAMO_PROBLEM_CVT, state_cvt);
 }
 
 /* A checkpoint may have been moved away from the folders of the first run's side files. */
@@ -145,9 +176,14 @@ static AndiamoStatus merge_arguments(const Arguments *given, AndiamoSolveOptions
     if (!given->summary)
         drop_if_unwritable(&merged->summary);
     TRY(parse_arguments(given->command, given->word_count - 1, given->words + 1, merged));
-    if (merged->command->id != SIMULATE && merged->solve.frames.count > 0)
-        return USAGE_ERROR("%s: is a checkpoint of %s, which has no --frames", given->operands[0],
-                           merged->command->name);
+    CommandId id = merged->command->id;
+    const char *stray = id != SIMULATE && merged->solve.frames.count > 0 ? "--frames"
+                        : id != PARAMETERIZE && merged->flat             ? "--flat"
+                        : id != CVT && merged->cells                     ? "--cells"
+                                                                         : NULL;
+    if (stray)
+        return USAGE_ERROR("%s: is a checkpoint of %s, which has no %s", given->operands[0],
+                           merged->command->name, stray);
     return given->petsc_count > 0
                ? ANDIAMO_OK
                : andiamo_initialize(MPI_COMM_WORLD, merged->petsc_count, merged->petsc_options);
@@ -163,6 +199,6 @@ AndiamoStatus run_resume(Arguments *arguments) {
     job.summary.read_seconds = seconds_running() - started;
     TRY(merge_arguments(arguments, saved, &merged, &storage));
     TRY(check_outputs(&merged));
-    TRY(andiamo_mesh_check_output(job.mesh, merged.output));
+    TRY(check_mesh_outputs(&job));
     return finish_with_note(&job);
 }

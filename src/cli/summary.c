@@ -156,6 +156,7 @@ static void put_settings(Json *json, const Summary *summary) {
     const AndiamoSolveOptions *used = &summary->report.used;
     open_object(json, "settings");
     put_name(json, "method", andiamo_method_name(used->method));
+    put_name(json, "safeguard", andiamo_safeguard_name(used->safeguard));
     put_integer(json, "window", used->window);
     if (used->mixing > 0)
         put_real(json, "mixing", used->mixing);
@@ -171,6 +172,8 @@ static void put_settings(Json *json, const Summary *summary) {
         put_wiremesh_settings(json, summary);
     if (arguments->command->id == SIMULATE)
         put_simulate_settings(json, summary);
+    if (arguments->command->id == CVT)
+        put_integer(json, "seed", arguments->cvt.seed);
     open_object(json, "weights");
     for (const Weight *weight = weights; weight->name; weight++)
         if (weight->command == arguments->command->id)
@@ -215,8 +218,8 @@ AndiamoStatus write_summary(const Summary *summary, const char *path) {
     }
     put_integer(&json, "evaluations", report->last.evaluations);
     put_integer(&json, "rejected", report->last.rejected);
-    put_integer(&json, "vertices", summary->vertices);
-    put_integer(&json, "cells", summary->cells);
+    put_integer(&json, "vertices", report->vertices);
+    put_integer(&json, "cells", report->cells);
     put_integer(&json, "ranks", summary->ranks);
     put_integer(&json, "threads", summary->threads);
     put_name(&json, "instruction_set", andiamo_instruction_set());

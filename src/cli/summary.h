@@ -7,7 +7,7 @@ typedef struct Summary {
     const Arguments *arguments;
     AndiamoSolveReport report;
     AndiamoQuality quality;
-    int64_t vertices, cells, peak_memory_bytes;
+    int64_t peak_memory_bytes;
     const char *stop_reason;
     bool resumable; /* It stopped early, with a checkpoint and without a result. */
     int ranks, threads;

@@ -127,6 +127,10 @@ static const char *partitioner_name(int partitioner) {
     return andiamo_partitioner_name((AndiamoPartitioner)partitioner);
 }
 
+static const char *safeguard_name(int safeguard) {
+    return andiamo_safeguard_name((AndiamoSafeguard)safeguard);
+}
+
 const char *parse_method(const char *text, void *target) {
     return parse_choice(text, method_name, target);
 }
@@ -137,4 +141,8 @@ const char *parse_global_step(const char *text, void *target) {
 
 const char *parse_partitioner(const char *text, void *target) {
     return parse_choice(text, partitioner_name, target);
+}
+
+const char *parse_safeguard(const char *text, void *target) {
+    return parse_choice(text, safeguard_name, target);
 }

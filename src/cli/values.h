@@ -29,3 +29,4 @@ ValueParser parse_mixing;            /* double */
 ValueParser parse_method;            /* AndiamoMethod */
 ValueParser parse_global_step;       /* AndiamoGlobalStep */
 ValueParser parse_partitioner;       /* AndiamoPartitioner */
+ValueParser parse_safeguard;         /* AndiamoSafeguard */

@@ -240,7 +240,7 @@ static Status fill_matrix(const Domain *domain, const List *pieces, const bool *
 }
 
 /* A vector has three values for each row. */
-static Status check_indices(const Domain *domain, int64_t entries) {
+Status check_petsc_indices(const Domain *domain, int64_t entries) {
     if (total_count(domain->comm,
                     LARGER(entries, 3 * domain->file_vertices.total) > PETSC_MAX_INT) == 0)
         return ANDIAMO_OK;
@@ -248,16 +248,23 @@ static Status check_indices(const Domain *domain, int64_t entries) {
                      domain->name, 8 * (int)sizeof(PetscInt));
 }
 
-Status create_stiffness(const Domain *domain, const PetscInt *near, const PetscInt *far,
+Status create_stiffness(const Domain *domain, int block, const PetscInt *near, const PetscInt *far,
                         Mat *matrix) {
     LocalIndex owned = domain->owned_count;
-    PetscInt total = (PetscInt)domain->file_vertices.total;
     int64_t entries = near ? 0 : owned;
     for (LocalIndex row = 0; near && row < owned; row++)
         entries += near[row] + far[row];
-    TRY(check_indices(domain, entries));
-    TRY_ALL(domain->comm, petsc_status(MatCreateAIJ(domain->comm, owned, owned, total, total, 1,
-                                                    near, 0, far, matrix)));
+    TRY(check_petsc_indices(domain, entries * block * block));
+    TRY_PETSC(MatCreate(domain->comm, matrix));
+    TRY_PETSC(MatSetSizes(*matrix, owned * block, owned * block, PETSC_DETERMINE, PETSC_DETERMINE));
+    TRY_PETSC(MatSetType(*matrix, MATAIJ));
+    if (near) {
+        TRY_ALL(domain->comm,
+                petsc_status(MatXAIJSetPreallocation(*matrix, block, near, far, NULL, NULL)));
+    } else {
+        TRY_ALL(domain->comm, petsc_status(MatSeqAIJSetPreallocation(*matrix, 1, NULL)));
+        TRY_ALL(domain->comm, petsc_status(MatMPIAIJSetPreallocation(*matrix, 1, NULL, 0, NULL)));
+    }
     return petsc_status(MatSetOption(*matrix, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
 }
 
@@ -277,7 +284,7 @@ Status assemble_stiffness(const Energy *energy, const bool *fixed, Mat *matrix) 
     PetscInt *far = NEW_ZEROED(&scratch, PetscInt, owned);
     List own = {0}, foreign = {0};
     TRY_ALL(comm, pool_status(&scratch));
-    TRY(check_indices(domain, 0));
+    TRY(check_petsc_indices(domain, 0));
     TRY_ALL(comm, assemble_tiles(energy, fixed, &scratch, rows));
     TRY_ALL(comm, list_pieces(energy, rows, &scratch, &own, &foreign));
     TRY(send_to_owners(domain, &foreign, &scratch, &own));
@@ -290,7 +297,7 @@ Status assemble_stiffness(const Energy *energy, const bool *fixed, Mat *matrix) 
         empty[row] = near[row] == 0;
         near[row] += empty[row];
     }
-    TRY(create_stiffness(domain, near, far, matrix));
+    TRY(create_stiffness(domain, 1, near, far, matrix));
     TRY_ALL(comm, fill_matrix(domain, &own, empty, *matrix));
     return finish_stiffness(*matrix);
 }

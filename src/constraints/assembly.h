@@ -14,9 +14,12 @@ Status assemble_lumped_stiffness(const Energy *energy, const bool *fixed, Mat *m
 
 /* What assembling shares. */
 
-/* Creates a matrix with room for that many entries in each row's owned and other columns; with NULL
- * for both, for its diagonal. */
-Status create_stiffness(const Domain *domain, const PetscInt *near, const PetscInt *far,
+/* Refuses a domain, or that many entries on a rank, beyond what PETSc can count. */
+Status check_petsc_indices(const Domain *domain, int64_t entries);
+
+/* Creates a matrix of square blocks, with room for that many in each vertex's owned and other
+ * columns; with NULL for both, for its diagonal. */
+Status create_stiffness(const Domain *domain, int block, const PetscInt *near, const PetscInt *far,
                         Mat *matrix);
 Status finish_stiffness(Mat matrix);
 

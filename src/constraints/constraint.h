@@ -58,6 +58,7 @@ typedef struct ConstraintKind {
 SIMD_DECLARE(ConstraintKind, anchor_kind);
 SIMD_DECLARE(ConstraintKind, angle_kind);
 SIMD_DECLARE(ConstraintKind, contact_kind);
+SIMD_DECLARE(ConstraintKind, dirichlet_kind);
 SIMD_DECLARE(ConstraintKind, edge_kind);
 SIMD_DECLARE(ConstraintKind, fair_kind);
 SIMD_DECLARE(ConstraintKind, hinge_kind);

@@ -38,7 +38,7 @@ Status assemble_lumped_stiffness(const Energy *energy, const bool *fixed, Mat *m
     RowSums *sums = NEW_ZEROED(&scratch, RowSums, domain_vertex_count(domain));
     double *block = NEW(&scratch, double, MAX_CELL_SIZE *MAX_CELL_SIZE);
     TRY_ALL(domain->comm, pool_status(&scratch));
-    TRY(create_stiffness(domain, NULL, NULL, matrix));
+    TRY(create_stiffness(domain, 1, NULL, NULL, matrix));
 
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
         for (int term = 0; term < energy->term_count; term++)

@@ -2,29 +2,29 @@
 
 #include "base/ranks.h"
 
-typedef struct Tally {
+typedef struct Totals {
     double worst, sum, count;
-} Tally;
+} Totals;
 
 static void record(const Tile *tile, const Run *run, const Violation *violations, Location location,
-                   Tally *tally, double *field) {
+                   Totals *totals, double *field) {
     int arity = run->term->arity, lanes = simd_lanes();
     for (int i = 0; i < run->count; i++) {
         double worst = violations[i].worst;
-        tally->worst = LARGER(tally->worst, worst);
-        tally->sum += violations[i].mean;
+        totals->worst = LARGER(totals->worst, worst);
+        totals->sum += violations[i].mean;
         if (field && location == ON_CELLS)
-            field[run->cells[i]] = worst;
+            field[run->cells[i]] = LARGER(field[run->cells[i]], worst);
         for (int k = 0; field && location == ON_VERTICES && k < arity; k++) {
             double *value = &field[tile_vertex(tile, run->indices[run_slot(lanes, i, k, arity)])];
             *value = LARGER(*value, worst);
         }
     }
-    tally->count += run->count;
+    totals->count += run->count;
 }
 
 static Status measure_term(const Energy *energy, const double *x, int term, Location location,
-                           Tally *tally, double *field) {
+                           Totals *totals, double *field) {
     SCRATCH(scratch);
     int64_t *start = NEW_ZEROED(&scratch, int64_t, energy->tile_count + 1);
     TRY(pool_status(&scratch));
@@ -41,27 +41,27 @@ static Status measure_term(const Energy *energy, const double *x, int term, Loca
     }
     for (int tile = 0; tile < energy->tile_count; tile++)
         record(&energy->tiles[tile], &energy->tiles[tile].runs[term], &violations[start[tile]],
-               location, tally, field);
+               location, totals, field);
     return ANDIAMO_OK;
 }
 
 static Status measure_terms(const Energy *energy, const double *x, int measure, Location location,
-                            Tally *tally, double *field) {
+                            Totals *totals, double *field) {
     for (int term = 0; term < energy->term_count; term++)
         if (energy->terms[term].measure == measure)
-            TRY(measure_term(energy, x, term, location, tally, field));
+            TRY(measure_term(energy, x, term, location, totals, field));
     return ANDIAMO_OK;
 }
 
 Status measure_violations(Energy *energy, const double *x, int measure, Location location,
                           AndiamoStatistics *statistics, double *field) {
     const Domain *domain = energy->domain;
-    Tally tally = {0};
+    Totals totals = {0};
     TRY(halo_update(&energy->halo, x, energy->ghost_points));
-    TRY_ALL(domain->comm, measure_terms(energy, x, measure, location, &tally, field));
-    statistics->max = reduce_real(domain->comm, tally.worst, MPI_MAX);
-    statistics->mean = reduce_real(domain->comm, tally.sum, MPI_SUM) /
-                       fmax(reduce_real(domain->comm, tally.count, MPI_SUM), 1);
+    TRY_ALL(domain->comm, measure_terms(energy, x, measure, location, &totals, field));
+    statistics->max = reduce_real(domain->comm, totals.worst, MPI_MAX);
+    statistics->mean = reduce_real(domain->comm, totals.sum, MPI_SUM) /
+                       fmax(reduce_real(domain->comm, totals.count, MPI_SUM), 1);
     if (!field || location == ON_CELLS)
         return ANDIAMO_OK;
     SCOPED(halo_release) Halo halo = {0};

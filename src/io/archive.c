@@ -57,11 +57,7 @@ uint64_t checksum_rows(Rows rows, const void *values) {
             memcpy(&bits, (const uint64_t *)values + i, sizeof bits);
         if (size == sizeof half)
             bits = *(const uint32_t *)memcpy(&half, (const uint32_t *)values + i, sizeof half);
-        /* SplitMix64's mixing, of the value and its place. */
-        bits += (uint64_t)(rows.first * columns + i + 1) * 0x9E3779B97F4A7C15U;
-        bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9U;
-        bits = (bits ^ bits >> 27) * 0x94D049BB133111EBU;
-        sum += bits ^ bits >> 31;
+        sum += mix_bits(bits + (uint64_t)(rows.first * columns + i + 1) * GOLDEN_BITS);
     }
     return sum;
 }

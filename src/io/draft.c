@@ -1,5 +1,6 @@
 #include "io/draft.h"
 
+#include "base/post.h"
 #include "base/ranks.h"
 
 #include <string.h>
@@ -12,6 +13,24 @@ enum {
 Status draft_scan_vertex(Draft *draft, Scanner *scanner, int dimension) {
     Vec3 *point = EXTEND(&draft->memory, &draft->points, Vec3, 1);
     return point ? scan_point(scanner, dimension, point) : pool_status(&draft->memory);
+}
+
+Status draft_add_vertex(Draft *draft, const Scanner *scanner, Vec3 point) {
+    for (int axis = 0; axis < 3; axis++)
+        if (!is_coordinate(point.at[axis]))
+            return SCAN_ERROR(
+                scanner, "vertex %" PRId64 ": the coordinate %g is not a finite number within %g",
+                draft->points.count, point.at[axis], MAX_COORDINATE);
+    APPEND(&draft->memory, &draft->points, Vec3, point);
+    return pool_status(&draft->memory);
+}
+
+bool draft_wants(Draft *draft, CellKind kind) {
+    if (kind == TETRAHEDRA && draft->kind == POLYGONS) {
+        draft->kind = TETRAHEDRA;
+        draft->cell_ends.count = draft->corners.count = 0;
+    }
+    return kind == draft->kind;
 }
 
 Status draft_add_corner(Draft *draft, const Scanner *scanner, int64_t index, int base,
@@ -69,6 +88,30 @@ static void deal(MPI_Comm comm, const char *whole, void *piece, size_t bytes) {
     }
 }
 
+static Status deal_slabs(Pool *pool, MPI_Comm comm, size_t item_size, List *list) {
+    Slab slab;
+    TRY(slab_split(comm, total_count(comm, list->count), &slab));
+    void *piece = pool_allocate(pool, slab.count, item_size, false);
+    TRY_ALL(comm, pool_status(pool));
+    deal(comm, list->items, piece, (size_t)slab.count * item_size);
+    *list = (List){piece, slab.count, slab.count};
+    return ANDIAMO_OK;
+}
+
+static Status distribute_dressing(Dressing lists, Mesh *mesh) {
+    SCRATCH(memory);
+    MPI_Comm comm = mesh->comm;
+    if (total_count(comm, lists.texture_points.count + lists.statements.count) == 0)
+        return ANDIAMO_OK;
+    TRY(deal_slabs(&memory, comm, sizeof(Vec3), &lists.texture_points));
+    TRY(deal_slabs(&memory, comm, sizeof(GlobalIndex), &lists.corner_textures));
+    TRY(gather_everywhere(&memory, comm, lists.statements.items, lists.statements.count,
+                          sizeof(Statement), &lists.statements));
+    TRY(gather_everywhere(&memory, comm, lists.text.items, lists.text.count, 1, &lists.text));
+    mesh->dressing = dressing_create(&memory, lists);
+    return agree(comm, pool_status(&memory));
+}
+
 Status draft_distribute(Draft *draft, Mesh *mesh) {
     MPI_Comm comm = mesh->comm;
     int64_t header[3] = {draft->kind, draft->points.count, draft->cell_ends.count};
@@ -86,7 +129,7 @@ Status draft_distribute(Draft *draft, Mesh *mesh) {
     TRY_ALL(comm, pool_status(&mesh->memory));
     deal(comm, draft->corners.items, mesh->corners,
          (size_t)mesh_corner_count(mesh) * sizeof(GlobalIndex));
-    return ANDIAMO_OK;
+    return distribute_dressing(draft->dressing, mesh);
 }
 
 void draft_release(Draft *draft) {

@@ -7,13 +7,20 @@
 typedef struct Draft {
     Pool memory;
     CellKind kind;
-    List points;    /* Vec3 */
-    List cell_ends; /* int64_t, into corners */
-    List corners;   /* GlobalIndex */
+    List points;       /* Vec3 */
+    List cell_ends;    /* int64_t, into corners */
+    List corners;      /* GlobalIndex */
+    Dressing dressing; /* Only its lists, which are whole. */
 } Draft;
 
 /* Reads a point into a new vertex. */
 Status draft_scan_vertex(Draft *draft, Scanner *scanner, int dimension);
+
+/* Adds a vertex from binary data. */
+Status draft_add_vertex(Draft *draft, const Scanner *scanner, Vec3 point);
+
+/* For files of mixed dimensions, where tetrahedra displace polygons: whether to add such a cell. */
+bool draft_wants(Draft *draft, CellKind kind);
 
 /* Adds a corner to the open cell. The file numbers its `count` vertices from `base`. */
 Status draft_add_corner(Draft *draft, const Scanner *scanner, int64_t index, int base,

@@ -7,28 +7,38 @@
 typedef struct Format {
     const char *extension;
     bool holds[2]; /* By CellKind. */
-    Status (*read_sequential)(const char *path, Draft *draft);
-    Status (*read_parallel)(const char *path, Mesh *mesh);
+    int largest_polygon;
+    DraftReader *read; /* NULL for the native format, which all ranks read. */
     MeshWriter *write;
 } Format;
 
+/* clang-format off */
 static const Format formats[] = {
-    {".obj", {true, false}, read_obj, NULL, write_obj},
-    {".off", {true, false}, read_off, NULL, write_off},
-    {".ply", {true, false}, read_ply, NULL, write_ply},
-    {".node", {false, true}, read_tetgen, NULL, write_tetgen},
-    {".ele", {false, true}, read_tetgen, NULL, write_tetgen},
-    {".vtkhdf", {true, true}, NULL, read_vtkhdf, write_vtkhdf},
-    {".h5", {true, true}, NULL, read_vtkhdf, write_vtkhdf},
-    {".vtu", {true, true}, NULL, NULL, write_vtu},
+    {".obj",    {true, false}, MAX_CELL_SIZE, read_obj,    write_obj},
+    {".off",    {true, false}, MAX_CELL_SIZE, read_off,    write_off},
+    {".ply",    {true, false}, MAX_CELL_SIZE, read_ply,    write_ply},
+    {".stl",    {true, false}, MAX_CELL_SIZE, read_stl,    write_stl},
+    {".node",   {false, true}, 4,             read_tetgen, write_tetgen},
+    {".ele",    {false, true}, 4,             read_tetgen, write_tetgen},
+    {".msh",    {true, true},  4,             read_gmsh,   write_gmsh},
+    {".mesh",   {true, true},  4,             read_medit,  write_medit},
+    {".vtu",    {true, true},  MAX_CELL_SIZE, read_vtu,    write_vtu},
+    {".txt",    {true, true},  MAX_CELL_SIZE, read_points, write_points},
+    {".csv",    {true, true},  MAX_CELL_SIZE, read_points, write_csv},
+    {".vtkhdf", {true, true},  MAX_CELL_SIZE, NULL,        write_vtkhdf},
+    {".h5",     {true, true},  MAX_CELL_SIZE, NULL,        write_vtkhdf},
 };
+/* clang-format on */
 
 static Status find_format(const char *path, const Format **format) {
-    const char *extension = strrchr(path, '.');
+    size_t length = strlen(path) - (is_gzip_path(path) ? strlen(".gz") : 0);
     char known[128], *at = known;
     for (*format = formats; *format < formats + COUNT_OF(formats); ++*format) {
-        if (extension && strcasecmp(extension, (*format)->extension) == 0)
-            return ANDIAMO_OK;
+        size_t size = strlen((*format)->extension);
+        if (length >= size && strncasecmp(path + length - size, (*format)->extension, size) == 0)
+            return (*format)->read || !is_gzip_path(path)
+                       ? ANDIAMO_OK
+                       : BAD_INPUT("%s: a native file cannot be packed with gzip", path);
         at = stpcpy(put_char(at, ' '), (*format)->extension);
     }
     return BAD_INPUT("%s: unknown format; the extension must be one of%s", path, known);
@@ -40,12 +50,11 @@ bool is_native_path(const char *path) {
 }
 
 static Status read_as(const Format *format, const char *path, Mesh *mesh) {
-    if (format->read_parallel) {
-        TRY(format->read_parallel(path, mesh));
+    if (!format->read) {
+        TRY(read_vtkhdf(path, mesh));
     } else {
         SCOPED(draft_release) Draft draft = {0};
-        TRY_ALL(mesh->comm,
-                rank_of(mesh->comm) == 0 ? format->read_sequential(path, &draft) : ANDIAMO_OK);
+        TRY_ALL(mesh->comm, rank_of(mesh->comm) == 0 ? format->read(path, &draft) : ANDIAMO_OK);
         TRY(draft_distribute(&draft, mesh));
     }
     return mesh->vertices.total > 0 ? ANDIAMO_OK : BAD_INPUT("%s: holds no vertices", path);
@@ -55,8 +64,6 @@ AndiamoStatus andiamo_mesh_read(MPI_Comm comm, const char *path, AndiamoMesh **m
     const Format *format = NULL;
     *mesh = NULL;
     TRY(find_format(path, &format));
-    if (!format->read_sequential && !format->read_parallel)
-        return BAD_INPUT("%s: %s files can be written but not read", path, format->extension);
     TRY(mesh_create(comm, path, mesh));
     return mesh_deliver(read_as(format, path, *mesh), mesh);
 }
@@ -66,7 +73,7 @@ static Status find_output_format(CellKind kind, const char *path, const Format *
     if ((*format)->holds[kind])
         return ANDIAMO_OK;
     bool solid = kind == TETRAHEDRA;
-    return BAD_INPUT("%s: a %s file cannot hold %s; write %s, .vtkhdf or .vtu", path,
+    return BAD_INPUT("%s: a %s file cannot hold %s; write %s, .msh, .mesh, .vtkhdf or .vtu", path,
                      (*format)->extension, solid ? "tetrahedra" : "polygons",
                      solid ? ".node" : ".obj, .off, .ply");
 }
@@ -82,7 +89,17 @@ Status check_mesh_output(MPI_Comm comm, CellKind kind, const char *path) {
     return andiamo_check_output(comm, ele_path);
 }
 
+static Status find_format_for(const Mesh *mesh, const char *path, const Format **format) {
+    TRY(find_output_format(mesh->kind, path, format));
+    if (mesh_count_cells(mesh, (*format)->largest_polygon + 1, MAX_CELL_SIZE) > 0)
+        return BAD_INPUT(
+            "%s: a %s file cannot hold polygons of more than %d vertices; write .obj, .ply or .vtu",
+            path, (*format)->extension, (*format)->largest_polygon);
+    return ANDIAMO_OK;
+}
+
 AndiamoStatus andiamo_mesh_check_output(const AndiamoMesh *mesh, const char *path) {
+    TRY(find_format_for(mesh, path, &(const Format *){NULL}));
     return check_mesh_output(mesh->comm, mesh->kind, path);
 }
 
@@ -93,6 +110,6 @@ AndiamoWriteOptions andiamo_default_write_options(void) {
 AndiamoStatus andiamo_mesh_write(const AndiamoMesh *mesh, const char *path,
                                  const AndiamoWriteOptions *options) {
     const Format *format = NULL;
-    TRY(find_output_format(mesh->kind, path, &format));
+    TRY(find_format_for(mesh, path, &format));
     return format->write(mesh, path, options);
 }

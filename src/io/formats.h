@@ -1,22 +1,23 @@
-/* The mesh formats, one file each. formats.c has the table that picks among them. */
+/* The mesh formats, each in formats/. formats.c has the table that picks among them. */
 #pragma once
 
 #include "io/draft.h"
 #include "io/numbers.h"
 #include "io/output.h"
+#include "io/scalars.h"
 
 /* Sequential readers run on rank 0 alone. */
-Status read_obj(const char *path, Draft *draft);
-Status read_off(const char *path, Draft *draft);
-Status read_ply(const char *path, Draft *draft);
-Status read_tetgen(const char *path, Draft *draft);
+typedef Status DraftReader(const char *path, Draft *draft);
+DraftReader read_obj, read_off, read_ply, read_stl, read_tetgen, read_gmsh, read_medit, read_vtu,
+    read_points;
 
 /* Collective, into an empty mesh. */
 Status read_vtkhdf(const char *path, Mesh *mesh);
 
 /* Collective. */
 typedef Status MeshWriter(const Mesh *mesh, const char *path, const AndiamoWriteOptions *options);
-MeshWriter write_obj, write_off, write_ply, write_tetgen, write_vtu, write_vtkhdf;
+MeshWriter write_obj, write_off, write_ply, write_stl, write_tetgen, write_gmsh, write_medit,
+    write_vtu, write_points, write_csv, write_vtkhdf;
 
 bool is_native_path(const char *path);
 
@@ -25,6 +26,17 @@ Status check_mesh_output(MPI_Comm comm, CellKind kind, const char *path);
 
 /* The paths of both files of a TetGen mesh, given either. */
 Status tetgen_paths(const char *path, char node_path[PATH_MAX], char ele_path[PATH_MAX]);
+
+/* Row writers on a mesh: a vertex's coordinates, and those after its number from 1. */
+static inline char *put_bare_vertex(char *at, const void *mesh, LocalIndex vertex) {
+    return put_char(put_point(at, ((const Mesh *)mesh)->points[vertex]), '\n');
+}
+
+static inline char *put_numbered_vertex(char *at, const void *mesh, LocalIndex vertex) {
+    return put_bare_vertex(
+        put_char(put_integer(at, ((const Mesh *)mesh)->vertices.first + vertex + 1), ' '), mesh,
+        vertex);
+}
 
 /* A blank before each of the cell's vertices, numbered from base. */
 static inline char *put_corners(char *at, const Mesh *mesh, LocalIndex cell, int base) {
@@ -46,4 +58,4 @@ static inline uint8_t vtk_cell_type(CellKind kind, int64_t size) {
     return size == 3 ? VTK_TRIANGLE : size == 4 ? VTK_QUAD : VTK_POLYGON;
 }
 
-#define HOST_IS_LITTLE_ENDIAN (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__)
+#define OTHER_CELLS "cannot be read; there are only polygons and tetrahedra, of the first order"

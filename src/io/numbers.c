@@ -1,5 +1,6 @@
 #include "io/numbers.h"
 
+#include <float.h>
 #include <locale.h>
 #include <pthread.h>
 #include <stdbool.h>
@@ -8,7 +9,8 @@
 
 enum {
     MAX_EXACT_POWER = 22, /* Of ten, in a double. */
-    MAX_DIGITS = 18       /* In an int64_t. */
+    MAX_DIGITS = 18,      /* In an int64_t. */
+    MAX_NUMBER_BYTES = 1024
 };
 
 static const double powers_of_ten[MAX_EXACT_POWER + 1] = {
@@ -47,6 +49,33 @@ const char *parse_integer(const char *text, int64_t *value) {
     return end;
 }
 
+/* With 64 bits of mantissa, one operation is right to the last of them. Rounding that again is
+ * wrong only from the very middle between two doubles. */
+static bool scale_widely(uint64_t digits, int64_t exponent, double *magnitude) {
+#if LDBL_MANT_DIG == 64
+    long double power = powers_of_ten[llabs(exponent)];
+    long double wide = exponent < 0 ? (long double)digits / power : (long double)digits * power;
+    uint64_t mantissa = 0;
+    memcpy(&mantissa, &wide, sizeof mantissa);
+    *magnitude = (double)wide;
+    return (mantissa & 0x7FF) != 0x400;
+#else
+    (void)digits, (void)exponent, (void)magnitude;
+    return false;
+#endif
+}
+
+static const char *parse_slowly(const char *text, const char *end, double *value) {
+    char copy[MAX_NUMBER_BYTES];
+    if (!end || end - text >= MAX_NUMBER_BYTES)
+        return NULL;
+    *put_bytes(copy, text, (size_t)(end - text)) = '\0';
+    if (strpbrk(copy, "dD"))
+        *strpbrk(copy, "dD") = 'e';
+    *value = strtod_l(copy, NULL, get_c_locale());
+    return end;
+}
+
 const char *parse_real(const char *text, double *value) {
     const char *first = text + (*text == '-' || *text == '+');
     uint64_t digits = 0;
@@ -59,16 +88,20 @@ const char *parse_real(const char *text, double *value) {
     }
     if (count + decimals == 0)
         return NULL;
-    if (*end == 'e' || *end == 'E')
+    for (const char *at = first; count + decimals > MAX_DIGITS && (*at == '0' || *at == '.'); at++)
+        count -= *at == '0';
+    if ((*end | ' ') == 'e' || (*end | ' ') == 'd') /* The latter is Fortran's. */
         end = parse_integer(end + 1, &exponent);
     exponent -= decimals;
-    if (count + decimals > MAX_DIGITS || digits >> 53 || llabs(exponent) > MAX_EXACT_POWER) {
-        *value = strtod_l(text, NULL, get_c_locale());
-        return end;
-    }
-    /* Both operands are exact, so the one rounding is the right one. */
-    double magnitude = exponent < 0 ? (double)digits / powers_of_ten[-exponent]
-                                    : (double)digits * powers_of_ten[exponent];
+    if (count + decimals > MAX_DIGITS + 1 || llabs(exponent) > MAX_EXACT_POWER)
+        return parse_slowly(text, end, value);
+
+    double magnitude = 0;
+    if (digits >> 53 == 0) /* Both operands are exact, so the one rounding is the right one. */
+        magnitude = exponent < 0 ? (double)digits / powers_of_ten[-exponent]
+                                 : (double)digits * powers_of_ten[exponent];
+    else if (!scale_widely(digits, exponent, &magnitude))
+        return parse_slowly(text, end, value);
     *value = *text == '-' ? -magnitude : magnitude;
     return end;
 }

@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <stdarg.h>
 #include <string.h>
+#include <zlib.h>
 
 enum {
     PIECE_BYTES = 1 << 20,
@@ -13,13 +14,33 @@ enum {
     PIECE_TAG = 7301
 };
 
+static ssize_t pack_bytes(void *file, const char *bytes, size_t size) {
+    return (ssize_t)gzfwrite(bytes, 1, size, file);
+}
+
+static int end_packing(void *file) {
+    return gzclose(file) == Z_OK ? 0 : EOF;
+}
+
+static FILE *open_packing(const char *path) {
+    gzFile file = gzopen(path, "wb3");
+    FILE *stream =
+        file ? fopencookie(file, "wb",
+                           (cookie_io_functions_t){.write = pack_bytes, .close = end_packing})
+             : NULL;
+    if (file && !stream)
+        gzclose(file);
+    return stream;
+}
+
 Status output_open(Output *output, MPI_Comm comm, const char *path) {
     *output = (Output){0};
     TRY(staged_open(&output->file, comm, path));
     output->buffer = NEW(&output->memory, char, PIECES *PIECE_BYTES);
     Status status = pool_status(&output->memory);
     if (rank_of(comm) == 0) {
-        output->stream = fopen(output->file.temporary, "wb");
+        output->stream = is_gzip_path(path) ? open_packing(output->file.temporary)
+                                            : fopen(output->file.temporary, "wb");
         if (!output->stream)
             status = BAD_INPUT("%s: cannot be written: %s", path, strerror(errno));
     }
@@ -104,7 +125,8 @@ void output_rows(Output *output, LocalIndex count, RowWriter *write_row, const v
         int64_t first = done;
         for (int piece = 0; piece < PIECES && done < count && done == first + piece * PIECE_ROWS;
              piece++) {
-            pass_on(output, output->buffer + piece * PIECE_BYTES, size[piece]);
+            if (size[piece] > 0)
+                pass_on(output, output->buffer + piece * PIECE_BYTES, size[piece]);
             done = end[piece];
         }
     }

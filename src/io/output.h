@@ -6,6 +6,7 @@
 #include "io/staged_file.h"
 
 #include <stdio.h>
+#include <string.h>
 
 typedef struct Output {
     StagedFile file;
@@ -20,12 +21,18 @@ typedef struct Output {
 
 /* The most that one row may take. */
 enum {
-    MAX_ROW_BYTES = 32 << 10
+    MAX_ROW_BYTES = 48 << 10
 };
 
 /* Puts a row at `at` and returns its end. Called from several threads. */
 typedef char *RowWriter(char *at, const void *context, LocalIndex row);
 
+static inline bool is_gzip_path(const char *path) {
+    const char *extension = strrchr(path, '.');
+    return extension && strcasecmp(extension, ".gz") == 0;
+}
+
+/* Packs what it writes if the path asks for that. */
 Status output_open(Output *output, MPI_Comm comm, const char *path);
 
 /* Rank 0's arguments count. */

@@ -1,49 +1,36 @@
 #include "io/scanner.h"
 
 #include "io/numbers.h"
+#include "io/source.h"
 #include "mesh/mesh.h"
 
-#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <sys/stat.h>
 
-enum {
-    READ_BYTES = 1 << 16
-};
-
-/* A pipe has no size, so the list may have to grow. */
-static Status load(FILE *stream, const char *path, Pool *pool, List *text) {
-    struct stat facts;
-    int64_t size = fstat(fileno(stream), &facts) == 0 && S_ISREG(facts.st_mode) ? facts.st_size : 0;
-    for (int64_t wanted = size + 1;; wanted = READ_BYTES) {
-        char *room = EXTEND(pool, text, char, wanted);
-        TRY(pool_status(pool));
-        int64_t got = (int64_t)fread(room, 1, (size_t)wanted, stream);
-        text->count -= wanted - got;
-        if (ferror(stream))
-            return BAD_INPUT("%s: cannot be read: %s", path, strerror(errno));
-        if (got < wanted) {
-            room[got] = '\0';
-            return ANDIAMO_OK;
-        }
-    }
+Status scanner_begin(Scanner *scanner, Pool *pool, const char *path, List bytes) {
+    TRY(source_decode(pool, path, &bytes));
+    *scanner = (Scanner){path, bytes.items, (char *)bytes.items + bytes.count, 0};
+    return ANDIAMO_OK;
 }
 
 Status scanner_open(Scanner *scanner, Pool *pool, const char *path) {
-    FILE *stream = fopen(path, "rb");
-    if (!stream)
-        return BAD_INPUT("%s: cannot be read: %s", path, strerror(errno));
-    List text = {0};
-    Status status = load(stream, path, pool, &text);
-    fclose(stream);
-    TRY(status);
-    *scanner = (Scanner){path, text.items, (char *)text.items + text.count, 0};
-    if (strncmp(scanner->at, "\xEF\xBB\xBF", 3) == 0)
-        scanner->at += 3;
-    if (strncmp(scanner->at, "\xFF\xFE", 2) == 0 || strncmp(scanner->at, "\xFE\xFF", 2) == 0)
-        return BAD_INPUT("%s: is UTF-16 text; save it as UTF-8", path);
-    return ANDIAMO_OK;
+    List bytes;
+    TRY(source_load(pool, path, &bytes));
+    return scanner_begin(scanner, pool, path, bytes);
+}
+
+bool scan_rare_blank(Scanner *scanner) {
+    const char *at = scanner->at;
+    if (*at != '\\') {
+        scanner->at += at[1] == '\xA0' ? 2 : 0;
+        return scanner->at > at;
+    }
+    at += 1 + strspn(at + 1, " \t");
+    if (*at != '\n' && *at != '\r')
+        return false;
+    scan_past_line(scanner);
+    scanner->line++;
+    return true;
 }
 
 void scan_past_line(Scanner *scanner) {
@@ -79,11 +66,23 @@ Status scan_end(Scanner *scanner) {
 }
 
 Word scan_word(Scanner *scanner) {
-    scan_has_word(scanner);
     Word word = {scanner->at, 0};
-    for (; !ends_word(scanner, scanner->at); scanner->at++)
+    if (!scan_has_word(scanner))
+        return word;
+    word.text = scanner->at;
+    do
         word.length += word.length < INT32_MAX;
+    while (!ends_word(scanner, ++scanner->at));
     return word;
+}
+
+bool scan_to_word(Scanner *scanner) {
+    return (scanner->line > 0 && scan_has_word(scanner)) || scan_line(scanner);
+}
+
+bool word_is_like(Word word, const char *text) {
+    return (size_t)word.length == strlen(text) &&
+           strncasecmp(word.text, text, (size_t)word.length) == 0;
 }
 
 bool word_is(Word word, const char *text) {

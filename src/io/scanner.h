@@ -1,5 +1,5 @@
 /* Reads a file line by line and word by word, and words its errors with the place. Lines end in LF,
- * CRLF or CR; '#' starts a comment. */
+ * CRLF or CR; '#' starts a comment, and a backslash at the end of a line continues it. */
 #pragma once
 
 #include "base/pool.h"
@@ -22,6 +22,8 @@ typedef struct Word {
 
 /* Loads the whole file. */
 Status scanner_open(Scanner *scanner, Pool *pool, const char *path);
+/* The same for a file that source_load has loaded. */
+Status scanner_begin(Scanner *scanner, Pool *pool, const char *path, List bytes);
 
 /* Drops the rest of the line, with its ending. */
 void scan_past_line(Scanner *scanner);
@@ -35,22 +37,31 @@ Status scan_expected_line(Scanner *scanner, int64_t done, int64_t count, const c
 /* Fails if there is another line, after all that a header announced. */
 Status scan_end(Scanner *scanner);
 
+/* Passes over a continuation or a no-break space, if the scanner is at one. */
+bool scan_rare_blank(Scanner *scanner);
+
 /* Whether the line has another word. */
 static inline bool scan_has_word(Scanner *scanner) {
-    while (*scanner->at == ' ' || *scanner->at == '\t')
-        scanner->at++;
+    do
+        while (*scanner->at == ' ' || *scanner->at == '\t')
+            scanner->at++;
+    while ((*scanner->at == '\\' || *scanner->at == '\xC2') && scan_rare_blank(scanner));
     char next = *scanner->at;
     return next != '\n' && next != '\r' && next != '#' && scanner->at < scanner->end;
 }
 
+/* Goes to the next word, on this line or a later one. False at the end of the file. */
+bool scan_to_word(Scanner *scanner);
+
 static inline bool ends_word(const Scanner *scanner, const char *at) {
-    return *at == ' ' || *at == '\n' || *at == '\t' || *at == '\r' || *at == '#' ||
-           at == scanner->end;
+    return *at == ' ' || *at == '\n' || *at == '\t' || *at == '\r' || *at == '#' || *at == '\\' ||
+           *at == '\xC2' || at == scanner->end;
 }
 
 /* Empty at the end of the line. */
 Word scan_word(Scanner *scanner);
 bool word_is(Word word, const char *text);
+bool word_is_like(Word word, const char *text); /* In either case. */
 
 /* `what` names the expected thing, with its article. */
 Status scan_integer(Scanner *scanner, const char *what, int64_t *value);

@@ -1,7 +1,8 @@
-/* Files that name vertices: handles, pins and keyframes. Rank 0 reads and keeps them all. */
+/* Files that name vertices: handles, pins, keyframes and fields. Rank 0 reads them all. */
 #include "andiamo/simulate.h"
 #include "base/ranks.h"
-#include "io/scanner.h"
+#include "io/scalars.h"
+#include "io/table.h"
 #include "mesh/mesh.h"
 
 #include <stdlib.h>
@@ -9,95 +10,114 @@
 
 typedef struct ListReader {
     const Mesh *mesh;
-    double plane; /* The z of a target that gives none. */
+    bool planar;  /* Whether a target may leave out its z, */
+    double plane; /* which is then this. */
     Pool *memory;
     List vertices, targets, keyframes;
 } ListReader;
 
-static Status scan_index(const Mesh *mesh, Scanner *scanner, int base, int64_t *vertex) {
+static Status take_index(const Mesh *mesh, const char *path, const TableRow *row, int column,
+                         int base, int64_t *vertex) {
     int64_t index = 0;
-    TRY(scan_integer(scanner, "a vertex index", &index));
+    if (!to_integer(row->values[column], &index))
+        return ROW_FAULT(path, row, "expected a vertex index, found %.17g", row->values[column]);
     if (index < base || index - base >= mesh->vertices.total)
-        return SCAN_ERROR(scanner,
-                          "the vertex index %" PRId64 " is out of range; %s has %" PRId64
-                          " vertices, counted from %d",
-                          index, mesh->name, mesh->vertices.total, base);
+        return ROW_FAULT(path, row,
+                         "the vertex index %" PRId64 " is out of range; %s has %" PRId64
+                         " vertices, counted from %d",
+                         index, mesh->name, mesh->vertices.total, base);
     *vertex = index - base;
     return ANDIAMO_OK;
 }
 
-static Status read_index(ListReader *reader, Scanner *scanner, int base) {
-    int64_t vertex = 0;
-    TRY(scan_index(reader->mesh, scanner, base, &vertex));
-    APPEND(reader->memory, &reader->vertices, int64_t, vertex);
-    return pool_status(reader->memory);
-}
-
-static Status end_row(Scanner *scanner) {
-    return scan_has_word(scanner) ? SCAN_MISMATCH(scanner, "the end of the row") : ANDIAMO_OK;
-}
-
-static Status read_target(ListReader *reader, Scanner *scanner) {
-    Vec3 target, height = vec3(reader->plane, 0, 0);
-    TRY(scan_point(scanner, 2, &target));
-    if (reader->mesh->kind == TETRAHEDRA || scan_has_word(scanner))
-        TRY(scan_point(scanner, 1, &height));
-    TRY(end_row(scanner));
-    APPEND(reader->memory, &reader->targets, Vec3, vec3(target.x, target.y, height.x));
-    return pool_status(reader->memory);
+static Status read_indices(ListReader *reader, const char *path, TableShape shape, int base,
+                           List *rows) {
+    TRY(read_table(reader->memory, path, shape, rows));
+    int64_t *vertices = EXTEND(reader->memory, &reader->vertices, int64_t, rows->count);
+    TRY(pool_status(reader->memory));
+    for (int64_t i = 0; i < rows->count; i++)
+        TRY(take_index(reader->mesh, path, (const TableRow *)rows->items + i, 0, base,
+                       &vertices[i]));
+    return ANDIAMO_OK;
 }
 
 static Status read_handles(ListReader *reader, const char *path, const char *positions_path,
                            int base) {
-    Scanner scanner;
-    TRY(scanner_open(&scanner, reader->memory, path));
-    while (scan_line(&scanner)) {
-        TRY(read_index(reader, &scanner, base));
-        bool has_target = scan_has_word(&scanner);
-        if (has_target && positions_path)
-            return SCAN_ERROR(&scanner, "expected a bare index, since the targets are in %s",
-                              positions_path);
-        if (!has_target && !positions_path)
-            return SCAN_ERROR(&scanner, "the handle has no target; write 'index x y [z]', or give "
-                                        "a file of handle positions");
-        if (has_target)
-            TRY(read_target(reader, &scanner));
+    bool planar = reader->planar;
+    List rows;
+    if (positions_path) {
+        TRY(read_indices(reader, path, (TableShape){1, 1, -1, "a bare index"}, base, &rows));
+        TRY(read_table(reader->memory, positions_path,
+                       (TableShape){3 - planar, 3, 0, planar ? "x y [z]" : "x y z"}, &rows));
+        if (rows.count != reader->vertices.count)
+            return BAD_INPUT("%s: has %" PRId64 " positions for the %" PRId64 " handles of %s",
+                             positions_path, rows.count, reader->vertices.count, path);
+    } else {
+        TRY(read_indices(reader, path,
+                         (TableShape){1, 4, 1, planar ? "index x y [z]" : "index x y z"}, base,
+                         &rows));
     }
-    if (!positions_path)
-        return ANDIAMO_OK;
-    TRY(scanner_open(&scanner, reader->memory, positions_path));
-    while (scan_line(&scanner))
-        TRY(read_target(reader, &scanner));
-    if (reader->targets.count != reader->vertices.count)
-        return BAD_INPUT("%s: has %" PRId64 " positions for the %" PRId64 " handles of %s",
-                         positions_path, reader->targets.count, reader->vertices.count, path);
+    Vec3 *targets = EXTEND(reader->memory, &reader->targets, Vec3, rows.count);
+    TRY(pool_status(reader->memory));
+    for (int64_t i = 0; i < rows.count; i++) {
+        const TableRow *row = (const TableRow *)rows.items + i;
+        if (!positions_path && row->count < 4 - planar)
+            return ROW_FAULT(path, row,
+                             "the handle has no target, or half of one; write 'index x y %s', or "
+                             "give a file of handle positions",
+                             planar ? "[z]" : "z");
+        TRY(table_point(positions_path ? positions_path : path, row, !positions_path, reader->plane,
+                        &targets[i]));
+    }
     return ANDIAMO_OK;
 }
 
 static Status read_pins(ListReader *reader, const char *path, const char *keyframes_path,
                         int base) {
-    Scanner scanner;
+    List rows = {0};
     if (path)
-        TRY(scanner_open(&scanner, reader->memory, path));
-    while (path && scan_line(&scanner)) {
-        TRY(read_index(reader, &scanner, base));
-        TRY(end_row(&scanner));
-    }
+        TRY(read_indices(reader, path, (TableShape){1, 1, -1, "a bare index"}, base, &(List){0}));
     if (keyframes_path)
-        TRY(scanner_open(&scanner, reader->memory, keyframes_path));
-    while (keyframes_path && scan_line(&scanner)) {
-        AndiamoKeyframe keyframe;
+        TRY(read_table(reader->memory, keyframes_path, (TableShape){5, 5, 2, "time index x y z"},
+                       &rows));
+    for (int64_t i = 0; i < rows.count; i++) {
+        const TableRow *row = (const TableRow *)rows.items + i;
+        AndiamoKeyframe keyframe = {.time = row->values[0]};
         Vec3 position;
-        TRY(scan_real(&scanner, "a time", &keyframe.time));
-        if (!(keyframe.time >= 0 && isfinite(keyframe.time)))
-            return SCAN_ERROR(&scanner, "the time %g is not from 0 up", keyframe.time);
-        TRY(scan_index(reader->mesh, &scanner, base, &keyframe.vertex));
-        TRY(scan_point(&scanner, 3, &position));
-        TRY(end_row(&scanner));
+        if (keyframe.time < 0)
+            return ROW_FAULT(keyframes_path, row, "the time %g is not from 0 up", keyframe.time);
+        TRY(take_index(reader->mesh, keyframes_path, row, 1, base, &keyframe.vertex));
+        TRY(table_point(keyframes_path, row, 2, 0, &position));
         memcpy(keyframe.position, position.at, sizeof keyframe.position);
         APPEND(reader->memory, &reader->keyframes, AndiamoKeyframe, keyframe);
     }
     return pool_status(reader->memory);
+}
+
+static Status read_values(const Mesh *mesh, const char *path, Pool *pool, List *vertices,
+                          List *values) {
+    List rows;
+    TRY(read_table(pool, path, (TableShape){1, 1, -1, "one number"}, &rows));
+    if (rows.count != mesh->vertices.total)
+        return BAD_INPUT("%s: has %" PRId64 " values for the %" PRId64 " vertices of %s", path,
+                         rows.count, mesh->vertices.total, mesh->name);
+    for (int64_t i = 0; i < rows.count; i++) {
+        APPEND(pool, vertices, GlobalIndex, i);
+        APPEND(pool, values, double, ((const TableRow *)rows.items)[i].values[0]);
+    }
+    return pool_status(pool);
+}
+
+AndiamoStatus andiamo_mesh_read_field(AndiamoMesh *mesh, const char *name, const char *path) {
+    SCRATCH(scratch);
+    List vertices = {0}, values = {0};
+    double *field = NULL;
+    TRY_ALL(mesh->comm, rank_of(mesh->comm) == 0
+                            ? read_values(mesh, path, &scratch, &vertices, &values)
+                            : ANDIAMO_OK);
+    TRY(mesh_field(mesh, name, ON_VERTICES, &field));
+    return slab_store(&mesh->vertices, field, sizeof *field, vertices.items, vertices.count,
+                      values.items);
 }
 
 static Status read_on_first_rank(ListReader *reader,
@@ -122,7 +142,9 @@ AndiamoStatus andiamo_handles_read(const AndiamoMesh *mesh, const char *path,
                                    const char *positions_path, int index_base,
                                    AndiamoHandles *handles) {
     SCRATCH(scratch);
-    ListReader reader = {.mesh = mesh, .plane = mesh_bounds(mesh).low.z, .memory = &scratch};
+    Box bounds = mesh_bounds(mesh);
+    ListReader reader = {
+        .mesh = mesh, .planar = is_flat(bounds), .plane = bounds.low.z, .memory = &scratch};
     *handles = (AndiamoHandles){0};
     TRY(read_on_first_rank(&reader, read_handles, path, positions_path, index_base));
     *handles = (AndiamoHandles){reader.vertices.count,

@@ -15,11 +15,12 @@
 typedef struct Direct {
     MPI_Comm comm;
     Pool memory;
-    int dimension;
+    Usage usage;
     double scale; /* Of the matrix and of right sides. */
     LocalIndex row_count, interface_total;
     /* For each row and ghost: its index in the interface, or -1. */
     LocalIndex *interface_indices;
+    bool *kept;                       /* Whether the interior's factor leaves it. */
     LocalIndex linked_count, *linked; /* Those that have one. */
     Factor interior, interface;
 } Direct;
@@ -73,7 +74,7 @@ static Status split_entries(const Direct *direct, const Sparse *rows, Pool *pool
 
 static Status factor_interior(Direct *direct, const LocalRows *local, FactorSettings settings) {
     if (direct->interface_total == 0)
-        return factor_create(&direct->interior, &local->rows, settings);
+        return factor_compute(&direct->interior, &local->rows, settings);
     SCRATCH(scratch);
     List entries = {0};
     Sparse matrix;
@@ -86,7 +87,7 @@ static Status factor_interior(Direct *direct, const LocalRows *local, FactorSett
         APPEND(settings.schur_memory, settings.schur, SparseEntry,
                ((const SparseEntry *)among_interface.items)[i]);
     pool_release(&entry_memory);
-    return factor_create(&direct->interior, &matrix, settings);
+    return factor_compute(&direct->interior, &matrix, settings);
 }
 
 static Status factor_interface(Direct *direct, const List *all, FactorSettings settings) {
@@ -98,36 +99,25 @@ static Status factor_interface(Direct *direct, const List *all, FactorSettings s
     for (int64_t i = 0; i < all->count; i++) /* The largest share is the original entry. */
         if (entries[i].row == entries[i].column)
             diagonal[entries[i].row] = LARGER(diagonal[entries[i].row], entries[i].value);
-    return factor_create(&direct->interface, &matrix,
-                         (FactorSettings){.null_pivot = settings.null_pivot, .diagonal = diagonal});
+    return factor_compute(&direct->interface, &matrix,
+                          (FactorSettings){.null_pivot = settings.null_pivot,
+                                           .diagonal = diagonal,
+                                           .changing = settings.changing});
 }
 
-static Status create(void *self, Mat *matrix, int dimension) {
+static Status factor_all(Direct *direct, LocalRows *local) {
     SCRATCH(scratch);
-    Direct *direct = self;
-    LocalRows local;
-    TRY(local_rows_copy(&scratch, *matrix, &local));
-    MPI_Comm comm = MPI_COMM_NULL;
-    TRY(retain_comm(comm_of(*matrix), &comm));
-    release_matrix(matrix);
-    LocalIndex size = local.rows.row_count + local.ghost_count;
-    *direct = (Direct){.comm = comm,
-                       .dimension = dimension,
-                       .scale = normalizing_factor(comm, &local.rows),
-                       .row_count = local.rows.row_count};
-    direct->interface_indices = NEW(&direct->memory, LocalIndex, size);
-    direct->linked = NEW(&direct->memory, LocalIndex, size);
-    bool *kept = NEW_ZEROED(&scratch, bool, size);
-    TRY_ALL(comm, pools_status(&scratch, &direct->memory));
-    for (int64_t k = 0; k < local.rows.start[direct->row_count]; k++)
-        local.rows.values[k] *= direct->scale;
-    TRY(find_interface(direct, &local, kept));
+    MPI_Comm comm = direct->comm;
+    direct->scale = normalizing_factor(comm, &local->rows);
+    for (int64_t k = 0; k < local->rows.start[direct->row_count]; k++)
+        local->rows.values[k] *= direct->scale;
 
     /* Rounding leaves about this much of a pivot that should vanish. */
-    double null_pivot = 4 * DBL_EPSILON * (1000 + (double)local.first_numbers[size_of(comm)]);
+    double null_pivot = 4 * DBL_EPSILON * (1000 + (double)local->first_numbers[size_of(comm)]);
     List schur = {0}, all = {0};
-    FactorSettings settings = {null_pivot, NULL, kept, &scratch, &schur};
-    TRY_ALL(comm, factor_interior(direct, &local, settings));
+    FactorSettings settings = {null_pivot, NULL,   direct->kept,
+                               &scratch,   &schur, direct->usage.changing};
+    TRY_ALL(comm, factor_interior(direct, local, settings));
     if (direct->interface_total == 0)
         return ANDIAMO_OK;
     SparseEntry *entries = schur.items;
@@ -137,6 +127,32 @@ static Status create(void *self, Mat *matrix, int dimension) {
     }
     TRY(gather_everywhere(&scratch, comm, entries, schur.count, sizeof *entries, &all));
     return agree(comm, factor_interface(direct, &all, settings));
+}
+
+static Status create(void *self, Mat *matrix, Usage usage) {
+    SCRATCH(scratch);
+    Direct *direct = self;
+    LocalRows local;
+    TRY(local_rows_copy(&scratch, *matrix, &local));
+    TRY(retain_comm(comm_of(*matrix), &direct->comm));
+    release_matrix(matrix);
+
+    LocalIndex size = local.rows.row_count + local.ghost_count;
+    direct->usage = usage;
+    direct->row_count = local.rows.row_count;
+    direct->interface_indices = NEW(&direct->memory, LocalIndex, size);
+    direct->linked = NEW(&direct->memory, LocalIndex, size);
+    direct->kept = NEW_ZEROED(&direct->memory, bool, size);
+    TRY_ALL(direct->comm, pool_status(&direct->memory));
+    TRY(find_interface(direct, &local, direct->kept));
+    return factor_all(direct, &local);
+}
+
+static Status update(void *self, Mat matrix) {
+    SCRATCH(scratch);
+    LocalRows local;
+    TRY(local_rows_copy(&scratch, matrix, &local));
+    return factor_all(self, &local);
 }
 
 /* Between the interior's forward and backward solves. */
@@ -157,16 +173,16 @@ static Status apply(void *self, const double *input, double *output) {
     Factor *interior = &direct->interior;
 #pragma omp parallel for schedule(static)
     for (LocalIndex row = 0; row < interior->size; row++)
-        *factor_row(interior, row) = row < direct->row_count
-                                         ? narrow_row(input, row, direct->dimension, direct->scale)
-                                         : (Float4){0};
+        *factor_row(interior, row) =
+            row < direct->row_count ? narrow_row(input, row, direct->usage.dimension, direct->scale)
+                                    : (Float4){0};
     factor_forward(interior);
     if (direct->interface_total > 0)
         solve_interface(direct);
     factor_backward(interior);
 #pragma omp parallel for schedule(static)
     for (LocalIndex row = 0; row < direct->row_count; row++)
-        widen_row(output, row, direct->dimension, *factor_row(interior, row));
+        widen_row(output, row, direct->usage.dimension, *factor_row(interior, row));
     return ANDIAMO_OK;
 }
 
@@ -184,4 +200,4 @@ static void release(void *self) {
     pool_release(&direct->memory);
 }
 
-const InverseKind direct_inverse = {sizeof(Direct), create, apply, stored_bytes, release};
+const InverseKind direct_inverse = {sizeof(Direct), create, apply, stored_bytes, release, update};

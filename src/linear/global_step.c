@@ -30,19 +30,23 @@ bool global_step_needs_only_diagonal(AndiamoGlobalStep choice) {
     return choice == ANDIAMO_GLOBAL_JACOBI && !has_options("-ksp_") && !has_options("-pc_");
 }
 
-static PetscErrorCode apply_shell(PC shell, Vec input, Vec output) {
-    GlobalStep *step = NULL;
+PetscErrorCode apply_to_vectors(Application *apply, void *self, Vec input, Vec output) {
     const double *gradient = NULL;
     double *correction = NULL;
     PetscFunctionBeginUser;
-    PetscCall(PCShellGetContext(shell, &step));
     PetscCall(VecGetArrayRead(input, &gradient));
     PetscCall(VecGetArrayWrite(output, &correction));
-    Status status = step->kind->apply(step->inverse, gradient, correction);
+    Status status = apply(self, gradient, correction);
     PetscCall(VecRestoreArrayWrite(output, &correction));
     PetscCall(VecRestoreArrayRead(input, &gradient));
     PetscCheck(status == ANDIAMO_OK, PETSC_COMM_SELF, PETSC_ERR_LIB, "%s", andiamo_last_error());
     PetscFunctionReturn(0);
+}
+
+static PetscErrorCode apply_shell(PC shell, Vec input, Vec output) {
+    GlobalStep *step = NULL;
+    PetscErrorCode code = PCShellGetContext(shell, &step);
+    return code ? code : apply_to_vectors(step->kind->apply, step->inverse, input, output);
 }
 
 static PetscErrorCode view_shell(PC shell, PetscViewer viewer) {
@@ -80,7 +84,7 @@ static Status use_shell(GlobalStep *step, Mat *matrix, PC shell, const char *nam
         TRY_PETSC(
             MatCreateShell(comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, NULL, &blocked));
     else
-        TRY_PETSC(MatCreateMAIJ(*matrix, step->dimension, &blocked));
+        TRY_PETSC(MatCreateMAIJ(*matrix, step->usage.dimension, &blocked));
     TRY_PETSC(PCShellSetName(shell, name));
     TRY_PETSC(PCShellSetContext(shell, step));
     TRY_PETSC(PCShellSetApply(shell, apply_shell));
@@ -89,7 +93,7 @@ static Status use_shell(GlobalStep *step, Mat *matrix, PC shell, const char *nam
 
     step->inverse = NEW_ZEROED(&step->memory, char, (int64_t)step->kind->size);
     TRY_ALL(comm, pool_status(&step->memory));
-    return step->kind->create(step->inverse, matrix, step->dimension);
+    return step->kind->create(step->inverse, matrix, step->usage);
 }
 
 /* What PETSc refuses of the options is the user's mistake. */
@@ -97,12 +101,13 @@ static Status blame_options(MPI_Comm comm, Status status) {
     return agree(comm, status) == ANDIAMO_OK ? ANDIAMO_OK : ANDIAMO_BAD_INPUT;
 }
 
-Status global_step_create(Mat *matrix, int dimension, AndiamoGlobalStep choice, GlobalStep *step) {
+Status global_step_create(Mat *matrix, Usage usage, AndiamoGlobalStep choice, GlobalStep *step) {
+    int dimension = usage.dimension;
     MPI_Comm comm = comm_of(*matrix);
     PC preconditioner = NULL;
     PetscBool ours = PETSC_FALSE;
     PetscInt rows = 0;
-    *step = (GlobalStep){.dimension = dimension, .kind = choices[choice].kind};
+    *step = (GlobalStep){.usage = usage, .kind = choices[choice].kind};
     TRY_PETSC(MatGetLocalSize(*matrix, &rows, NULL));
     TRY_PETSC(
         VecCreateMPIWithArray(comm, dimension, rows * dimension, PETSC_DECIDE, NULL, &step->input));
@@ -115,6 +120,19 @@ Status global_step_create(Mat *matrix, int dimension, AndiamoGlobalStep choice, 
     release_matrix(matrix);
     trim_heap();
     return ANDIAMO_OK;
+}
+
+/* A foreign preconditioner notices by itself. */
+Status global_step_update(GlobalStep *step, Mat matrix) {
+    if (!step->inverse)
+        return ANDIAMO_OK;
+    if (step->kind->update)
+        return step->kind->update(step->inverse, matrix);
+    step->kind->release(step->inverse);
+    memset(step->inverse, 0, step->kind->size);
+    TRY_PETSC(PetscObjectReference((PetscObject)matrix));
+    SCOPED(release_matrix) Mat reference = matrix;
+    return step->kind->create(step->inverse, &reference, step->usage);
 }
 
 /* Running out of iterations is no failure: an approximate inverse is enough. */
@@ -135,7 +153,7 @@ static Status solve_placed(GlobalStep *step) {
     }
     if (step->inverse)
         return solve(step->solver, step->input, step->output);
-    for (int axis = 0; axis < step->dimension; axis++) {
+    for (int axis = 0; axis < step->usage.dimension; axis++) {
         TRY_PETSC(VecStrideGather(step->input, axis, step->column, INSERT_VALUES));
         TRY(solve(step->solver, step->column, step->solved_column));
         TRY_PETSC(VecStrideScatter(step->solved_column, axis, step->output, INSERT_VALUES));

@@ -10,7 +10,7 @@
 
 typedef struct GlobalStep {
     Pool memory;
-    int dimension;
+    Usage usage;
     const InverseKind *kind;
     void *inverse; /* NULL under a foreign preconditioner. */
     KSP solver;
@@ -24,9 +24,15 @@ Status check_global_step(AndiamoGlobalStep choice);
 bool global_step_needs_only_diagonal(AndiamoGlobalStep choice);
 
 /* Takes the reference to the matrix, which then lives on only where PETSc multiplies by it. */
-Status global_step_create(Mat *matrix, int dimension, AndiamoGlobalStep choice, GlobalStep *step);
+Status global_step_create(Mat *matrix, Usage usage, AndiamoGlobalStep choice, GlobalStep *step);
+
+/* After the values of a changing matrix have changed. */
+Status global_step_update(GlobalStep *step, Mat matrix);
 
 /* correction = B gradient */
 Status global_step_apply(GlobalStep *step, const double *gradient, double *correction);
 
 void global_step_release(GlobalStep *step);
+
+/* For shell preconditioners. */
+PetscErrorCode apply_to_vectors(Application *apply, void *self, Vec input, Vec output);

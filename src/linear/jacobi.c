@@ -31,9 +31,9 @@ static Status read_rows(Jacobi *jacobi, Mat matrix) {
     return ANDIAMO_OK;
 }
 
-static Status create(void *self, Mat *matrix, int dimension) {
+static Status create(void *self, Mat *matrix, Usage usage) {
     Jacobi *jacobi = self;
-    jacobi->dimension = dimension;
+    jacobi->dimension = usage.dimension;
     return agree(comm_of(*matrix), read_rows(jacobi, *matrix));
 }
 
@@ -55,4 +55,4 @@ static void release(void *self) {
     pool_release(&((Jacobi *)self)->memory);
 }
 
-const InverseKind jacobi_inverse = {sizeof(Jacobi), create, apply, stored_bytes, release};
+const InverseKind jacobi_inverse = {sizeof(Jacobi), create, apply, stored_bytes, release, NULL};

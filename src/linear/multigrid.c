@@ -99,7 +99,7 @@ static Status create_coarse_solver(Multigrid *multigrid, Mat matrix) {
     TRY_ALL(comm_of(matrix), pool_status(&multigrid->memory));
     TRY_PETSC(PetscObjectReference((PetscObject)matrix));
     SCOPED(release_matrix) Mat reference = matrix;
-    return direct_inverse.create(multigrid->coarse_solver, &reference, 3);
+    return direct_inverse.create(multigrid->coarse_solver, &reference, (Usage){.dimension = 3});
 }
 
 /* PETSc counts levels from the coarsest. */
@@ -140,12 +140,12 @@ static void release_preconditioner(PC *preconditioner) {
     PCDestroy(preconditioner);
 }
 
-static Status create(void *self, Mat *reference, int dimension) {
+static Status create(void *self, Mat *reference, Usage usage) {
     Mat matrix = *reference;
     Multigrid *multigrid = self;
     SCOPED(release_preconditioner) PC gamg = NULL;
     PetscInt rows = 0, level_count = 1;
-    multigrid->dimension = dimension;
+    multigrid->dimension = usage.dimension;
     TRY(thicken_diagonal(matrix));
     TRY_PETSC(MatGetSize(matrix, &rows, NULL));
     if (rows > COARSEST_ROWS) {
@@ -270,4 +270,5 @@ static void release(void *self) {
     pool_release(&multigrid->memory);
 }
 
-const InverseKind multigrid_inverse = {sizeof(Multigrid), create, apply, stored_bytes, release};
+const InverseKind multigrid_inverse = {sizeof(Multigrid), create,  apply,
+                                       stored_bytes,      release, NULL};

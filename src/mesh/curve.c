@@ -49,8 +49,7 @@ static Status find_first_keys(MPI_Comm comm, const GlobalIndex *keys, int64_t co
     for (int64_t stretch = first / stride; stretch * stride < first + count; stretch++) {
         /* A regular choice would resonate with the rows of a grid. */
         int64_t i = stretch * stride +
-                    (int64_t)(((uint64_t)stretch * 0x9E3779B97F4A7C15U >> 32) % (uint64_t)stride) -
-                    first;
+                    (int64_t)(((uint64_t)stretch * GOLDEN_BITS >> 32) % (uint64_t)stride) - first;
         if (i >= 0 && i < count)
             APPEND(&scratch, &samples, GlobalIndex, keys[i]);
     }

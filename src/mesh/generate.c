@@ -1,4 +1,5 @@
-/* Meshes from formulas. Every shape is a mapped grid, so a rank computes only its own slabs. */
+/* Meshes from formulas. A shape is a mapped grid, so a rank computes only its own slabs. */
+#include "mesh/hilbert.h"
 #include "mesh/mesh.h"
 
 #include <string.h>
@@ -49,11 +50,20 @@ static Vec3 place_on_sheet(Vec3 at) {
     return vec3(at.x - 0.5, 0, 0.5 - at.y);
 }
 
+/* Each eighth of the square goes to one of the octagon's. */
+static Vec3 place_in_octagon(Vec3 at) {
+    double u = 2 * at.x - 1, v = 2 * at.y - 1, across = fmin(fabs(u), fabs(v));
+    return vec3(copysign(fabs(u) - across + across * M_SQRT1_2, u),
+                copysign(fabs(v) - across + across * M_SQRT1_2, v), 0);
+}
+
 static const Shape shapes[] = {
     {"roof", &one_quad, 40, {2, 1, 0}, false, place_on_roof},
     {"torus", &one_quad, 32, {3, 1, 0}, true, place_on_torus},
     {"sheet", &two_triangles, 40, {1, 1, 0}, false, place_on_sheet},
     {"bar", &two_triangles, 20, {8, 1, 0}, false, place_in_bar},
+    {"octagon", &two_triangles, 1, {2, 2, 0}, false, place_in_octagon},
+    {"hilbert", NULL, 3, {0}, false, NULL},
     {"beam", &six_tetrahedra, 6, {8, 1, 1}, false, place_in_bar},
 };
 
@@ -131,7 +141,10 @@ AndiamoStatus andiamo_mesh_generate(MPI_Comm comm, const char *shape, int resolu
             return BAD_INPUT("the resolution of a %s lies between %d and %d, not at %d", shape,
                              least, MAX_RESOLUTION, resolution);
         TRY(mesh_create(comm, shape, mesh));
-        return mesh_deliver(generate(known, resolution, *mesh), mesh);
+        return mesh_deliver(known->place ? generate(known, resolution, *mesh)
+                                         : generate_hilbert(resolution, *mesh),
+                            mesh);
     }
-    return BAD_INPUT("unknown shape '%s'; there are roof, torus, sheet, bar and beam", shape);
+    return BAD_INPUT(
+        "unknown shape '%s'; there are roof, torus, sheet, bar, octagon, hilbert and beam", shape);
 }

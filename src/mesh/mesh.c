@@ -2,6 +2,7 @@
 
 #include "base/petsc.h"
 #include "base/post.h"
+#include "base/ranks.h"
 #include "mesh/curve.h"
 
 #include <stdio.h>
@@ -70,12 +71,17 @@ Status mesh_set_cells(Mesh *mesh, CellList cells) {
     return place_corners(mesh, cells);
 }
 
-Status mesh_field(Mesh *mesh, const char *name, Location location, double **values) {
+double *mesh_find_field(const Mesh *mesh, const char *name, Location location) {
     for (int i = 0; i < mesh->field_count; i++)
-        if (mesh->fields[i].location == location && strcmp(mesh->fields[i].name, name) == 0) {
-            *values = mesh->fields[i].values;
-            return ANDIAMO_OK;
-        }
+        if (mesh->fields[i].location == location && strcmp(mesh->fields[i].name, name) == 0)
+            return mesh->fields[i].values;
+    return NULL;
+}
+
+Status mesh_field(Mesh *mesh, const char *name, Location location, double **values) {
+    *values = mesh_find_field(mesh, name, location);
+    if (*values)
+        return ANDIAMO_OK;
     if (mesh->field_count == MAX_FIELDS)
         return BAD_INPUT("%s: a mesh holds at most %d fields", mesh->name, MAX_FIELDS);
     *values = NEW_ZEROED(&mesh->memory, double, mesh_slab(mesh, location)->count);
@@ -98,6 +104,13 @@ Box mesh_bounds(const Mesh *mesh) {
     return bounds_over_ranks(mesh->comm, mesh->points, mesh->vertices.count);
 }
 
+int64_t mesh_count_cells(const Mesh *mesh, int least, int most) {
+    int64_t count = 0;
+    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++)
+        count += mesh_cell_size(mesh, cell) >= least && mesh_cell_size(mesh, cell) <= most;
+    return total_count(mesh->comm, count);
+}
+
 static Mesh *mesh_retain(const Mesh *mesh) {
     Mesh *shared = (Mesh *)mesh;
     shared->extra_owners++;
@@ -111,6 +124,7 @@ static Status fill_twin(const Mesh *original, Mesh *twin) {
     twin->cell_start = original->cell_start;
     twin->corners = original->corners;
     twin->cell_owner = mesh_retain(original);
+    twin->dressing = dressing_retain(original->dressing);
     twin->points = NEW(&twin->memory, Vec3, twin->vertices.count);
     TRY_ALL(twin->comm, pool_status(&twin->memory));
     memcpy(twin->points, original->points, (size_t)twin->vertices.count * sizeof(Vec3));
@@ -126,6 +140,7 @@ void andiamo_mesh_free(AndiamoMesh *mesh) {
     if (!mesh || mesh->extra_owners-- > 0)
         return;
     andiamo_mesh_free(mesh->cell_owner);
+    dressing_release(mesh->dressing);
     release_comm(&mesh->comm);
     pool_release(&mesh->memory);
 }

@@ -5,6 +5,7 @@
 #include "base/pool.h"
 #include "base/slab.h"
 #include "base/vec3.h"
+#include "mesh/dressing.h"
 
 enum {
     MAX_CELL_SIZE = 1024,
@@ -25,6 +26,10 @@ typedef enum Location {
     ON_CELLS
 } Location;
 
+/* The vertex fields that hold texture coordinates. */
+#define TEXTURE_U "texture_u"
+#define TEXTURE_V "texture_v"
+
 typedef struct Field {
     char name[MAX_FIELD_NAME];
     Location location;
@@ -43,6 +48,7 @@ typedef struct AndiamoMesh {
     int64_t *cell_start; /* Into corners; from 0 on every rank. */
     GlobalIndex *corners;
     struct AndiamoMesh *cell_owner; /* Of a twin. */
+    Dressing *dressing;             /* May be NULL. */
     Field fields[MAX_FIELDS];
     int field_count;
 } Mesh;
@@ -65,6 +71,9 @@ Status mesh_set_cells(Mesh *mesh, CellList cells);
 
 /* The values of the field of that name, which is added if it is new. Collective. */
 Status mesh_field(Mesh *mesh, const char *name, Location location, double **values);
+
+/* NULL if there is none. Local. */
+double *mesh_find_field(const Mesh *mesh, const char *name, Location location);
 
 /* A mesh with points of its own, a copy at first, and no fields, that shares another's cells and
  * keeps them alive. Collective. */
@@ -95,3 +104,13 @@ static inline bool is_coordinate(double value) {
 
 /* Collective. */
 Box mesh_bounds(const Mesh *mesh);
+
+/* How many cells have from `least` to `most` vertices. Collective. */
+int64_t mesh_count_cells(const Mesh *mesh, int least, int most);
+
+/* Of the mesh's size: what a single-precision exporter may leave of a constant z. */
+#define FLATNESS_TOLERANCE 1e-6
+
+static inline bool is_flat(Box bounds) {
+    return bounds.high.z - bounds.low.z <= FLATNESS_TOLERANCE * box_scale(bounds);
+}

@@ -32,3 +32,31 @@ static inline Simplex simplex_of(const Vec3 *points, const LocalIndex *vertices,
         simplex.gradients[k] = vec3_scale(normals[k], 1 / determinant);
     return simplex;
 }
+
+/* A triangle in space, in a frame of its own. One that is degenerate gets a stand-in, this thin
+ * against its longest side, which in turn is at least this much of the mesh's mean edge length. */
+#define STAND_IN_THICKNESS 1e-5
+
+static inline Simplex surface_simplex_of(const Vec3 *points, const LocalIndex *vertices,
+                                         double mean_edge_length) {
+    int first = 0;
+    double base = 0;
+    for (int k = 0; k < 3; k++) {
+        double length = vec3_length(vec3_sub(points[vertices[(k + 1) % 3]], points[vertices[k]]));
+        if (length > base)
+            base = length, first = k;
+    }
+    Vec3 side = vec3_sub(points[vertices[(first + 1) % 3]], points[vertices[first]]);
+    Vec3 apex = vec3_sub(points[vertices[(first + 2) % 3]], points[vertices[first]]);
+    double along = vec3_dot(apex, side) / base, height = vec3_length(vec3_cross(apex, side)) / base;
+    if (base <= DEGENERATE_THICKNESS * mean_edge_length)
+        height = base = STAND_IN_THICKNESS * mean_edge_length, along = base / 2;
+    else if (height <= 4 * DEGENERATE_THICKNESS * base)
+        height = STAND_IN_THICKNESS * base;
+
+    Vec3 flat[3];
+    flat[first] = vec3(0, 0, 0);
+    flat[(first + 1) % 3] = vec3(base, 0, 0);
+    flat[(first + 2) % 3] = vec3(along, height, 0);
+    return simplex_of(flat, (LocalIndex[]){0, 1, 2}, 2);
+}

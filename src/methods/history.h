@@ -9,6 +9,7 @@
 
 enum {
     MAX_WINDOW = 32,
+    NOTES = 2,
     VOTES = 2
 };
 
@@ -26,6 +27,8 @@ typedef struct Products {
     double zz, zg;
     double uz[MAX_WINDOW], sg[MAX_WINDOW], ug[MAX_WINDOW];
     Gram uu, sy, uy;
+    bool as_proposed;    /* Whether the newest step is the method's, at its full length. */
+    double notes[NOTES]; /* The method's own. */
 } Products;
 
 /* A step, as the factors of z, of each s and of each u. */
@@ -38,6 +41,7 @@ typedef struct History {
     int64_t size;
     int window;
     Metric metric;
+    double spectral_bound; /* On the eigenvalues of B times the Hessian. */
     Products products;
     float *steps[MAX_WINDOW], *changes[MAX_WINDOW];
     /* A proposed step waits in steps[count], its products with the y's in sy[count], and under the

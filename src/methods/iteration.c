@@ -3,57 +3,27 @@
 #include "base/traffic.h"
 
 #include <float.h>
+#include <limits.h>
 #include <math.h>
 
 enum {
-    PLAIN_BACKTRACKS = 20
+    PLAIN_BACKTRACKS = 40,
+    MOST_AGE = 12 /* Making B costs about as much as this many iterations. */
 };
-
-const char *andiamo_stop_reason_name(AndiamoStopReason reason) {
-    static const char *const names[] = {
-        [ANDIAMO_STOP_CONVERGED] = "converged",   [ANDIAMO_STOP_TARGET_ENERGY] = "target_energy",
-        [ANDIAMO_STOP_ITERATIONS] = "iterations", [ANDIAMO_STOP_STALLED] = "stalled",
-        [ANDIAMO_STOP_CANCELLED] = "cancelled",   [ANDIAMO_STOP_FRAMES] = "frames"};
-    return (unsigned)reason < (unsigned)COUNT_OF(names) ? names[reason] : NULL;
-}
-
-AndiamoSolveOptions andiamo_default_solve_options(void) {
-    return (AndiamoSolveOptions){
-        .max_iterations = -1, .tolerance = -1, .target_energy = -1, .frames = {.every = 1}};
-}
-
-Status resolve_method_options(AndiamoSolveOptions *options) {
-    const Method *method = method_of(options->method);
-    if (!method)
-        return BAD_INPUT("there is no method %d", (int)options->method);
-    if (options->window < 0 || options->window > MAX_WINDOW)
-        return BAD_INPUT("the window lies between 1 and %d, not at %d", MAX_WINDOW,
-                         options->window);
-    if (isnan(options->tolerance) || isnan(options->target_energy))
-        return BAD_INPUT("the tolerance and the target energy must be numbers");
-    bool adaptive = options->mixing == ANDIAMO_ADAPTIVE_MIXING;
-    if (!adaptive && !(options->mixing >= 0 && isfinite(options->mixing)))
-        return BAD_INPUT("the mixing parameter must be positive, not %g", options->mixing);
-    if (adaptive && method->metric != ENERGY)
-        return BAD_INPUT("the method %s has no adaptive mixing; auto and lbfgs do", method->name);
-    if (options->window == 0 || method->window == 0)
-        options->window = method->window;
-    if (options->mixing == 0 || method->window == 0)
-        options->mixing = method->mixing;
-    return ANDIAMO_OK;
-}
 
 Status iteration_create(FixedPointProblem problem, const AndiamoSolveOptions *options,
                         Iteration *iteration) {
-    *iteration =
-        (Iteration){.problem = problem, .options = *options, .method = method_of(options->method)};
+    *iteration = (Iteration){
+        .problem = problem, .options = *options, .method = method_of(options->method), .age = -1};
     Pool *pool = &iteration->memory;
     iteration->x = NEW(pool, double, problem.size);
     iteration->correction = NEW(pool, double, problem.size);
     iteration->trial = NEW(pool, double, problem.size);
     iteration->gradient = NEW(pool, double, problem.size);
-    return agree(problem.comm, history_create(pool, problem.comm, problem.size, options->window,
-                                              iteration->method->metric, &iteration->history));
+    TRY_ALL(problem.comm, history_create(pool, problem.comm, problem.size, options->window,
+                                         iteration->method->metric, &iteration->history));
+    iteration->history.spectral_bound = 1;
+    return ANDIAMO_OK;
 }
 
 void iteration_release(Iteration *iteration) {
@@ -69,25 +39,64 @@ static Status evaluate(Iteration *iteration, const double *x, double *energy) {
     return ANDIAMO_OK;
 }
 
-/* Takes the global step at x, whose evaluation was the last. */
-static Status arrive(Iteration *iteration, double energy) {
-    SWAP(iteration->correction, iteration->trial);
+static Curvature wanted_curvature(const Iteration *iteration) {
+    const Method *method = iteration->method;
+    if (iteration->progress.iteration < method->plain_steps)
+        return OWN_CURVATURE;
+    return iteration->problem.varies ? method->varying_curvature : method->curvature;
+}
+
+/* Whether B would be different if it were made at x. */
+static bool is_stale(const Iteration *iteration) {
+    return iteration->age > 0 &&
+           (iteration->curvature == PROJECTED_CURVATURE ||
+            (iteration->curvature == OWN_CURVATURE && iteration->problem.varies));
+}
+
+/* Under the energy metric the pairs make up for a stale B, for as long as their steps succeed. */
+static bool is_due_for_reshaping(const Iteration *iteration) {
+    if (iteration->age < 0 || iteration->curvature != wanted_curvature(iteration))
+        return true;
+    return is_stale(iteration) &&
+           (iteration->method->metric == EUCLIDEAN || iteration->age >= MOST_AGE);
+}
+
+static Status take_global_step(Iteration *iteration, bool reshaping, double votes[VOTES]) {
+    const FixedPointProblem *problem = &iteration->problem;
     double started = working_seconds();
-    TRY(iteration->problem.correct(iteration->problem.context, iteration->gradient,
-                                   iteration->correction));
+    if (reshaping && problem->reshape) {
+        iteration->curvature = wanted_curvature(iteration);
+        iteration->age = 0;
+        TRY(problem->reshape(problem->context, iteration->x, iteration->curvature));
+        if (iteration->method->metric == ENERGY) /* Its products hold for one B only. */
+            history_clear(&iteration->history);
+    }
+    TRY(problem->correct(problem->context, iteration->gradient, iteration->correction));
     iteration->global_seconds += working_seconds() - started;
-    double votes[VOTES] = {iteration->wants_to_stop,
-                           iteration->deadline > 0 && seconds_now() > iteration->deadline};
+
+    votes[0] = iteration->wants_to_stop;
+    votes[1] = iteration->deadline > 0 && seconds_now() > iteration->deadline;
     history_observe(&iteration->history, (Sample){iteration->gradient, iteration->correction},
                     iteration->trial, votes);
+    iteration->progress.residual = sqrt(iteration->history.products.zz) / problem->residual_unit;
+    return ANDIAMO_OK;
+}
+
+/* Takes the global step at x, whose evaluation was the last. */
+static Status arrive(Iteration *iteration, double energy) {
+    AndiamoProgress *progress = &iteration->progress;
+    double votes[VOTES];
+    progress->energy = energy;
+    SWAP(iteration->correction, iteration->trial);
+    TRY(take_global_step(iteration, is_due_for_reshaping(iteration), votes));
+    if (progress->residual < iteration->options.tolerance && is_stale(iteration))
+        TRY(take_global_step(iteration, true, votes)); /* A stale B may be far too stiff. */
     if (!isfinite(iteration->history.products.zz))
         return FAILURE("the global step overflowed; are the weights and the units reasonable?");
 
-    AndiamoProgress *progress = &iteration->progress;
     iteration->cancelled = votes[0] > 0;
     iteration->out_of_time = votes[1] > 0;
-    progress->energy = energy;
-    progress->residual = sqrt(iteration->history.products.zz) / iteration->problem.residual_unit;
+
     progress->seconds = seconds_now() - iteration->clock_zero;
     if (iteration->options.on_progress)
         iteration->wants_to_stop |=
@@ -106,55 +115,110 @@ Status iteration_start(Iteration *iteration) {
     return arrive(iteration, energy);
 }
 
-Status iteration_restore(Iteration *iteration) {
+Status iteration_restore(Iteration *iteration, const double *shaped_at) {
     const FixedPointProblem *problem = &iteration->problem;
     double share = 0;
+    if (problem->reshape)
+        TRY(problem->reshape(problem->context, shaped_at, iteration->curvature));
     TRY(problem->evaluate(problem->context, iteration->x, &share, iteration->gradient));
     return problem->correct(problem->context, iteration->gradient, iteration->correction);
 }
 
-/* Tries a step, and then up to `backtracks` shorter ones, until the energy falls. */
+/* The search for the next iterate. */
+typedef struct Search {
+    double bar;    /* The energy to get under. */
+    double energy; /* Of the last trial. */
+    double length; /* Of the last trial, over that of its step. */
+    int refusals;
+} Search;
+
+static Status admit(Iteration *iteration, double *factor) {
+    const FixedPointProblem *problem = &iteration->problem;
+    double started = working_seconds();
+    *factor = 1;
+    if (problem->admit)
+        TRY(problem->admit(problem->context, iteration->x, iteration->trial, factor));
+    iteration->local_seconds += working_seconds() - started;
+    return ANDIAMO_OK;
+}
+
+/* Tries a step, and then up to `backtracks` shorter ones, until one is under the bar. */
 static Status try_step(Iteration *iteration, const Combination *step, int backtracks,
-                       double *energy, int *refusals) {
-    double current = iteration->progress.energy;
+                       Search *search) {
+    double current = iteration->progress.energy, factor = 1;
     double slope =
         history_propose(&iteration->history, step, iteration->x,
                         (Sample){iteration->gradient, iteration->correction}, iteration->trial);
-    for (;; backtracks--) {
-        TRY(evaluate(iteration, iteration->trial, energy));
-        if (*energy < current)
+    TRY(admit(iteration, &factor));
+    for (search->length = 1;; backtracks--) {
+        if (factor < 1)
+            history_shorten(&iteration->history, factor, iteration->x, iteration->trial);
+        slope *= factor;
+        search->length *= factor;
+        TRY(evaluate(iteration, iteration->trial, &search->energy));
+        if (search->energy < search->bar)
             return ANDIAMO_OK;
-        ++*refusals;
+        search->refusals++;
         if (backtracks == 0 || !(-slope > 64 * DBL_EPSILON * current))
             return ANDIAMO_OK;
-        /* The minimum of the parabola through both energies, which lies within the first half. */
-        double factor = fmax(0.1, -slope / (2 * (*energy - current - slope)));
-        history_shorten(&iteration->history, factor, iteration->x, iteration->trial);
-        slope *= factor;
+        /* The minimum of the parabola through both energies, which lies within the first half. A
+         * barrier is nothing like a parabola. */
+        factor = iteration->problem.varies
+                     ? 0.5
+                     : fmax(0.1, -slope / (2 * (search->energy - current - slope)));
     }
 }
 
-/* The plain step lowers the energy in theory. Shortening it covers a user's preconditioner that
- * breaks the theory's assumption. */
-Status iteration_advance(Iteration *iteration) {
+/* Behind the history's back, which must not lose its oldest pair yet. */
+static Status find_plain_energy(Iteration *iteration, double *energy) {
+    double factor = 1;
+    for (int64_t i = 0; i < iteration->problem.size; i++)
+        iteration->trial[i] = iteration->x[i] - iteration->correction[i];
+    TRY(admit(iteration, &factor));
+    for (int64_t i = 0; factor < 1 && i < iteration->problem.size; i++)
+        iteration->trial[i] = iteration->x[i] - factor * iteration->correction[i];
+    return evaluate(iteration, iteration->trial, energy);
+}
+
+static Status try_method(Iteration *iteration, Search *search) {
     const Method *method = iteration->method;
+    Combination step = {0};
+    if (iteration->options.safeguard == ANDIAMO_SAFEGUARD_PLAIN)
+        TRY(find_plain_energy(iteration, &search->bar));
+    search->bar = iteration->options.safeguard == ANDIAMO_SAFEGUARD_NONE
+                      ? DBL_MAX
+                      : fmin(search->bar, iteration->progress.energy);
+    method->choose_step(&iteration->history, iteration->options.mixing, &step);
+    return try_step(iteration, &step, method->backtracks, search);
+}
+
+/* The plain step lowers the energy in theory. Shortening it covers a B that breaks the theory's
+ * assumption: a Hessian's, or a user's preconditioner. */
+Status iteration_advance(Iteration *iteration) {
     AndiamoProgress *progress = &iteration->progress;
-    double energy = INFINITY;
-    int refusals = 0;
-    if (iteration->history.products.count > 0) {
-        Combination step = {0};
-        method->choose_step(&iteration->history, iteration->options.mixing, &step);
-        TRY(try_step(iteration, &step, method->backtracks, &energy, &refusals));
+    Search search = {.bar = progress->energy, .energy = INFINITY};
+    if (iteration->history.products.count > 0)
+        TRY(try_method(iteration, &search));
+    iteration->history.products.as_proposed = search.energy < search.bar && search.length == 1;
+    if (!(search.energy < search.bar)) {
+        search.bar = progress->energy;
+        TRY(try_step(iteration, &(Combination){.z = -1}, PLAIN_BACKTRACKS, &search));
     }
-    if (!(energy < progress->energy))
-        TRY(try_step(iteration, &(Combination){.z = -1}, PLAIN_BACKTRACKS, &energy, &refusals));
-    iteration->stalled = !(energy < progress->energy);
+    if (!(search.energy < search.bar) && is_stale(iteration)) {
+        TRY(evaluate(iteration, iteration->x, &search.energy));
+        TRY(take_global_step(iteration, true, (double[VOTES]){0}));
+        TRY(try_step(iteration, &(Combination){.z = -1}, PLAIN_BACKTRACKS, &search));
+    }
+    iteration->stalled = !(search.energy < search.bar);
     if (iteration->stalled)
         return ANDIAMO_OK;
+
     SWAP(iteration->x, iteration->trial);
     progress->iteration++;
-    progress->rejected += refusals > 0;
-    return arrive(iteration, energy);
+    progress->rejected += search.refusals > 0;
+    if (iteration->age >= 0) /* A step cut short shows that B is out of date. */
+        iteration->age = search.length < 0.9 ? MOST_AGE : SMALLER(iteration->age + 1, MOST_AGE);
+    return arrive(iteration, search.energy);
 }
 
 bool iteration_is_finished(const Iteration *iteration, AndiamoStopReason *reason) {

@@ -13,6 +13,12 @@ typedef struct FixedPointProblem {
     /* This rank's share of the energy; infinite where x is not admissible. */
     Status (*evaluate)(void *context, const double *x, double *energy, double *gradient);
     Status (*correct)(void *context, const double *gradient, double *correction);
+
+    /* The rest is optional. */
+    bool varies; /* Whether the plain step's own B must be made anew as x moves. */
+    Status (*reshape)(void *context, const double *x, Curvature curvature); /* Makes B at x. */
+    /* Makes a trial admissible: by changing it, or by lowering the factor, 1, to shorten it by. */
+    Status (*admit)(void *context, const double *x, double *trial, double *factor);
 } FixedPointProblem;
 
 typedef struct Iteration {
@@ -22,7 +28,9 @@ typedef struct Iteration {
     const Method *method;
     History history;
     double *x, *correction, *trial;
-    double *gradient; /* Of the last evaluation. */
+    double *gradient;    /* Of the last evaluation. */
+    Curvature curvature; /* Of B, */
+    int age;             /* and the iterations since it was made; -1 if it has not been. */
 
     AndiamoProgress progress;
     double clock_zero; /* progress.seconds counts from here. */
@@ -31,6 +39,7 @@ typedef struct Iteration {
     bool wants_to_stop;          /* This rank. */
     bool cancelled, out_of_time; /* Any rank, as of the last reduction. */
     bool stalled;
+
 } Iteration;
 
 /* Fills in the method's defaults, or says what is wrong. Local. */
@@ -44,8 +53,9 @@ void iteration_release(Iteration *iteration);
 /* Evaluates x as iteration 0, with an empty history. The totals in progress run on. */
 Status iteration_start(Iteration *iteration);
 
-/* Recomputes the gradient and the correction, after x, the history and the progress were loaded. */
-Status iteration_restore(Iteration *iteration);
+/* Recomputes the gradient and the correction, after all else was loaded. B was made at shaped_at.
+ */
+Status iteration_restore(Iteration *iteration, const double *shaped_at);
 
 /* Local. Running out of time counts as ANDIAMO_STOP_ITERATIONS. */
 bool iteration_is_finished(const Iteration *iteration, AndiamoStopReason *reason);

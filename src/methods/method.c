@@ -6,10 +6,28 @@
 
 static const Method plain_method = {.name = "plain", .metric = EUCLIDEAN, .mixing = 1};
 
+/* For our planar energies, composite majorization (Shtengel et al. 2017) yields the projected
+ * Hessian: both drop the negative curvature of a cell's rotation, and keep all else. */
+static const Method newton_method = {.name = "newton",
+                                     .metric = EUCLIDEAN,
+                                     .mixing = 1,
+                                     .curvature = PROJECTED_CURVATURE,
+                                     .varying_curvature = PROJECTED_CURVATURE,
+                                     .plain_steps = 5};
+static const Method cm_method = {.name = "cm",
+                                 .metric = EUCLIDEAN,
+                                 .mixing = 1,
+                                 .curvature = PROJECTED_CURVATURE,
+                                 .varying_curvature = PROJECTED_CURVATURE};
+
 static const Method *const methods[] = {[ANDIAMO_METHOD_AUTO] = &symmetric_anderson_method,
                                         [ANDIAMO_METHOD_ANDERSON] = &anderson_method,
                                         [ANDIAMO_METHOD_PLAIN] = &plain_method,
-                                        [ANDIAMO_METHOD_LBFGS] = &lbfgs_method};
+                                        [ANDIAMO_METHOD_LBFGS] = &lbfgs_method,
+                                        [ANDIAMO_METHOD_CHEBYSHEV] = &chebyshev_method,
+                                        [ANDIAMO_METHOD_AQP] = &aqp_method,
+                                        [ANDIAMO_METHOD_NEWTON] = &newton_method,
+                                        [ANDIAMO_METHOD_CM] = &cm_method};
 
 const Method *method_of(AndiamoMethod method) {
     return (unsigned)method < (unsigned)COUNT_OF(methods) ? methods[method] : NULL;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "andiamo/solve.h"
+#include "base/curvature.h"
 #include "methods/history.h"
 
 typedef struct Method {
@@ -11,13 +12,17 @@ typedef struct Method {
     int window;     /* The default; 0 if it keeps no history. */
     double mixing;  /* The default. */
     int backtracks; /* Shorter tries of a refused step, before the plain step. */
+    /* Of its global step, where the plain step's matrix is constant and where it is not. */
+    Curvature curvature, varying_curvature;
+    int plain_steps; /* Before those take effect. */
 
     /* Called with at least one pair, and a step of zeros. May drop pairs. mixing is positive or
      * ANDIAMO_ADAPTIVE_MIXING. */
     void (*choose_step)(History *history, double mixing, Combination *step);
 } Method;
 
-extern const Method anderson_method, lbfgs_method, symmetric_anderson_method;
+extern const Method anderson_method, aqp_method, chebyshev_method, lbfgs_method,
+    symmetric_anderson_method;
 
 /* NULL if there is none. */
 const Method *method_of(AndiamoMethod method);

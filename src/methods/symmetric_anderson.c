@@ -89,4 +89,5 @@ const Method symmetric_anderson_method = {.name = "auto",
                                           .window = 4,
                                           .mixing = ANDIAMO_ADAPTIVE_MIXING,
                                           .backtracks = 8,
+                                          .varying_curvature = PROJECTED_CURVATURE,
                                           .choose_step = choose_step};

@@ -1,6 +1,7 @@
 #include "problems/builder.h"
 
 #include "base/ranks.h"
+#include "mesh/curve.h"
 
 #include <string.h>
 
@@ -19,6 +20,14 @@ Status require_polygons(const Mesh *mesh, const char *purpose) {
         return ANDIAMO_OK;
     return BAD_INPUT("%s: holds %s, but %s needs a surface of polygons", mesh->name,
                      mesh->cells.total > 0 ? "tetrahedra" : "no cells", purpose);
+}
+
+Status require_flat(const Mesh *mesh, const char *purpose) {
+    Box bounds = mesh_bounds(mesh);
+    if (is_flat(bounds))
+        return ANDIAMO_OK;
+    return BAD_INPUT("%s: z runs from %g to %g, but %s needs a mesh in a plane of constant z",
+                     mesh->name, bounds.low.z, bounds.high.z, purpose);
 }
 
 Status require_same_vertices(const Mesh *mesh, const Mesh *initial) {
@@ -45,6 +54,24 @@ static Status detach_start(Problem *problem) {
     return ANDIAMO_OK;
 }
 
+/* A stray vertex must not loosen the tolerance. */
+static double find_scale(const Builder *builder) {
+    const Domain *domain = builder->domain;
+    const Tally *tallies = builder->defects.tallies;
+    Box box = box_empty();
+    if (tallies[ANDIAMO_DEFECT_UNUSED_VERTICES].count +
+                tallies[ANDIAMO_DEFECT_DEGENERATE_CELLS].count ==
+            0 ||
+        domain->file_cells.total == 0)
+        return box_scale(mesh_bounds(builder->mesh));
+    for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
+        for (int k = 0;
+             k < domain_cell_size(domain, cell) && builder->defects.sound_cells[cell] >= 0; k++)
+            box_include(&box, domain->points[domain_cell(domain, cell)[k]]);
+    return box_scale(bounds_over_ranks(domain->comm, (Vec3[]){box.low, box.high},
+                                       box.low.x <= box.high.x ? 2 : 0));
+}
+
 Status builder_begin(Builder *builder, const Mesh *mesh, Recipe recipe, int dimension,
                      CostModel cost) {
     *builder = (Builder){.mesh = mesh, .started = seconds_now()};
@@ -56,8 +83,11 @@ Status builder_begin(Builder *builder, const Mesh *mesh, Recipe recipe, int dime
     builder->problem = problem;
     builder->domain = &problem->domain;
     problem->dimension = dimension;
-    problem->scale = box_scale(mesh_bounds(mesh));
     TRY(distribute_mesh(mesh, cost, &problem->domain));
+    TRY(find_defects(&builder->scratch, builder->domain, &builder->defects));
+    if (mesh->cells.total > 0)
+        warn_of_defects(builder->domain, &builder->defects);
+    problem->scale = find_scale(builder);
     problem->fixed = NEW_ZEROED(&problem->memory, bool, domain_vertex_count(builder->domain));
     TRY_ALL(mesh->comm, pool_status(&problem->memory));
     problem->start = (double *)problem->domain.points;
@@ -65,8 +95,8 @@ Status builder_begin(Builder *builder, const Mesh *mesh, Recipe recipe, int dime
 }
 
 Status builder_find_edges(Builder *builder) {
-    TRY_ALL(builder->domain->comm,
-            stars_create(&builder->scratch, builder->domain, &builder->stars));
+    TRY_ALL(builder->domain->comm, stars_create(&builder->scratch, builder->domain,
+                                                builder->defects.sound_cells, &builder->stars));
     return edges_create(&builder->scratch, builder->domain, &builder->stars, &builder->edges);
 }
 
@@ -83,10 +113,6 @@ int builder_add_term(Builder *builder, TermSource source) {
         return -1;
     APPEND(&builder->scratch, &builder->sources, TermSource, source);
     return (int)builder->sources.count - 1;
-}
-
-static int64_t row_start(const RowList *rows, LocalIndex row) {
-    return rows->common_size ? (int64_t)row * rows->common_size : rows->start[row];
 }
 
 void builder_add_rows(Builder *builder, Term term, const RowList *rows) {
@@ -123,10 +149,9 @@ void builder_add_cells(Builder *builder, Term term) {
     if (!cells)
         return;
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
-        cells[cell] = domain_is_home(domain, cell) ? cell : -1;
-    builder_add_rows(builder, term,
-                     &(RowList){domain->cell_count, domain->common_size, domain->cell_start,
-                                domain->corners, cells});
+        cells[cell] = domain_is_home(domain, cell) ? builder->defects.sound_cells[cell] : -1;
+    RowList rows = rows_of_cells(domain, cells);
+    builder_add_rows(builder, term, &rows);
     pool_free(&builder->scratch, cells);
 }
 
@@ -155,7 +180,9 @@ Status builder_add_reference(Builder *builder, const Mesh *reference, double wei
                         .context = &problem->reference,
                         .measure = builder_add_measure(builder, "reference_distance", ON_VERTICES,
                                                        builder->edges.mean_length)});
-    return ANDIAMO_OK;
+    RowList rows = rows_of_cells(builder->domain, builder->defects.sound_cells);
+    return weight > 0 ? ANDIAMO_OK
+                      : parts_create(&problem->memory, builder->domain, &rows, &problem->floating);
 }
 
 Status builder_set_start(Builder *builder, const Vec3 *points) {

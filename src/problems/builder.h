@@ -1,6 +1,7 @@
 /* The steps of stating a problem. Those that return a status are collective. */
 #pragma once
 
+#include "partition/defects.h"
 #include "partition/partition.h"
 #include "partition/topology.h"
 #include "problems/problem.h"
@@ -11,6 +12,7 @@ typedef struct Builder {
     const Domain *domain;
     Pool scratch; /* Lives until the problem is finished, and keeps any failure to allocate. */
     List sources; /* TermSource */
+    Defects defects;
     Stars stars;
     Edges edges;
     double started;
@@ -20,12 +22,14 @@ Status check_weight(const char *name, double weight);
 
 /* `purpose` names what needs them, for the message. */
 Status require_polygons(const Mesh *mesh, const char *purpose);
+Status require_flat(const Mesh *mesh, const char *purpose);
 
 /* These two are local, and accept NULL for their last argument. */
 Status require_same_vertices(const Mesh *mesh, const Mesh *initial);
 Status require_vertex(const Mesh *mesh, int64_t vertex, const double *target);
 
-/* Partitions the mesh. The start is the rest shape. The recipe needs its kind and options. */
+/* Partitions the mesh, and warns of its defects. Degenerate cells take no part in the terms. The
+ * start is the rest shape. The recipe needs its kind and options. */
 Status builder_begin(Builder *builder, const Mesh *mesh, Recipe recipe, int dimension,
                      CostModel cost);
 
@@ -38,16 +42,8 @@ int builder_add_measure(Builder *builder, const char *name, Location location, d
 /* Returns the term's index in the energy; -1 if it has neither a weight nor a measure. */
 int builder_add_term(Builder *builder, TermSource source);
 
-typedef struct RowList {
-    LocalIndex count;
-    int common_size; /* 0 if the rows differ, and only then is there start. */
-    const int64_t *start;
-    const LocalIndex *vertices;
-    const LocalIndex *cells; /* One for each row; may be NULL. */
-} RowList;
-
-/* Rows of any length become one term for each length. Left out are those shorter than term.arity,
- * and those whose cell is -1. */
+/* Rows of any length become one term for each length. Those shorter than term.arity are left out.
+ */
 void builder_add_rows(Builder *builder, Term term, const RowList *rows);
 
 /* One constraint on each cell of at least term.arity vertices. */

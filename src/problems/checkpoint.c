@@ -12,6 +12,7 @@
 static Status keep_options(Ledger *ledger, AndiamoSolveOptions *options) {
     TRY(ledger_enter(ledger, "/Andiamo/Settings"));
     TRY(keep_choice(ledger, "method", INT_MAX, (int *)&options->method));
+    TRY(keep_choice(ledger, "safeguard", INT_MAX, (int *)&options->safeguard));
     TRY(keep_choice(ledger, "global_step", INT_MAX, (int *)&options->global_step));
     TRY(keep_choice(ledger, "window", MAX_WINDOW + 1, &options->window));
     TRY(keep_reals(ledger, "mixing", 1, &options->mixing));
@@ -71,6 +72,8 @@ static Status keep_matrix(Ledger *ledger, const char *name, int count, Gram matr
 
 static Status keep_products(Ledger *ledger, int window, Products *products) {
     TRY(keep_choice(ledger, "pairs", window + 1, &products->count));
+    TRY(keep_flag(ledger, "as_proposed", &products->as_proposed));
+    TRY(keep_reals(ledger, "notes", NOTES, products->notes));
     TRY(keep_reals(ledger, "zz", 1, &products->zz));
     TRY(keep_reals(ledger, "zg", 1, &products->zg));
     if (products->count == 0)
@@ -83,6 +86,20 @@ static Status keep_products(Ledger *ledger, int window, Products *products) {
     return keep_matrix(ledger, "uy", products->count, products->uy);
 }
 
+/* A matrix that changes follows from where it was made. */
+static Status keep_shape(Ledger *ledger, Problem *problem) {
+    Iteration *iteration = &problem->course.iteration;
+    TRY(keep_choice(ledger, "curvature", EXACT_CURVATURE, (int *)&iteration->curvature));
+    TRY(keep_choice(ledger, "age", INT_MAX, &iteration->age));
+    if (iteration->curvature == OWN_CURVATURE && !problem_varies(problem))
+        return ANDIAMO_OK;
+    if (ledger->reading)
+        problem->course.shaped_at = NEW(&iteration->memory, double, problem_size(problem));
+    TRY_ALL(problem->domain.comm, pool_status(&iteration->memory));
+    return keep_vertex_rows(ledger, &problem->domain, "MatrixPositions", REALS, problem->dimension,
+                            ledger->reading ? problem->course.shaped_at : problem->hessian.x);
+}
+
 /* The gradient and the correction follow from x. */
 static Status keep_iteration(Ledger *ledger, Problem *problem) {
     Iteration *iteration = &problem->course.iteration;
@@ -92,6 +109,8 @@ static Status keep_iteration(Ledger *ledger, Problem *problem) {
     TRY(keep_flag(ledger, "stalled", &iteration->stalled));
     TRY(keep_products(ledger, history->window, &history->products));
     TRY(keep_vertex_rows(ledger, domain, "Positions", REALS, problem->dimension, iteration->x));
+    if (iteration->problem.reshape)
+        TRY(keep_shape(ledger, problem));
     for (int pair = 0; pair < history->products.count; pair++) {
         char name[32];
         snprintf(name, sizeof name, "Step%d", pair);

@@ -4,5 +4,5 @@
 #include "problems/builder.h"
 
 /* Adds springs along the edges, with the measure "strain", and across quads, and bending. Needs the
- * edges. */
-void add_cloth(Builder *builder, const AndiamoSimulateOptions *options);
+ * edges. Local. */
+Status add_cloth(Builder *builder, const AndiamoSimulateOptions *options);

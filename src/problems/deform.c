@@ -1,7 +1,5 @@
+#include "base/tally.h"
 #include "problems/elastic.h"
-
-/* Of the mesh's size: what a single-precision exporter may leave of a constant z. */
-static const double flatness_tolerance = 1e-6;
 
 AndiamoDeformOptions andiamo_default_deform_options(void) {
     return (AndiamoDeformOptions){.rigid_weight = 1};
@@ -16,20 +14,11 @@ static Status require_triangles(const Mesh *mesh) {
     return ANDIAMO_OK;
 }
 
-static Status require_flat(const Mesh *mesh) {
-    Box bounds = mesh_bounds(mesh);
-    if (bounds.high.z - bounds.low.z <= flatness_tolerance * box_scale(bounds))
-        return ANDIAMO_OK;
-    return BAD_INPUT(
-        "%s: z runs from %g to %g, but deform needs triangles in a plane of constant z", mesh->name,
-        bounds.low.z, bounds.high.z);
-}
-
 static Status require_targets_in_plane(const Mesh *mesh, const AndiamoHandles *handles) {
     Box bounds = mesh_bounds(mesh);
     for (int64_t i = 0; i < handles->count; i++)
         if (fabs(handles->targets[3 * i + 2] - bounds.low.z) >
-            flatness_tolerance * box_scale(bounds))
+            FLATNESS_TOLERANCE * box_scale(bounds))
             return BAD_INPUT(
                 "%s: lies in the plane z = %g, but the target of vertex %" PRId64 " has z = %g",
                 mesh->name, bounds.low.z, handles->vertices[i], handles->targets[3 * i + 2]);
@@ -44,11 +33,38 @@ static Status check_options(const Mesh *mesh, const AndiamoDeformOptions *option
     TRY(require_same_vertices(mesh, initial));
     if (mesh->kind == POLYGONS) {
         TRY_ALL(mesh->comm, require_triangles(mesh));
-        TRY(require_flat(mesh));
-        TRY(require_flat(initial ? initial : mesh));
+        TRY(require_flat(mesh, "deform"));
+        TRY(require_flat(initial ? initial : mesh, "deform"));
         TRY_ALL(mesh->comm, require_targets_in_plane(mesh, &options->handles));
     }
     return check_weight("rigid", options->rigid_weight);
+}
+
+/* A part without a handle would make the matrix singular. */
+static Status hold_loose_parts(Builder *builder) {
+    const Domain *domain = builder->domain;
+    bool *fixed = builder->problem->fixed;
+    RowList rows = rows_of_cells(domain, builder->defects.sound_cells);
+    Parts parts;
+    TRY(parts_create(&builder->scratch, domain, &rows, &parts));
+    double *handles = NEW_ZEROED(&builder->scratch, double, parts.count);
+    TRY_ALL(domain->comm, pool_status(&builder->scratch));
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
+        if (parts.of_vertex[vertex] >= 0)
+            handles[parts.of_vertex[vertex]] += fixed[vertex];
+    sum_over_parts(domain, &parts, 1, handles);
+    for (LocalIndex vertex = 0; vertex < domain_vertex_count(domain); vertex++)
+        fixed[vertex] |= parts.of_vertex[vertex] < 0 || handles[parts.of_vertex[vertex]] == 0;
+
+    Tally loose = tally_none();
+    for (LocalIndex part = 0; part < parts.count; part++)
+        if (handles[part] == 0)
+            tally_add(&loose, parts.first_vertices[part]);
+    if (loose.count > 0)
+        warn("%s: %" PRId64
+             " of %d parts have no handle and stay where they are; the first has vertex %" PRId64,
+             domain->name, loose.count, parts.count, loose.first);
+    return ANDIAMO_OK;
 }
 
 AndiamoStatus andiamo_deform_problem(const AndiamoMesh *mesh, const AndiamoDeformOptions *options,
@@ -62,5 +78,6 @@ AndiamoStatus andiamo_deform_problem(const AndiamoMesh *mesh, const AndiamoDefor
         TRY(builder_set_start(&builder, options->initial->points));
     TRY(builder_fix(&builder, &options->handles));
     add_rigidity(&builder, options->rigid_weight);
+    TRY(hold_loose_parts(&builder));
     return builder_finish(&builder, problem);
 }

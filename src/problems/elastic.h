@@ -3,6 +3,5 @@
 
 #include "problems/builder.h"
 
-/* Adds the rigidity of each cell, with the measure "distortion". Warns of cells that are degenerate
- * at rest: they have no weight. Collective. */
+/* Adds the rigidity of each cell, with the measure "distortion". */
 void add_rigidity(Builder *builder, double weight);

@@ -6,6 +6,8 @@
 #include "base/machine.h"
 #include "base/ranks.h"
 
+#include <string.h>
+
 /* A factor grows faster than the mesh, in a solid much faster, and the interface that every rank
  * solves grows with the ranks. */
 enum {
@@ -20,6 +22,7 @@ static const double bytes_of_libraries = 42e6;
 typedef struct Size {
     AndiamoProblemKind kind;
     bool solid;
+    bool coupled; /* Whether the matrix has a row for each coordinate. */
     double vertices, cells, corners, surface_triangles;
     int ranks, ranks_on_a_node;
 } Size;
@@ -34,7 +37,10 @@ static double matrix_entries(Size size) {
 }
 
 static int dimension(Size size) {
-    return size.kind == ANDIAMO_PROBLEM_DEFORM && !size.solid ? 2 : 3;
+    return size.kind == ANDIAMO_PROBLEM_PARAMETERIZE || size.kind == ANDIAMO_PROBLEM_CVT ||
+                   (size.kind == ANDIAMO_PROBLEM_DEFORM && !size.solid)
+               ? 2
+               : 3;
 }
 
 static double mesh_bytes(Size size) {
@@ -53,6 +59,10 @@ static double problem_bytes(Size size) {
         return bytes + on_cells + 44 * size.vertices + 8 * edge_count(size);
     case ANDIAMO_PROBLEM_DEFORM:
         return bytes + 24 * size.vertices + (size.solid ? elastic : on_cells + 40 * size.cells);
+    case ANDIAMO_PROBLEM_PARAMETERIZE:
+        return bytes + 52 * size.vertices + 72 * (size.corners - 2 * size.cells);
+    case ANDIAMO_PROBLEM_CVT:
+        return bytes + 170 * size.vertices;
     default: /* With the frame in file order. */
         return bytes + mesh_bytes(size) + 165 * size.vertices +
                (size.solid ? elastic : 16 * edge_count(size));
@@ -76,9 +86,18 @@ static StepBytes step_bytes(Size size, AndiamoGlobalStep step) {
     return (StepBytes){factor, fmax(assembly, 1.7 * factor + 14 * entries)};
 }
 
+static StepBytes coupled_step_bytes(Size size, AndiamoGlobalStep step) {
+    StepBytes scalar = step_bytes(size, step);
+    double blocks = dimension(size) * dimension(size), matrix = 21 * blocks * matrix_entries(size);
+    double factor = step == ANDIAMO_GLOBAL_JACOBI ? 1 : 0.8 * blocks;
+    return (StepBytes){matrix + factor * scalar.at_peak, 0}; /* It is made anew while solving. */
+}
+
 static double peak_bytes_per_rank(Size size, const AndiamoSolveOptions *options,
                                   AndiamoGlobalStep choice) {
-    StepBytes step = step_bytes(size, choice);
+    StepBytes step = size.kind == ANDIAMO_PROBLEM_CVT
+                         ? (StepBytes){0}
+                         : (size.coupled ? coupled_step_bytes : step_bytes)(size, choice);
     double iteration = dimension(size) * (32 + 8 * options->window) * size.vertices;
     double reordering = 2.4 * mesh_bytes(size); /* The mesh, and its cells on their way. */
     double stating = mesh_bytes(size) + 10 * size.corners + 8 * edge_count(size);
@@ -93,15 +112,52 @@ static double peak_bytes_per_rank(Size size, const AndiamoSolveOptions *options,
 
 /* The fastest that fits. */
 static AndiamoGlobalStep choose(Size size, const AndiamoSolveOptions *options, double available) {
+    if (size.kind == ANDIAMO_PROBLEM_CVT) /* Lloyd's matrix is diagonal. */
+        return ANDIAMO_GLOBAL_JACOBI;
     if (options->global_step != ANDIAMO_GLOBAL_AUTO)
         return options->global_step;
-    if (size.vertices <= (size.solid ? MOST_DIRECT_SOLID_VERTICES : MOST_DIRECT_SURFACE_VERTICES) &&
+    /* Multigrid copes badly with the weights of a parameterization. */
+    if ((size.kind == ANDIAMO_PROBLEM_PARAMETERIZE ||
+         size.vertices <=
+             (size.solid ? MOST_DIRECT_SOLID_VERTICES : MOST_DIRECT_SURFACE_VERTICES)) &&
         size.ranks <= MOST_DIRECT_RANKS &&
         peak_bytes_per_rank(size, options, ANDIAMO_GLOBAL_DIRECT) <= available)
         return ANDIAMO_GLOBAL_DIRECT;
     return peak_bytes_per_rank(size, options, ANDIAMO_GLOBAL_MULTIGRID) <= available
                ? ANDIAMO_GLOBAL_MULTIGRID
                : ANDIAMO_GLOBAL_JACOBI;
+}
+
+AndiamoGlobalStep plan_surface_solve(const Domain *domain) {
+    return domain->file_vertices.total <= MOST_DIRECT_SURFACE_VERTICES &&
+                   size_of(domain->comm) <= MOST_DIRECT_RANKS
+               ? ANDIAMO_GLOBAL_DIRECT
+               : ANDIAMO_GLOBAL_MULTIGRID;
+}
+
+static bool is_coupled(AndiamoProblemKind kind, AndiamoMethod method) {
+    return kind == ANDIAMO_PROBLEM_PARAMETERIZE ||
+           method_of(method)->curvature == PROJECTED_CURVATURE;
+}
+
+static bool applies(AndiamoProblemKind kind, bool solid, AndiamoMethod method) {
+    bool planar =
+        kind == ANDIAMO_PROBLEM_PARAMETERIZE || (kind == ANDIAMO_PROBLEM_DEFORM && !solid);
+    if (method == ANDIAMO_METHOD_NEWTON)
+        return planar ||
+               (solid && (kind == ANDIAMO_PROBLEM_DEFORM || kind == ANDIAMO_PROBLEM_SIMULATE));
+    return planar || method != ANDIAMO_METHOD_CM;
+}
+
+Status check_method(AndiamoProblemKind kind, bool solid, AndiamoMethod method) {
+    char others[256] = "", *end = others;
+    if (applies(kind, solid, method))
+        return ANDIAMO_OK;
+    for (AndiamoMethod other = 0; method_of(other); other++)
+        if (applies(kind, solid, other))
+            end = stpcpy(stpcpy(end, end > others ? ", " : ""), method_of(other)->name);
+    return BAD_INPUT("the method %s does not apply to this problem; these do: %s",
+                     method_of(method)->name, others);
 }
 
 AndiamoGlobalStep plan_global_step(const Problem *problem, const AndiamoSolveOptions *options) {
@@ -111,6 +167,7 @@ AndiamoGlobalStep plan_global_step(const Problem *problem, const AndiamoSolveOpt
         corners += domain_is_home(domain, cell) ? domain_cell_size(domain, cell) : 0;
     Size size = {.kind = problem->recipe.kind,
                  .solid = domain->kind == TETRAHEDRA,
+                 .coupled = is_coupled(problem->recipe.kind, options->method),
                  .vertices = (double)domain->file_vertices.total,
                  .cells = (double)domain->file_cells.total,
                  .corners = (double)total_count(domain->comm, corners),
@@ -145,8 +202,10 @@ AndiamoStatus andiamo_plan(const AndiamoMesh *mesh, AndiamoProblemKind kind,
     AndiamoSolveOptions resolved = *solve;
     TRY(resolve_method_options(&resolved));
     TRY(check_global_step(resolved.global_step));
+    TRY(check_method(kind, mesh->kind == TETRAHEDRA, solve->method));
     Size size = {.kind = kind,
                  .solid = mesh->kind == TETRAHEDRA,
+                 .coupled = is_coupled(kind, solve->method),
                  .vertices = (double)mesh->vertices.total,
                  .cells = (double)mesh->cells.total,
                  .corners = (double)total_count(comm, mesh_corner_count(mesh)),
@@ -157,6 +216,9 @@ AndiamoStatus andiamo_plan(const AndiamoMesh *mesh, AndiamoProblemKind kind,
             (double)(total_count(comm, mesh_corner_count(reference)) - 2 * reference->cells.total);
     for (int level = 0; level < options->subdivisions && size.cells < 0x1p62; level++)
         size = subdivided(size);
+
+    if (kind == ANDIAMO_PROBLEM_CVT)
+        size.vertices = (double)options->sites, size.cells = size.corners = 0;
 
     int64_t available = size.ranks == size_of(comm) ? available_bytes_per_rank(comm) : 0;
     AndiamoGlobalStep step = choose(size, &resolved, available > 0 ? (double)available : INFINITY);

@@ -1,24 +1,30 @@
 /* What every problem comes down to: an energy on a domain, and some fixed vertices. */
 #pragma once
 
+#include "andiamo/cvt.h"
 #include "andiamo/simulate.h"
 #include "constraints/energy.h"
+#include "constraints/hessian.h"
 #include "io/journal.h"
 #include "io/series.h"
 #include "linear/global_step.h"
 #include "mesh/surface.h"
 #include "methods/iteration.h"
+#include "partition/parts.h"
 
 enum {
     MAX_MEASURES = 8,
-    PROBLEM_KINDS = ANDIAMO_PROBLEM_SIMULATE + 1
+    PROBLEM_KINDS = ANDIAMO_PROBLEM_CVT + 1
 };
+
+/* Of a tessellation's domain, in a checkpoint. */
+#define DENSITY_FIELD "density"
 
 /* What it takes, beside the domain, to state the problem again. Pointers in the options are stale.
  */
 typedef struct Recipe {
     AndiamoProblemKind kind;
-    Mesh *surface; /* The reference or the obstacle; may be NULL. */
+    Mesh *surface; /* The reference, the obstacle or a tessellation's domain; may be NULL. */
     union {
         AndiamoPlanarizeOptions planarize;
         AndiamoWiremeshOptions wiremesh;
@@ -31,12 +37,27 @@ typedef struct Recipe {
 typedef struct Course {
     Iteration iteration; /* Its vectors exist only during a solve, or after a resume. */
     bool resumed;        /* It has been loaded, and is to be continued. */
+    double *shaped_at;   /* After a resume: where the matrix was made. */
     double initial_energy;
     int64_t frames, frames_cut_short, frame_iterations; /* Of finished frames. */
     Journal journal;
     SeriesMark series_mark;
     const char *series_path;
 } Course;
+
+/* How a kind of problem departs from a sum of projections. Any may be NULL. The first three are
+ * those of FixedPointProblem, and get the problem as their context. All collective. */
+typedef struct Behaviour {
+    Status (*evaluate)(void *problem, const double *x, double *energy, double *gradient);
+    Status (*correct)(void *problem, const double *gradient, double *correction);
+    Status (*admit)(void *problem, const double *x, double *trial, double *factor);
+    /* Changes the owned points on their way to a result. */
+    Status (*arrange)(const struct AndiamoProblem *problem, Vec3 *points);
+    /* In place of measure_violations. */
+    Status (*measure)(struct AndiamoProblem *problem, const double *x,
+                      AndiamoStatistics *statistics, double *field);
+    void (*release)(struct AndiamoProblem *problem);
+} Behaviour;
 
 typedef struct AndiamoProblem {
     Pool memory;
@@ -57,7 +78,15 @@ typedef struct AndiamoProblem {
 
     AndiamoGlobalStep prepared_step; /* ANDIAMO_GLOBAL_AUTO until there is one. */
     GlobalStep global_step;
+    HessianSource hessian_source; /* Of dimension 0 if there is none. */
+    Hessian hessian;              /* Made when it is first wanted, as is its step. */
+    GlobalStep hessian_step;
+    bool by_hessian; /* Which of the two steps is in use. */
+    Parts floating;  /* If nothing holds the mesh in place: its parts, whose centres stay. */
     double setup_seconds;
+
+    Behaviour behaviour;
+    void *particulars; /* What the behaviour needs. */
 
     struct Dynamics *dynamics; /* NULL unless it is a simulation. */
     Course course;
@@ -65,6 +94,11 @@ typedef struct AndiamoProblem {
 
 static inline int64_t problem_size(const Problem *problem) {
     return (int64_t)problem->domain.owned_count * problem->dimension;
+}
+
+/* Whether the plain step's matrix depends on x. */
+static inline bool problem_varies(const Problem *problem) {
+    return problem->recipe.kind == ANDIAMO_PROBLEM_PARAMETERIZE;
 }
 
 static inline const double *problem_solution(const Problem *problem) {

@@ -1,5 +1,6 @@
 #include "problems/recipe.h"
 
+#include "andiamo/parameterize.h"
 #include "io/vtkhdf.h"
 #include "problems/dynamics.h"
 
@@ -72,6 +73,36 @@ static Status keep_recipe(Ledger *ledger, Recipe *recipe, AndiamoPartitioner *pa
     return keep_shared_rows(ledger, "Spheres", REALS, 4, &lists->spheres);
 }
 
+static Status check_dressing(const Archive *archive, const Dressing *dressing) {
+    const Statement *statements = dressing->statements.items;
+    for (int64_t i = 0, start = 0; i < dressing->statements.count; start = statements[i++].end)
+        if (statements[i].end < start ||
+            statements[i].end > SMALLER(start + MAX_STATEMENT_BYTES, dressing->text.count) ||
+            statements[i].cell < (i > 0 ? statements[i - 1].cell : 0))
+            return BAD_INPUT("%s: " GROUP "/Statements is damaged", archive->path);
+    return ANDIAMO_OK;
+}
+
+static Status keep_dressing(Ledger *ledger, Dressing **dressing) {
+    SCRATCH(memory);
+    Ledger own = *ledger;
+    bool dressed = *dressing != NULL;
+    Dressing lists = dressed ? **dressing : (Dressing){0};
+    TRY(keep_flag(ledger, "has_dressing", &dressed));
+    if (!dressed)
+        return ANDIAMO_OK;
+    own.pool = &memory;
+    Ledger *keeper = ledger->reading ? &own : ledger;
+    TRY(keep_rows(keeper, "TexturePoints", REALS, 3, &lists.texture_points));
+    TRY(keep_rows(keeper, "CornerTextures", INTEGERS, 0, &lists.corner_textures));
+    TRY(keep_shared_rows(keeper, "Statements", INTEGERS, 2, &lists.statements));
+    TRY(keep_shared_rows(keeper, "StatementText", BYTES, 0, &lists.text));
+    TRY(check_dressing(&ledger->archive, &lists));
+    if (ledger->reading)
+        *dressing = dressing_create(&memory, lists);
+    return agree(ledger->archive.comm, pool_status(&memory));
+}
+
 static void list_handles(const Problem *problem, Pool *pool, Lists *lists) {
     const Domain *domain = &problem->domain;
     for (int64_t i = 0; i < problem->fixed_owned.count; i++) {
@@ -99,10 +130,14 @@ Status recipe_save(Ledger *ledger, Problem *problem) {
     SCRATCH(scratch);
     Lists lists = {0};
     Recipe *recipe = &problem->recipe;
-    (problem->dynamics ? list_pins_and_spheres : list_handles)(problem, &scratch, &lists);
+    if (problem->dynamics)
+        list_pins_and_spheres(problem, &scratch, &lists);
+    else if (recipe->kind == ANDIAMO_PROBLEM_DEFORM)
+        list_handles(problem, &scratch, &lists);
     TRY_ALL(problem->domain.comm, pool_status(&scratch));
     TRY(keep_recipe(ledger, recipe, &problem->domain.partitioner, &(bool){recipe->surface != NULL},
                     &lists));
+    TRY(keep_dressing(ledger, &problem->domain.dressing));
     TRY(keep_vertex_rows(ledger, &problem->domain, "RestPoints", REALS, 3, problem->domain.points));
     return recipe->surface ? vtkhdf_write_mesh(&ledger->archive, GROUP "/Surface", recipe->surface)
                            : ANDIAMO_OK;
@@ -128,6 +163,33 @@ static Status state_simulation(const Mesh *mesh, const Mesh *obstacle,
     return andiamo_simulate_problem(mesh, &options, problem);
 }
 
+/* The start decides which way each triangle turns. */
+static Status state_parameterization(const Archive *archive, const Mesh *mesh, Problem **problem) {
+    SCRATCH(scratch);
+    SCOPED(release_mesh) Mesh *initial = NULL;
+    const Slab *slab = &mesh->vertices;
+    double *start = NEW(&scratch, double, 2 * (int64_t)slab->count);
+    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY_ALL(mesh->comm,
+            archive_read(archive,
+                         (Rows){"/Andiamo/State/Start", REALS, 2, slab->first, slab->count},
+                         start));
+    TRY(mesh_twin(mesh, &initial));
+    for (int64_t vertex = 0; vertex < slab->count; vertex++)
+        initial->points[vertex] = vec3(start[2 * vertex], start[2 * vertex + 1], 0);
+    return andiamo_parameterize_problem(mesh, &(AndiamoParameterizeOptions){initial}, problem);
+}
+
+static Status state_tessellation(const Mesh *sites, const Mesh *domain, Problem **problem) {
+    if (!domain)
+        return BAD_INPUT("%s: " GROUP "/Surface is missing", sites->name);
+    bool has_density = mesh_find_field(domain, DENSITY_FIELD, ON_VERTICES);
+    return andiamo_cvt_problem(
+        domain,
+        &(AndiamoCvtOptions){.initial = sites, .density = has_density ? DENSITY_FIELD : NULL},
+        problem);
+}
+
 static Status check_lists(const char *path, AndiamoProblemKind kind, const Lists *lists) {
     if (lists->keyed.count == lists->keyframe_values.count &&
         (kind != ANDIAMO_PROBLEM_DEFORM || lists->held.count == lists->targets.count))
@@ -142,6 +204,7 @@ Status recipe_load(Ledger *ledger, Mesh *mesh, Problem **problem) {
     Lists lists = {0};
     bool has_surface = false;
     TRY(keep_recipe(ledger, &recipe, &mesh->partitioner, &has_surface, &lists));
+    TRY(keep_dressing(ledger, &mesh->dressing));
     TRY_ALL(mesh->comm, check_lists(archive->path, recipe.kind, &lists));
     TRY_ALL(mesh->comm, vtkhdf_read_points(archive, GROUP "/RestPoints", 0, mesh));
     if (has_surface) {
@@ -159,6 +222,10 @@ Status recipe_load(Ledger *ledger, Mesh *mesh, Problem **problem) {
         recipe.options.deform.handles =
             (AndiamoHandles){lists.held.count, lists.held.items, lists.targets.items};
         return andiamo_deform_problem(mesh, &recipe.options.deform, problem);
+    case ANDIAMO_PROBLEM_PARAMETERIZE:
+        return state_parameterization(archive, mesh, problem);
+    case ANDIAMO_PROBLEM_CVT:
+        return state_tessellation(mesh, surface, problem);
     default:
         return state_simulation(mesh, surface, recipe.options.simulate, &lists, problem);
     }

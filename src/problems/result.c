@@ -1,16 +1,19 @@
 /* Brings a solution and its quality back into file order. */
+#include "andiamo/parameterize.h"
 #include "constraints/violations.h"
 #include "problems/problem.h"
 
 Status problem_store_points(const Problem *problem, const double *x, Mesh *mesh) {
     const Domain *domain = &problem->domain;
-    if (problem->dimension == 3)
+    if (problem->dimension == 3 && !problem->behaviour.arrange)
         return domain_store(domain, mesh->points, sizeof(Vec3), x);
     SCRATCH(scratch);
     Vec3 *points = NEW(&scratch, Vec3, domain->owned_count);
     TRY_ALL(domain->comm, pool_status(&scratch));
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
         points[vertex] = problem_point(problem, x, vertex);
+    if (problem->behaviour.arrange)
+        TRY(problem->behaviour.arrange(problem, points));
     return domain_store(domain, mesh->points, sizeof(Vec3), points);
 }
 
@@ -32,6 +35,14 @@ static AndiamoStatistics in_unit(AndiamoStatistics statistics, double unit) {
     return (AndiamoStatistics){statistics.max / unit, statistics.mean / unit};
 }
 
+static Status take_measure(Problem *problem, const double *x, int index,
+                           AndiamoStatistics *statistics, double *field) {
+    if (problem->behaviour.measure)
+        return problem->behaviour.measure(problem, x, statistics, field);
+    return measure_violations(&problem->energy, x, index + 1, problem->measure_locations[index],
+                              statistics, field);
+}
+
 static Status store_measure(Problem *problem, int index, Mesh *mesh) {
     SCRATCH(scratch);
     const Domain *domain = &problem->domain;
@@ -40,10 +51,8 @@ static Status store_measure(Problem *problem, int index, Mesh *mesh) {
     LocalIndex count = location == ON_CELLS ? domain->cell_count : domain_vertex_count(domain);
     double *values = NEW_ZEROED(&scratch, double, count), *piece = NULL;
     TRY_ALL(domain->comm, pool_status(&scratch));
-    TRY(measure_violations(&problem->energy, problem_solution(problem), index + 1, location,
-                           &measure->after, values));
-    TRY(measure_violations(&problem->energy, problem->start, index + 1, location, &measure->before,
-                           NULL));
+    TRY(take_measure(problem, problem_solution(problem), index, &measure->after, values));
+    TRY(take_measure(problem, problem->start, index, &measure->before, NULL));
     measure->before = in_unit(measure->before, measure->unit);
     measure->after = in_unit(measure->after, measure->unit);
     if (!mesh)
@@ -63,11 +72,35 @@ Status problem_store_result(Problem *problem, Mesh *mesh) {
     return ANDIAMO_OK;
 }
 
+static Status make_result(Problem *problem, Mesh **mesh) {
+    TRY(domain_to_mesh(&problem->domain, mesh));
+    return mesh_deliver(problem_store_result(problem, *mesh), mesh);
+}
+
+/* Puts a flat result back on its surface. */
+static Status wrap(const Domain *domain, Mesh *mesh) {
+    double *u = NULL, *v = NULL;
+    TRY(mesh_field(mesh, TEXTURE_U, ON_VERTICES, &u));
+    TRY(mesh_field(mesh, TEXTURE_V, ON_VERTICES, &v));
+    for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
+        u[vertex] = mesh->points[vertex].x, v[vertex] = mesh->points[vertex].y;
+    return domain_store(domain, mesh->points, sizeof(Vec3), domain->points);
+}
+
 AndiamoStatus andiamo_get_result(AndiamoProblem *problem, AndiamoMesh **mesh,
                                  AndiamoQuality *quality) {
     *quality = (AndiamoQuality){problem->measure_count, problem->measures};
     if (!mesh)
         return problem_store_result(problem, NULL);
-    TRY(domain_to_mesh(&problem->domain, mesh));
-    return mesh_deliver(problem_store_result(problem, *mesh), mesh);
+    TRY(make_result(problem, mesh));
+    return problem->recipe.kind == ANDIAMO_PROBLEM_PARAMETERIZE
+               ? mesh_deliver(wrap(&problem->domain, *mesh), mesh)
+               : ANDIAMO_OK;
+}
+
+AndiamoStatus andiamo_get_flat_mesh(AndiamoProblem *problem, AndiamoMesh **mesh) {
+    *mesh = NULL;
+    if (problem->recipe.kind != ANDIAMO_PROBLEM_PARAMETERIZE)
+        return BAD_INPUT("%s: only a parameterization has a flat mesh", problem->domain.name);
+    return make_result(problem, mesh);
 }

@@ -75,36 +75,38 @@ static double rest_measure(const Domain *domain, LocalIndex cell) {
 }
 
 /* Each cell's mass is split equally among its vertices. */
-static void find_inertias(const Domain *domain, const AndiamoSimulateOptions *options,
+static void find_inertias(const Builder *builder, const AndiamoSimulateOptions *options,
                           double *inertias) {
+    const Domain *domain = builder->domain;
     double factor = options->density / (options->time_step * options->time_step);
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
         int size = domain_cell_size(domain, cell);
         double share = factor * rest_measure(domain, cell) / size;
-        for (int k = 0; k < size; k++)
+        for (int k = 0; k < size && builder->defects.sound_cells[cell] >= 0; k++)
             if (domain_cell(domain, cell)[k] < domain->owned_count)
                 inertias[domain_cell(domain, cell)[k]] += share;
     }
 }
 
-/* In cloth, springs hold a vertex that has no mass. A passenger is in no row but its own, so its
+/* A passenger is in no row but its own, so its
  * ghosts need not know that it is fixed. */
 static Status find_passengers(Builder *builder, Dynamics *dynamics) {
     Problem *problem = builder->problem;
     const Domain *domain = builder->domain;
-    const int64_t *star = builder->stars.start;
+    Stars stars = builder->stars;
+    if (builder->defects.tallies[ANDIAMO_DEFECT_DEGENERATE_CELLS].count > 0)
+        TRY_ALL(domain->comm, stars_create(&builder->scratch, domain, NULL, &stars));
     Pool *pool = &problem->memory;
     List vertices = {0}, start = {0}, carriers = {0};
     APPEND(pool, &start, int64_t, 0);
     for (LocalIndex vertex = 0, pin = 0; vertex < domain->owned_count; vertex++) {
         bool pinned = pin < dynamics->pins.count && dynamics->pins.vertices[pin] == vertex;
         pin += pinned;
-        if (pinned || dynamics->inertias[vertex] > 0 ||
-            (domain->kind == POLYGONS && star[vertex + 1] > star[vertex]))
+        if (pinned || dynamics->inertias[vertex] > 0)
             continue;
         problem->fixed[vertex] = true;
-        for (int64_t k = star[vertex]; k < star[vertex + 1]; k++)
-            APPEND(pool, &carriers, LocalIndex, builder->stars.spokes[k]);
+        for (int64_t k = stars.start[vertex]; k < stars.start[vertex + 1]; k++)
+            APPEND(pool, &carriers, LocalIndex, stars.spokes[k]);
         APPEND(pool, &vertices, LocalIndex, vertex);
         APPEND(pool, &start, int64_t, carriers.count);
     }
@@ -128,7 +130,7 @@ static Status add_inertia_and_pins(Builder *builder, const AndiamoSimulateOption
     if (options->pin_weight > 0)
         dynamics->pin_targets = NEW_ZEROED(pool, Vec3, domain->owned_count);
     TRY_ALL(domain->comm, pool_status(pool));
-    find_inertias(domain, options, dynamics->inertias);
+    find_inertias(builder, options, dynamics->inertias);
     TRY(pins_create(builder, options, &dynamics->pins));
     TRY(find_passengers(builder, dynamics));
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
@@ -202,11 +204,12 @@ AndiamoStatus andiamo_simulate_problem(const AndiamoMesh *mesh,
 
     if (mesh->kind == TETRAHEDRA) {
         add_rigidity(&builder, options->stiffness);
+        stated->hessian_source.material.plain_weight = options->volume_weight;
         builder_add_cells(
             &builder,
             (Term){.kind = SIMD_PICK(volume_kind), .weight = options->volume_weight, .arity = 4});
     } else {
-        add_cloth(&builder, options);
+        TRY_ALL(mesh->comm, add_cloth(&builder, options));
     }
     TRY(add_inertia_and_pins(&builder, options, stated->dynamics));
     TRY(add_contact(&builder, options, stated->dynamics));

@@ -1,4 +1,5 @@
 /* Runs a problem's iterations, or its frames, and writes what is due along the way. */
+#include "base/damping.h"
 #include "base/traffic.h"
 #include "problems/checkpoint.h"
 #include "problems/dynamics.h"
@@ -53,7 +54,8 @@ static bool is_checkpoint_due(const Solve *solve, int64_t count) {
 static Status iterate(Solve *solve, AndiamoStopReason *reason) {
     Course *course = &solve->problem->course;
     Iteration *iteration = &course->iteration;
-    TRY(course->resumed ? iteration_restore(iteration) : iteration_start(iteration));
+    TRY(course->resumed ? iteration_restore(iteration, course->shaped_at)
+                        : iteration_start(iteration));
     course->resumed = false;
     if (!solve->warned)
         warn_of_unused_petsc_options();
@@ -138,6 +140,11 @@ static Status check_options(const Problem *problem, AndiamoSolveOptions *options
     const Course *course = &problem->course;
     const AndiamoSolveOptions *earlier = &course->iteration.options;
     TRY(resolve_method_options(options));
+    TRY(check_method(problem->recipe.kind, problem->domain.kind == TETRAHEDRA, options->method));
+    if (options->safeguard == ANDIAMO_SAFEGUARD_AUTO) /* As the paper has it. */
+        options->safeguard = problem_varies(problem) && options->method == ANDIAMO_METHOD_ANDERSON
+                                 ? ANDIAMO_SAFEGUARD_PLAIN
+                                 : ANDIAMO_SAFEGUARD_PREVIOUS;
     if (options->tolerance < 0) /* The errors of frames add up. */
         options->tolerance = problem->dynamics ? 1e-9 : 1e-8;
     TRY(check_global_step(options->global_step));
@@ -157,8 +164,7 @@ static Status set_up(Solve *solve) {
     Course *course = &problem->course;
     AndiamoSolveOptions *used = &solve->report->used;
     *used = solve->options;
-    if (used->global_step == ANDIAMO_GLOBAL_AUTO)
-        used->global_step = plan_global_step(problem, used);
+    used->global_step = plan_global_step(problem, used);
     TRY(problem_prepare_global_step(problem, used->global_step));
     if (!course->resumed && !problem->dynamics) {
         course->iteration.progress = (AndiamoProgress){0};
@@ -167,6 +173,8 @@ static Status set_up(Solve *solve) {
     if (!course->resumed)
         TRY(problem_create_iteration(problem, used));
     course->iteration.options = *used;
+    if (used->global_step == ANDIAMO_GLOBAL_JACOBI)
+        course->iteration.history.spectral_bound = JACOBI_SPECTRAL_BOUND;
     course->iteration.options.on_progress = note_progress;
     course->iteration.options.progress_context = solve;
     return ANDIAMO_OK;
@@ -192,7 +200,8 @@ AndiamoStatus andiamo_solve(AndiamoProblem *problem, const AndiamoSolveOptions *
     double called = seconds_now();
     Iteration *iteration = &problem->course.iteration;
     Solve solve = {.problem = problem, .options = *options, .report = report};
-    *report = (AndiamoSolveReport){0};
+    *report = (AndiamoSolveReport){.vertices = problem->domain.file_vertices.total,
+                                   .cells = problem->domain.file_cells.total};
     TRY(check_options(problem, &solve.options));
     TRY(set_up(&solve));
     double started = seconds_now();

@@ -85,7 +85,9 @@ def bar(andiamo):
 @pytest.mark.parametrize(("window", "ranks"), [(5, 1), (5, 3), (2, 2)])
 def test_anderson_is_algorithm_1(andiamo, bar, window, ranks):
     problem, words = bar
-    history = andiamo.solve(*words, "--method", "anderson", "--window", window, ranks=ranks).history
+    exact_solve = ["--", "-pc_type", "redundant"]  # Anderson amplifies single-precision rounding.
+    words += ["--method", "anderson", "--window", window, *exact_solve]
+    history = andiamo.solve(*words, ranks=ranks).history
     steps = algorithm_1(problem, window)
     energies, rejections = zip(*(next(steps) for _ in history), strict=True)
     assert window != 5 or any(rejections)

@@ -60,7 +60,7 @@ static void check_shape(const char *shape, int resolution, int (*owner_of)(Globa
     check_halo(&domain);
     Stars stars;
     Edges edges;
-    assert_ok(stars_create(&pool, &domain, &stars));
+    assert_ok(stars_create(&pool, &domain, NULL, &stars));
     assert_ok(edges_create(&pool, &domain, &stars, &edges));
     assert_int_equal(edges.total, edge_count);
     andiamo_mesh_free(mesh);

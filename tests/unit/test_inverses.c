@@ -6,7 +6,7 @@
 
 static void create_step(Mat matrix, int dimension, AndiamoGlobalStep choice, GlobalStep *step) {
     assert_int_equal(PetscObjectReference((PetscObject)matrix), 0);
-    assert_ok(global_step_create(&matrix, dimension, choice, step));
+    assert_ok(global_step_create(&matrix, (Usage){.dimension = dimension}, choice, step));
 }
 
 /* The error of solving K x = K solution, in K's norm and relative to the solution's. */

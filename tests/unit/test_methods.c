@@ -51,8 +51,12 @@ static AndiamoStopReason run(Wells *wells, AndiamoSolveOptions options, Iteratio
     options.on_progress = watch;
     options.progress_context = wells;
     assert_ok(resolve_method_options(&options));
-    FixedPointProblem problem = {MPI_COMM_WORLD, wells->slab.count, sqrt(SIZE),
-                                 wells,          evaluate,          correct};
+    FixedPointProblem problem = {.comm = MPI_COMM_WORLD,
+                                 .size = wells->slab.count,
+                                 .residual_unit = sqrt(SIZE),
+                                 .context = wells,
+                                 .evaluate = evaluate,
+                                 .correct = correct};
     assert_ok(iteration_create(problem, &options, iteration));
     for (LocalIndex i = 0; i < wells->slab.count; i++)
         iteration->x[i] = 1 + noise(wells->slab.first + i, 0);

@@ -9,14 +9,21 @@
 #define SIMPLEX_PARAMETERS(dimension) (1 + (dimension) * (dimension))
 #define TETRAHEDRON_PARAMETERS SIMPLEX_PARAMETERS(3)
 
-static inline void simplex_prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices,
-                                   double *parameters) {
-    int dimension = term->arity - 1;
-    Simplex simplex = simplex_of(rest, vertices, dimension);
+static inline void store_simplex(Simplex simplex, int dimension, double *parameters) {
     *parameters++ = simplex.measure;
     for (int k = 0; k < dimension; k++)
         for (int axis = 0; axis < dimension; axis++)
             *parameters++ = simplex.gradients[k].at[axis];
+}
+
+static inline void simplex_prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices,
+                                   double *parameters) {
+    store_simplex(simplex_of(rest, vertices, term->arity - 1), term->arity - 1, parameters);
+}
+
+static inline void surface_simplex_prepare(const Term *term, const Vec3 *rest,
+                                           const LocalIndex *vertices, double *parameters) {
+    store_simplex(surface_simplex_of(rest, vertices, term->settings[0]), 2, parameters);
 }
 
 INLINE void simplex_stiffness(int dimension, const double *parameters, double *block) {
@@ -28,6 +35,11 @@ INLINE void simplex_stiffness(int dimension, const double *parameters, double *b
         }
         add_outer_product(block, dimension + 1, row, parameters[0]);
     }
+}
+
+static inline void triangle_stiffness(const Term *term, const double *parameters, double *block) {
+    (void)term;
+    simplex_stiffness(2, parameters, block);
 }
 
 static inline void tetrahedron_stiffness(const Term *term, const double *parameters,

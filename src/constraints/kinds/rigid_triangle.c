@@ -5,11 +5,6 @@ enum {
     PARAMETERS = SIMPLEX_PARAMETERS(2)
 };
 
-static void stiffness(const Term *term, const double *parameters, double *block) {
-    (void)term;
-    simplex_stiffness(2, parameters, block);
-}
-
 INLINE void subtract_rotation(Lanes3 f[3]) {
     Lanes cosine = f[0].x + f[1].y, sine = f[0].y - f[1].x;
     Lanes size2 = cosine * cosine + sine * sine;
@@ -43,6 +38,6 @@ static void measure(const Run *run, const Double4 *points, Violation *violations
 
 const ConstraintKind SIMD_NAME(rigid_triangle_kind) = {.parameter_count = PARAMETERS,
                                                        .prepare = simplex_prepare,
-                                                       .stiffness = stiffness,
+                                                       .stiffness = triangle_stiffness,
                                                        .evaluate = evaluate,
                                                        .measure = measure};

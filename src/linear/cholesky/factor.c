@@ -93,19 +93,27 @@ static Status index_shares(Factor *factor, const Structure *structure, const Sch
     return pool_status(&factor->memory);
 }
 
-Status factor_create(Factor *factor, const Sparse *matrix, FactorSettings settings) {
-    SCRATCH(scratch);
-    Structure structure;
-    Schedule schedule;
-    *factor = (Factor){.size = matrix->row_count, .threads = omp_get_max_threads()};
-    TRY(structure_analyse(&scratch, matrix, settings.kept, &structure));
-    TRY(schedule_create(&scratch, &structure, factor->threads, &schedule));
-    factor->phase_count = schedule.phase_count;
+static Status analyse(Factor *factor, const Sparse *matrix, const bool *kept, Pool *pool) {
+    factor->size = matrix->row_count;
+    factor->threads = omp_get_max_threads();
+    TRY(structure_analyse(pool, matrix, kept, &factor->structure));
+    TRY(schedule_create(pool, &factor->structure, factor->threads, &factor->schedule));
+    factor->phase_count = factor->schedule.phase_count;
     factor->positions = NEW(&factor->memory, LocalIndex, factor->size);
-    TRY(allocate_panels(factor, &structure, &schedule));
-    memcpy(factor->positions, structure.positions, (size_t)factor->size * sizeof(LocalIndex));
-    TRY(factor_numerically(matrix, &structure, &schedule, settings, factor));
-    return index_shares(factor, &structure, &schedule);
+    TRY(allocate_panels(factor, &factor->structure, &factor->schedule));
+    memcpy(factor->positions, factor->structure.positions,
+           (size_t)factor->size * sizeof(LocalIndex));
+    return ANDIAMO_OK;
+}
+
+Status factor_compute(Factor *factor, const Sparse *matrix, FactorSettings settings) {
+    SCRATCH(scratch);
+    if (factor->analysed)
+        return factor_numerically(matrix, &factor->structure, &factor->schedule, settings, factor);
+    TRY(analyse(factor, matrix, settings.kept, settings.changing ? &factor->memory : &scratch));
+    TRY(factor_numerically(matrix, &factor->structure, &factor->schedule, settings, factor));
+    factor->analysed = settings.changing;
+    return index_shares(factor, &factor->structure, &factor->schedule);
 }
 
 void factor_release(Factor *factor) {

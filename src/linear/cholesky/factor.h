@@ -16,6 +16,8 @@ typedef struct FactorSettings {
     const bool *kept;
     Pool *schur_memory;
     List *schur;
+
+    bool changing; /* Keeps the analysis, for new values. */
 } FactorSettings;
 
 /* A supernode as the solves see it: a strip is as many rows as a vector has floats, and a group is
@@ -46,10 +48,15 @@ typedef struct Factor {
     Share *shares; /* [phase][thread] */
     int64_t buffer_floats;
     float *buffers; /* One for each thread. */
+
+    bool analysed; /* Whether these two are kept. */
+    Structure structure;
+    Schedule schedule;
 } Factor;
 
-/* The matrix is symmetric, with both triangles stored. */
-Status factor_create(Factor *factor, const Sparse *matrix, FactorSettings settings);
+/* The matrix is symmetric, with both triangles stored. The factor is zeroed, or else that of a
+ * changing matrix with its entries in the same places. */
+Status factor_compute(Factor *factor, const Sparse *matrix, FactorSettings settings);
 void factor_release(Factor *factor);
 
 static inline Float4 *factor_row(const Factor *factor, LocalIndex row) {

@@ -1,8 +1,6 @@
 /* Writes Stanford PLY, with each field as a property. */
 #include "io/formats.h"
 
-#include "base/ranks.h"
-
 #include <ctype.h>
 
 typedef struct Layout {
@@ -56,10 +54,8 @@ static void declare_fields(Output *output, const Mesh *mesh, Location location) 
 Status write_ply(const Mesh *mesh, const char *path, const AndiamoWriteOptions *options) {
     if (mesh->vertices.total > INT32_MAX)
         return BAD_INPUT("%s: too many vertices for PLY; write .vtkhdf", path);
-    int64_t large_faces = 0;
-    for (LocalIndex face = 0; face < mesh->cells.count; face++)
-        large_faces += mesh_cell_size(mesh, face) > UINT8_MAX;
-    Layout layout = {mesh, options->ascii, total_count(mesh->comm, large_faces) > 0};
+    Layout layout = {mesh, options->ascii,
+                     mesh_count_cells(mesh, UINT8_MAX + 1, MAX_CELL_SIZE) > 0};
     const char *binary = HOST_IS_LITTLE_ENDIAN ? "binary_little_endian" : "binary_big_endian";
 
     SCOPED(output_release) Output output = {0};

@@ -45,8 +45,10 @@ static char *put_type(char *at, const void *context, LocalIndex cell) {
 
 static void write_array(Output *output, Array array) {
     output_print(output, "<DataArray type=\"%s\" format=\"binary\" Name=\"", array.type);
-    for (const char *at = array.name; *at; at++)
-        output_print(output, strchr("<>&\"", *at) ? "&#%d;" : "%c", *at);
+    for (const unsigned char *at = (const unsigned char *)array.name; *at;
+         at++) /* Any bytes, from HDF5. */
+        output_print(output, strchr("<>&\"", *at) ? "&#%d;" : "%c",
+                     *at < ' ' || *at > '~' ? '_' : *at);
     output_print(output, array.components == 3 ? "\" NumberOfComponents=\"3\">\n" : "\">\n");
     output_begin_base64(output);
     output_bytes(output, &array.total_bytes, sizeof array.total_bytes);

@@ -4,12 +4,15 @@
 #include <ctype.h>
 
 Status tetgen_paths(const char *path, char node_path[PATH_MAX], char ele_path[PATH_MAX]) {
-    const char *dot = strrchr(path, '.');
+    int length = (int)strlen(path) - (is_gzip_path(path) ? 3 : 0);
+    const char *dot = memrchr(path, '.', (size_t)length), *suffix = path + length;
     int stem = (int)(dot - path);
-    bool upper = isupper((unsigned char)dot[1]);
-    if (snprintf(node_path, PATH_MAX, "%.*s.%s", stem, path, upper ? "NODE" : "node") >= PATH_MAX)
+    bool upper = isupper((unsigned char)dot[1]), names_nodes = (dot[1] | ' ') == 'n';
+    if (strlen(path) + 1 >= PATH_MAX)
         return BAD_INPUT("%s: the path is too long", path);
-    snprintf(ele_path, PATH_MAX, "%.*s.%s", stem, path, upper ? "ELE" : "ele");
+    snprintf(names_nodes ? node_path : ele_path, PATH_MAX, "%s", path);
+    snprintf(names_nodes ? ele_path : node_path, PATH_MAX, "%.*s.%s%s", stem, path,
+             names_nodes ? (upper ? "ELE" : "ele") : (upper ? "NODE" : "node"), suffix);
     return ANDIAMO_OK;
 }
 
@@ -67,12 +70,6 @@ Status read_tetgen(const char *path, Draft *draft) {
     return read_elements(&elements, draft, base);
 }
 
-static char *put_node(char *at, const void *context, LocalIndex vertex) {
-    const Mesh *mesh = context;
-    at = put_char(put_integer(at, mesh->vertices.first + vertex + 1), ' ');
-    return put_char(put_point(at, mesh->points[vertex]), '\n');
-}
-
 static char *put_element(char *at, const void *context, LocalIndex cell) {
     const Mesh *mesh = context;
     return put_char(put_corners(put_integer(at, mesh->cells.first + cell + 1), mesh, cell, 1),
@@ -88,7 +85,7 @@ Status write_tetgen(const Mesh *mesh, const char *path, const AndiamoWriteOption
     TRY(output_open(&nodes, mesh->comm, node_path));
     TRY(output_open(&elements, mesh->comm, ele_path));
     output_print(&nodes, "%" PRId64 " 3 0 0\n", mesh->vertices.total);
-    output_rows(&nodes, mesh->vertices.count, put_node, mesh);
+    output_rows(&nodes, mesh->vertices.count, put_numbered_vertex, mesh);
     output_print(&elements, "%" PRId64 " 4 0\n", mesh->cells.total);
     output_rows(&elements, mesh->cells.count, put_element, mesh);
     TRY(output_close(&nodes)); /* Neither replaces its forerunner until both are whole. */

@@ -1,12 +1,16 @@
 /* Geomview's OFF. Colours and normals after a vertex or a face are skipped. */
 #include "io/formats.h"
 
+/* The keyword is [ST][C][N]OFF. It may be missing, or run into the first count. */
 static Status read_header(Scanner *scanner, int64_t *vertex_count, int64_t *face_count) {
     scan_line(scanner);
-    Word magic = scan_word(scanner);
-    if (!word_is(magic, "OFF") && !word_is(magic, "COFF") && !word_is(magic, "NOFF") &&
-        !word_is(magic, "CNOFF"))
-        return SCAN_ERROR(scanner, "an OFF file begins with 'OFF', not " QUOTE, QUOTED(magic));
+    const char *keyword = scanner->at + strspn(scanner->at, "STCN");
+    if (strncmp(keyword, "OFF", 3) == 0)
+        scanner->at = keyword + 3;
+    else if (scanner->at[strspn(scanner->at, "0123456789")] > ' ')
+        return SCAN_MISMATCH(scanner, "'OFF', with points in three dimensions,");
+    if (scan_has_word(scanner) && strncmp(scanner->at, "BINARY", 6) == 0)
+        return SCAN_ERROR(scanner, "binary OFF cannot be read; save it as text");
     if (!scan_has_word(scanner))
         scan_line(scanner);
     TRY(scan_count(scanner, "vertices", vertex_count));
@@ -32,11 +36,6 @@ Status read_off(const char *path, Draft *draft) {
     return scan_end(&scanner);
 }
 
-static char *put_vertex(char *at, const void *context, LocalIndex vertex) {
-    const Mesh *mesh = context;
-    return put_char(put_point(at, mesh->points[vertex]), '\n');
-}
-
 static char *put_face(char *at, const void *mesh, LocalIndex face) {
     return put_char(put_corners(put_integer(at, mesh_cell_size(mesh, face)), mesh, face, 0), '\n');
 }
@@ -47,7 +46,7 @@ Status write_off(const Mesh *mesh, const char *path, const AndiamoWriteOptions *
     TRY(output_open(&output, mesh->comm, path));
     output_print(&output, "OFF\n%" PRId64 " %" PRId64 " 0\n", mesh->vertices.total,
                  mesh->cells.total);
-    output_rows(&output, mesh->vertices.count, put_vertex, mesh);
+    output_rows(&output, mesh->vertices.count, put_bare_vertex, mesh);
     output_rows(&output, mesh->cells.count, put_face, mesh);
     return output_finish(&output);
 }

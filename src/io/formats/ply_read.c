@@ -2,27 +2,8 @@
  * and tristrips, and of their properties the coordinates and the vertex indices. */
 #include "io/formats.h"
 
-typedef enum Scalar {
-    INT8,
-    UINT8,
-    INT16,
-    UINT16,
-    INT32,
-    UINT32,
-    FLOAT32,
-    FLOAT64,
-    INT64,
-    UINT64,
-    NO_SCALAR
-} Scalar;
-
-static const struct {
-    const char *name, *alias;
-    int size;
-} scalars[NO_SCALAR] = {{"char", "int8", 1},     {"uchar", "uint8", 1},    {"short", "int16", 2},
-                        {"ushort", "uint16", 2}, {"int", "int32", 4},      {"uint", "uint32", 4},
-                        {"float", "float32", 4}, {"double", "float64", 8}, {"long", "int64", 8},
-                        {"ulong", "uint64", 8}};
+static const char *const old_names[NO_SCALAR] = {"char", "uchar", "short", "ushort", "int",
+                                                 "uint", "long",  "ulong", "float",  "double"};
 
 typedef enum Role {
     ROLE_X,
@@ -47,7 +28,7 @@ typedef struct Element {
 
 typedef struct Ply {
     Scanner scanner;
-    bool binary, swap_bytes;
+    bool binary, big_endian;
     List elements;
     int64_t vertex_count;
     /* Where reading is, for messages. */
@@ -57,7 +38,7 @@ typedef struct Ply {
 
 static Status parse_scalar(const Scanner *scanner, Word word, Scalar *type) {
     for (*type = 0; *type < NO_SCALAR; ++*type)
-        if (word_is(word, scalars[*type].name) || word_is(word, scalars[*type].alias))
+        if (word_is(word, old_names[*type]) || word_is(word, scalar_name(*type)))
             return ANDIAMO_OK;
     return SCAN_ERROR(scanner, QUOTE " is no PLY type", QUOTED(word));
 }
@@ -102,9 +83,8 @@ static Status read_element_line(Ply *ply, Pool *pool) {
 
 static Status read_format(Ply *ply) {
     Word format = scan_word(&ply->scanner);
-    bool little = word_is(format, "binary_little_endian");
-    ply->binary = little || word_is(format, "binary_big_endian");
-    ply->swap_bytes = little != HOST_IS_LITTLE_ENDIAN;
+    ply->big_endian = word_is(format, "binary_big_endian");
+    ply->binary = ply->big_endian || word_is(format, "binary_little_endian");
     if (!ply->binary && !word_is(format, "ascii"))
         return SCAN_ERROR(&ply->scanner, QUOTE " is no PLY format", QUOTED(format));
     return ANDIAMO_OK;
@@ -138,36 +118,19 @@ static inline Status read_value(Ply *ply, Scalar type, double *value) {
     Scanner *scanner = &ply->scanner;
     if (!ply->binary)
         return scan_real(scanner, "a finite number", value);
-    int size = scalars[type].size;
+    int size = scalar_size(type);
     if (scanner->end - scanner->at < size)
         return ROW_ERROR(ply, "the file ends; the header announces %" PRId64, ply->element->count);
-    uint64_t bits = 0;
-    for (int i = 0; i < size; i++) {
-        int place = ply->swap_bytes == HOST_IS_LITTLE_ENDIAN ? size - 1 - i : i;
-        bits |= (uint64_t)(unsigned char)scanner->at[i] << 8 * place;
-    }
+    *value = decode_scalar(type, scanner->at, ply->big_endian);
     scanner->at += size;
-    if (type == FLOAT64) {
-        memcpy(value, &bits, sizeof *value);
-    } else if (type == FLOAT32) {
-        float narrow = 0;
-        memcpy(&narrow, &(uint32_t){(uint32_t)bits}, sizeof narrow);
-        *value = narrow;
-    } else {
-        bool is_signed = type == INT8 || type == INT16 || type == INT32 || type == INT64;
-        int unused = 64 - 8 * size;
-        *value = is_signed ? (double)((int64_t)(bits << unused) >> unused) : (double)bits;
-    }
     return ANDIAMO_OK;
 }
 
 static Status read_whole_number(Ply *ply, Scalar type, int64_t *number) {
     double value = 0;
     TRY(read_value(ply, type, &value));
-    if (!(fabs(value) < 0x1p53) || value != (double)(int64_t)value)
-        return ROW_ERROR(ply, "%g is no count or index", value);
-    *number = (int64_t)value;
-    return ANDIAMO_OK;
+    return to_integer(value, number) ? ANDIAMO_OK
+                                     : ROW_ERROR(ply, "%g is no count or index", value);
 }
 
 static Status read_face(Ply *ply, Scalar type, int64_t size, Draft *draft) {

@@ -1,0 +1,70 @@
+#include "partition/triangles.h"
+
+#include <stdlib.h>
+
+Status triangles_create(Pool *pool, const Domain *domain, const LocalIndex *cells,
+                        Triangles *triangles) {
+    int64_t most =
+        domain_first_corner(domain, domain->cell_count) - 2 * (int64_t)domain->cell_count;
+    if (most > LOCAL_INDEX_MAX)
+        return BAD_INPUT(TOO_LARGE_FOR_A_RANK);
+    *triangles = (Triangles){0, pool_allocate(pool, most, sizeof *triangles->corners, false),
+                             NEW(pool, LocalIndex, most)};
+    TRY(pool_status(pool));
+    for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
+        const LocalIndex *corners = domain_cell(domain, cell);
+        for (int last = 2; last < domain_cell_size(domain, cell) && (!cells || cells[cell] >= 0);
+             last++) {
+            LocalIndex a = corners[0], b = corners[last - 1], c = corners[last];
+            if (a == b || b == c || c == a || SMALLER(a, SMALLER(b, c)) >= domain->owned_count)
+                continue;
+            LocalIndex *triangle = triangles->corners[triangles->count];
+            triangle[0] = a, triangle[1] = b, triangle[2] = c;
+            triangles->cells[triangles->count++] = domain_is_home(domain, cell) ? cell : -1;
+        }
+    }
+    return ANDIAMO_OK;
+}
+
+static Wing wing_of(const Domain *domain, const LocalIndex triangle[3], int side) {
+    LocalIndex from = triangle[side], to = triangle[(side + 1) % 3];
+    bool ascends = domain_number(domain, from) < domain_number(domain, to);
+    return (Wing){ascends ? from : to, ascends ? to : from, triangle[(side + 2) % 3], ascends};
+}
+
+static int compare_wings(const void *left, const void *right) {
+    const Wing *a = left, *b = right;
+    return a->low != b->low     ? a->low - b->low
+           : a->high != b->high ? a->high - b->high
+                                : a->tip - b->tip;
+}
+
+Status wings_create(Pool *pool, const Domain *domain, const Triangles *triangles, List *wings) {
+    SCRATCH(scratch);
+    LocalIndex owned = domain->owned_count;
+    int64_t *start = NEW_ZEROED(&scratch, int64_t, owned + 1),
+            sides = 3 * (int64_t)triangles->count;
+    Wing *all = NEW(pool, Wing, sides);
+    TRY(pools_status(&scratch, pool));
+    for (int64_t side = 0; side < sides; side++) {
+        Wing wing = wing_of(domain, triangles->corners[side / 3], (int)(side % 3));
+        if (wing.low < owned)
+            start[wing.low + 1]++;
+    }
+    int64_t count = accumulate_offsets(start, owned), kept = 0;
+    for (int64_t side = 0; side < sides; side++) {
+        Wing wing = wing_of(domain, triangles->corners[side / 3], (int)(side % 3));
+        if (wing.low < owned)
+            all[start[wing.low]++] = wing;
+    }
+    rewind_offsets(start, owned);
+#pragma omp parallel for schedule(static)
+    for (LocalIndex vertex = 0; vertex < owned; vertex++)
+        qsort(&all[start[vertex]], (size_t)(start[vertex + 1] - start[vertex]), sizeof *all,
+              compare_wings);
+    for (int64_t i = 0; i < count; i++)
+        if (kept == 0 || compare_wings(&all[i], &all[kept - 1]) != 0)
+            all[kept++] = all[i];
+    *wings = (List){all, kept, sides};
+    return ANDIAMO_OK;
+}

@@ -1,0 +1,124 @@
+/* Reads Wavefront OBJ. Normals, which a solve would outdate, colours, lines and curves are skipped.
+ */
+#include "io/formats.h"
+
+#include <ctype.h>
+
+/* A face may name a vertex that comes later, so the highest index is checked at the end. */
+typedef struct HighestIndex {
+    int64_t index, line;
+} HighestIndex;
+
+/* Only from the first corner that has a texture point on. */
+static void note_texture(Draft *draft, int64_t index) {
+    List *textures = &draft->dressing.corner_textures;
+    index += index < 0 ? draft->dressing.texture_points.count + 1 : 0;
+    while ((index > 0 || textures->count > 0) && textures->count < draft->corners.count &&
+           !draft->memory.refused_bytes)
+        APPEND(&draft->memory, textures, GlobalIndex,
+               textures->count + 1 < draft->corners.count ? 0 : LARGER(index, 0));
+}
+
+/* A corner is v, v/vt, v//vn or v/vt/vn. A negative index counts back from the newest. */
+static Status read_face(Scanner *scanner, Draft *draft, HighestIndex *highest) {
+    while (scan_has_word(scanner)) {
+        int64_t index = 0, texture = 0, normal = 0, known = draft->points.count;
+        const char *end = parse_integer(scanner->at, &index);
+        for (int part = 0; part < 2 && end && *end == '/'; part++) {
+            const char *further = parse_integer(++end, part == 0 ? &texture : &normal);
+            end = further ? further : end;
+        }
+        if (!end || !ends_word(scanner, end))
+            return SCAN_MISMATCH(scanner, "a vertex index");
+        scanner->at = end;
+        if (index > highest->index)
+            *highest = (HighestIndex){index, scanner->line};
+        if (index < 0 && index >= -known)
+            index += known + 1;
+        TRY(draft_add_corner(draft, scanner, index, 1, LARGER(known, index)));
+        note_texture(draft, texture);
+    }
+    return draft_end_cell(draft, scanner);
+}
+
+/* Exporters write nan where they have no value, which must not cost the mesh. */
+static Status read_texture_point(Scanner *scanner, Draft *draft) {
+    Vec3 point = vec3(0, NAN, NAN);
+    for (int axis = 0; axis < 3 && scan_has_word(scanner); axis++) {
+        Word word = scan_word(scanner);
+        if (parse_real(word.text, &point.at[axis]) != word.text + word.length ||
+            !isfinite(point.at[axis]))
+            point.at[axis] = 0;
+    }
+    APPEND(&draft->memory, &draft->dressing.texture_points, Vec3, point);
+    return pool_status(&draft->memory);
+}
+
+static Status keep_statement(Scanner *scanner, Word keyword, Draft *draft) {
+    Dressing *dressing = &draft->dressing;
+    int64_t length = (int64_t)strcspn(keyword.text, "\r\n");
+    if (length > MAX_STATEMENT_BYTES)
+        return SCAN_ERROR(scanner, "the line is longer than the limit of %d bytes",
+                          MAX_STATEMENT_BYTES);
+    for (; scan_has_word(scanner); scan_word(scanner)) /* To the end of a continued line. */
+        continue;
+    while (keyword.text[length - 1] == '\\')
+        length--;
+    char *text = EXTEND(&draft->memory, &dressing->text, char, length);
+    APPEND(&draft->memory, &dressing->statements, Statement,
+           ((Statement){draft->cell_ends.count, dressing->text.count}));
+    TRY(pool_status(&draft->memory));
+    memcpy(text, keyword.text, (size_t)length);
+    return ANDIAMO_OK;
+}
+
+static bool is_among(Word word, const char *const *names) {
+    while (*names && !word_is(word, *names))
+        names++;
+    return *names != NULL;
+}
+
+static Status read_other(Scanner *scanner, Word keyword, Draft *draft) {
+    static const char *const kept[] = {"g", "o", "s", "usemtl", "mtllib", NULL};
+    if (is_among(keyword, kept))
+        return keep_statement(scanner, keyword, draft);
+    bool is_keyword =
+        isalpha((unsigned char)*keyword.text) && !word_is(keyword, "V") && !word_is(keyword, "F");
+    for (int i = 1; i < keyword.length; i++)
+        is_keyword &= isalpha((unsigned char)keyword.text[i]) || keyword.text[i] == '_' ||
+                      word_is(keyword, "curv2");
+    if (!is_keyword)
+        return SCAN_ERROR(scanner, QUOTE " begins no OBJ statement", QUOTED(keyword));
+    for (const char *end = scanner->at + strcspn(scanner->at, "\\\r\n");
+         *end == '\\' && scan_has_word(scanner);)
+        scan_word(scanner);
+    return ANDIAMO_OK;
+}
+
+Status read_obj(const char *path, Draft *draft) {
+    SCRATCH(scratch);
+    Scanner scanner;
+    HighestIndex highest = {0};
+    TRY(scanner_open(&scanner, &scratch, path));
+    while (scan_line(&scanner)) {
+        Word keyword = scan_word(&scanner);
+        if (keyword.length == 1 && *keyword.text == 'v')
+            TRY(draft_scan_vertex(draft, &scanner, 3));
+        else if (keyword.length == 1 && *keyword.text == 'f')
+            TRY(read_face(&scanner, draft, &highest));
+        else if (word_is(keyword, "vt"))
+            TRY(read_texture_point(&scanner, draft));
+        else
+            TRY(read_other(&scanner, keyword, draft));
+    }
+    GlobalIndex *textures = draft->dressing.corner_textures.items;
+    for (int64_t k = 0; k < draft->dressing.corner_textures.count; k++)
+        textures[k] = textures[k] > draft->dressing.texture_points.count ? 0 : textures[k];
+    if (highest.index <= draft->points.count)
+        return pool_status(&draft->memory);
+    scanner.line = highest.line;
+    return SCAN_ERROR(&scanner,
+                      "the vertex index %" PRId64 " is out of range; there are %" PRId64
+                      " vertices, numbered from 1",
+                      highest.index, draft->points.count);
+}

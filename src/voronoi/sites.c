@@ -1,0 +1,153 @@
+#include "voronoi/sites.h"
+
+#include "base/post.h"
+#include "base/traffic.h"
+#include "mesh/spatial_order.h"
+
+static void address_sites(const Domain *domain, const Vec2 *points, const Rectangle *views,
+                          Post *post, bool reserving) {
+    Rectangle own = rectangle_empty();
+    for (LocalIndex site = 0; site < domain->owned_count; site++)
+        own = rectangle_union(own, (Rectangle){points[site], points[site]});
+    for (int rank = 0; rank < size_of(domain->comm); rank++) {
+        if (rank == rank_of(domain->comm) || !rectangles_meet(own, views[rank]))
+            continue;
+        for (LocalIndex site = 0; site < domain->owned_count; site++) {
+            if (!rectangles_meet(views[rank], (Rectangle){points[site], points[site]}))
+                continue;
+            if (reserving)
+                post_reserve(post, rank, 1);
+            else
+                *(Site *)post_slot(post, rank, 1) =
+                    (Site){points[site], domain->file_indices[site]};
+        }
+        traffic.messages += reserving;
+    }
+}
+
+/* Sites move, so who needs which is found anew each time. */
+static Status exchange_sites(Pool *pool, const Domain *domain, const Vec2 *points, Rectangle view,
+                             Post *post) {
+    double started = seconds_now();
+    Rectangle *views = NEW(pool, Rectangle, size_of(domain->comm));
+    TRY(post_open(post, pool, domain->comm, sizeof(Site)));
+    MPI_Allgather(&view, 4, MPI_DOUBLE, views, 4, MPI_DOUBLE, domain->comm);
+    address_sites(domain, points, views, post, true);
+    TRY(post_allocate(post));
+    address_sites(domain, points, views, post, false);
+    TRY(post_deliver(post));
+    traffic.bytes += post->received_count * (int64_t)sizeof(Site);
+    traffic.halo_seconds += seconds_now() - started;
+    return ANDIAMO_OK;
+}
+
+static Status bound_levels(Pool *pool, SiteTree *tree) {
+    for (LocalIndex below = tree->count; tree->depth == 0 || below > 1;
+         below = tree->sizes[tree->depth++]) {
+        int level = tree->depth, width = level == 0 ? LEAF_SITES : 2;
+        tree->sizes[level] = (LocalIndex)divide_up(below, width);
+        Rectangle *boxes = tree->levels[level] = NEW(pool, Rectangle, tree->sizes[level]);
+        TRY(pool_status(pool));
+        for (LocalIndex i = 0; i < below; i++) {
+            Rectangle box = level == 0 ? (Rectangle){tree->sites[i].point, tree->sites[i].point}
+                                       : tree->levels[level - 1][i];
+            boxes[i / width] = i % width ? rectangle_union(boxes[i / width], box) : box;
+        }
+    }
+    return ANDIAMO_OK;
+}
+
+static Status build_tree(Pool *pool, const Domain *domain, const Vec2 *points, const Post *post,
+                         SiteTree *tree) {
+    SCRATCH(scratch);
+    const Site *foreign = post->received;
+    LocalIndex owned = domain->owned_count;
+    if (owned + post->received_count > LOCAL_INDEX_MAX / 4)
+        return BAD_INPUT(TOO_LARGE_FOR_A_RANK);
+    *tree = (SiteTree){.count = (LocalIndex)(owned + post->received_count)};
+    tree->sites = NEW(pool, Site, tree->count);
+    tree->owned = NEW(pool, LocalIndex, tree->count);
+    Vec3 *all = NEW(&scratch, Vec3, tree->count);
+    TRY(pools_status(pool, &scratch));
+    for (LocalIndex i = 0; i < tree->count; i++) {
+        Vec2 point = i < owned ? points[i] : foreign[i - owned].point;
+        all[i] = vec3(point[0], point[1], 0);
+    }
+    TRY(spatial_order(all, tree->count, LEAF_SITES, tree->owned));
+    for (LocalIndex place = 0; place < tree->count; place++) {
+        LocalIndex i = tree->owned[place];
+        tree->sites[place] =
+            i < owned ? (Site){points[i], domain->file_indices[i]} : foreign[i - owned];
+    }
+    return bound_levels(pool, tree);
+}
+
+Status site_tree_create(Pool *pool, const Domain *domain, const Vec2 *points, Rectangle view,
+                        SiteTree *tree) {
+    SCRATCH(scratch);
+    Post post = {0};
+    if (size_of(domain->comm) > 1)
+        TRY(exchange_sites(&scratch, domain, points, view, &post));
+    return agree(domain->comm, build_tree(pool, domain, points, &post, tree));
+}
+
+typedef struct Cutting {
+    const SiteTree *tree;
+    Site site;
+    Polygon *cell;
+    double reach2; /* No site beyond twice the farthest corner cuts the cell. */
+} Cutting;
+
+static void cut_by_leaf(Cutting *cutting, LocalIndex leaf) {
+    const Site *first = &cutting->tree->sites[(int64_t)leaf * LEAF_SITES];
+    const Site *end = first + SMALLER(LEAF_SITES, cutting->tree->count - leaf * LEAF_SITES);
+    Polygon *cell = cutting->cell;
+    for (const Site *other = first; other < end; other++) {
+        Vec2 offset = other->point - cutting->site.point;
+        double distance2 = vec2_dot(offset, offset);
+        if (distance2 == 0 && other->index < cutting->site.index)
+            cell->count = 0;
+        if (distance2 > cutting->reach2 || !polygon_clip(cell, offset, distance2 / 2))
+            continue;
+        cutting->reach2 = 0;
+        for (int k = 0; k < cell->count; k++)
+            cutting->reach2 =
+                LARGER(cutting->reach2, 4 * vec2_dot(cell->corners[k], cell->corners[k]));
+    }
+}
+
+/* Only a site that is nearer to some corner can cut. */
+static bool may_cut(const Cutting *cutting, Rectangle box) {
+    box = (Rectangle){box.low - cutting->site.point, box.high - cutting->site.point};
+    if (squared_distance(box, (Vec2){0, 0}) > cutting->reach2)
+        return false;
+    for (const Vec2 *corner = cutting->cell->corners;
+         corner < cutting->cell->corners + cutting->cell->count; corner++)
+        if (squared_distance(box, *corner) <= vec2_dot(*corner, *corner))
+            return true;
+    return false;
+}
+
+static void cut_by_node(Cutting *cutting, int level, LocalIndex node) {
+    const SiteTree *tree = cutting->tree;
+    if (node >= tree->sizes[level] || !may_cut(cutting, tree->levels[level][node]))
+        return;
+    if (level == 0) {
+        cut_by_leaf(cutting, node);
+        return;
+    }
+    const Rectangle *children = &tree->levels[level - 1][2 * (int64_t)node];
+    int nearer = 2 * node + 1 < tree->sizes[level - 1] &&
+                 squared_distance(children[1], cutting->site.point) <
+                     squared_distance(children[0], cutting->site.point);
+    cut_by_node(cutting, level - 1, 2 * node + nearer);
+    cut_by_node(cutting, level - 1, 2 * node + !nearer);
+}
+
+void cut_cell(const SiteTree *tree, LocalIndex place, Polygon *cell) {
+    Cutting cutting = {tree, tree->sites[place], cell, INFINITY};
+    LocalIndex leaf = place / LEAF_SITES;
+    cut_by_leaf(&cutting, leaf);
+    for (int level = 0; level < tree->depth; level++)
+        cut_by_node(&cutting, level, (leaf >> level) ^ 1);
+}

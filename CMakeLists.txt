@@ -1,9 +1,11 @@
 cmake_minimum_required(VERSION 3.20)
-project(Andiamo VERSION 0.1.0 LANGUAGES C)
+project(Andiamo VERSION 0.1.0 LANGUAGES C
+  DESCRIPTION "Distributed solver for geometry optimization and physics simulation")
 
-option(ANDIAMO_TESTS "Build the tests" ON)
+option(ANDIAMO_TESTS "Build the tests and the examples" OFF)
 option(ANDIAMO_WERROR "Treat warnings as errors" OFF)
 option(ANDIAMO_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(ANDIAMO_FUZZ "Build the fuzzer of the readers; needs Clang and ANDIAMO_SANITIZE" OFF)
 set(ANDIAMO_SHARED_DIR "${PROJECT_SOURCE_DIR}/../shared" CACHE PATH
     "Real meshes (data/) and the energy checker (check/); tests that need them skip without")
 
@@ -15,11 +17,13 @@ set(CMAKE_C_STANDARD_REQUIRED ON)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
 
 include(cmake/Dependencies.cmake)
 include(cmake/Kernels.cmake)
+include(cmake/ReportPage.cmake)
 
 add_compile_definitions(_GNU_SOURCE)
 add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
@@ -27,6 +31,10 @@ add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototy
 if(ANDIAMO_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g)
   add_link_options(-fsanitize=address,undefined)
+endif()
+
+if(ANDIAMO_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
 # What the library's own sources, and the unit tests, are compiled with.
@@ -38,25 +46,35 @@ target_link_libraries(andiamo_internal INTERFACE
     ZLIB::ZLIB EXPAT::EXPAT m)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS partition/*.c src/*.c)
-file(GLOB program_sources CONFIGURE_DEPENDS src/cli/*.c)
+file(GLOB_RECURSE program_sources CONFIGURE_DEPENDS src/cli/*.c)
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS src/*_kernels.c src/constraints/kinds/*.c)
 list(REMOVE_ITEM library_sources ${program_sources} ${kernel_sources})
 
-add_library(andiamo_common OBJECT ${library_sources})
+embed_report_page(page_source)
+add_library(andiamo_common OBJECT ${library_sources} ${page_source})
 target_link_libraries(andiamo_common PRIVATE andiamo_internal)
 add_kernel_builds(library_objects ${kernel_sources})
 list(APPEND library_objects $<TARGET_OBJECTS:andiamo_common>)
 
 add_library(andiamo SHARED ${library_objects})
-target_include_directories(andiamo PUBLIC include)
+target_include_directories(andiamo PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(andiamo PUBLIC MPI::MPI_C PRIVATE andiamo_internal)
 set_target_properties(andiamo PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 
+add_library(Andiamo::andiamo ALIAS andiamo)
+
 add_executable(andiamo_program ${program_sources})
 target_include_directories(andiamo_program PRIVATE src)
-target_link_libraries(andiamo_program PRIVATE andiamo OpenMP::OpenMP_C m)
+target_link_libraries(andiamo_program PRIVATE andiamo OpenMP::OpenMP_C PkgConfig::YAML m)
 set_target_properties(andiamo_program PROPERTIES OUTPUT_NAME andiamo)
+
+# What the Python package needs of MPI.
+add_library(andiamo_python MODULE python/mpi_glue.c)
+target_link_libraries(andiamo_python PRIVATE MPI::MPI_C)
+set_target_properties(andiamo_python PROPERTIES C_VISIBILITY_PRESET default)
+
+include(cmake/Install.cmake)
 
 add_executable(bench_machine EXCLUDE_FROM_ALL bench/machine.c)
 target_compile_options(bench_machine PRIVATE -march=native -ffast-math)
@@ -64,5 +82,6 @@ target_link_libraries(bench_machine PRIVATE OpenMP::OpenMP_C)
 
 if(ANDIAMO_TESTS)
   enable_testing()
+  add_subdirectory(examples)
   add_subdirectory(tests)
 endif()

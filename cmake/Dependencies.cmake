@@ -28,3 +28,4 @@ import_library(Camd camd.h camd)
 
 find_package(ZLIB REQUIRED)
 find_package(EXPAT REQUIRED)
+pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)

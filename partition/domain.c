@@ -171,6 +171,16 @@ static Status identify_ghosts(Domain *domain) {
     return ANDIAMO_OK;
 }
 
+static Status fetch_vertices(const Mesh *mesh, const GlobalIndex *owned, Domain *domain) {
+    domain->file_indices = NEW(&domain->memory, GlobalIndex, domain_vertex_count(domain));
+    domain->points = NEW(&domain->memory, Vec3, domain_vertex_count(domain));
+    TRY_ALL(mesh->comm, pool_status(&domain->memory));
+    memcpy(domain->file_indices, owned, (size_t)domain->owned_count * sizeof *owned);
+    TRY(identify_ghosts(domain));
+    return slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), domain->file_indices,
+                      domain_vertex_count(domain), domain->points);
+}
+
 Status domain_create(const Mesh *mesh, const int *owners, Domain *domain) {
     SCRATCH(scratch);
     *domain = (Domain){.dressing = dressing_retain(mesh->dressing),
@@ -184,13 +194,44 @@ Status domain_create(const Mesh *mesh, const int *owners, Domain *domain) {
     TRY(number_vertices(mesh, owners, domain, &scratch, &owned, slab_numbers));
     TRY(migrate_cells(mesh, slab_numbers, domain));
 
-    domain->file_indices = NEW(&domain->memory, GlobalIndex, domain_vertex_count(domain));
-    domain->points = NEW(&domain->memory, Vec3, domain_vertex_count(domain));
-    TRY_ALL(mesh->comm, pool_status(&domain->memory));
-    memcpy(domain->file_indices, owned, (size_t)domain->owned_count * sizeof *owned);
-    TRY(identify_ghosts(domain));
-    return slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), domain->file_indices,
-                      domain_vertex_count(domain), domain->points);
+    return fetch_vertices(mesh, owned, domain);
+}
+
+Status domain_add_ghosts(Domain *domain, const Mesh *mesh, const GlobalIndex *numbers,
+                         int64_t count) {
+    const GlobalIndex *old = domain->ghost_numbers;
+    GlobalIndex *all = NEW(&domain->memory, GlobalIndex, domain->ghost_count + count);
+    int64_t total = domain->ghost_count;
+    TRY_ALL(domain->comm, domain_vertex_count(domain) + count < LOCAL_INDEX_MAX
+                              ? pool_status(&domain->memory)
+                              : BAD_INPUT(TOO_LARGE_FOR_A_RANK));
+    memcpy(all, old, (size_t)total * sizeof *all);
+    for (int64_t i = 0; i < count; i++)
+        if (numbers[i] >= 0 && !domain_owns(domain, numbers[i]))
+            all[total++] = numbers[i];
+    domain->ghost_numbers = all;
+    domain->ghost_count = (LocalIndex)sort_unique(all, total);
+    for (int64_t k = 0; k < domain_first_corner(domain, domain->cell_count); k++)
+        if (domain->corners[k] >= domain->owned_count)
+            domain->corners[k] =
+                domain_local_index(domain, old[domain->corners[k] - domain->owned_count]);
+    GlobalIndex *owned = domain->file_indices;
+    pool_free(&domain->memory, domain->points);
+    TRY(fetch_vertices(mesh, owned, domain));
+    pool_free(&domain->memory, owned);
+    return ANDIAMO_OK;
+}
+
+Status domain_find_numbers(const Domain *domain, const GlobalIndex *indices, int64_t count,
+                           GlobalIndex *numbers) {
+    SCRATCH(scratch);
+    GlobalIndex *own = NEW(&scratch, GlobalIndex, domain->owned_count),
+                *in_slab = NEW(&scratch, GlobalIndex, domain->file_vertices.count);
+    TRY_ALL(domain->comm, pool_status(&scratch));
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
+        own[vertex] = domain_number(domain, vertex);
+    TRY(domain_store(domain, in_slab, sizeof *own, own));
+    return slab_fetch(&domain->file_vertices, in_slab, sizeof *own, indices, count, numbers);
 }
 
 void domain_release(Domain *domain) {

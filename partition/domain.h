@@ -40,6 +40,15 @@ Status domain_create(const Mesh *mesh, const int *owners, Domain *domain);
 
 void domain_release(Domain *domain);
 
+/* For constraints that reach beyond the cells. Negative numbers are passed over. The points move,
+ * and the ghosts get new local indices. Collective. */
+Status domain_add_ghosts(Domain *domain, const Mesh *mesh, const GlobalIndex *numbers,
+                         int64_t count);
+
+/* Of any file indices. Collective. */
+Status domain_find_numbers(const Domain *domain, const GlobalIndex *indices, int64_t count,
+                           GlobalIndex *numbers);
+
 /* The way back: a new mesh with the domain's cells, whose points the caller fills. Collective. */
 Status domain_to_mesh(const Domain *domain, Mesh **mesh);
 

@@ -33,13 +33,15 @@ static void unite(const RowList *rows, LocalIndex count, LocalIndex *roots, bool
         roots[vertex] = roots[roots[vertex]];
 }
 
-static Status spread_labels(const Domain *domain, const LocalIndex *roots, double *labels) {
+static Status spread_labels(const Domain *domain, const LocalIndex *roots, const bool *used,
+                            double *labels) {
     SCOPED(halo_release) Halo halo = {0};
     LocalIndex count = domain_vertex_count(domain);
     TRY(domain_halo(domain, 1, &halo));
     for (LocalIndex vertex = 0; vertex < count; vertex++)
-        labels[vertex] = (double)domain->file_indices[vertex];
+        labels[vertex] = used[vertex] ? (double)domain->file_indices[vertex] : INFINITY;
     for (bool changed = true; changed; changed = total_count(domain->comm, changed) > 0) {
+        TRY(halo_reduce(&halo, labels + domain->owned_count, labels, MPI_MIN));
         TRY(halo_update(&halo, labels, labels + domain->owned_count));
         changed = false;
         for (LocalIndex vertex = 0; vertex < count; vertex++) {
@@ -59,11 +61,11 @@ Status parts_create(Pool *pool, const Domain *domain, const RowList *rows, Parts
     double *labels = NEW(&scratch, double, count);
     TRY_ALL(domain->comm, pools_status(pool, &scratch));
     unite(rows, count, roots, used);
-    TRY(spread_labels(domain, roots, labels));
+    TRY(spread_labels(domain, roots, used, labels));
 
     List own = {0}, all;
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
-        if (used[vertex] && labels[vertex] == (double)domain->file_indices[vertex])
+        if (labels[vertex] == (double)domain->file_indices[vertex])
             APPEND(&scratch, &own, GlobalIndex, domain->file_indices[vertex]);
     TRY_ALL(domain->comm, pool_status(&scratch));
     if (total_count(domain->comm, own.count) > MOST_PARTS)
@@ -72,10 +74,10 @@ Status parts_create(Pool *pool, const Domain *domain, const RowList *rows, Parts
     sort_indices(all.items, all.count);
 
     *parts = (Parts){(LocalIndex)all.count, roots, all.items};
-    for (LocalIndex vertex = 0; vertex < count; vertex++) {
-        int64_t part = find_sorted(all.items, all.count, (GlobalIndex)labels[vertex]);
-        bool found = all.count > 0 && (double)parts->first_vertices[part] == labels[vertex];
-        parts->of_vertex[vertex] = found ? (LocalIndex)part : -1;
-    }
+    for (LocalIndex vertex = 0; vertex < count; vertex++)
+        parts->of_vertex[vertex] =
+            isinf(labels[vertex])
+                ? -1
+                : (LocalIndex)find_sorted(all.items, all.count, (GlobalIndex)labels[vertex]);
     return ANDIAMO_OK;
 }

@@ -10,7 +10,7 @@ typedef struct Parts {
     GlobalIndex *first_vertices; /* File indices. */
 } Parts;
 
-/* Each row connects its vertices. A rank must have every row that has a vertex it owns. Collective.
+/* Each row connects its vertices.  Collective.
  */
 Status parts_create(Pool *pool, const Domain *domain, const RowList *rows, Parts *parts);
 

@@ -32,6 +32,16 @@ add_unit_test(energy 1 2 3)
 add_unit_test(inverses 1 2 3 5)
 add_unit_test(methods 1 2 3)
 add_unit_test(api 1 2 3)
+add_unit_test(host 1 3)
+add_unit_test(failures 1 2 3)
+target_link_options(test_failures PRIVATE -Wl,--wrap=posix_memalign)
+
+add_executable(fuzz_replay fuzz/replay.c fuzz/readers.c)
+target_link_libraries(fuzz_replay PRIVATE test_support)
+if(ANDIAMO_FUZZ)
+  add_executable(fuzz_readers fuzz/readers.c)
+  target_link_libraries(fuzz_readers PRIVATE test_support -fsanitize=fuzzer)
+endif()
 
 file(GLOB program_tests CONFIGURE_DEPENDS program/test_*.py)
 foreach(file IN LISTS program_tests)
@@ -39,7 +49,7 @@ foreach(file IN LISTS program_tests)
   add_test(NAME ${name} COMMAND Python3::Interpreter -B -m pytest -q -p no:cacheprovider "${file}")
   set(environment ${test_environment} ANDIAMO=$<TARGET_FILE:andiamo_program>
       ANDIAMO_SHARED_DIR=${ANDIAMO_SHARED_DIR} ANDIAMO_SANITIZE=$<BOOL:${ANDIAMO_SANITIZE}>
-      MPIEXEC=${MPIEXEC_EXECUTABLE})
+      ANDIAMO_BUILD_DIR=${PROJECT_BINARY_DIR} MPIEXEC=${MPIEXEC_EXECUTABLE})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900 LABELS program
     SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in")
 endforeach()

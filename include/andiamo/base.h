@@ -1,6 +1,13 @@
 /* Starting and stopping the library, errors, warnings and safe output. */
 #pragma once
 
+/* Unless asked not to, mpi.h brings C++ a second interface, which needs a library of its own. */
+#ifndef OMPI_SKIP_MPICXX
+#define OMPI_SKIP_MPICXX 1
+#endif
+#ifndef MPICH_SKIP_MPICXX
+#define MPICH_SKIP_MPICXX 1
+#endif
 #include <mpi.h>
 
 #ifdef __cplusplus
@@ -16,7 +23,8 @@ typedef enum AndiamoStatus {
 } AndiamoStatus;
 
 /* Call after MPI_Init_thread (MPI_THREAD_FUNNELED or above). Starts PETSc on comm, unless the
- * caller has, and hands it the options: {"-pc_type", "hypre"}, say. */
+ * caller has, and hands it the options: {"-pc_type", "hypre"}, say. In a PETSc that the caller
+ * has started they get the prefix andiamo_, and options without it are left to the caller. */
 ANDIAMO_API AndiamoStatus andiamo_initialize(MPI_Comm comm, int petsc_option_count,
                                              char *const *petsc_options);
 

@@ -11,6 +11,40 @@ typedef struct AndiamoMesh AndiamoMesh;
 /* The extension picks the format. comm must outlive the mesh, and problems on it. */
 ANDIAMO_API AndiamoStatus andiamo_mesh_read(MPI_Comm comm, const char *path, AndiamoMesh **mesh);
 
+/* One rank's run of a mesh's vertices, and of its cells. The runs follow each other in rank order,
+ * and may be empty: one rank can give all. */
+typedef struct AndiamoMeshPiece {
+    int64_t vertex_count;
+    const double *points; /* x, y and z of each. */
+    int64_t cell_count;
+    const int64_t *cell_starts; /* Into corners, from 0, and then the end of the last. */
+    const int64_t *corners;     /* Indices into the vertices of all ranks. */
+    bool tetrahedra;            /* Or else polygons. */
+} AndiamoMeshPiece;
+
+/* Copies the pieces. */
+ANDIAMO_API AndiamoStatus andiamo_mesh_create(MPI_Comm comm, const AndiamoMeshPiece *piece,
+                                              AndiamoMesh **mesh);
+
+/* The mesh's own arrays, which it has cut into even pieces. */
+ANDIAMO_API AndiamoMeshPiece andiamo_mesh_piece(const AndiamoMesh *mesh);
+
+/* Copies any run of the points: the one that this rank gave, say. */
+ANDIAMO_API AndiamoStatus andiamo_mesh_get_points(const AndiamoMesh *mesh, int64_t first,
+                                                  int64_t count, double *points);
+
+typedef struct AndiamoField {
+    const char *name; /* NULL past the last field. */
+    bool on_cells;
+    const double *values; /* For the vertices or the cells of this rank's piece. */
+} AndiamoField;
+
+ANDIAMO_API AndiamoField andiamo_mesh_field(const AndiamoMesh *mesh, int index);
+
+/* Adds a vertex field, or replaces it, from runs of values in rank order. */
+ANDIAMO_API AndiamoStatus andiamo_mesh_set_field(AndiamoMesh *mesh, const char *name, int64_t count,
+                                                 const double *values);
+
 /* shape is "roof" or "torus" (quads), "sheet" (level triangles), "bar" or "octagon" (triangles in z
  * = 0), "hilbert" (a winding strip on a cylinder) or "beam" (tetrahedra). resolution counts the
  * cells along the shortest side; 0 picks a default. */

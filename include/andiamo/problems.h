@@ -1,5 +1,6 @@
 /* The problems. Each is a sum of terms w/2 |A q - P|^2, P being the nearest feasible value of A q.
- * A weight of 0 turns its term off. Once a problem is stated, its arguments may be
+ * A weight of 0 turns its term off. A hard term is met exactly, and its weight is only the penalty
+ * to start with. Once a problem is stated, its arguments may be
  * freed. */
 #pragma once
 
@@ -13,7 +14,8 @@ typedef enum AndiamoProblemKind {
     ANDIAMO_PROBLEM_DEFORM,
     ANDIAMO_PROBLEM_SIMULATE,
     ANDIAMO_PROBLEM_PARAMETERIZE,
-    ANDIAMO_PROBLEM_CVT
+    ANDIAMO_PROBLEM_CVT,
+    ANDIAMO_PROBLEM_CUSTOM
 } AndiamoProblemKind;
 
 ANDIAMO_API void andiamo_problem_free(AndiamoProblem *problem);
@@ -22,6 +24,7 @@ ANDIAMO_API void andiamo_problem_free(AndiamoProblem *problem);
 typedef struct AndiamoPlanarizeOptions {
     const AndiamoMesh *reference; /* The surface to stay near; NULL for the mesh itself. */
     double planar_weight, reference_weight, fair_weight, relative_fair_weight;
+    bool hard_planar, hard_reference;
 } AndiamoPlanarizeOptions;
 
 ANDIAMO_API AndiamoPlanarizeOptions andiamo_default_planarize_options(void);
@@ -35,6 +38,7 @@ typedef struct AndiamoWiremeshOptions {
     double edge_length;           /* 0 for the mean edge length. */
     double angle_range[2];        /* The least and the greatest, in degrees. */
     double edge_weight, angle_weight, reference_weight;
+    bool hard_edge, hard_angle, hard_reference;
 } AndiamoWiremeshOptions;
 
 ANDIAMO_API AndiamoWiremeshOptions andiamo_default_wiremesh_options(void);
@@ -58,14 +62,21 @@ ANDIAMO_API AndiamoStatus andiamo_handles_read(const AndiamoMesh *mesh, const ch
 /* Only for handles that andiamo_handles_read filled. */
 ANDIAMO_API void andiamo_handles_free(AndiamoHandles *handles);
 
-/* As-rigid-as-possible deformation of tetrahedra, or of triangles in a plane z = constant. */
+/* As-rigid-as-possible deformation of tetrahedra, of triangles in a plane z = constant, or of a
+ * surface. */
 typedef struct AndiamoDeformOptions {
     AndiamoHandles handles;
     const AndiamoMesh *initial; /* The shape to start from; NULL for the rest shape. */
     double rigid_weight;
+    bool spatial; /* Lets a flat mesh leave its plane, even if its handles and its start do not. */
 } AndiamoDeformOptions;
 
 ANDIAMO_API AndiamoDeformOptions andiamo_default_deform_options(void);
 ANDIAMO_API AndiamoStatus andiamo_deform_problem(const AndiamoMesh *mesh,
                                                  const AndiamoDeformOptions *options,
                                                  AndiamoProblem **problem);
+
+/* Gives new targets to handles, pins, or vertices under a closeness constraint, for the next solve.
+ * Nothing is set up again. */
+ANDIAMO_API AndiamoStatus andiamo_move_handles(AndiamoProblem *problem,
+                                               const AndiamoHandles *handles);

@@ -30,15 +30,18 @@ ANDIAMO_API void andiamo_pins_free(AndiamoPins *pins);
 
 typedef struct AndiamoSimulateOptions {
     double time_step;
-    double stiffness; /* Of a unit of rest volume, or of an edge. */
-    double density;   /* Mass of a unit of rest volume, or of rest area. */
-    double damping;   /* The share of its velocity that a vertex keeps in a frame. */
+    double stiffness;   /* Of a unit of rest volume, or of an edge. */
+    double density;     /* Mass of a unit of rest volume, or of rest area. */
+    double vertex_mass; /* Added to each vertex. */
+    double damping;     /* The share of its velocity that a vertex keeps in a frame. */
     double gravity[3];
     const AndiamoMesh *initial; /* The shape to start from; NULL for the rest shape. */
     double velocity[3];         /* Of every free vertex at the start. */
 
     double volume_weight;                /* Solids: resistance to a change of volume. */
     double bending_weight, shear_weight; /* Cloth; shear is the stiffness of a quad's diagonals. */
+    bool hard_volume,
+        hard_stretch; /* An incompressible solid; cloth whose edges keep their lengths. */
 
     AndiamoPins pins;
     int pin_box_count;

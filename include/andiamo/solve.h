@@ -35,7 +35,8 @@ typedef enum AndiamoStopReason {
     ANDIAMO_STOP_ITERATIONS,    /* The iterations are used up. */
     ANDIAMO_STOP_STALLED,       /* No step lowers the energy in double precision. */
     ANDIAMO_STOP_CANCELLED,     /* The progress callback said so. */
-    ANDIAMO_STOP_FRAMES         /* A simulation has done its frames. */
+    ANDIAMO_STOP_FRAMES,        /* A simulation has done its frames. */
+    ANDIAMO_STOP_INFEASIBLE     /* No penalty brings the hard constraints within their tolerance. */
 } AndiamoStopReason;
 
 /* The names on the command line and in summaries; NULL past the last value. */
@@ -90,9 +91,10 @@ typedef struct AndiamoSolveOptions {
     int64_t max_iterations; /* Negative for no limit; 0 only evaluates the start. */
     double tolerance;       /* On the residual; 0 for none, negative for the problem's own. */
     double target_energy;   /* Negative for none. */
+    double hard_tolerance;  /* On the infeasibility; 0 for 1e-6. */
     AndiamoProgressCallback *on_progress;
     void *progress_context;
-    bool keep_history; /* For andiamo_write_history; checkpoints always keep it. */
+    bool keep_history; /* For histories and results; checkpoints always keep it. */
     AndiamoFrameOptions frames;
     AndiamoCheckpointOptions checkpoint;
 } AndiamoSolveOptions;
@@ -104,8 +106,9 @@ typedef struct AndiamoSolveReport {
     int64_t vertices, cells;
     AndiamoProgress last;
     double initial_energy;
-    int64_t iterations;       /* Over all frames. */
-    int64_t frames;           /* Finished. */
+    double infeasibility; /* How far the worst hard constraint is off, over the mean edge length. */
+    int64_t iterations;   /* Over all frames. */
+    int64_t frames;       /* Finished. */
     int64_t frames_cut_short; /* Of those, by a limit on iterations or seconds. */
     AndiamoSolveOptions used; /* The options, with every automatic choice filled in. */
 
@@ -125,6 +128,11 @@ typedef struct AndiamoSolveReport {
  * stopped: on the same ranks, threads and instruction set, to the last bit. */
 ANDIAMO_API AndiamoStatus andiamo_solve(AndiamoProblem *problem, const AndiamoSolveOptions *options,
                                         AndiamoSolveReport *report);
+
+/* Solves the next frame of a simulation, or takes one iteration of any other problem. That forgets
+ * the earlier ones, so several in one andiamo_solve get much further. */
+ANDIAMO_API AndiamoStatus andiamo_step(AndiamoProblem *problem, const AndiamoSolveOptions *options,
+                                       AndiamoSolveReport *report);
 
 /* Reads a checkpoint, on any number of ranks. The caller frees the mesh and the problem. options
  * gets those of the solve that wrote it, with strings that the problem owns; all may be changed

@@ -23,3 +23,6 @@ void release_comm(MPI_Comm *inner);
 
 /* Warns of options given to andiamo_initialize that PETSc has not looked at: typing errors. */
 void warn_of_unused_petsc_options(void);
+
+/* Of our solvers' options: none, unless the PETSc is a host program's. */
+const char *petsc_prefix(void);

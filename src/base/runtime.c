@@ -60,6 +60,19 @@ static Status copy_arguments(int count, char *const *options, char ***arguments)
     return pool_status(&runtime_memory);
 }
 
+const char *petsc_prefix(void) {
+    return we_started_petsc ? NULL : "andiamo_";
+}
+
+static Status insert_options(int count, char **arguments) {
+    if (petsc_prefix())
+        TRY_PETSC(PetscOptionsPrefixPush(NULL, petsc_prefix()));
+    Status status = petsc_status(PetscOptionsInsertArgs(NULL, count - 1, arguments + 1));
+    if (petsc_prefix())
+        TRY_PETSC(PetscOptionsPrefixPop(NULL));
+    return status;
+}
+
 AndiamoStatus andiamo_initialize(MPI_Comm comm, int petsc_option_count,
                                  char *const *petsc_options) {
     int mpi_started = 0, count = petsc_option_count + 1;
@@ -70,7 +83,7 @@ AndiamoStatus andiamo_initialize(MPI_Comm comm, int petsc_option_count,
     TRY_ALL(comm, simd_select(getenv("ANDIAMO_SIMD")));
     TRY_ALL(comm, copy_arguments(petsc_option_count, petsc_options, &arguments));
     if (PetscInitializeCalled)
-        return petsc_status(PetscOptionsInsert(NULL, &count, &arguments, NULL));
+        return insert_options(count, arguments);
 
     PETSC_COMM_WORLD = comm;
     TRY_PETSC(PetscPushErrorHandler(keep_message, NULL));

@@ -7,35 +7,54 @@
 
 #define AT(field) offsetof(Arguments, field)
 
-const Weight weights[] = {{PLANARIZE, "planar", AT(planarize.planar_weight)},
-                          {PLANARIZE, "reference", AT(planarize.reference_weight)},
-                          {PLANARIZE, "fair", AT(planarize.fair_weight)},
-                          {PLANARIZE, "relative-fair", AT(planarize.relative_fair_weight)},
-                          {WIREMESH, "edge", AT(wiremesh.edge_weight)},
-                          {WIREMESH, "angle", AT(wiremesh.angle_weight)},
-                          {WIREMESH, "reference", AT(wiremesh.reference_weight)},
-                          {DEFORM, "rigid", AT(deform.rigid_weight)},
-                          {SIMULATE, "volume", AT(simulate.volume_weight)},
-                          {SIMULATE, "bending", AT(simulate.bending_weight)},
-                          {SIMULATE, "shear", AT(simulate.shear_weight)},
-                          {SIMULATE, "contact", AT(simulate.contact_weight)},
-                          {0}};
+/* clang-format off */
+const NamedTerm named_terms[] = {
+    {PLANARIZE, "planar",        AT(planarize.planar_weight),        AT(planarize.hard_planar)},
+    {PLANARIZE, "reference",     AT(planarize.reference_weight),     AT(planarize.hard_reference)},
+    {PLANARIZE, "fair",          AT(planarize.fair_weight),          0},
+    {PLANARIZE, "relative-fair", AT(planarize.relative_fair_weight), 0},
+    {WIREMESH,  "edge",          AT(wiremesh.edge_weight),           AT(wiremesh.hard_edge)},
+    {WIREMESH,  "angle",         AT(wiremesh.angle_weight),          AT(wiremesh.hard_angle)},
+    {WIREMESH,  "reference",     AT(wiremesh.reference_weight),      AT(wiremesh.hard_reference)},
+    {DEFORM,    "rigid",         AT(deform.rigid_weight),            0},
+    {DYNAMIC,   "volume",        AT(simulate.volume_weight),         AT(simulate.hard_volume)},
+    {DYNAMIC,   "stretch",       0,                                  AT(simulate.hard_stretch)},
+    {DYNAMIC,   "bending",       AT(simulate.bending_weight),        0},
+    {DYNAMIC,   "shear",         AT(simulate.shear_weight),          0},
+    {DYNAMIC,   "contact",       AT(simulate.contact_weight),        0},
+    {0}};
+/* clang-format on */
+
+static const char *list_terms(const Command *command, const char *lead,
+                              bool (*fits)(const Command *, const NamedTerm *)) {
+    static char list[256];
+    char *end = stpcpy(list, lead);
+    for (const NamedTerm *term = named_terms; term->name; term++)
+        if (fits(command, term))
+            end = stpcpy(stpcpy(end, " "), term->name);
+    return list;
+}
 
 static const char *parse_weight(const char *text, void *target) {
-    static char expected[256];
-    Arguments *arguments = target;
-    int length = snprintf(expected, sizeof expected, "NAME=W with W from 0 up, and NAME one of");
-    for (const Weight *weight = weights; weight->name; weight++) {
-        size_t size = strlen(weight->name);
-        if (weight->command != arguments->command->id)
-            continue;
-        if (strncmp(text, weight->name, size) == 0 && text[size] == '=' &&
-            !parse_non_negative(text + size + 1, (char *)arguments + weight->offset))
+    const Command *command = ((const Arguments *)target)->command;
+    for (const NamedTerm *term = named_terms; term->name; term++) {
+        size_t size = strlen(term->name);
+        if (has_weight(command, term) && strncmp(text, term->name, size) == 0 &&
+            text[size] == '=' &&
+            !parse_non_negative(text + size + 1, (char *)target + term->weight))
             return NULL;
-        length +=
-            snprintf(expected + length, sizeof expected - (size_t)length, " %s", weight->name);
     }
-    return expected;
+    return list_terms(command, "NAME=W with W from 0 up, and NAME one of", has_weight);
+}
+
+static const char *parse_hard(const char *text, void *target) {
+    const Command *command = ((const Arguments *)target)->command;
+    for (const NamedTerm *term = named_terms; term->name; term++)
+        if (can_be_hard(command, term) && strcmp(text, term->name) == 0) {
+            ((bool *)target)[term->hard] = true;
+            return NULL;
+        }
+    return list_terms(command, "one of", can_be_hard);
 }
 
 typedef struct Option {
@@ -48,9 +67,12 @@ typedef struct Option {
 
 /* clang-format off */
 static const Option options[] = {
-    {"--output", "FILE", SOLVING | GENERATE | PARTITION, STARTING | GENERATE, parse_text, AT(output),
+    {"--output", "FILE", SOLVING | GENERATE | PARTITION | REPORT,
+     (STARTING & ~SOLVE) | GENERATE | REPORT, parse_text, AT(output),
      "the result (also -o); its extension picks the format"},
-    {"--reference", "SURFACE", PLANARIZE | WIREMESH, 0, parse_text, AT(reference),
+    {"--mesh", "MESH", SOLVE, 0, parse_text, AT(mesh),
+     "in place of the problem file's"},
+    {"--reference", "SURFACE", PLANARIZE | WIREMESH | SOLVE, 0, parse_text, AT(reference),
      "the surface to stay near (default: the input)"},
     {"--edge-length", "L", WIREMESH, 0, parse_positive, AT(wiremesh.edge_length),
      "the length of every edge (default: the mean)"},
@@ -60,39 +82,43 @@ static const Option options[] = {
      "rows of 'index x y [z]', or of bare indices"},
     {"--handle-positions", "FILE", DEFORM, 0, parse_text, AT(handle_positions),
      "the targets of bare indices, row for row"},
-    {"--frames", "N", SIMULATE | RESUME, SIMULATE, parse_count, AT(solve.frames.count),
+    {"--spatial", NULL, DEFORM, 0, NULL, AT(deform.spatial),
+     "let a flat mesh leave its plane, even if its handles do not"},
+    {"--frames", "N", DYNAMIC | RESUME, SIMULATE, parse_count, AT(solve.frames.count),
      "the frame to end with"},
-    {"--time-step", "H", SIMULATE, 0, parse_positive, AT(simulate.time_step),
+    {"--time-step", "H", DYNAMIC, 0, parse_positive, AT(simulate.time_step),
      "the time between frames (default: 1/30)"},
-    {"--stiffness", "K", SIMULATE, 0, parse_non_negative, AT(simulate.stiffness),
-     "of a unit of volume, or of a cloth's edge (default: 1000)"},
-    {"--density", "RHO", SIMULATE, 0, parse_positive, AT(simulate.density),
+    {"--stiffness", "K", DYNAMIC, 0, parse_non_negative, AT(simulate.stiffness),
+     "of a unit of volume, or of a cloth's edge (default: 1000; in solve 0)"},
+    {"--density", "RHO", DYNAMIC, 0, parse_non_negative, AT(simulate.density),
      "the mass of a unit of volume, or of area (default: 1)"},
-    {"--damping", "D", SIMULATE, 0, parse_non_negative, AT(simulate.damping),
+    {"--vertex-mass", "M", DYNAMIC, 0, parse_non_negative, AT(simulate.vertex_mass),
+     "a mass to add to each vertex (default: 0)"},
+    {"--damping", "D", DYNAMIC, 0, parse_non_negative, AT(simulate.damping),
      "the share of its velocity that a frame keeps (default: 1)"},
-    {"--gravity", "X,Y,Z", SIMULATE, 0, parse_vector, AT(simulate.gravity),
+    {"--gravity", "X,Y,Z", DYNAMIC, 0, parse_vector, AT(simulate.gravity),
      "an acceleration (default: 0,-9.8,0)"},
-    {"--velocity", "X,Y,Z", SIMULATE, 0, parse_vector, AT(simulate.velocity),
+    {"--velocity", "X,Y,Z", DYNAMIC, 0, parse_vector, AT(simulate.velocity),
      "of every free vertex at the start (default: 0,0,0)"},
-    {"--pins", "FILE", SIMULATE, 0, parse_text, AT(pins),
+    {"--pins", "FILE", DYNAMIC, 0, parse_text, AT(pins),
      "the indices of vertices to hold"},
-    {"--pin-box", "X,Y,Z,X,Y,Z", SIMULATE, 0, parse_box, AT(pin_boxes),
+    {"--pin-box", "X,Y,Z,X,Y,Z", DYNAMIC, 0, parse_box, AT(pin_boxes),
      "hold the vertices between two corners; repeatable"},
-    {"--pin-keyframes", "FILE", SIMULATE, 0, parse_text, AT(pin_keyframes),
+    {"--pin-keyframes", "FILE", DYNAMIC, 0, parse_text, AT(pin_keyframes),
      "rows of 'time index x y z' that move pins"},
-    {"--pin-weight", "W", SIMULATE, 0, parse_positive, AT(simulate.pin_weight),
+    {"--pin-weight", "W", DYNAMIC, 0, parse_positive, AT(simulate.pin_weight),
      "hold pins by a penalty (default: exactly)"},
-    {"--ground", "HEIGHT", SIMULATE, 0, parse_real, AT(simulate.ground),
+    {"--ground", "HEIGHT", DYNAMIC, 0, parse_real, AT(simulate.ground),
      "a floor, across the direction of gravity"},
-    {"--sphere", "X,Y,Z,R", SIMULATE, 0, parse_sphere, AT(spheres),
+    {"--sphere", "X,Y,Z,R", DYNAMIC, 0, parse_sphere, AT(spheres),
      "an obstacle; repeatable"},
-    {"--obstacle", "SURFACE", SIMULATE, 0, parse_text, AT(obstacle),
+    {"--obstacle", "SURFACE", DYNAMIC, 0, parse_text, AT(obstacle),
      "a closed surface to stay out of"},
-    {"--friction", "MU", SIMULATE, 0, parse_non_negative, AT(simulate.friction),
+    {"--friction", "MU", DYNAMIC, 0, parse_non_negative, AT(simulate.friction),
      "against the ground and obstacles (default: 0.5)"},
-    {"--frame-every", "N", SIMULATE, 0, parse_interval, AT(solve.frames.every),
+    {"--frame-every", "N", DYNAMIC, 0, parse_interval, AT(solve.frames.every),
      "write only every N-th frame"},
-    {"--frame-time", "SECONDS", SIMULATE, 0, parse_positive, AT(solve.frames.seconds),
+    {"--frame-time", "SECONDS", DYNAMIC, 0, parse_positive, AT(solve.frames.seconds),
      "the most computing time for one frame"},
     {"--flat", "MESH", PARAMETERIZE | RESUME, 0, parse_text, AT(flat),
      "also write the flat mesh"},
@@ -108,9 +134,9 @@ static const Option options[] = {
      "one number in a row for each vertex of the domain (default: 1)"},
     {"--cells", "MESH", CVT | RESUME, 0, parse_text, AT(cells),
      "also write the Voronoi cells"},
-    {"--initial", "MESH", DEFORM | SIMULATE, 0, parse_text, AT(initial),
+    {"--initial", "MESH", DEFORM | DYNAMIC, 0, parse_text, AT(initial),
      "the shape to start from (default: the input)"},
-    {"--index-base", "0|1", DEFORM | SIMULATE, 0, parse_index_base, AT(index_base),
+    {"--index-base", "0|1", DEFORM | DYNAMIC, 0, parse_index_base, AT(index_base),
      "the index of the mesh's first vertex (default: 0)"},
     {"--resolution", "N", GENERATE, 0, parse_size, AT(resolution),
      "cells along the shortest side"},
@@ -122,6 +148,10 @@ static const Option options[] = {
      "auto (default), metis, coarse (METIS on a coarsened graph) or scotch"},
     {"--weight", "NAME=W", WEIGHTED, 0, parse_weight, 0,
      "the weight of one term; repeatable"},
+    {"--hard", "NAME", WITH_HARD_TERMS, 0, parse_hard, 0,
+     "meet one term exactly; repeatable"},
+    {"--hard-tolerance", "T", WITH_HARD_TERMS | RESUME, 0, parse_positive, AT(solve.hard_tolerance),
+     "how far a hard constraint may be off, in mean edge lengths (default: 1e-6)"},
     {"--method", "NAME", STARTING, 0, parse_method, AT(solve.method),
      "auto (default), anderson (the paper's), plain, lbfgs, chebyshev, aqp, newton or cm"},
     {"--safeguard", "NAME", STARTING, 0, parse_safeguard, AT(solve.safeguard),
@@ -154,7 +184,7 @@ static const Option options[] = {
      "with --dry-run: plan for N ranks"},
     {"--ascii", NULL, SOLVING | CONVERT | GENERATE | PARTITION, 0, NULL, AT(write.ascii),
      "write PLY as text"},
-    {"--quiet", NULL, SOLVING | CONVERT | GENERATE, 0, NULL, AT(quiet),
+    {"--quiet", NULL, SOLVING | CONVERT | GENERATE | REPORT, 0, NULL, AT(quiet),
      "print only warnings and errors"},
     {"--help", NULL, ~0U, 0, NULL, AT(help),
      "print this text (also -h)"},
@@ -162,15 +192,18 @@ static const Option options[] = {
 /* clang-format on */
 
 Arguments default_arguments(const Command *command) {
-    return (Arguments){.command = command,
-                       .write = andiamo_default_write_options(),
-                       .solve = andiamo_default_solve_options(),
-                       .planarize = andiamo_default_planarize_options(),
-                       .wiremesh = andiamo_default_wiremesh_options(),
-                       .deform = andiamo_default_deform_options(),
-                       .simulate = andiamo_default_simulate_options(),
-                       .cvt = andiamo_default_cvt_options(),
-                       .time_limit = INFINITY};
+    Arguments arguments = {.command = command,
+                           .write = andiamo_default_write_options(),
+                           .solve = andiamo_default_solve_options(),
+                           .planarize = andiamo_default_planarize_options(),
+                           .wiremesh = andiamo_default_wiremesh_options(),
+                           .deform = andiamo_default_deform_options(),
+                           .simulate = andiamo_default_simulate_options(),
+                           .cvt = andiamo_default_cvt_options(),
+                           .time_limit = INFINITY};
+    if (command->id == SOLVE) /* Its constraints are its material. */
+        arguments.simulate.stiffness = 0;
+    return arguments;
 }
 
 static const Option *find_option(const Command *command, const char *word) {
@@ -183,19 +216,32 @@ static const Option *find_option(const Command *command, const char *word) {
     return NULL;
 }
 
+static const char *set_value(Arguments *arguments, const Option *option, const char *value) {
+    void *target = (char *)arguments + option->offset;
+    if (option->commands == DYNAMIC || option->offset == 0)
+        arguments->dynamic_option = option->name;
+    if (option->value)
+        return option->parse(value, target);
+    *(bool *)target = true;
+    return NULL;
+}
+
+const char *set_option(Arguments *arguments, const char *name, const char *value) {
+    const Option *option = find_option(arguments->command, name);
+    return option ? set_value(arguments, option, value) : "an option of this command";
+}
+
 /* Takes the value after '=', or else the next word. */
 static AndiamoStatus apply_option(const Option *option, char **words, int count, int *at,
                                   Arguments *arguments) {
     const char *value = strchr(words[*at], '=');
-    void *target = (char *)arguments + option->offset;
-    if (!option->value) {
-        *(bool *)target = true;
-        return value ? USAGE_ERROR("%s takes no value", option->name) : ANDIAMO_OK;
-    }
-    if (!value && (*at + 1 == count || strncmp(words[*at + 1], "--", 2) == 0))
+    if (!option->value && value)
+        return USAGE_ERROR("%s takes no value", option->name);
+    if (option->value && !value && (*at + 1 == count || strncmp(words[*at + 1], "--", 2) == 0))
         return USAGE_ERROR("%s needs a value: %s %s", words[*at], words[*at], option->value);
-    value = value ? value + 1 : words[++*at];
-    const char *expected = option->parse(value, target);
+    if (option->value)
+        value = value ? value + 1 : words[++*at];
+    const char *expected = set_value(arguments, option, value);
     return expected ? USAGE_ERROR("%s: expected %s, found '%s'", option->name, expected, value)
                     : ANDIAMO_OK;
 }
@@ -227,7 +273,7 @@ AndiamoStatus parse_arguments(const Command *command, int count, char **words,
             break;
         }
         if (word[0] != '-' || word[1] == '\0') {
-            if (operand_count == command->operand_count)
+            if (operand_count == (command->id == REPORT ? MAX_OPERANDS : command->operand_count))
                 return USAGE_ERROR("unexpected argument '%s'; usage: andiamo %s %s", word,
                                    command->name, command->usage);
             arguments->operands[operand_count++] = word;
@@ -240,6 +286,11 @@ AndiamoStatus parse_arguments(const Command *command, int count, char **words,
         given[option - options] = true;
         TRY(apply_option(option, words, count, &at, arguments));
     }
+    arguments->operand_count = operand_count;
+    if (command->id & STARTING & ~SOLVE)
+        arguments->mesh = arguments->operands[0];
+    if (command->id & DYNAMIC)
+        arguments->dynamic = was_given(command, given, "--frames");
     if ((command->id & SOLVING) && was_given(command, given, "--target-energy") &&
         !was_given(command, given, "--tolerance"))
         arguments->solve.tolerance = 0; /* Whoever names a target wants it reached. */
@@ -264,11 +315,13 @@ void print_command_help(const Command *command) {
         say("  %-*s  %s\n", NAME_WIDTH, "-- ...", "everything after it goes to PETSc");
     Arguments defaults = default_arguments(command);
     bool any = false;
-    for (const Weight *weight = weights; weight->name; weight++)
-        if (weight->command == command->id) {
-            say("%s %s=%g", any ? "" : "\nDefault weights:", weight->name,
-                weight_value(&defaults, weight));
+    for (const NamedTerm *term = named_terms; term->name; term++)
+        if (has_weight(command, term)) {
+            say("%s %s=%g", any ? "" : "\nDefault weights:", term->name,
+                weight_of(&defaults, term));
             any = true;
         }
+    if (command->id & WITH_HARD_TERMS)
+        say("%s", list_terms(command, "\nMay be hard:", can_be_hard));
     say("%s\nExample:\n  andiamo %s %s\n", any ? "\n" : "", command->name, command->example);
 }

@@ -17,16 +17,27 @@ typedef enum CommandId {
     RESUME = 1 << 8,
     PARAMETERIZE = 1 << 9,
     CVT = 1 << 10,
-    WEIGHTED = PLANARIZE | WIREMESH | DEFORM | SIMULATE,
+    SOLVE = 1 << 11,
+    REPORT = 1 << 12,
+    DYNAMIC = SIMULATE | SOLVE,
+    WITH_HARD_TERMS = PLANARIZE | WIREMESH | DYNAMIC,
+    WEIGHTED = WITH_HARD_TERMS | DEFORM,
     STARTING = WEIGHTED | PARAMETERIZE | CVT, /* Those that state a problem. */
     SOLVING = STARTING | RESUME
 } CommandId;
 
+enum {
+    MAX_OPERANDS = 256
+};
+
 typedef struct Arguments {
     const struct Command *command;
+    struct Document *problem_file; /* Of solve. */
     int word_count;
     char **words; /* The command line, from the command's name on. */
-    const char *operands[2];
+    int operand_count;
+    const char *operands[MAX_OPERANDS];
+    const char *mesh; /* The first operand, but for a problem file. */
     const char *output, *reference, *initial, *handles, *handle_positions, *history, *summary;
     const char *pins, *pin_keyframes, *obstacle, *flat, *cells, *density;
     Repeats pin_boxes, spheres;
@@ -34,6 +45,8 @@ typedef struct Arguments {
     int index_base, resolution, parts, subdivisions, planned_ranks;
     AndiamoPartitioner partitioner;
     bool quiet, help, dry_run;
+    bool dynamic;               /* There are frames to simulate. */
+    const char *dynamic_option; /* One that was given and has no meaning without them. */
     AndiamoWriteOptions write;
     AndiamoSolveOptions solve;
     AndiamoPlanarizeOptions planarize;
@@ -48,23 +61,35 @@ typedef struct Arguments {
 typedef struct Command {
     const char *name;
     CommandId id;
-    int operand_count;
+    int operand_count; /* A report takes more as well. */
     const char *usage, *purpose, *example;
     AndiamoStatus (*run)(Arguments *arguments);
 } Command;
 
-/* A term's name for --weight. */
-typedef struct Weight {
-    CommandId command;
+/* A term's name for --weight and --hard. */
+typedef struct NamedTerm {
+    unsigned commands;
     const char *name;
-    size_t offset; /* In Arguments. */
-} Weight;
+    size_t weight, hard; /* Offsets in Arguments; 0 if it has no such setting. */
+} NamedTerm;
 
 /* Ends with a NULL name. */
-extern const Weight weights[];
+extern const NamedTerm named_terms[];
 
-static inline double weight_value(const Arguments *arguments, const Weight *weight) {
-    return *(const double *)((const char *)arguments + weight->offset);
+static inline bool has_weight(const Command *command, const NamedTerm *term) {
+    return (term->commands & command->id) && term->weight;
+}
+
+static inline bool can_be_hard(const Command *command, const NamedTerm *term) {
+    return (term->commands & command->id) && term->hard;
+}
+
+static inline double weight_of(const Arguments *arguments, const NamedTerm *term) {
+    return *(const double *)((const char *)arguments + term->weight);
+}
+
+static inline bool is_hard(const Arguments *arguments, const NamedTerm *term) {
+    return *((const bool *)arguments + term->hard);
 }
 
 Arguments default_arguments(const Command *command);
@@ -72,5 +97,8 @@ Arguments default_arguments(const Command *command);
 /* Applies the words after a command's name over what arguments holds. */
 AndiamoStatus parse_arguments(const Command *command, int count, char **words,
                               Arguments *arguments);
+
+/* Applies one option. Returns NULL, or else what it expected. The value of a switch is NULL. */
+const char *set_option(Arguments *arguments, const char *name, const char *value);
 
 void print_command_help(const Command *command);

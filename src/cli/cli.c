@@ -36,7 +36,7 @@ const char *final_message(void) {
     return *message ? message : andiamo_last_error();
 }
 
-static AndiamoStatus all_had_memory(int succeeded) {
+AndiamoStatus all_had_memory(int succeeded) {
     MPI_Allreduce(MPI_IN_PLACE, &succeeded, 1, MPI_INT, MPI_LAND, MPI_COMM_WORLD);
     if (succeeded)
         return ANDIAMO_OK;

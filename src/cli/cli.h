@@ -34,6 +34,9 @@ static inline void release_mesh(AndiamoMesh **mesh) {
     andiamo_mesh_free(*mesh);
 }
 
+/* Collective. */
+AndiamoStatus all_had_memory(int succeeded);
+
 /* Text that is collected in memory, and then written as a whole. */
 typedef struct Text {
     FILE *stream;

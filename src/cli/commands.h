@@ -12,7 +12,9 @@ AndiamoStatus run_deform(Arguments *arguments);
 AndiamoStatus run_simulate(Arguments *arguments);
 AndiamoStatus run_parameterize(Arguments *arguments);
 AndiamoStatus run_cvt(Arguments *arguments);
+AndiamoStatus run_solve(Arguments *arguments);
 AndiamoStatus run_resume(Arguments *arguments);
+AndiamoStatus run_report(Arguments *arguments);
 
 AndiamoStatus run_info(Arguments *arguments);
 AndiamoStatus run_convert(Arguments *arguments);

@@ -4,6 +4,7 @@
 #include "cli/progress.h"
 #include "cli/stopping.h"
 
+#include <fnmatch.h>
 #include <omp.h>
 #include <string.h>
 
@@ -24,11 +25,24 @@ AndiamoStatus check_outputs(const Arguments *arguments) {
     return ANDIAMO_OK;
 }
 
+static bool holds_texture(const char *path) {
+    static const char *const patterns[] = {"*.obj?(.gz)", "*.ply?(.gz)", "*.vtu?(.gz)", "*.vtkhdf",
+                                           "*.h5"};
+    for (int i = 0; i < COUNT_OF(patterns); i++)
+        if (fnmatch(patterns[i], path, FNM_EXTMATCH | FNM_CASEFOLD) == 0)
+            return true;
+    return false;
+}
+
 AndiamoStatus check_mesh_outputs(const Job *job) {
     const char *paths[] = {job->arguments->output, job->arguments->flat, job->arguments->cells};
     for (int i = 0; i < COUNT_OF(paths); i++)
         if (paths[i])
             TRY(andiamo_mesh_check_output(job->mesh, paths[i]));
+    if (job->arguments->command->id == PARAMETERIZE && paths[0] && !holds_texture(paths[0]))
+        return USAGE_ERROR("%s: this format cannot hold texture coordinates; write .obj, .ply, "
+                           ".vtu or .vtkhdf, and name it with --flat for the flat mesh",
+                           paths[0]);
     return ANDIAMO_OK;
 }
 
@@ -50,8 +64,8 @@ static AndiamoStatus solve(Job *job) {
     AndiamoSolveOptions options = arguments->solve;
     options.on_progress = on_progress;
     options.progress_context = &watch;
-    options.keep_history = arguments->history != NULL;
-    options.frames.path = arguments->command->id == SIMULATE ? arguments->output : NULL;
+    options.keep_history = true;
+    options.frames.path = arguments->dynamic ? arguments->output : NULL;
     options.frames.write = arguments->write;
     AndiamoStatus status = andiamo_solve(job->problem, &options, &summary->report);
     monitor_stop(&watch.monitor);
@@ -76,20 +90,33 @@ static AndiamoStatus write_side_mesh(Job *job, const char *path,
     return andiamo_mesh_write(mesh, path, &job->arguments->write);
 }
 
+/* Brings the figures that grow up to date, and words the summary. */
+static AndiamoStatus take_stock(Summary *summary, double writing_since, Text *json) {
+    summary->write_seconds = summary->report.write_seconds + seconds_running() - writing_since;
+    summary->peak_memory_bytes = peak_memory_bytes();
+    summary->total_seconds = seconds_running();
+    return format_summary(summary, json);
+}
+
 /* An unfinished run that can be resumed leaves no result to mistake for the final one. */
 static AndiamoStatus write_outputs(Job *job) {
+    SCOPED(text_release) Text so_far = {0};
+    SCOPED(text_release) Text final = {0};
     const Arguments *arguments = job->arguments;
     double started = seconds_running();
-    bool has_result = arguments->command->id != SIMULATE && !job->summary.resumable;
+    bool has_result = !arguments->dynamic && !job->summary.resumable;
     TRY(andiamo_get_result(job->problem, has_result ? &job->mesh : NULL, &job->summary.quality));
-    if (has_result)
-        TRY(andiamo_mesh_write(job->mesh, arguments->output, &arguments->write));
+    TRY(take_stock(&job->summary, started, &so_far));
+    TRY(andiamo_write_result(job->problem, job->mesh, arguments->output, &arguments->write,
+                             so_far.characters));
     TRY(write_side_mesh(job, arguments->flat, andiamo_get_flat_mesh));
     TRY(write_side_mesh(job, arguments->cells, andiamo_get_voronoi_cells));
     if (arguments->history)
         TRY(andiamo_write_history(job->problem, arguments->history));
-    job->summary.write_seconds = job->summary.report.write_seconds + seconds_running() - started;
-    return ANDIAMO_OK;
+    TRY(take_stock(&job->summary, started, &final));
+    return arguments->summary
+               ? andiamo_write_text(MPI_COMM_WORLD, arguments->summary, final.characters)
+               : ANDIAMO_OK;
 }
 
 AndiamoStatus job_finish(Job *job) {
@@ -100,15 +127,11 @@ AndiamoStatus job_finish(Job *job) {
     andiamo_mesh_free(job->mesh); /* The solve needs the room. */
     job->mesh = NULL;
     TRY(solve(job));
-    TRY(write_outputs(job));
 
     summary->report.setup_seconds += summary->sizing_seconds;
     summary->threads = omp_get_max_threads();
     MPI_Comm_size(MPI_COMM_WORLD, &summary->ranks);
-    summary->peak_memory_bytes = peak_memory_bytes();
-    summary->total_seconds = seconds_running();
-    if (arguments->summary)
-        TRY(write_summary(summary, arguments->summary));
+    TRY(write_outputs(job));
     if (!arguments->quiet)
         print_summary(summary);
     if (summary->resumable)

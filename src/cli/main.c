@@ -13,7 +13,7 @@ static const Command commands[] = {
      "Fit a mesh of equal edges and bounded angles to a surface",
      "net.obj --reference body.obj --edge-length 2.5 -o wire.obj", run_wiremesh},
     {"deform", DEFORM, 1, "MESH --handles FILE -o OUT",
-     "Deform planar triangles or tetrahedra as rigidly as possible",
+     "Deform a surface or a solid as rigidly as possible",
      "beam.node --handles pose.txt -o posed.vtkhdf", run_deform},
     {"simulate", SIMULATE, 1, "MESH --frames N -o OUT",
      "Simulate an elastic solid (tetrahedra) or cloth (polygons)",
@@ -24,9 +24,15 @@ static const Command commands[] = {
     {"cvt", CVT, 1, "DOMAIN (--sites N | --initial POINTS) -o OUT",
      "Spread sites over a planar domain, each at the centroid of its Voronoi cell",
      "octagon.obj --sites 500 --cells cells.vtu -o sites.obj", run_cvt},
+    {"solve", SOLVE, 1, "PROBLEM.yaml",
+     "Solve a problem of your own; options here override those in the file",
+     "roof.yaml --method anderson -o roof.vtkhdf", run_solve},
     {"resume", RESUME, 1, "CHECKPOINT",
      "Go on from a checkpoint, on any number of ranks",
      "run.h5 --frames 500", run_resume},
+    {"report", REPORT, 1, "RESULT... -o PAGE.html",
+     "Show native results on one page: convergence, times, quality and meshes",
+     "plain.vtkhdf auto.vtkhdf -o report.html", run_report},
     {"info", INFO, 1, "MESH",
      "Describe a mesh",
      "roof.obj", run_info},
@@ -65,7 +71,7 @@ static AndiamoStatus run_command(const Command *command, int count, char **words
     arguments.word_count = count;
     arguments.words = words;
     TRY(parse_arguments(command, count - 1, words + 1, &arguments));
-    if (command->id != RESUME && !arguments.solve.checkpoint.path)
+    if (!(command->id & (RESUME | SOLVE)) && !arguments.solve.checkpoint.path)
         release_stop_signals();
     if (arguments.help) {
         print_command_help(command);

@@ -80,3 +80,12 @@ AndiamoStatus run_partition(Arguments *arguments) {
     say("%-18s %" PRId64 " of %" PRId64 " edges\n", "cut", report.cut_edges, report.edges);
     return arguments->output ? write_mesh(mesh, arguments->output, arguments) : ANDIAMO_OK;
 }
+
+AndiamoStatus run_report(Arguments *arguments) {
+    TRY(andiamo_check_output(MPI_COMM_WORLD, arguments->output));
+    TRY(andiamo_write_report(MPI_COMM_WORLD, arguments->operand_count, arguments->operands,
+                             arguments->output));
+    if (!arguments->quiet)
+        say("Wrote %s\n", arguments->output);
+    return ANDIAMO_OK;
+}

@@ -32,8 +32,8 @@ AndiamoStatus plan_run(const Arguments *arguments, AndiamoProblemKind kind, cons
     return USAGE_ERROR("%s: with about %" PRId64
                        " vertices and --global %s, a rank needs about %.0f MB of memory but has "
                        "%.0f MB; use more nodes%s",
-                       arguments->operands[0], plan.vertices,
-                       andiamo_global_step_name(plan.global_step), needed / 1e6, available / 1e6,
+                       arguments->mesh, plan.vertices, andiamo_global_step_name(plan.global_step),
+                       needed / 1e6, available / 1e6,
                        plan.global_step == ANDIAMO_GLOBAL_JACOBI ? "" : ", or --global jacobi");
 }
 

@@ -3,7 +3,9 @@
 #include "cli/job.h"
 #include "cli/note.h"
 #include "cli/platform.h"
+#include "cli/problem_file/problem_file.h"
 #include "cli/sizing.h"
+#include "cli/stopping.h"
 
 #include <math.h>
 
@@ -31,7 +33,7 @@ static AndiamoStatus read_if_named(const char *path, AndiamoMesh **mesh) {
 static AndiamoStatus read_inputs(Job *job, Inputs *inputs) {
     const Arguments *arguments = job->arguments;
     TRY(check_outputs(arguments));
-    TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->operands[0], &job->mesh));
+    TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->mesh, &job->mesh));
     TRY(check_mesh_outputs(job));
     TRY(read_if_named(arguments->reference, &inputs->reference));
     TRY(read_if_named(arguments->initial, &inputs->initial));
@@ -103,8 +105,7 @@ static AndiamoStatus state_deform(Job *job, const Inputs *inputs) {
     return andiamo_deform_problem(job->mesh, &options, &job->problem);
 }
 
-static AndiamoStatus state_simulate(Job *job, const Inputs *inputs) {
-    const Arguments *arguments = job->arguments;
+static AndiamoSimulateOptions scene_of(const Arguments *arguments, const Inputs *inputs) {
     AndiamoSimulateOptions options = arguments->simulate;
     options.initial = inputs->initial;
     options.obstacle = inputs->obstacle;
@@ -113,7 +114,22 @@ static AndiamoStatus state_simulate(Job *job, const Inputs *inputs) {
     options.pin_boxes = arguments->pin_boxes.numbers;
     options.sphere_count = arguments->spheres.count;
     options.spheres = arguments->spheres.numbers;
+    return options;
+}
+
+static AndiamoStatus state_simulate(Job *job, const Inputs *inputs) {
+    AndiamoSimulateOptions options = scene_of(job->arguments, inputs);
     return andiamo_simulate_problem(job->mesh, &options, &job->problem);
+}
+
+static AndiamoStatus state_custom(Job *job, const Inputs *inputs) {
+    AndiamoSimulateOptions scene = scene_of(job->arguments, inputs);
+    AndiamoCustomOptions options = andiamo_default_custom_options();
+    options.reference = inputs->reference;
+    options.initial = inputs->initial;
+    options.dynamics = job->arguments->dynamic ? &scene : NULL;
+    TRY(read_terms(job->arguments, job->mesh, &options));
+    return andiamo_custom_problem(job->mesh, &options, &job->problem);
 }
 
 static AndiamoStatus state_parameterize(Job *job, const Inputs *inputs) {
@@ -156,6 +172,16 @@ AndiamoStatus run_cvt(Arguments *arguments) {
     return start(arguments, ANDIAMO_PROBLEM_CVT, state_cvt);
 }
 
+AndiamoStatus run_solve(Arguments *arguments) {
+    SCOPED(document_release) Document document = {0};
+    Arguments merged;
+    TRY(document_load(&document, arguments->operands[0]));
+    TRY(read_settings(&document, arguments, &merged));
+    if (!merged.solve.checkpoint.path)
+        release_stop_signals();
+    return start(&merged, ANDIAMO_PROBLEM_CUSTOM, state_custom);
+}
+
 /* A checkpoint may have been moved away from the folders of the first run's side files. */
 static void drop_if_unwritable(const char **path) {
     if (*path && andiamo_check_output(MPI_COMM_WORLD, *path) != ANDIAMO_OK) {
@@ -177,10 +203,10 @@ static AndiamoStatus merge_arguments(const Arguments *given, AndiamoSolveOptions
         drop_if_unwritable(&merged->summary);
     TRY(parse_arguments(given->command, given->word_count - 1, given->words + 1, merged));
     CommandId id = merged->command->id;
-    const char *stray = id != SIMULATE && merged->solve.frames.count > 0 ? "--frames"
-                        : id != PARAMETERIZE && merged->flat             ? "--flat"
-                        : id != CVT && merged->cells                     ? "--cells"
-                                                                         : NULL;
+    const char *stray = !merged->dynamic && merged->solve.frames.count > 0 ? "--frames"
+                        : id != PARAMETERIZE && merged->flat               ? "--flat"
+                        : id != CVT && merged->cells                       ? "--cells"
+                                                                           : NULL;
     if (stray)
         return USAGE_ERROR("%s: is a checkpoint of %s, which has no %s", given->operands[0],
                            merged->command->name, stray);

@@ -14,9 +14,10 @@ static void print_outcome(const Summary *summary) {
         [ANDIAMO_STOP_ITERATIONS] = "Stopped at the iteration limit",
         [ANDIAMO_STOP_STALLED] = "Stopped, as no step lowers the energy any further,",
         [ANDIAMO_STOP_CANCELLED] = "Stopped at the time limit",
-        [ANDIAMO_STOP_FRAMES] = "Finished"};
+        [ANDIAMO_STOP_FRAMES] = "Finished",
+        [ANDIAMO_STOP_INFEASIBLE] = "Stopped, as the hard constraints cannot all be met,"};
     const AndiamoSolveReport *report = &summary->report;
-    bool simulated = summary->arguments->command->id == SIMULATE;
+    bool simulated = summary->arguments->dynamic;
     say("%s after ", strcmp(summary->stop_reason, "signal") == 0 ? "Stopped by a signal"
                                                                  : reasons[report->stop_reason]);
     if (simulated)
@@ -33,6 +34,8 @@ void print_summary(const Summary *summary) {
     const AndiamoSolveReport *report = &summary->report;
     print_outcome(summary);
     say("  %-19s %.2e\n", "residual", report->last.residual);
+    if (report->infeasibility > 0)
+        say("  %-19s %.2e\n", "infeasibility", report->infeasibility);
     for (int i = 0; i < summary->quality.count; i++) {
         const AndiamoMeasure *measure = &summary->quality.measures[i];
         say("  %-19s max %.3g -> %.3g, mean %.3g -> %.3g\n", measure->name, measure->before.max,
@@ -51,16 +54,18 @@ void print_summary(const Summary *summary) {
         say("Wrote %s\n", summary->arguments->output);
 }
 
-/* Every string in the summary is one of our own names, so none needs escaping. */
 typedef struct Json {
     FILE *stream;
     int depth;
     bool needs_comma;
 } Json;
 
+/* A key may be the user's name for a constraint. */
 static FILE *begin_member(Json *json, const char *key) {
-    fprintf(json->stream, "%s\n%*s\"%s\": ", json->needs_comma ? "," : "", 2 * json->depth, "",
-            key);
+    fprintf(json->stream, "%s\n%*s\"", json->needs_comma ? "," : "", 2 * json->depth, "");
+    for (const unsigned char *at = (const unsigned char *)key; *at; at++)
+        fprintf(json->stream, *at < ' ' || *at == '"' || *at == '\\' ? "\\u%04x" : "%c", *at);
+    fputs("\": ", json->stream);
     json->needs_comma = true;
     return json->stream;
 }
@@ -145,10 +150,28 @@ static void put_simulate_settings(Json *json, const Summary *summary) {
     put_real(json, "time_step", options->time_step);
     put_real(json, "stiffness", options->stiffness);
     put_real(json, "density", options->density);
+    put_real(json, "vertex_mass", options->vertex_mass);
     put_real(json, "damping", options->damping);
     put_reals(json, "gravity", 3, options->gravity);
     put_real(json, "pin_weight", options->pin_weight);
     put_real(json, "friction", options->friction);
+}
+
+static void put_terms(Json *json, const Arguments *arguments) {
+    const char *separator = "";
+    fputc('[', begin_member(json, "hard"));
+    for (const NamedTerm *term = named_terms; term->name; term++)
+        if (can_be_hard(arguments->command, term) && is_hard(arguments, term)) {
+            fprintf(json->stream, "%s\"%s\"", separator, term->name);
+            separator = ", ";
+        }
+    fputc(']', json->stream);
+    open_object(json, "weights");
+    for (const NamedTerm *term = named_terms; term->name; term++)
+        if (has_weight(arguments->command, term) &&
+            (term->commands != DYNAMIC || arguments->dynamic))
+            put_real(json, term->name, weight_of(arguments, term));
+    close_object(json);
 }
 
 static void put_settings(Json *json, const Summary *summary) {
@@ -167,18 +190,15 @@ static void put_settings(Json *json, const Summary *summary) {
     put_integer(json, "subdivide", arguments->subdivisions);
     put_limit(json, "iterations", (double)used->max_iterations);
     put_real(json, "tolerance", used->tolerance);
+    put_real(json, "hard_tolerance", used->hard_tolerance);
     put_limit(json, "target_energy", used->target_energy);
     if (arguments->command->id == WIREMESH)
         put_wiremesh_settings(json, summary);
-    if (arguments->command->id == SIMULATE)
+    if (arguments->dynamic)
         put_simulate_settings(json, summary);
     if (arguments->command->id == CVT)
         put_integer(json, "seed", arguments->cvt.seed);
-    open_object(json, "weights");
-    for (const Weight *weight = weights; weight->name; weight++)
-        if (weight->command == arguments->command->id)
-            put_real(json, weight->name, weight_value(arguments, weight));
-    close_object(json);
+    put_terms(json, arguments);
     close_object(json);
 }
 
@@ -199,11 +219,10 @@ static void put_quality(Json *json, const AndiamoQuality *quality) {
     close_object(json);
 }
 
-AndiamoStatus write_summary(const Summary *summary, const char *path) {
-    SCOPED(text_release) Text text = {0};
-    TRY(text_open(&text));
+AndiamoStatus format_summary(const Summary *summary, Text *text) {
+    TRY(text_open(text));
     const AndiamoSolveReport *report = &summary->report;
-    Json json = {.stream = text.stream};
+    Json json = {.stream = text->stream};
     open_object(&json, NULL);
     put_name(&json, "version", andiamo_version());
     put_name(&json, "command", summary->arguments->command->name);
@@ -211,8 +230,9 @@ AndiamoStatus write_summary(const Summary *summary, const char *path) {
     put_real(&json, "energy", report->last.energy);
     put_real(&json, "initial_energy", report->initial_energy);
     put_real(&json, "residual", report->last.residual);
+    put_real(&json, "infeasibility", report->infeasibility);
     put_integer(&json, "iterations", report->iterations);
-    if (summary->arguments->command->id == SIMULATE) {
+    if (summary->arguments->dynamic) {
         put_integer(&json, "frames", report->frames);
         put_integer(&json, "frames_cut_short", report->frames_cut_short);
     }
@@ -229,7 +249,6 @@ AndiamoStatus write_summary(const Summary *summary, const char *path) {
     put_settings(&json, summary);
     put_quality(&json, &summary->quality);
     close_object(&json);
-    fputc('\n', text.stream);
-    TRY(text_finish(&text));
-    return andiamo_write_text(MPI_COMM_WORLD, path, text.characters);
+    fputc('\n', text->stream);
+    return text_finish(text);
 }

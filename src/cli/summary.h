@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cli/arguments.h"
+#include "cli/cli.h"
 
 typedef struct Summary {
     const Arguments *arguments;
@@ -16,5 +17,5 @@ typedef struct Summary {
 
 void print_summary(const Summary *summary);
 
-/* Collective. */
-AndiamoStatus write_summary(const Summary *summary, const char *path);
+/* As JSON, into a text that is not yet open. Collective. */
+AndiamoStatus format_summary(const Summary *summary, Text *text);

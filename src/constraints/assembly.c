@@ -28,7 +28,7 @@ typedef struct Assembler {
 
 void find_block(const Run *run, int i, double *block) {
     const Term *term = run->term;
-    int width = term->kind->parameter_count;
+    int width = term_parameter_count(term);
     double parameters[MAX_PARAMETERS];
     if (i > 0 && width == 0)
         return;

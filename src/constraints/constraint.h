@@ -8,7 +8,9 @@
 #include "mesh/mesh.h"
 
 enum {
-    MAX_PARAMETERS = 16
+    MOST_FIXED_PARAMETERS = 16,
+    MOST_VERTEX_PARAMETERS = 5,
+    MAX_PARAMETERS = MOST_FIXED_PARAMETERS + MOST_VERTEX_PARAMETERS * MAX_CELL_SIZE
 };
 
 /* Constraints of one kind, one weight and one number of vertices. */
@@ -18,7 +20,9 @@ typedef struct Term {
     int arity;
     double settings[4]; /* The kind says what these two mean. */
     const void *context;
-    int measure; /* The quality measure that it feeds, from 1; 0 for none. */
+    int measure;            /* The quality measure that it feeds, from 1; 0 for none. */
+    bool measured_by_moves; /* By how far its vertices must move, not in the kind's own way. */
+    int hard;               /* Its family of hard constraints, from 1; 0 if it is soft. */
 } Term;
 
 /* The constraints of one term in one tile, in batches of one for each vector lane. The last batch
@@ -30,6 +34,7 @@ typedef struct Run {
     double *parameters;  /* [batch][parameter][lane] */
     void *memos;         /* [constraint] */
     LocalIndex *cells;   /* [constraint]: the cell of the domain that it came from, or NULL. */
+    Double4 *shifts;     /* As the indices, in a hard term: see multipliers.h. */
 } Run;
 
 /* How far a constraint is from being met, in its own unit. */
@@ -38,7 +43,8 @@ typedef struct Violation {
 } Violation;
 
 typedef struct ConstraintKind {
-    int parameter_count;
+    int parameter_count, parameters_per_vertex;
+    bool unordered;   /* Whether the order of its vertices may depend on the ranks. */
     size_t memo_size; /* Bytes that an evaluation may leave to speed up the next; zeros at first. */
 
     /* One constraint's parameters, from the rest shape. May be NULL. */
@@ -55,16 +61,41 @@ typedef struct ConstraintKind {
     void (*measure)(const Run *run, const Double4 *points, Violation *violations);
 } ConstraintKind;
 
+static inline int term_parameter_count(const Term *term) {
+    return term->kind->parameter_count + term->kind->parameters_per_vertex * term->arity;
+}
+
+/* The block of a kind that takes its vertices relative to their mean. */
+static inline void centring_stiffness(const Term *term, const double *parameters, double *block) {
+    (void)parameters;
+    for (int i = 0; i < term->arity; i++)
+        for (int j = 0; j < term->arity; j++)
+            block[i * term->arity + j] = (i == j) - 1.0 / term->arity;
+}
+
+/* These are in shapes/, and fit one constraint at a time. */
+extern const ConstraintKind circle_kind, line_kind, parallelogram_kind, rectangle_kind, sphere_kind,
+    user_kind;
+
 SIMD_DECLARE(ConstraintKind, anchor_kind);
 SIMD_DECLARE(ConstraintKind, angle_kind);
+SIMD_DECLARE(ConstraintKind, area_kind);
 SIMD_DECLARE(ConstraintKind, contact_kind);
+SIMD_DECLARE(ConstraintKind, corner_kind);
 SIMD_DECLARE(ConstraintKind, dirichlet_kind);
 SIMD_DECLARE(ConstraintKind, edge_kind);
+SIMD_DECLARE(ConstraintKind, edge_strain_kind);
 SIMD_DECLARE(ConstraintKind, fair_kind);
+SIMD_DECLARE(ConstraintKind, fan_kind);
+SIMD_DECLARE(ConstraintKind, force_kind);
 SIMD_DECLARE(ConstraintKind, hinge_kind);
 SIMD_DECLARE(ConstraintKind, planar_kind);
 SIMD_DECLARE(ConstraintKind, reference_kind);
+SIMD_DECLARE(ConstraintKind, rigid_set_kind);
 SIMD_DECLARE(ConstraintKind, rigid_tetrahedron_kind);
 SIMD_DECLARE(ConstraintKind, rigid_triangle_kind);
+SIMD_DECLARE(ConstraintKind, similarity_kind);
 SIMD_DECLARE(ConstraintKind, spring_kind);
+SIMD_DECLARE(ConstraintKind, tetrahedron_strain_kind);
+SIMD_DECLARE(ConstraintKind, triangle_strain_kind);
 SIMD_DECLARE(ConstraintKind, volume_kind);

@@ -1,7 +1,8 @@
-/* The contexts of the kinds whose parameters change from frame to frame. Arrays go by the domain's
+/* The contexts of the kinds that need more than settings. Arrays go by the domain's
  * vertices. After a change, energy_refresh brings it to the kernels. */
 #pragma once
 
+#include "andiamo/custom.h"
 #include "mesh/obstacles.h"
 
 typedef struct Anchors {
@@ -21,3 +22,10 @@ typedef struct Contacts {
     const Grip *grips;
     const Obstacles *obstacles;
 } Contacts;
+
+typedef struct UserProjection {
+    AndiamoProjection *project;
+    void *context;
+    bool relative;
+    const GlobalIndex *file_indices;
+} UserProjection;

@@ -1,5 +1,6 @@
 #include "constraints/energy.h"
 
+#include "constraints/moves.h"
 #include <omp.h>
 #include <string.h>
 
@@ -27,10 +28,11 @@ static void evaluate_tile(const Energy *energy, Tile *tile, const double *x, dou
     const Double4 *points = energy_load_tile(energy, tile, x);
     Double4 *forces = (Double4 *)points + tile->count + tile->fringe_count;
     memset(forces, 0, (size_t)(tile->count + tile->fringe_count) * sizeof *forces);
-    double sum = 0;
+    double sum = -tile->offset;
     for (const Run *run = tile->runs; run < tile->runs + energy->term_count; run++)
         if (run->count > 0 && run->term->weight > 0)
-            sum += run->term->kind->evaluate(run, points, forces);
+            sum +=
+                (run->shifts ? evaluate_shifted : run->term->kind->evaluate)(run, points, forces);
     tile->energy = sum;
 
     double *own = &gradient[(int64_t)tile->first * energy->dimension];

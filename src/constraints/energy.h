@@ -27,6 +27,7 @@ typedef struct Tile {
     bool needs_ghosts;
     Run *runs; /* One for each term. */
     double energy;
+    double offset; /* What the shifts of its hard terms add to their energy by themselves. */
 } Tile;
 
 /* Adds a slot of fringe_gradient to a vertex. */
@@ -62,7 +63,7 @@ void energy_release(Energy *energy);
 /* value gets this rank's share. */
 Status energy_evaluate(Energy *energy, const double *x, double *value, double *gradient);
 
-/* Has a term's kind prepare its parameters again, after its context changed. */
+/* Has a term's kind prepare its parameters again, after its context changed. Accepts -1. */
 void energy_refresh(Energy *energy, int term);
 
 /* Copies a tile's points into the calling thread's buffer. The ghosts must be up to date. */

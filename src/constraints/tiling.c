@@ -45,18 +45,21 @@ static Status allocate_runs(Energy *energy, int term, const TermSource *source,
     int lanes = simd_lanes(), arity = source->term.arity;
     int64_t room = source->count + (int64_t)lanes * (energy->tile_count + 1), used = 0;
     LocalIndex *indices = NEW(&energy->memory, LocalIndex, room * arity);
-    double *parameters = NEW(&energy->memory, double, room * kind->parameter_count);
+    double *parameters = NEW(&energy->memory, double, room *term_parameter_count(&source->term));
     char *memos = NEW_ZEROED(&energy->memory, char, room *(int64_t)kind->memo_size);
     LocalIndex *cells = source->cells ? NEW(&energy->memory, LocalIndex, room) : NULL;
+    Double4 *shifts = source->term.hard ? NEW_ZEROED(&energy->memory, Double4, room * arity) : NULL;
     TRY(pool_status(&energy->memory));
     for (int tile = 0; tile < energy->tile_count; tile++) {
         int count = (int)(sorted->tile_start[tile + 1] - sorted->tile_start[tile]);
-        energy->tiles[tile].runs[term] = (Run){&energy->terms[term],
-                                               count,
-                                               indices + used * arity,
-                                               parameters + used * kind->parameter_count,
-                                               memos + used * (int64_t)kind->memo_size,
-                                               cells ? cells + used : NULL};
+        energy->tiles[tile].runs[term] =
+            (Run){&energy->terms[term],
+                  count,
+                  indices + used * arity,
+                  parameters + used * term_parameter_count(&source->term),
+                  memos + used * (int64_t)kind->memo_size,
+                  cells ? cells + used : NULL,
+                  shifts ? shifts + used * arity : NULL};
         used += round_up(count, lanes);
     }
     return ANDIAMO_OK;
@@ -193,7 +196,7 @@ static Status build_tiles(Energy *energy, const TermSource *sources) {
 
 static void prepare_run(const Energy *energy, const Tile *tile, Run *run) {
     const Term *term = run->term;
-    int lanes = simd_lanes(), width = term->kind->parameter_count;
+    int lanes = simd_lanes(), width = term_parameter_count(term);
     for (int i = 0; i < round_up(run->count, lanes); i++) {
         LocalIndex vertices[MAX_CELL_SIZE];
         double parameters[MAX_PARAMETERS];
@@ -206,7 +209,7 @@ static void prepare_run(const Energy *energy, const Tile *tile, Run *run) {
 }
 
 void energy_refresh(Energy *energy, int term) {
-    if (!energy->terms[term].kind->prepare)
+    if (term < 0 || !energy->terms[term].kind->prepare)
         return;
 #pragma omp parallel for schedule(static)
     for (int tile = 0; tile < energy->tile_count; tile++)

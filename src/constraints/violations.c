@@ -1,6 +1,7 @@
 #include "constraints/violations.h"
 
 #include "base/ranks.h"
+#include "constraints/moves.h"
 
 typedef struct Totals {
     double worst, sum, count;
@@ -23,6 +24,27 @@ static void record(const Tile *tile, const Run *run, const Violation *violations
     totals->count += run->count;
 }
 
+/* Returns the bytes that it was refused. */
+static size_t measure_run(Run run, const Double4 *points, Violation *violations) {
+    SCRATCH(scratch);
+    const Term *term = run.term;
+    if (!term->measured_by_moves) {
+        term->kind->measure(&run, points, violations);
+        return 0;
+    }
+    run.shifts = NULL;
+    const Double4 *moves = find_moves(&scratch, &run, points);
+    for (int i = 0; moves && i < run.count; i++) {
+        double longest = 0;
+        for (int k = 0; k < term->arity; k++)
+            longest = fmax(longest,
+                           vec3_length(vec3_of(
+                               (const double *)&moves[run_slot(simd_lanes(), i, k, term->arity)])));
+        violations[i] = (Violation){longest, longest};
+    }
+    return scratch.refused_bytes;
+}
+
 static Status measure_term(const Energy *energy, const double *x, int term, Location location,
                            Totals *totals, double *field) {
     SCRATCH(scratch);
@@ -32,13 +54,15 @@ static Status measure_term(const Energy *energy, const double *x, int term, Loca
         start[tile + 1] = round_up(energy->tiles[tile].runs[term].count, simd_lanes());
     Violation *violations = NEW(&scratch, Violation, accumulate_offsets(start, energy->tile_count));
     TRY(pool_status(&scratch));
-#pragma omp parallel for schedule(dynamic) num_threads(energy->threads)
+    size_t refused = 0;
+#pragma omp parallel for schedule(dynamic) num_threads(energy->threads) reduction(max : refused)
     for (int index = 0; index < energy->tile_count; index++) {
         const Tile *tile = &energy->tiles[index];
         if (tile->runs[term].count > 0)
-            energy->terms[term].kind->measure(&tile->runs[term], energy_load_tile(energy, tile, x),
-                                              &violations[start[index]]);
+            refused |= measure_run(tile->runs[term], energy_load_tile(energy, tile, x),
+                                   &violations[start[index]]);
     }
+    TRY(pool_status(&(Pool){.refused_bytes = refused}));
     for (int tile = 0; tile < energy->tile_count; tile++)
         record(&energy->tiles[tile], &energy->tiles[tile].runs[term], &violations[start[tile]],
                location, totals, field);

@@ -89,7 +89,8 @@ static Status load_rows(Journal *journal, const Archive *archive, const char *na
         rows.count = SMALLER(total - rows.first, JOURNAL_BLOCK);
         TRY(archive_read(archive, rows, block));
         for (int64_t row = 0; row < rows.count; row++)
-            add_row(journal, block[row]);
+            if (block[row][JOURNAL_EVALUATIONS] > 0) /* A time series has room to spare. */
+                add_row(journal, block[row]);
     }
     return ANDIAMO_OK;
 }
@@ -97,4 +98,21 @@ static Status load_rows(Journal *journal, const Archive *archive, const char *na
 Status journal_load(Journal *journal, const Archive *archive, const char *name) {
     return agree(archive->comm,
                  rank_of(archive->comm) == 0 ? load_rows(journal, archive, name) : ANDIAMO_OK);
+}
+
+Status journal_thin(Journal *journal, MPI_Comm comm, const char *path, int64_t most, Pool *pool,
+                    List *rows) {
+    int64_t total = total_count(comm, journal->count),
+            stride = LARGER(divide_up(total, most - 1), 1);
+    JournalRow block[JOURNAL_BLOCK];
+    for (int64_t first = 0, count = 0; first < total; first += JOURNAL_BLOCK) {
+        TRY(fetch_block(journal, comm, path, first, block, &count));
+        for (int64_t row = 0; row < count; row++) {
+            bool wanted = (first + row) % stride == 0 || first + row == total - 1;
+            JournalRow *kept = wanted ? EXTEND(pool, rows, JournalRow, 1) : NULL;
+            if (kept)
+                memcpy(kept, block[row], sizeof *kept);
+        }
+    }
+    return agree(comm, pool_status(pool));
 }

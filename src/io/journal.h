@@ -3,13 +3,15 @@
 #pragma once
 
 #include "andiamo/solve.h"
+#include "base/pool.h"
 #include "io/archive.h"
 
 #include <stdio.h>
 
 enum {
     JOURNAL_BLOCK = 2048,
-    JOURNAL_COLUMNS = 7
+    JOURNAL_COLUMNS = 7,
+    JOURNAL_EVALUATIONS = 4
 };
 
 /* iteration, seconds, energy, residual, evaluations, rejected, frame */
@@ -31,3 +33,7 @@ void journal_release(Journal *journal);
 Status journal_write_csv(Journal *journal, MPI_Comm comm, const char *path, bool with_frames);
 Status journal_save(Journal *journal, Archive *archive, const char *name);
 Status journal_load(Journal *journal, const Archive *archive, const char *name);
+
+/* Appends up to `most` rows to rank 0's list, evenly spaced from the first to the last. */
+Status journal_thin(Journal *journal, MPI_Comm comm, const char *path, int64_t most, Pool *pool,
+                    List *rows);

@@ -14,7 +14,9 @@ enum {
     VELOCITIES,
     TABLES,
     PIECE_ROWS = 4096,
-    MOST_STEPS = 10000000
+    MOST_STEPS = 10000000,
+    HISTORY_ROWS = 4096,
+    SUMMARY_BYTES = 1 << 16
 };
 
 static const char *const tables[TABLES] = {"/VTKHDF/Points", "/VTKHDF/PointData/velocity"};
@@ -22,6 +24,10 @@ static const char *const tables[TABLES] = {"/VTKHDF/Points", "/VTKHDF/PointData/
 /* VTK crashes on more times than steps. So the count comes first in the file, and is raised first.
  */
 static const Rows times = {STEPS "/Values", REALS, 0, 0, 0};
+
+/* Laid out with the rest, and filled at the end. Zeros stand where nothing has been written. */
+static const Rows history = {HISTORY_TABLE, REALS, JOURNAL_COLUMNS, 0, HISTORY_ROWS};
+static const Rows summary = {SUMMARY_TABLE, BYTES, 0, 0, SUMMARY_BYTES};
 
 static Rows step_rows(const Mesh *mesh, int table, int64_t step) {
     const Slab *slab = &mesh->vertices;
@@ -76,6 +82,8 @@ static Status lay_out(Archive *archive, const Mesh *mesh, SeriesPlan plan) {
     TRY(count_steps(archive, 0));
     TRY(archive_add_growing_table(archive, times, plan.capacity));
     TRY(vtkhdf_write_cells(archive, "/VTKHDF", mesh));
+    TRY(archive_add_sparse_table(archive, history, history.count));
+    TRY(archive_add_sparse_table(archive, summary, summary.count));
     for (int table = 0; table < TABLES; table++)
         TRY(archive_add_sparse_table(archive, step_rows(mesh, table, 0), plan.capacity * vertices));
     for (int i = 0; i < COUNT_OF(columns); i++)
@@ -189,6 +197,32 @@ Status series_sync(Series *series) {
     if (size_of(archive->comm) > 1 || flush_to_disk(archive->path))
         return ANDIAMO_OK;
     return FAILURE("%s: writing failed: %s", archive->path, strerror(errno));
+}
+
+static Status fill_table(Archive *archive, Rows rows, const void *values, int64_t count) {
+    SCRATCH(scratch);
+    char *padded = NEW_ZEROED(&scratch, char, rows.count *(int64_t)row_bytes(rows));
+    TRY_ALL(archive->comm, pool_status(&scratch));
+    if (count > 0)
+        memcpy(padded, values, (size_t)count * row_bytes(rows));
+    TRY(archive_claim(archive, rows));
+    rows.count *= rank_of(archive->comm) == 0;
+    return archive_write(archive, rows, padded);
+}
+
+Status series_add_record(MPI_Comm comm, const char *path, Journal *journal, const char *text) {
+    SCRATCH(scratch);
+    SCOPED(archive_release) Archive archive = {0};
+    List rows = {0};
+    int64_t length = (int64_t)strlen(text);
+    if (total_count(comm, length > SUMMARY_BYTES) > 0)
+        return BAD_INPUT("%s: a time series has room for a summary of %d bytes", path,
+                         SUMMARY_BYTES);
+    TRY(journal_thin(journal, comm, path, HISTORY_ROWS, &scratch, &rows));
+    TRY(archive_reopen(&archive, comm, path));
+    TRY(fill_table(&archive, history, rows.items, rows.count));
+    TRY(fill_table(&archive, summary, text, length));
+    return archive_flush(&archive);
 }
 
 void series_release(Series *series) {

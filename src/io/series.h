@@ -6,6 +6,7 @@
 #pragma once
 
 #include "io/archive.h"
+#include "io/journal.h"
 #include "mesh/mesh.h"
 
 /* Step k shows frame first_frame + k × every. */
@@ -45,3 +46,6 @@ Status series_append(Series *series, const Vec3 *points, const Vec3 *velocities)
 Status series_sync(Series *series);
 
 void series_release(Series *series);
+
+/* Stores a history, thinned to fit, and rank 0's summary in a series that has been released. */
+Status series_add_record(MPI_Comm comm, const char *path, Journal *journal, const char *text);

@@ -94,30 +94,23 @@ static Status read_pins(ListReader *reader, const char *path, const char *keyfra
     return pool_status(reader->memory);
 }
 
-static Status read_values(const Mesh *mesh, const char *path, Pool *pool, List *vertices,
-                          List *values) {
+static Status read_values(const Mesh *mesh, const char *path, Pool *pool, List *values) {
     List rows;
     TRY(read_table(pool, path, (TableShape){1, 1, -1, "one number"}, &rows));
     if (rows.count != mesh->vertices.total)
         return BAD_INPUT("%s: has %" PRId64 " values for the %" PRId64 " vertices of %s", path,
                          rows.count, mesh->vertices.total, mesh->name);
-    for (int64_t i = 0; i < rows.count; i++) {
-        APPEND(pool, vertices, GlobalIndex, i);
+    for (int64_t i = 0; i < rows.count; i++)
         APPEND(pool, values, double, ((const TableRow *)rows.items)[i].values[0]);
-    }
     return pool_status(pool);
 }
 
 AndiamoStatus andiamo_mesh_read_field(AndiamoMesh *mesh, const char *name, const char *path) {
     SCRATCH(scratch);
-    List vertices = {0}, values = {0};
-    double *field = NULL;
-    TRY_ALL(mesh->comm, rank_of(mesh->comm) == 0
-                            ? read_values(mesh, path, &scratch, &vertices, &values)
-                            : ANDIAMO_OK);
-    TRY(mesh_field(mesh, name, ON_VERTICES, &field));
-    return slab_store(&mesh->vertices, field, sizeof *field, vertices.items, vertices.count,
-                      values.items);
+    List values = {0};
+    TRY_ALL(mesh->comm,
+            rank_of(mesh->comm) == 0 ? read_values(mesh, path, &scratch, &values) : ANDIAMO_OK);
+    return andiamo_mesh_set_field(mesh, name, values.count, values.items);
 }
 
 static Status read_on_first_rank(ListReader *reader,

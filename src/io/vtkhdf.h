@@ -9,6 +9,11 @@ enum {
     FORMAT_VERSION = 1
 };
 
+/* What a result remembers. The group has the start's points and fields, but no cells. */
+#define HISTORY_TABLE "/Andiamo/History"
+#define SUMMARY_TABLE "/Andiamo/Summary"
+#define START_GROUP "/Andiamo/Start"
+
 /* The name of a member of a group. It lives as long as the enclosing block. */
 typedef struct MemberName {
     char text[128 + MAX_FIELD_NAME];
@@ -32,6 +37,8 @@ Status vtkhdf_write_header(Archive *archive, bool temporal);
 
 /* Everything but the points and the fields. */
 Status vtkhdf_write_cells(Archive *archive, const char *group, const Mesh *mesh);
+Status vtkhdf_write_field(Archive *archive, const char *group, const Mesh *mesh,
+                          const Field *field);
 Status vtkhdf_write_mesh(Archive *archive, const char *group, const Mesh *mesh);
 
 /* Local. */
@@ -39,6 +46,9 @@ Status vtkhdf_check_header(const Archive *archive);
 
 /* From row `first` of a table on. Local. */
 Status vtkhdf_read_points(const Archive *archive, const char *name, GlobalIndex first, Mesh *mesh);
+
+/* Those of one number for each vertex or cell. */
+Status vtkhdf_read_fields(const Archive *archive, const char *group, Mesh *mesh);
 
 /* Into an empty mesh. Of a time series, the last frame. */
 Status vtkhdf_read_mesh(const Archive *archive, const char *group, Mesh *mesh);

@@ -76,14 +76,7 @@ Status vtkhdf_read_points(const Archive *archive, const char *name, GlobalIndex 
     const Slab *slab = &mesh->vertices;
     TRY(archive_read(archive, (Rows){name, REALS, 3, first + slab->first, slab->count},
                      mesh->points));
-    for (LocalIndex vertex = 0; vertex < slab->count; vertex++)
-        for (int axis = 0; axis < 3; axis++)
-            if (!is_coordinate(mesh->points[vertex].at[axis]))
-                return BAD_INPUT("%s: vertex %" PRId64
-                                 ": the coordinate %g is not a finite number within %g",
-                                 archive->path, slab->first + vertex, mesh->points[vertex].at[axis],
-                                 MAX_COORDINATE);
-    return ANDIAMO_OK;
+    return mesh_check_points(mesh);
 }
 
 static Status read_corners(const Archive *archive, const Contents *contents, Mesh *mesh) {
@@ -136,7 +129,6 @@ static Status check_types(const Archive *archive, const char *name, const Mesh *
     return ANDIAMO_OK;
 }
 
-/* Fields of one number for each vertex or cell are kept. */
 static Status read_fields(const Archive *archive, const char *parent, Location location,
                           Mesh *mesh) {
     const Slab *slab = mesh_slab(mesh, location);
@@ -157,6 +149,11 @@ static Status read_fields(const Archive *archive, const char *parent, Location l
     return ANDIAMO_OK;
 }
 
+Status vtkhdf_read_fields(const Archive *archive, const char *group, Mesh *mesh) {
+    TRY(read_fields(archive, group, ON_VERTICES, mesh));
+    return read_fields(archive, group, ON_CELLS, mesh);
+}
+
 Status vtkhdf_read_mesh(const Archive *archive, const char *group, Mesh *mesh) {
     Contents contents;
     TRY_ALL(mesh->comm, survey(archive, group, &contents));
@@ -166,8 +163,7 @@ Status vtkhdf_read_mesh(const Archive *archive, const char *group, Mesh *mesh) {
     TRY_ALL(mesh->comm, read_corners(archive, &contents, mesh));
     if (contents.has_types)
         TRY_ALL(mesh->comm, check_types(archive, MEMBER(group, "Types"), mesh));
-    TRY(read_fields(archive, group, ON_VERTICES, mesh));
-    return read_fields(archive, group, ON_CELLS, mesh);
+    return vtkhdf_read_fields(archive, group, mesh);
 }
 
 Status read_vtkhdf(const char *path, Mesh *mesh) {

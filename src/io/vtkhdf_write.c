@@ -47,18 +47,22 @@ Status vtkhdf_write_cells(Archive *archive, const char *group, const Mesh *mesh)
         corner_total, mesh->corners);
 }
 
+Status vtkhdf_write_field(Archive *archive, const char *group, const Mesh *mesh,
+                          const Field *field) {
+    const Slab *slab = mesh_slab(mesh, field->location);
+    const char *name = MEMBER(MEMBER(group, field_group(field->location)), field->name);
+    return archive_write_table(archive, (Rows){name, REALS, 0, slab->first, slab->count},
+                               slab->total, field->values);
+}
+
 Status vtkhdf_write_mesh(Archive *archive, const char *group, const Mesh *mesh) {
     const Slab *vertices = &mesh->vertices;
     TRY(vtkhdf_write_cells(archive, group, mesh));
     TRY(archive_write_table(
         archive, (Rows){MEMBER(group, "Points"), REALS, 3, vertices->first, vertices->count},
         vertices->total, mesh->points));
-    for (const Field *field = mesh->fields; field < mesh->fields + mesh->field_count; field++) {
-        const Slab *slab = mesh_slab(mesh, field->location);
-        const char *name = MEMBER(MEMBER(group, field_group(field->location)), field->name);
-        TRY(archive_write_table(archive, (Rows){name, REALS, 0, slab->first, slab->count},
-                                slab->total, field->values));
-    }
+    for (int i = 0; i < mesh->field_count; i++)
+        TRY(vtkhdf_write_field(archive, group, mesh, &mesh->fields[i]));
     return ANDIAMO_OK;
 }
 

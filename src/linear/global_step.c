@@ -19,15 +19,16 @@ Status check_global_step(AndiamoGlobalStep choice) {
                                             : BAD_INPUT("there is no global step %d", (int)choice);
 }
 
-static bool has_options(const char *prefix) {
-    char *all = NULL;
-    bool found = PetscOptionsGetAll(NULL, &all) != 0 || strstr(all, prefix);
+static bool has_options(const char *family) {
+    char *all = NULL, start[32];
+    snprintf(start, sizeof start, "-%s%s_", petsc_prefix() ? petsc_prefix() : "", family);
+    bool found = PetscOptionsGetAll(NULL, &all) != 0 || strstr(all, start);
     PetscFree(all);
     return found;
 }
 
 bool global_step_needs_only_diagonal(AndiamoGlobalStep choice) {
-    return choice == ANDIAMO_GLOBAL_JACOBI && !has_options("-ksp_") && !has_options("-pc_");
+    return choice == ANDIAMO_GLOBAL_JACOBI && !has_options("ksp") && !has_options("pc");
 }
 
 PetscErrorCode apply_to_vectors(Application *apply, void *self, Vec input, Vec output) {
@@ -61,6 +62,7 @@ static PetscErrorCode view_shell(PC shell, PetscViewer viewer) {
 
 static Status read_options(GlobalStep *step, MPI_Comm comm, PC *preconditioner) {
     TRY_PETSC(KSPCreate(comm, &step->solver));
+    TRY_PETSC(KSPSetOptionsPrefix(step->solver, petsc_prefix()));
     TRY_PETSC(KSPSetType(step->solver, KSPPREONLY));
     TRY_PETSC(KSPGetPC(step->solver, preconditioner));
     TRY_PETSC(PCSetType(*preconditioner, PCSHELL));
@@ -79,7 +81,7 @@ static Status use_shell(GlobalStep *step, Mat *matrix, PC shell, const char *nam
     PetscInt rows = 0;
     SCOPED(release_matrix) Mat blocked = NULL;
     TRY_PETSC(VecGetLocalSize(step->input, &rows));
-    step->bare = !has_options("-ksp_");
+    step->bare = !has_options("ksp");
     if (step->bare)
         TRY_PETSC(
             MatCreateShell(comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, NULL, &blocked));

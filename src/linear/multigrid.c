@@ -150,6 +150,7 @@ static Status create(void *self, Mat *reference, Usage usage) {
     TRY_PETSC(MatGetSize(matrix, &rows, NULL));
     if (rows > COARSEST_ROWS) {
         TRY_PETSC(PCCreate(comm_of(matrix), &gamg));
+        TRY_PETSC(PCSetOptionsPrefix(gamg, petsc_prefix()));
         TRY_PETSC(PCSetType(gamg, PCGAMG));
         TRY_PETSC(PCSetOperators(gamg, matrix, matrix));
         TRY_PETSC(PCGAMGSetCoarseEqLim(gamg, COARSEST_ROWS));

@@ -5,6 +5,7 @@
 #include "base/ranks.h"
 #include "mesh/curve.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -98,6 +99,17 @@ Status mesh_deliver(Status status, Mesh **mesh) {
         *mesh = NULL;
     }
     return status;
+}
+
+Status mesh_check_points(const Mesh *mesh) {
+    for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
+        for (int axis = 0; axis < 3; axis++)
+            if (!is_coordinate(mesh->points[vertex].at[axis]))
+                return BAD_INPUT("%s: vertex %" PRId64
+                                 ": the coordinate %g is not a finite number within %g",
+                                 mesh->name, mesh->vertices.first + vertex,
+                                 mesh->points[vertex].at[axis], MAX_COORDINATE);
+    return ANDIAMO_OK;
 }
 
 Box mesh_bounds(const Mesh *mesh) {

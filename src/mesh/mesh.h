@@ -102,6 +102,9 @@ static inline bool is_coordinate(double value) {
     return fabs(value) <= MAX_COORDINATE;
 }
 
+/* Local. */
+Status mesh_check_points(const Mesh *mesh);
+
 /* Collective. */
 Box mesh_bounds(const Mesh *mesh);
 

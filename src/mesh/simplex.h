@@ -33,7 +33,20 @@ static inline Simplex simplex_of(const Vec3 *points, const LocalIndex *vertices,
     return simplex;
 }
 
-/* A triangle in space, in a frame of its own. One that is degenerate gets a stand-in, this thin
+/* A triangle in space, in a frame of its own. */
+static inline Simplex flattened_simplex_of(const Vec3 *points, const LocalIndex *vertices) {
+    Vec3 side = vec3_sub(points[vertices[1]], points[vertices[0]]),
+         apex = vec3_sub(points[vertices[2]], points[vertices[0]]);
+    double base = vec3_length(side);
+    if (base == 0)
+        return (Simplex){0};
+    Vec3 flat[3] = {
+        vec3(0, 0, 0), vec3(base, 0, 0),
+        vec3(vec3_dot(apex, side) / base, vec3_length(vec3_cross(apex, side)) / base, 0)};
+    return simplex_of(flat, (LocalIndex[]){0, 1, 2}, 2);
+}
+
+/* The same, but one that is degenerate gets a stand-in, this thin
  * against its longest side, which in turn is at least this much of the mesh's mean edge length. */
 #define STAND_IN_THICKNESS 1e-5
 

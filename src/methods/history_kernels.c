@@ -31,7 +31,6 @@ static void combine(const History *history, const Combination *step, int64_t fir
         for (int i = 0; proposal.step && i < HISTORY_CHUNK; i += LANES)
             store_narrowed(proposal.step + offset + i, load_lanes(sum + i));
         int64_t count = SMALLER(HISTORY_CHUNK, history->size - offset);
-#pragma omp simd
         for (int64_t i = 0; i < count; i++)
             proposal.trial[offset + i] = proposal.x[offset + i] + sum[i];
         if (!proposal.gradient)

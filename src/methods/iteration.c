@@ -111,8 +111,14 @@ Status iteration_start(Iteration *iteration) {
     history_clear(&iteration->history);
     TRY(evaluate(iteration, iteration->x, &energy));
     if (!isfinite(energy))
-        return BAD_INPUT("the energy of the start overflows; are the weights reasonable?");
+        return BAD_INPUT("the energy of the start is not finite; are the weights reasonable?");
     return arrive(iteration, energy);
+}
+
+Status iteration_rebase(Iteration *iteration) {
+    history_clear(&iteration->history);
+    TRY(evaluate(iteration, iteration->x, &iteration->progress.energy));
+    return take_global_step(iteration, false, (double[VOTES]){0});
 }
 
 Status iteration_restore(Iteration *iteration, const double *shaped_at) {
@@ -159,7 +165,7 @@ static Status try_step(Iteration *iteration, const Combination *step, int backtr
         if (search->energy < search->bar)
             return ANDIAMO_OK;
         search->refusals++;
-        if (backtracks == 0 || !(-slope > 64 * DBL_EPSILON * current))
+        if (backtracks == 0 || !(-slope > 64 * DBL_EPSILON * fabs(current)))
             return ANDIAMO_OK;
         /* The minimum of the parabola through both energies, which lies within the first half. A
          * barrier is nothing like a parabola. */
@@ -224,11 +230,12 @@ Status iteration_advance(Iteration *iteration) {
 bool iteration_is_finished(const Iteration *iteration, AndiamoStopReason *reason) {
     const AndiamoSolveOptions *options = &iteration->options;
     const AndiamoProgress *progress = &iteration->progress;
-    if (progress->energy <= options->target_energy)
+    bool final = !iteration->provisional;
+    if (final && options->target_energy >= 0 && progress->energy <= options->target_energy)
         *reason = ANDIAMO_STOP_TARGET_ENERGY;
-    else if (progress->residual < options->tolerance)
+    else if (final && progress->residual < options->tolerance)
         *reason = ANDIAMO_STOP_CONVERGED;
-    else if (iteration->stalled)
+    else if (final && iteration->stalled)
         *reason = ANDIAMO_STOP_STALLED;
     else if ((options->max_iterations >= 0 && progress->iteration >= options->max_iterations) ||
              (iteration->out_of_time && progress->iteration > 0))

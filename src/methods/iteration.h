@@ -39,6 +39,7 @@ typedef struct Iteration {
     bool wants_to_stop;          /* This rank. */
     bool cancelled, out_of_time; /* Any rank, as of the last reduction. */
     bool stalled;
+    bool provisional; /* The energy is yet to change, so only a limit can end the iteration. */
 
 } Iteration;
 
@@ -52,6 +53,9 @@ void iteration_release(Iteration *iteration);
 
 /* Evaluates x as iteration 0, with an empty history. The totals in progress run on. */
 Status iteration_start(Iteration *iteration);
+
+/* Goes on from x after the energy has changed, with an empty history. */
+Status iteration_rebase(Iteration *iteration);
 
 /* Recomputes the gradient and the correction, after all else was loaded. B was made at shaped_at.
  */

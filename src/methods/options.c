@@ -7,7 +7,8 @@ const char *andiamo_stop_reason_name(AndiamoStopReason reason) {
     static const char *const names[] = {
         [ANDIAMO_STOP_CONVERGED] = "converged",   [ANDIAMO_STOP_TARGET_ENERGY] = "target_energy",
         [ANDIAMO_STOP_ITERATIONS] = "iterations", [ANDIAMO_STOP_STALLED] = "stalled",
-        [ANDIAMO_STOP_CANCELLED] = "cancelled",   [ANDIAMO_STOP_FRAMES] = "frames"};
+        [ANDIAMO_STOP_CANCELLED] = "cancelled",   [ANDIAMO_STOP_FRAMES] = "frames",
+        [ANDIAMO_STOP_INFEASIBLE] = "infeasible"};
     return (unsigned)reason < (unsigned)COUNT_OF(names) ? names[reason] : NULL;
 }
 

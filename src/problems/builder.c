@@ -3,6 +3,8 @@
 #include "base/ranks.h"
 #include "mesh/curve.h"
 
+#include "mesh/simplex.h"
+#include "problems/handles.h"
 #include <string.h>
 
 /* Far above real use, and far below where energies overflow. */
@@ -13,6 +15,12 @@ Status check_weight(const char *name, double weight) {
         return ANDIAMO_OK;
     return BAD_INPUT("the weight '%s' must lie between 0 and %g, not at %g", name, largest_weight,
                      weight);
+}
+
+Status check_range(const char *name, double value, double least, double most) {
+    if (value >= least && value <= most)
+        return ANDIAMO_OK;
+    return BAD_INPUT("the %s must lie between %g and %g, not at %g", name, least, most, value);
 }
 
 Status require_polygons(const Mesh *mesh, const char *purpose) {
@@ -35,23 +43,6 @@ Status require_same_vertices(const Mesh *mesh, const Mesh *initial) {
         return ANDIAMO_OK;
     return BAD_INPUT("%s: has %" PRId64 " vertices, but %s has %" PRId64, initial->name,
                      initial->vertices.total, mesh->name, mesh->vertices.total);
-}
-
-static void set_start(Problem *problem, LocalIndex vertex, Vec3 point) {
-    memcpy(&problem->start[(int64_t)vertex * problem->dimension], point.at,
-           (size_t)problem->dimension * sizeof(double));
-}
-
-/* Until it is changed, the start is the rest shape itself. */
-static Status detach_start(Problem *problem) {
-    const Domain *domain = &problem->domain;
-    if (problem->start != (double *)domain->points)
-        return ANDIAMO_OK;
-    problem->start = NEW(&problem->memory, double, problem_size(problem));
-    TRY_ALL(domain->comm, pool_status(&problem->memory));
-    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
-        set_start(problem, vertex, domain->points[vertex]);
-    return ANDIAMO_OK;
 }
 
 /* A stray vertex must not loosen the tolerance. */
@@ -91,7 +82,23 @@ Status builder_begin(Builder *builder, const Mesh *mesh, Recipe recipe, int dime
     problem->fixed = NEW_ZEROED(&problem->memory, bool, domain_vertex_count(builder->domain));
     TRY_ALL(mesh->comm, pool_status(&problem->memory));
     problem->start = (double *)problem->domain.points;
-    return dimension == 3 ? ANDIAMO_OK : detach_start(problem);
+    return dimension == 3 ? ANDIAMO_OK : problem_detach_start(problem);
+}
+
+Status builder_add_ghosts(Builder *builder, const GlobalIndex *numbers, int64_t count) {
+    Problem *problem = builder->problem;
+    TRY(domain_add_ghosts(&problem->domain, builder->mesh, numbers, count));
+    problem->start = (double *)problem->domain.points;
+    problem->fixed = NEW_ZEROED(&problem->memory, bool, domain_vertex_count(builder->domain));
+    return agree(builder->domain->comm, pool_status(&problem->memory));
+}
+
+Term builder_harden(Builder *builder, Term term, bool hard) {
+    if (hard) {
+        term.hard = ++builder->problem->hard_families;
+        term.weight = term.weight > 0 ? term.weight : 1;
+    }
+    return term;
 }
 
 Status builder_find_edges(Builder *builder) {
@@ -164,87 +171,79 @@ int builder_add_vertices(Builder *builder, Term term) {
     return builder_add_term(builder, (TermSource){term, count, vertices, NULL});
 }
 
+static double rest_measure(const Domain *domain, LocalIndex cell) {
+    const LocalIndex *corners = domain_cell(domain, cell);
+    const Vec3 *points = domain->points;
+    if (domain->kind == TETRAHEDRA)
+        return simplex_of(points, corners, 3).measure;
+    double area = 0;
+    for (int k = 2; k < domain_cell_size(domain, cell); k++)
+        area += vec3_length(vec3_cross(vec3_sub(points[corners[k - 1]], points[corners[0]]),
+                                       vec3_sub(points[corners[k]], points[corners[0]]))) /
+                2;
+    return area;
+}
+
+void builder_share_sizes(const Builder *builder, double factor, double *shares) {
+    const Domain *domain = builder->domain;
+    for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
+        int size = domain_cell_size(domain, cell);
+        double share = factor * rest_measure(domain, cell) / size;
+        for (int k = 0; k < size && builder->defects.sound_cells[cell] >= 0; k++)
+            if (domain_cell(domain, cell)[k] < domain->owned_count)
+                shares[domain_cell(domain, cell)[k]] += share;
+    }
+}
+
 Status builder_keep_surface(Builder *builder, const Mesh *surface) {
     return mesh_twin(surface, &builder->problem->recipe.surface);
 }
 
-Status builder_add_reference(Builder *builder, const Mesh *reference, double weight) {
+Status builder_find_reference(Builder *builder, const Mesh *reference) {
     Problem *problem = builder->problem;
     if (reference)
         TRY(builder_keep_surface(builder, reference));
-    TRY(surface_from_mesh(&problem->memory, reference ? reference : builder->mesh,
-                          &problem->reference));
-    builder_add_vertices(
-        builder, (Term){.kind = SIMD_PICK(reference_kind),
-                        .weight = weight,
-                        .context = &problem->reference,
-                        .measure = builder_add_measure(builder, "reference_distance", ON_VERTICES,
-                                                       builder->edges.mean_length)});
+    return surface_from_mesh(&problem->memory, reference ? reference : builder->mesh,
+                             &problem->reference);
+}
+
+Status builder_add_reference(Builder *builder, const Mesh *reference, double weight, bool hard) {
+    Problem *problem = builder->problem;
+    TRY(builder_find_reference(builder, reference));
+    Term term = {.kind = SIMD_PICK(reference_kind),
+                 .weight = weight,
+                 .context = &problem->reference,
+                 .measure = builder_add_measure(builder, "reference_distance", ON_VERTICES,
+                                                builder->edges.mean_length)};
+    builder_add_vertices(builder, builder_harden(builder, term, hard));
     RowList rows = rows_of_cells(builder->domain, builder->defects.sound_cells);
-    return weight > 0 ? ANDIAMO_OK
-                      : parts_create(&problem->memory, builder->domain, &rows, &problem->floating);
+    return weight > 0 || hard
+               ? ANDIAMO_OK
+               : parts_create(&problem->memory, builder->domain, &rows, &problem->floating);
 }
 
 Status builder_set_start(Builder *builder, const Vec3 *points) {
     SCRATCH(scratch);
     Vec3 *owned = NEW(&scratch, Vec3, builder->domain->owned_count);
     TRY_ALL(builder->domain->comm, pool_status(&scratch));
-    TRY(detach_start(builder->problem));
+    TRY(problem_detach_start(builder->problem));
     TRY(domain_fetch(builder->domain, points, sizeof(Vec3), owned));
     for (LocalIndex vertex = 0; vertex < builder->domain->owned_count; vertex++)
-        set_start(builder->problem, vertex, owned[vertex]);
+        problem_set_point(builder->problem, builder->problem->start, vertex, owned[vertex]);
     return ANDIAMO_OK;
 }
 
-Status require_vertex(const Mesh *mesh, int64_t vertex, const double *target) {
-    if (vertex < 0 || vertex >= mesh->vertices.total)
-        return BAD_INPUT("%s: has no vertex %" PRId64 " to fix", mesh->name, vertex);
-    for (int axis = 0; target && axis < 3; axis++)
-        if (!is_coordinate(target[axis]))
-            return BAD_INPUT("%s: the target of vertex %" PRId64 " is not finite within %g",
-                             mesh->name, vertex, MAX_COORDINATE);
-    return ANDIAMO_OK;
-}
-
-static Status check_handles(const Mesh *mesh, const AndiamoHandles *handles) {
-    for (int64_t i = 0; i < handles->count; i++)
-        TRY(require_vertex(mesh, handles->vertices[i], &handles->targets[3 * i]));
-    return ANDIAMO_OK;
-}
-
-/* Of two targets for a vertex only one was stored. */
-static Status check_repeats(const Mesh *mesh, const AndiamoHandles *handles, const double *stored) {
-    for (int64_t k = 0; k < 3 * handles->count; k++)
-        if (stored[k] != handles->targets[k])
-            return BAD_INPUT("%s: vertex %" PRId64 " (from 0) is a handle twice, with different "
-                             "targets",
-                             mesh->name, handles->vertices[k / 3]);
-    return ANDIAMO_OK;
-}
-
-Status builder_fix(Builder *builder, const AndiamoHandles *handles) {
+Status builder_fix(Builder *builder, const AndiamoHandles *handles, const bool *marks) {
     SCRATCH(scratch);
-    const Mesh *mesh = builder->mesh;
     const Domain *domain = builder->domain;
     Problem *problem = builder->problem;
-    Vec3 *in_slab = NEW(&scratch, Vec3, mesh->vertices.count);
-    Vec3 *targets = NEW(&scratch, Vec3, LARGER(domain_vertex_count(domain), handles->count));
-    TRY_ALL(mesh->comm, pool_status(&scratch));
-    TRY(detach_start(problem));
-    TRY_ALL(mesh->comm, check_handles(mesh, handles));
-    for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
-        in_slab[vertex] = vec3(NAN, NAN, NAN);
-    TRY(slab_store(&mesh->vertices, in_slab, sizeof(Vec3), handles->vertices, handles->count,
-                   handles->targets));
-    TRY(slab_fetch(&mesh->vertices, in_slab, sizeof(Vec3), handles->vertices, handles->count,
-                   targets));
-    TRY_ALL(mesh->comm, check_repeats(mesh, handles, (const double *)targets));
-    TRY(slab_fetch(&mesh->vertices, in_slab, sizeof(Vec3), domain->file_indices,
-                   domain_vertex_count(domain), targets));
+    Vec3 *targets = NULL;
+    TRY(problem_detach_start(problem));
+    TRY(fetch_targets(&scratch, domain, handles, marks, &targets));
     for (LocalIndex vertex = 0; vertex < domain_vertex_count(domain); vertex++) {
-        problem->fixed[vertex] = !isnan(targets[vertex].x);
-        if (problem->fixed[vertex] && vertex < domain->owned_count)
-            set_start(problem, vertex, targets[vertex]);
+        problem->fixed[vertex] |= !isnan(targets[vertex].x);
+        if (!isnan(targets[vertex].x) && vertex < domain->owned_count)
+            problem_set_point(problem, problem->start, vertex, targets[vertex]);
     }
     return ANDIAMO_OK;
 }
@@ -260,6 +259,8 @@ Status builder_finish(Builder *builder, Problem **problem) {
     TRY(energy_create(&built->domain, built->dimension, builder->sources.items,
                       (int)builder->sources.count, &built->energy));
     pool_release(&builder->scratch);
+    built->edge_length = builder->edges.mean_length > 0 ? builder->edges.mean_length : built->scale;
+    built->course.hardening.penalty = 1;
     built->setup_seconds = seconds_now() - builder->started;
     *problem = built;
     builder->problem = NULL;

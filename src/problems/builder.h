@@ -19,25 +19,31 @@ typedef struct Builder {
 } Builder;
 
 Status check_weight(const char *name, double weight);
+Status check_range(const char *name, double value, double least, double most);
 
 /* `purpose` names what needs them, for the message. */
 Status require_polygons(const Mesh *mesh, const char *purpose);
 Status require_flat(const Mesh *mesh, const char *purpose);
 
-/* These two are local, and accept NULL for their last argument. */
+/* Local. Accepts NULL. */
 Status require_same_vertices(const Mesh *mesh, const Mesh *initial);
-Status require_vertex(const Mesh *mesh, int64_t vertex, const double *target);
 
 /* Partitions the mesh, and warns of its defects. Degenerate cells take no part in the terms. The
  * start is the rest shape. The recipe needs its kind and options. */
 Status builder_begin(Builder *builder, const Mesh *mesh, Recipe recipe, int dimension,
                      CostModel cost);
 
+/* As domain_add_ghosts. Before any other step. */
+Status builder_add_ghosts(Builder *builder, const GlobalIndex *numbers, int64_t count);
+
 /* Fills stars and edges. */
 Status builder_find_edges(Builder *builder);
 
 /* Returns the number for Term.measure. */
 int builder_add_measure(Builder *builder, const char *name, Location location, double unit);
+
+/* Makes a term the next family of hard constraints, if it is to be hard. Needs the edges. */
+Term builder_harden(Builder *builder, Term term, bool hard);
 
 /* Returns the term's index in the energy; -1 if it has neither a weight nor a measure. */
 int builder_add_term(Builder *builder, TermSource source);
@@ -52,17 +58,23 @@ void builder_add_cells(Builder *builder, Term term);
 /* One constraint on each vertex. */
 int builder_add_vertices(Builder *builder, Term term);
 
-/* Ties each vertex to a surface; NULL stands for the mesh itself. Needs the edges. */
-Status builder_add_reference(Builder *builder, const Mesh *reference, double weight);
+/* Adds to each owned vertex its equal share of the area or volume of its cells, times a factor. */
+void builder_share_sizes(const Builder *builder, double factor, double *shares);
 
-/* Keeps the reference or the obstacle for checkpoints. */
+/* Fills the problem's reference; NULL stands for the mesh itself. */
+Status builder_find_reference(Builder *builder, const Mesh *reference);
+
+/* Also ties each vertex to it. Needs the edges. */
+Status builder_add_reference(Builder *builder, const Mesh *reference, double weight, bool hard);
+
+/* For checkpoints. */
 Status builder_keep_surface(Builder *builder, const Mesh *surface);
 
 /* Starts from other points, given in the mesh's slabs. */
 Status builder_set_start(Builder *builder, const Vec3 *points);
 
-/* Fixes vertices, and moves their start to the targets. */
-Status builder_fix(Builder *builder, const AndiamoHandles *handles);
+/* Fixes vertices, and moves their start to the targets of fetch_targets. */
+Status builder_fix(Builder *builder, const AndiamoHandles *handles, const bool *marks);
 
 /* Hands the problem over. */
 Status builder_finish(Builder *builder, Problem **problem);

@@ -5,9 +5,8 @@
 #include "problems/dynamics.h"
 #include "problems/recipe.h"
 
+#include "constraints/multipliers.h"
 #include <string.h>
-
-#define HISTORY_TABLE "/Andiamo/History"
 
 static Status keep_options(Ledger *ledger, AndiamoSolveOptions *options) {
     TRY(ledger_enter(ledger, "/Andiamo/Settings"));
@@ -19,6 +18,7 @@ static Status keep_options(Ledger *ledger, AndiamoSolveOptions *options) {
     TRY(keep_integer(ledger, "max_iterations", &options->max_iterations));
     TRY(keep_reals(ledger, "tolerance", 1, &options->tolerance));
     TRY(keep_reals(ledger, "target_energy", 1, &options->target_energy));
+    TRY(keep_reals(ledger, "hard_tolerance", 1, &options->hard_tolerance));
     TRY(keep_integer(ledger, "frame_count", &options->frames.count));
     TRY(keep_reals(ledger, "frame_seconds", 1, &options->frames.seconds));
     TRY(keep_integer(ledger, "frame_every", &options->frames.every));
@@ -58,6 +58,38 @@ static Status keep_dynamics(Ledger *ledger, Problem *problem) {
         TRY(keep_vertex_rows(ledger, domain, "Grips", REALS, sizeof(Grip) / sizeof(double),
                              dynamics->grips));
     return ANDIAMO_OK;
+}
+
+static Status keep_leashes(Ledger *ledger, Problem *problem) {
+    for (int i = 0; i < problem->leashes.count; i++) {
+        const Leash *leash = (const Leash *)problem->leashes.items + i;
+        char name[32];
+        snprintf(name, sizeof name, "Targets%d", i);
+        TRY(keep_vertex_rows(ledger, &problem->domain, name, REALS, 3, leash->targets));
+        energy_refresh(&problem->energy, leash->term);
+    }
+    return ANDIAMO_OK;
+}
+
+static Status keep_hardening(Ledger *ledger, Problem *problem) {
+    SCRATCH(scratch);
+    Hardening *hardening = &problem->course.hardening;
+    List shifts = {0};
+    TRY(ledger_enter(ledger, "/Andiamo/Hard"));
+    TRY(keep_reals(ledger, "penalty", 1, &hardening->penalty));
+    TRY(keep_reals(ledger, "infeasibility", 1, &hardening->infeasibility));
+    TRY(keep_reals(ledger, "goal", 1, &hardening->goal));
+    TRY(keep_reals(ledger, "mark", 1, &hardening->mark));
+    TRY(keep_integer(ledger, "idle_rounds", &hardening->idle_rounds));
+    TRY(keep_integer(ledger, "round_start", &hardening->round_start));
+    if (!ledger->reading)
+        TRY(export_shifts(&problem->energy, &scratch, &shifts));
+    TRY(keep_rows(ledger, "Shifts", INTEGERS, sizeof(KeyedShift) / sizeof(int64_t), &shifts));
+    if (!ledger->reading)
+        return ANDIAMO_OK;
+
+    TRY(scale_penalty(&problem->energy, hardening->penalty));
+    return import_shifts(&problem->energy, &shifts);
 }
 
 static Status keep_matrix(Ledger *ledger, const char *name, int count, Gram matrix) {
@@ -131,6 +163,9 @@ static Status keep_state(Ledger *ledger, Problem *problem, AndiamoSolveOptions *
     TRY(keep_progress(ledger, &problem->course));
     TRY(keep_vertex_rows(ledger, &problem->domain, "Start", REALS, problem->dimension,
                          problem->start));
+    TRY(keep_leashes(ledger, problem));
+    if (problem->hard_families > 0)
+        TRY(keep_hardening(ledger, problem));
     if (problem->dynamics)
         TRY(keep_dynamics(ledger, problem));
     if (ledger->reading && *within_iterations) {

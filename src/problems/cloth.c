@@ -1,6 +1,6 @@
 #include "problems/cloth.h"
 
-#include "partition/triangles.h"
+#include "problems/stencils.h"
 
 static void add_shear(Builder *builder, double weight) {
     const Domain *domain = builder->domain;
@@ -17,36 +17,16 @@ static void add_shear(Builder *builder, double weight) {
     builder_add_term(builder, (TermSource){term, ends.count / 2, ends.items, NULL});
 }
 
-/* Any two triangles at an edge make a hinge. */
-static void add_bending(Builder *builder, double weight, const List *list) {
-    List hinges = {0};
-    const Wing *wings = list->items;
-    for (int64_t i = 0; i < list->count; i++)
-        for (int64_t j = i + 1, end = i + wing_count(list, i); j < end; j++) {
-            LocalIndex hinge[4] = {wings[i].low, wings[i].high, wings[i].tip, wings[j].tip};
-            for (int k = 0; k < 4; k++)
-                APPEND(&builder->scratch, &hinges, LocalIndex, hinge[k]);
-        }
-    Term term = {.kind = SIMD_PICK(hinge_kind), .weight = weight, .arity = 4};
-    builder_add_term(builder, (TermSource){term, hinges.count / 4, hinges.items, NULL});
-}
-
 Status add_cloth(Builder *builder, const AndiamoSimulateOptions *options) {
     Term springs = {.kind = SIMD_PICK(spring_kind),
                     .weight = options->stiffness,
                     .arity = 2,
                     .measure = builder_add_measure(builder, "strain", ON_VERTICES, 1)};
-    builder_add_term(builder, (TermSource){springs, builder->edges.count,
+    builder_add_term(builder, (TermSource){builder_harden(builder, springs, options->hard_stretch),
+                                           builder->edges.count,
                                            (const LocalIndex *)builder->edges.ends, NULL});
     if (options->shear_weight > 0)
         add_shear(builder, options->shear_weight);
-    if (options->bending_weight == 0)
-        return ANDIAMO_OK;
-    SCRATCH(scratch);
-    Triangles triangles;
-    List wings;
-    TRY(triangles_create(&scratch, builder->domain, builder->defects.sound_cells, &triangles));
-    TRY(wings_create(&scratch, builder->domain, &triangles, &wings));
-    add_bending(builder, options->bending_weight, &wings);
-    return ANDIAMO_OK;
+    Term hinges = {.kind = SIMD_PICK(hinge_kind), .weight = options->bending_weight, .arity = 4};
+    return add_stencil_term(builder, hinges, list_hinges);
 }

@@ -1,43 +1,30 @@
+#include "base/ranks.h"
 #include "base/tally.h"
 #include "problems/elastic.h"
+#include "problems/stencils.h"
 
 AndiamoDeformOptions andiamo_default_deform_options(void) {
     return (AndiamoDeformOptions){.rigid_weight = 1};
 }
 
-static Status require_triangles(const Mesh *mesh) {
-    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++)
-        if (mesh_cell_size(mesh, cell) != 3)
-            return BAD_INPUT("%s: face %" PRId64 " has %d vertices, but deform needs triangles or "
-                             "tetrahedra",
-                             mesh->name, mesh->cells.first + cell, mesh_cell_size(mesh, cell));
-    return ANDIAMO_OK;
-}
-
-static Status require_targets_in_plane(const Mesh *mesh, const AndiamoHandles *handles) {
+static bool stays_in_plane(const Mesh *mesh, const AndiamoDeformOptions *options) {
     Box bounds = mesh_bounds(mesh);
-    for (int64_t i = 0; i < handles->count; i++)
-        if (fabs(handles->targets[3 * i + 2] - bounds.low.z) >
-            FLATNESS_TOLERANCE * box_scale(bounds))
-            return BAD_INPUT(
-                "%s: lies in the plane z = %g, but the target of vertex %" PRId64 " has z = %g",
-                mesh->name, bounds.low.z, handles->vertices[i], handles->targets[3 * i + 2]);
-    return ANDIAMO_OK;
+    int64_t leaving = 0;
+    for (int64_t i = 0; i < options->handles.count; i++)
+        leaving += fabs(options->handles.targets[3 * i + 2] - bounds.low.z) >
+                   FLATNESS_TOLERANCE * box_scale(bounds);
+    return !options->spatial && mesh->kind == POLYGONS && is_flat(bounds) &&
+           total_count(mesh->comm, leaving) == 0 &&
+           mesh_count_cells(mesh, 3, 3) == mesh->cells.total &&
+           (!options->initial || is_flat(mesh_bounds(options->initial)));
 }
 
-static Status check_options(const Mesh *mesh, const AndiamoDeformOptions *options) {
-    const Mesh *initial = options->initial;
-    if (mesh->cells.total == 0)
-        return BAD_INPUT("%s: holds no cells, but deform needs triangles or tetrahedra",
-                         mesh->name);
-    TRY(require_same_vertices(mesh, initial));
-    if (mesh->kind == POLYGONS) {
-        TRY_ALL(mesh->comm, require_triangles(mesh));
-        TRY(require_flat(mesh, "deform"));
-        TRY(require_flat(initial ? initial : mesh, "deform"));
-        TRY_ALL(mesh->comm, require_targets_in_plane(mesh, &options->handles));
-    }
-    return check_weight("rigid", options->rigid_weight);
+static Status add_surface_rigidity(Builder *builder, double weight) {
+    Term term = {.kind = SIMD_PICK(fan_kind),
+                 .weight = weight,
+                 .arity = 3,
+                 .measure = builder_add_measure(builder, "distortion", ON_VERTICES, 1)};
+    return agree(builder->domain->comm, add_stencil_term(builder, term, list_fans));
 }
 
 /* A part without a handle would make the matrix singular. */
@@ -70,14 +57,22 @@ static Status hold_loose_parts(Builder *builder) {
 AndiamoStatus andiamo_deform_problem(const AndiamoMesh *mesh, const AndiamoDeformOptions *options,
                                      AndiamoProblem **problem) {
     *problem = NULL;
-    TRY(check_options(mesh, options));
+    if (mesh->cells.total == 0)
+        return BAD_INPUT("%s: holds no cells, but deform needs polygons or tetrahedra", mesh->name);
+    TRY(require_same_vertices(mesh, options->initial));
+    TRY(check_weight("rigid", options->rigid_weight));
+
     SCOPED(builder_release) Builder builder = {0};
-    TRY(builder_begin(&builder, mesh, (Recipe){ANDIAMO_PROBLEM_DEFORM, .options.deform = *options},
-                      mesh->kind == TETRAHEDRA ? 3 : 2, ELASTIC_COST));
+    Recipe recipe = {ANDIAMO_PROBLEM_DEFORM, .options.deform = *options};
+    bool spatial = recipe.options.deform.spatial = !stays_in_plane(mesh, options);
+    TRY(builder_begin(&builder, mesh, recipe, spatial ? 3 : 2, ELASTIC_COST));
     if (options->initial)
         TRY(builder_set_start(&builder, options->initial->points));
-    TRY(builder_fix(&builder, &options->handles));
-    add_rigidity(&builder, options->rigid_weight);
+    TRY(builder_fix(&builder, &options->handles, NULL));
+    if (spatial && mesh->kind == POLYGONS)
+        TRY(add_surface_rigidity(&builder, options->rigid_weight));
+    else
+        add_rigidity(&builder, options->rigid_weight);
     TRY(hold_loose_parts(&builder));
     return builder_finish(&builder, problem);
 }

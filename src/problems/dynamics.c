@@ -24,8 +24,7 @@ void dynamics_begin_frame(Problem *problem, double *x) {
     }
     const int terms[] = {dynamics->inertia_term, dynamics->pin_term, dynamics->contact_term};
     for (int i = 0; i < COUNT_OF(terms); i++)
-        if (terms[i] >= 0)
-            energy_refresh(&problem->energy, terms[i]);
+        energy_refresh(&problem->energy, terms[i]);
 }
 
 /* The spring keeps its stretch along the new surface, up to what the normal force can hold. */

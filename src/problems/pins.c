@@ -3,6 +3,8 @@
 #include "base/post.h"
 #include "base/ranks.h"
 
+#include "partition/marks.h"
+#include "problems/handles.h"
 #include <stdlib.h>
 #include <string.h>
 
@@ -12,14 +14,14 @@ static int compare_keyframes(const void *left, const void *right) {
                                   : (a->time > b->time) - (a->time < b->time);
 }
 
-static Status check_pins(const Mesh *mesh, const AndiamoPins *pins) {
+static Status check_pins(const Domain *domain, const AndiamoPins *pins) {
     for (int64_t i = 0; i < pins->count; i++)
-        TRY(require_vertex(mesh, pins->vertices[i], NULL));
+        TRY(require_vertex(domain, pins->vertices[i], NULL));
     for (int64_t i = 0; i < pins->keyframe_count; i++) {
         const AndiamoKeyframe *keyframe = &pins->keyframes[i];
-        TRY(require_vertex(mesh, keyframe->vertex, keyframe->position));
+        TRY(require_vertex(domain, keyframe->vertex, keyframe->position));
         if (!(keyframe->time >= 0 && isfinite(keyframe->time)))
-            return BAD_INPUT("%s: vertex %" PRId64 " has a keyframe at time %g", mesh->name,
+            return BAD_INPUT("%s: vertex %" PRId64 " has a keyframe at time %g", domain->name,
                              keyframe->vertex, keyframe->time);
     }
     return ANDIAMO_OK;
@@ -43,41 +45,20 @@ static Status share_keyframes(const Mesh *mesh, const AndiamoPins *pins, Pool *p
     return ANDIAMO_OK;
 }
 
-static Status mark_boxes(const Mesh *mesh, const AndiamoSimulateOptions *options, bool *marks) {
+/* pinned has a flag for each vertex of the domain. */
+static Status find_pinned(const Domain *domain, const AndiamoSimulateOptions *options,
+                          const GlobalIndex *keyed, int64_t keyed_count, bool *pinned) {
     for (int index = 0; index < options->pin_box_count; index++) {
         const double *corners = &options->pin_boxes[6 * index];
-        Box box = box_empty();
-        box_include(&box, vec3_of(corners));
-        box_include(&box, vec3_of(corners + 3));
-        int64_t held = 0;
-        for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
-            if (box_holds(&box, mesh->points[vertex]))
-                marks[vertex] = true, held++;
-        if (total_count(mesh->comm, held) == 0)
-            return BAD_INPUT("%s: has no vertex in the pin box %g,%g,%g,%g,%g,%g", mesh->name,
+        if (mark_box(domain, corners, pinned) == 0)
+            return BAD_INPUT("%s: has no vertex in the pin box %g,%g,%g,%g,%g,%g", domain->name,
                              corners[0], corners[1], corners[2], corners[3], corners[4],
                              corners[5]);
     }
-    return ANDIAMO_OK;
-}
-
-/* pinned gets a flag for each vertex of the domain. */
-static Status find_pinned(const Builder *builder, const AndiamoSimulateOptions *options,
-                          const GlobalIndex *keyed, int64_t keyed_count, bool *pinned) {
-    SCRATCH(scratch);
-    const Mesh *mesh = builder->mesh;
-    const AndiamoPins *pins = &options->pins;
-    bool *marks = NEW_ZEROED(&scratch, bool, mesh->vertices.count);
-    bool *ones = NEW(&scratch, bool, pins->count);
-    TRY_ALL(mesh->comm, pool_status(&scratch));
-    memset(ones, true, (size_t)pins->count);
-    for (int64_t i = 0; i < keyed_count; i++)
-        if (slab_holds(&mesh->vertices, keyed[i]))
-            marks[keyed[i] - mesh->vertices.first] = true;
-    TRY(mark_boxes(mesh, options, marks));
-    TRY(slab_store(&mesh->vertices, marks, sizeof(bool), pins->vertices, pins->count, ones));
-    return slab_fetch(&mesh->vertices, marks, sizeof(bool), builder->domain->file_indices,
-                      domain_vertex_count(builder->domain), pinned);
+    TRY(mark_listed(&domain->file_vertices, keyed, rank_of(domain->comm) == 0 ? keyed_count : 0,
+                    domain->file_indices, domain_vertex_count(domain), pinned));
+    return mark_listed(&domain->file_vertices, options->pins.vertices, options->pins.count,
+                       domain->file_indices, domain_vertex_count(domain), pinned);
 }
 
 static Status list_pins(Problem *problem, const bool *pinned, const List *all,
@@ -106,12 +87,12 @@ Status pins_create(Builder *builder, const AndiamoSimulateOptions *options, Pins
     const Mesh *mesh = builder->mesh;
     List keyframes;
     GlobalIndex *keyed = NULL;
-    bool *pinned = options->pin_weight > 0
-                       ? NEW(&scratch, bool, domain_vertex_count(builder->domain))
-                       : builder->problem->fixed;
-    TRY_ALL(mesh->comm, check_pins(mesh, &options->pins));
+    bool *pinned = NEW_ZEROED(&scratch, bool, domain_vertex_count(builder->domain));
+    TRY_ALL(mesh->comm, check_pins(builder->domain, &options->pins));
     TRY(share_keyframes(mesh, &options->pins, &scratch, &keyframes, &keyed));
-    TRY(find_pinned(builder, options, keyed, keyframes.count, pinned));
+    TRY(find_pinned(builder->domain, options, keyed, keyframes.count, pinned));
+    for (LocalIndex vertex = 0; vertex < domain_vertex_count(builder->domain); vertex++)
+        builder->problem->fixed[vertex] |= pinned[vertex] && options->pin_weight == 0;
     return agree(mesh->comm, list_pins(builder->problem, pinned, &keyframes, keyed, pins));
 }
 

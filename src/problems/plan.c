@@ -22,6 +22,7 @@ static const double bytes_of_libraries = 42e6;
 typedef struct Size {
     AndiamoProblemKind kind;
     bool solid;
+    int dimension;
     bool coupled; /* Whether the matrix has a row for each coordinate. */
     double vertices, cells, corners, surface_triangles;
     int ranks, ranks_on_a_node;
@@ -34,13 +35,6 @@ static double edge_count(Size size) {
 static double matrix_entries(Size size) {
     double neighbours = 2 * edge_count(size);
     return size.vertices + (size.kind == ANDIAMO_PROBLEM_PLANARIZE ? 3 : 1) * neighbours;
-}
-
-static int dimension(Size size) {
-    return size.kind == ANDIAMO_PROBLEM_PARAMETERIZE || size.kind == ANDIAMO_PROBLEM_CVT ||
-                   (size.kind == ANDIAMO_PROBLEM_DEFORM && !size.solid)
-               ? 2
-               : 3;
 }
 
 static double mesh_bytes(Size size) {
@@ -58,7 +52,10 @@ static double problem_bytes(Size size) {
     case ANDIAMO_PROBLEM_WIREMESH:
         return bytes + on_cells + 44 * size.vertices + 8 * edge_count(size);
     case ANDIAMO_PROBLEM_DEFORM:
-        return bytes + 24 * size.vertices + (size.solid ? elastic : on_cells + 40 * size.cells);
+        return bytes + 24 * size.vertices +
+               (size.solid            ? elastic
+                : size.dimension == 2 ? on_cells + 40 * size.cells
+                                      : 264 * (size.corners - 2 * size.cells));
     case ANDIAMO_PROBLEM_PARAMETERIZE:
         return bytes + 52 * size.vertices + 72 * (size.corners - 2 * size.cells);
     case ANDIAMO_PROBLEM_CVT:
@@ -81,14 +78,14 @@ static StepBytes step_bytes(Size size, AndiamoGlobalStep step) {
     if (step == ANDIAMO_GLOBAL_MULTIGRID)
         return (StepBytes){95 * size.vertices + 14 * entries, 240 * size.vertices + 62 * entries};
     double fill = size.solid ? 1.35 * cbrt(size.vertices)
-                             : (dimension(size) == 3 ? 3.2 : 2.2) * log2(size.vertices + 1);
+                             : (size.dimension == 3 ? 3.2 : 2.2) * log2(size.vertices + 1);
     double factor = 40 * size.vertices + fill * entries;
     return (StepBytes){factor, fmax(assembly, 1.7 * factor + 14 * entries)};
 }
 
 static StepBytes coupled_step_bytes(Size size, AndiamoGlobalStep step) {
     StepBytes scalar = step_bytes(size, step);
-    double blocks = dimension(size) * dimension(size), matrix = 21 * blocks * matrix_entries(size);
+    double blocks = size.dimension * size.dimension, matrix = 21 * blocks * matrix_entries(size);
     double factor = step == ANDIAMO_GLOBAL_JACOBI ? 1 : 0.8 * blocks;
     return (StepBytes){matrix + factor * scalar.at_peak, 0}; /* It is made anew while solving. */
 }
@@ -98,7 +95,7 @@ static double peak_bytes_per_rank(Size size, const AndiamoSolveOptions *options,
     StepBytes step = size.kind == ANDIAMO_PROBLEM_CVT
                          ? (StepBytes){0}
                          : (size.coupled ? coupled_step_bytes : step_bytes)(size, choice);
-    double iteration = dimension(size) * (32 + 8 * options->window) * size.vertices;
+    double iteration = size.dimension * (32 + 8 * options->window) * size.vertices;
     double reordering = 2.4 * mesh_bytes(size); /* The mesh, and its cells on their way. */
     double stating = mesh_bytes(size) + 10 * size.corners + 8 * edge_count(size);
     double solving =
@@ -140,21 +137,20 @@ static bool is_coupled(AndiamoProblemKind kind, AndiamoMethod method) {
            method_of(method)->curvature == PROJECTED_CURVATURE;
 }
 
-static bool applies(AndiamoProblemKind kind, bool solid, AndiamoMethod method) {
-    bool planar =
-        kind == ANDIAMO_PROBLEM_PARAMETERIZE || (kind == ANDIAMO_PROBLEM_DEFORM && !solid);
+static bool applies(AndiamoProblemKind kind, bool solid, int dimension, AndiamoMethod method) {
+    bool planar = dimension == 2 && kind != ANDIAMO_PROBLEM_CVT;
     if (method == ANDIAMO_METHOD_NEWTON)
         return planar ||
                (solid && (kind == ANDIAMO_PROBLEM_DEFORM || kind == ANDIAMO_PROBLEM_SIMULATE));
     return planar || method != ANDIAMO_METHOD_CM;
 }
 
-Status check_method(AndiamoProblemKind kind, bool solid, AndiamoMethod method) {
+Status check_method(AndiamoProblemKind kind, bool solid, int dimension, AndiamoMethod method) {
     char others[256] = "", *end = others;
-    if (applies(kind, solid, method))
+    if (applies(kind, solid, dimension, method))
         return ANDIAMO_OK;
     for (AndiamoMethod other = 0; method_of(other); other++)
-        if (applies(kind, solid, other))
+        if (applies(kind, solid, dimension, other))
             end = stpcpy(stpcpy(end, end > others ? ", " : ""), method_of(other)->name);
     return BAD_INPUT("the method %s does not apply to this problem; these do: %s",
                      method_of(method)->name, others);
@@ -167,6 +163,7 @@ AndiamoGlobalStep plan_global_step(const Problem *problem, const AndiamoSolveOpt
         corners += domain_is_home(domain, cell) ? domain_cell_size(domain, cell) : 0;
     Size size = {.kind = problem->recipe.kind,
                  .solid = domain->kind == TETRAHEDRA,
+                 .dimension = problem->dimension,
                  .coupled = is_coupled(problem->recipe.kind, options->method),
                  .vertices = (double)domain->file_vertices.total,
                  .cells = (double)domain->file_cells.total,
@@ -202,9 +199,12 @@ AndiamoStatus andiamo_plan(const AndiamoMesh *mesh, AndiamoProblemKind kind,
     AndiamoSolveOptions resolved = *solve;
     TRY(resolve_method_options(&resolved));
     TRY(check_global_step(resolved.global_step));
-    TRY(check_method(kind, mesh->kind == TETRAHEDRA, solve->method));
+    bool planar = kind == ANDIAMO_PROBLEM_PARAMETERIZE || kind == ANDIAMO_PROBLEM_CVT ||
+                  (kind == ANDIAMO_PROBLEM_DEFORM && is_flat(mesh_bounds(mesh)));
+    TRY(check_method(kind, mesh->kind == TETRAHEDRA, 3 - planar, solve->method));
     Size size = {.kind = kind,
                  .solid = mesh->kind == TETRAHEDRA,
+                 .dimension = 3 - planar,
                  .coupled = is_coupled(kind, solve->method),
                  .vertices = (double)mesh->vertices.total,
                  .cells = (double)mesh->cells.total,

@@ -8,7 +8,7 @@
 AndiamoGlobalStep plan_global_step(const Problem *problem, const AndiamoSolveOptions *options);
 
 /* Refuses a method that does not apply, and names those that do. Local. */
-Status check_method(AndiamoProblemKind kind, bool solid, AndiamoMethod method);
+Status check_method(AndiamoProblemKind kind, bool solid, int dimension, AndiamoMethod method);
 
 /* For one solve with a surface's Laplacian. Local. */
 AndiamoGlobalStep plan_surface_solve(const Domain *domain);

@@ -85,6 +85,18 @@ static Status global_step(void *context, const double *gradient, double *correct
     return problem->floating.count > 0 ? keep_centres(problem, (Vec3 *)correction) : ANDIAMO_OK;
 }
 
+Status problem_detach_start(Problem *problem) {
+    const Domain *domain = &problem->domain;
+    if (problem->start != (double *)domain->points)
+        return ANDIAMO_OK;
+    double *start = NEW(&problem->memory, double, problem_size(problem));
+    TRY_ALL(domain->comm, pool_status(&problem->memory));
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
+        problem_set_point(problem, start, vertex, domain->points[vertex]);
+    problem->start = start;
+    return ANDIAMO_OK;
+}
+
 Status problem_set_solution(Problem *problem, const double *x) {
     if (!problem->x)
         problem->x = NEW(&problem->memory, double, problem_size(problem));
@@ -128,5 +140,6 @@ void andiamo_problem_free(AndiamoProblem *problem) {
     domain_release(&problem->domain);
     surface_release(&problem->reference);
     andiamo_mesh_free(problem->recipe.surface);
+    andiamo_mesh_free(problem->recipe.obstacle);
     pool_release(&problem->memory);
 }

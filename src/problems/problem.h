@@ -3,6 +3,7 @@
 
 #include "andiamo/cvt.h"
 #include "andiamo/simulate.h"
+#include "constraints/contexts.h"
 #include "constraints/energy.h"
 #include "constraints/hessian.h"
 #include "io/journal.h"
@@ -11,20 +12,22 @@
 #include "mesh/surface.h"
 #include "methods/iteration.h"
 #include "partition/parts.h"
+#include "problems/hardening.h"
 
 enum {
-    MAX_MEASURES = 8,
-    PROBLEM_KINDS = ANDIAMO_PROBLEM_CVT + 1
+    MAX_MEASURES = 32,
+    PROBLEM_KINDS = ANDIAMO_PROBLEM_CUSTOM + 1
 };
 
 /* Of a tessellation's domain, in a checkpoint. */
 #define DENSITY_FIELD "density"
 
-/* What it takes, beside the domain, to state the problem again. Pointers in the options are stale.
+/* What it takes, beside the domain, to state the problem again. Pointers in the union are stale.
  */
 typedef struct Recipe {
     AndiamoProblemKind kind;
-    Mesh *surface; /* The reference, the obstacle or a tessellation's domain; may be NULL. */
+    Mesh *surface, *obstacle;    /* The first is the reference, or a tessellation's domain. */
+    AndiamoCustomOptions custom; /* Only its constraints and forces, which are copies. */
     union {
         AndiamoPlanarizeOptions planarize;
         AndiamoWiremeshOptions wiremesh;
@@ -39,6 +42,7 @@ typedef struct Course {
     bool resumed;        /* It has been loaded, and is to be continued. */
     double *shaped_at;   /* After a resume: where the matrix was made. */
     double initial_energy;
+    Hardening hardening;
     int64_t frames, frames_cut_short, frame_iterations; /* Of finished frames. */
     Journal journal;
     SeriesMark series_mark;
@@ -59,6 +63,13 @@ typedef struct Behaviour {
     void (*release)(struct AndiamoProblem *problem);
 } Behaviour;
 
+/* A soft closeness constraint, whose targets can move. They are NaN for other vertices. */
+typedef struct Leash {
+    int term;
+    Vec3 *targets;
+    Anchors anchors;
+} Leash;
+
 typedef struct AndiamoProblem {
     Pool memory;
     Recipe recipe;
@@ -66,11 +77,14 @@ typedef struct AndiamoProblem {
     Energy energy;
     Surface reference;
     int dimension;
-    double scale; /* The diagonal of the rest shape's bounding box. */
+    double scale;       /* The diagonal of the rest shape's bounding box. */
+    double edge_length; /* The mean, where it has been needed. */
+    int hard_families;
 
     double *start, *x; /* Of the owned vertices. x is NULL until a solve ends. */
     bool *fixed;       /* Of the owned vertices and the ghosts. */
     List fixed_owned;  /* LocalIndex */
+    List leashes;      /* Leash, with room for all from the start. */
 
     int measure_count;
     AndiamoMeasure measures[MAX_MEASURES];
@@ -112,11 +126,20 @@ static inline Vec3 problem_point(const Problem *problem, const double *x, LocalI
                 problem->dimension == 3 ? values[2] : problem->domain.points[vertex].z);
 }
 
+static inline void problem_set_point(const Problem *problem, double *x, LocalIndex vertex,
+                                     Vec3 point) {
+    for (int axis = 0; axis < problem->dimension; axis++)
+        x[(int64_t)vertex * problem->dimension + axis] = point.at[axis];
+}
+
 /* Assembles the matrix and sets up its inverse, unless that has been done. Collective. */
 Status problem_prepare_global_step(Problem *problem, AndiamoGlobalStep choice);
 
 /* Makes room for the vectors of course.iteration. The options are resolved. Collective. */
 Status problem_create_iteration(Problem *problem, const AndiamoSolveOptions *options);
+
+/* Until this is called, the start may be the rest shape itself. Collective. */
+Status problem_detach_start(Problem *problem);
 
 /* Copies x to problem->x. Collective. */
 Status problem_set_solution(Problem *problem, const double *x);

@@ -2,11 +2,12 @@
 
 #include "andiamo/parameterize.h"
 #include "io/vtkhdf.h"
+#include "problems/custom/keeping.h"
 #include "problems/dynamics.h"
 
 #define GROUP "/Andiamo/Problem"
 
-/* Stored under its name in the options. */
+/* Reals or a flag, stored under its name in the options. */
 typedef struct Setting {
     AndiamoProblemKind kind;
     const char *name;
@@ -24,12 +25,18 @@ static const Setting settings[] = {
     SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, reference_weight),
     SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, fair_weight),
     SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, relative_fair_weight),
+    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, hard_planar),
+    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, hard_reference),
     SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, edge_length),
     SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, angle_range),
     SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, edge_weight),
     SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, angle_weight),
     SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, reference_weight),
+    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, hard_edge),
+    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, hard_angle),
+    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, hard_reference),
     SETTING(ANDIAMO_PROBLEM_DEFORM, deform, rigid_weight),
+    SETTING(ANDIAMO_PROBLEM_DEFORM, deform, spatial),
     SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, time_step),
     SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, stiffness),
     SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, density),
@@ -42,6 +49,9 @@ static const Setting settings[] = {
     SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, ground),
     SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, contact_weight),
     SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, friction),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, vertex_mass),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, hard_volume),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, hard_stretch),
 };
 
 /* Handles or pins, and what goes with them. */
@@ -56,16 +66,38 @@ typedef struct KeyframeValues {
     Vec3 position;
 } KeyframeValues;
 
+static Status keep_settings(Ledger *ledger, AndiamoProblemKind kind, Recipe *recipe) {
+    for (const Setting *setting = settings; setting < settings + COUNT_OF(settings); setting++) {
+        void *value = (char *)recipe + setting->offset;
+        if (setting->kind == kind)
+            TRY(setting->size == sizeof(bool)
+                    ? keep_flag(ledger, setting->name, value)
+                    : keep_reals(ledger, setting->name, (int)(setting->size / sizeof(double)),
+                                 value));
+    }
+    return ANDIAMO_OK;
+}
+
+static Status keep_mesh(Ledger *ledger, const char *flag, const char *group, Mesh **mesh) {
+    bool present = *mesh != NULL;
+    TRY(keep_flag(ledger, flag, &present));
+    if (!ledger->reading || !present)
+        return present ? vtkhdf_write_mesh(&ledger->archive, group, *mesh) : ANDIAMO_OK;
+    TRY(mesh_create(ledger->archive.comm, ledger->archive.path, mesh));
+    return vtkhdf_read_mesh(&ledger->archive, group, *mesh);
+}
+
 static Status keep_recipe(Ledger *ledger, Recipe *recipe, AndiamoPartitioner *partitioner,
-                          bool *has_surface, Lists *lists) {
+                          bool *dynamic, Lists *lists) {
     TRY(ledger_enter(ledger, GROUP));
     TRY(keep_choice(ledger, "kind", PROBLEM_KINDS, (int *)&recipe->kind));
     TRY(keep_choice(ledger, "partitioner", INT_MAX, (int *)partitioner));
-    TRY(keep_flag(ledger, "has_surface", has_surface));
-    for (const Setting *setting = settings; setting < settings + COUNT_OF(settings); setting++)
-        if (setting->kind == recipe->kind)
-            TRY(keep_reals(ledger, setting->name, (int)(setting->size / sizeof(double)),
-                           (double *)((char *)recipe + setting->offset)));
+    TRY(keep_flag(ledger, "dynamic", dynamic));
+    TRY(keep_settings(ledger, *dynamic ? ANDIAMO_PROBLEM_SIMULATE : recipe->kind, recipe));
+    TRY(keep_mesh(ledger, "has_surface", GROUP "/Surface", &recipe->surface));
+    TRY(keep_mesh(ledger, "has_obstacle", GROUP "/Obstacle", &recipe->obstacle));
+    if (recipe->kind == ANDIAMO_PROBLEM_CUSTOM)
+        TRY(keep_custom_lists(ledger, &recipe->custom));
     TRY(keep_rows(ledger, "HeldVertices", INTEGERS, 0, &lists->held));
     TRY(keep_rows(ledger, "HandleTargets", REALS, 3, &lists->targets));
     TRY(keep_rows(ledger, "KeyframeVertices", INTEGERS, 0, &lists->keyed));
@@ -135,32 +167,30 @@ Status recipe_save(Ledger *ledger, Problem *problem) {
     else if (recipe->kind == ANDIAMO_PROBLEM_DEFORM)
         list_handles(problem, &scratch, &lists);
     TRY_ALL(problem->domain.comm, pool_status(&scratch));
-    TRY(keep_recipe(ledger, recipe, &problem->domain.partitioner, &(bool){recipe->surface != NULL},
-                    &lists));
+    TRY(keep_recipe(ledger, recipe, &problem->domain.partitioner,
+                    &(bool){problem->dynamics != NULL}, &lists));
     TRY(keep_dressing(ledger, &problem->domain.dressing));
-    TRY(keep_vertex_rows(ledger, &problem->domain, "RestPoints", REALS, 3, problem->domain.points));
-    return recipe->surface ? vtkhdf_write_mesh(&ledger->archive, GROUP "/Surface", recipe->surface)
-                           : ANDIAMO_OK;
+    return keep_vertex_rows(ledger, &problem->domain, "RestPoints", REALS, 3,
+                            problem->domain.points);
 }
 
-static Status state_simulation(const Mesh *mesh, const Mesh *obstacle,
-                               AndiamoSimulateOptions options, const Lists *lists,
-                               Problem **problem) {
-    SCRATCH(scratch);
-    AndiamoKeyframe *keyframes = NEW(&scratch, AndiamoKeyframe, lists->keyed.count);
-    TRY_ALL(mesh->comm, pool_status(&scratch));
+static Status restore_dynamics(Pool *pool, const Lists *lists, Recipe *recipe) {
+    AndiamoSimulateOptions *options = &recipe->options.simulate;
+    AndiamoKeyframe *keyframes = NEW(pool, AndiamoKeyframe, lists->keyed.count);
+    TRY(pool_status(pool));
     for (int64_t k = 0; k < lists->keyed.count; k++) {
         KeyframeValues values = ((const KeyframeValues *)lists->keyframe_values.items)[k];
         keyframes[k] = (AndiamoKeyframe){((const int64_t *)lists->keyed.items)[k],
                                          values.time,
                                          {values.position.x, values.position.y, values.position.z}};
     }
-    options.pins =
+    options->pins =
         (AndiamoPins){lists->held.count, lists->held.items, lists->keyed.count, keyframes};
-    options.sphere_count = (int)lists->spheres.count;
-    options.spheres = lists->spheres.items;
-    options.obstacle = obstacle;
-    return andiamo_simulate_problem(mesh, &options, problem);
+    options->sphere_count = (int)lists->spheres.count;
+    options->spheres = lists->spheres.items;
+    options->obstacle = recipe->obstacle;
+    recipe->custom.dynamics = options;
+    return ANDIAMO_OK;
 }
 
 /* The start decides which way each triangle turns. */
@@ -197,20 +227,23 @@ static Status check_lists(const char *path, AndiamoProblemKind kind, const Lists
     return BAD_INPUT("%s: the tables of " GROUP " differ in length", path);
 }
 
+static void release_recipe(Recipe *recipe) {
+    andiamo_mesh_free(recipe->surface);
+    andiamo_mesh_free(recipe->obstacle);
+}
+
 Status recipe_load(Ledger *ledger, Mesh *mesh, Problem **problem) {
-    SCOPED(release_mesh) Mesh *surface = NULL;
+    SCOPED(release_recipe) Recipe recipe = {0};
     const Archive *archive = &ledger->archive;
-    Recipe recipe = {0};
     Lists lists = {0};
-    bool has_surface = false;
-    TRY(keep_recipe(ledger, &recipe, &mesh->partitioner, &has_surface, &lists));
+    bool dynamic = false;
+    TRY(keep_recipe(ledger, &recipe, &mesh->partitioner, &dynamic, &lists));
     TRY(keep_dressing(ledger, &mesh->dressing));
     TRY_ALL(mesh->comm, check_lists(archive->path, recipe.kind, &lists));
     TRY_ALL(mesh->comm, vtkhdf_read_points(archive, GROUP "/RestPoints", 0, mesh));
-    if (has_surface) {
-        TRY(mesh_create(mesh->comm, archive->path, &surface));
-        TRY(vtkhdf_read_mesh(archive, GROUP "/Surface", surface));
-    }
+    if (dynamic)
+        TRY_ALL(mesh->comm, restore_dynamics(ledger->pool, &lists, &recipe));
+    const Mesh *surface = recipe.surface;
     switch (recipe.kind) {
     case ANDIAMO_PROBLEM_PLANARIZE:
         recipe.options.planarize.reference = surface;
@@ -226,7 +259,10 @@ Status recipe_load(Ledger *ledger, Mesh *mesh, Problem **problem) {
         return state_parameterization(archive, mesh, problem);
     case ANDIAMO_PROBLEM_CVT:
         return state_tessellation(mesh, surface, problem);
+    case ANDIAMO_PROBLEM_CUSTOM:
+        recipe.custom.reference = surface;
+        return andiamo_custom_problem(mesh, &recipe.custom, problem);
     default:
-        return state_simulation(mesh, surface, recipe.options.simulate, &lists, problem);
+        return andiamo_simulate_problem(mesh, &recipe.options.simulate, problem);
     }
 }

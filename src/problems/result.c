@@ -1,7 +1,12 @@
 /* Brings a solution and its quality back into file order. */
 #include "andiamo/parameterize.h"
+#include "andiamo/report.h"
+#include "base/ranks.h"
 #include "constraints/violations.h"
+#include "io/formats.h"
+#include "io/vtkhdf.h"
 #include "problems/problem.h"
+#include <string.h>
 
 Status problem_store_points(const Problem *problem, const double *x, Mesh *mesh) {
     const Domain *domain = &problem->domain;
@@ -43,19 +48,19 @@ static Status take_measure(Problem *problem, const double *x, int index,
                               statistics, field);
 }
 
-static Status store_measure(Problem *problem, int index, Mesh *mesh) {
+/* Measures x, and fills a field of the mesh unless that is NULL. */
+static Status store_measure(Problem *problem, const double *x, int index,
+                            AndiamoStatistics *statistics, Mesh *mesh) {
     SCRATCH(scratch);
     const Domain *domain = &problem->domain;
-    AndiamoMeasure *measure = &problem->measures[index];
+    const AndiamoMeasure *measure = &problem->measures[index];
     Location location = problem->measure_locations[index];
     LocalIndex count = location == ON_CELLS ? domain->cell_count : domain_vertex_count(domain);
-    double *values = NEW_ZEROED(&scratch, double, count), *piece = NULL;
+    double *values = mesh ? NEW_ZEROED(&scratch, double, count) : NULL, *piece = NULL;
     TRY_ALL(domain->comm, pool_status(&scratch));
-    TRY(take_measure(problem, problem_solution(problem), index, &measure->after, values));
-    TRY(take_measure(problem, problem->start, index, &measure->before, NULL));
-    measure->before = in_unit(measure->before, measure->unit);
-    measure->after = in_unit(measure->after, measure->unit);
-    if (!mesh)
+    TRY(take_measure(problem, x, index, statistics, values));
+    *statistics = in_unit(*statistics, measure->unit);
+    if (!values)
         return ANDIAMO_OK;
     for (LocalIndex i = 0; i < count; i++)
         values[i] /= measure->unit;
@@ -67,8 +72,11 @@ static Status store_measure(Problem *problem, int index, Mesh *mesh) {
 Status problem_store_result(Problem *problem, Mesh *mesh) {
     if (mesh)
         TRY(problem_store_points(problem, problem_solution(problem), mesh));
-    for (int index = 0; index < problem->measure_count; index++)
-        TRY(store_measure(problem, index, mesh));
+    for (int index = 0; index < problem->measure_count; index++) {
+        AndiamoMeasure *measure = &problem->measures[index];
+        TRY(store_measure(problem, problem_solution(problem), index, &measure->after, mesh));
+        TRY(store_measure(problem, problem->start, index, &measure->before, NULL));
+    }
     return ANDIAMO_OK;
 }
 
@@ -103,4 +111,52 @@ AndiamoStatus andiamo_get_flat_mesh(AndiamoProblem *problem, AndiamoMesh **mesh)
     if (problem->recipe.kind != ANDIAMO_PROBLEM_PARAMETERIZE)
         return BAD_INPUT("%s: only a parameterization has a flat mesh", problem->domain.name);
     return make_result(problem, mesh);
+}
+
+/* One field at a time, to stay under the solve's peak of memory. */
+static Status write_start(Archive *archive, Problem *problem, const Mesh *result) {
+    SCOPED(release_mesh) Mesh *start = NULL;
+    TRY(mesh_twin(result, &start));
+    TRY(problem_store_points(problem, problem->start, start));
+    TRY(archive_write_table(
+        archive,
+        (Rows){START_GROUP "/Points", REALS, 3, start->vertices.first, start->vertices.count},
+        start->vertices.total, start->points));
+    pool_free(&start->memory, start->points);
+    for (int index = 0; index < problem->measure_count; index++) {
+        TRY(store_measure(problem, problem->start, index, &problem->measures[index].before, start));
+        TRY(vtkhdf_write_field(archive, START_GROUP, start, &start->fields[index]));
+        pool_free(&start->memory, start->fields[index].values);
+    }
+    return ANDIAMO_OK;
+}
+
+static Status write_native_result(Problem *problem, const Mesh *result, const char *path,
+                                  const char *summary) {
+    SCOPED(archive_release) Archive archive = {0};
+    Rows text = {SUMMARY_TABLE, BYTES, 0, 0,
+                 rank_of(result->comm) == 0 ? (int64_t)strlen(summary) : 0};
+    if (result->vertices.total != problem->domain.file_vertices.total ||
+        result->cells.total != problem->domain.file_cells.total)
+        return BAD_INPUT("%s: the mesh is not the problem's result", path);
+    TRY(archive_create(&archive, result->comm, path));
+    TRY(vtkhdf_write_header(&archive, false));
+    TRY(vtkhdf_write_mesh(&archive, "/VTKHDF", result));
+    TRY(write_start(&archive, problem, result));
+    TRY(journal_save(&problem->course.journal, &archive, HISTORY_TABLE));
+    TRY(archive_write_table(&archive, text, total_count(result->comm, text.count), summary));
+    return archive_commit(&archive);
+}
+
+AndiamoStatus andiamo_write_result(AndiamoProblem *problem, const AndiamoMesh *result,
+                                   const char *path, const AndiamoWriteOptions *options,
+                                   const char *summary) {
+    Course *course = &problem->course;
+    summary = summary ? summary : "";
+    if (result)
+        return is_native_path(path) ? write_native_result(problem, result, path, summary)
+                                    : andiamo_mesh_write(result, path, options);
+    bool is_series = course->series_path && strcmp(course->series_path, path) == 0;
+    return is_series ? series_add_record(problem->domain.comm, path, &course->journal, summary)
+                     : ANDIAMO_OK;
 }

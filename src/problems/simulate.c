@@ -1,10 +1,11 @@
 /* States a simulation. */
 #include "base/ranks.h"
-#include "mesh/simplex.h"
+#include "partition/marks.h"
 #include "problems/cloth.h"
 #include "problems/dynamics.h"
 #include "problems/elastic.h"
 
+#include "problems/simulate.h"
 #include <string.h>
 
 AndiamoSimulateOptions andiamo_default_simulate_options(void) {
@@ -18,17 +19,13 @@ AndiamoSimulateOptions andiamo_default_simulate_options(void) {
                                     .friction = 0.5};
 }
 
-static Status check_range(const char *name, double value, double least, double most) {
-    if (value >= least && value <= most)
-        return ANDIAMO_OK;
-    return BAD_INPUT("the %s must lie between %g and %g, not at %g", name, least, most, value);
-}
-
 static Status check_numbers(const AndiamoSimulateOptions *options) {
     const double most = MAX_COORDINATE;
     TRY(check_range("time step", options->time_step, 1 / most, most));
     TRY(check_range("stiffness", options->stiffness, 0, most * most));
-    TRY(check_range("density", options->density, 1 / (most * most), most * most));
+    TRY(check_range("density", options->density, options->vertex_mass > 0 ? 0 : 1 / (most * most),
+                    most * most));
+    TRY(check_range("mass of a vertex", options->vertex_mass, 0, most * most));
     TRY(check_range("damping", options->damping, 0, 1));
     TRY(check_range("friction", options->friction, 0, most));
     for (int axis = 0; axis < 3; axis++) {
@@ -46,11 +43,13 @@ static Status check_numbers(const AndiamoSimulateOptions *options) {
     return check_weight("contact", options->contact_weight);
 }
 
-static Status check_options(const Mesh *mesh, const AndiamoSimulateOptions *options) {
-    if (mesh->cells.total == 0)
-        return BAD_INPUT("%s: holds no cells, but simulate needs polygons or tetrahedra",
+Status check_dynamics(const Mesh *mesh, const AndiamoSimulateOptions *options) {
+    if (mesh->cells.total == 0 && options->vertex_mass == 0)
+        return BAD_INPUT("%s: holds no cells, so its vertices need a mass of their own",
                          mesh->name);
-    if (mesh->kind == POLYGONS && options->volume_weight > 0)
+    if (mesh->kind == TETRAHEDRA && options->hard_stretch)
+        return BAD_INPUT("%s: is a solid, but a hard 'stretch' is for cloth", mesh->name);
+    if (mesh->kind == POLYGONS && (options->volume_weight > 0 || options->hard_volume))
         return BAD_INPUT("%s: is cloth, but the weight 'volume' is for tetrahedra", mesh->name);
     if (mesh->kind == TETRAHEDRA && (options->bending_weight > 0 || options->shear_weight > 0))
         return BAD_INPUT("%s: is a solid, but the weights 'bending' and 'shear' are for cloth",
@@ -61,35 +60,7 @@ static Status check_options(const Mesh *mesh, const AndiamoSimulateOptions *opti
     return check_numbers(options);
 }
 
-static double rest_measure(const Domain *domain, LocalIndex cell) {
-    const LocalIndex *corners = domain_cell(domain, cell);
-    const Vec3 *points = domain->points;
-    if (domain->kind == TETRAHEDRA)
-        return simplex_of(points, corners, 3).measure;
-    double area = 0;
-    for (int k = 2; k < domain_cell_size(domain, cell); k++)
-        area += vec3_length(vec3_cross(vec3_sub(points[corners[k - 1]], points[corners[0]]),
-                                       vec3_sub(points[corners[k]], points[corners[0]]))) /
-                2;
-    return area;
-}
-
-/* Each cell's mass is split equally among its vertices. */
-static void find_inertias(const Builder *builder, const AndiamoSimulateOptions *options,
-                          double *inertias) {
-    const Domain *domain = builder->domain;
-    double factor = options->density / (options->time_step * options->time_step);
-    for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
-        int size = domain_cell_size(domain, cell);
-        double share = factor * rest_measure(domain, cell) / size;
-        for (int k = 0; k < size && builder->defects.sound_cells[cell] >= 0; k++)
-            if (domain_cell(domain, cell)[k] < domain->owned_count)
-                inertias[domain_cell(domain, cell)[k]] += share;
-    }
-}
-
-/* A passenger is in no row but its own, so its
- * ghosts need not know that it is fixed. */
+/* A vertex without mass would make the matrix singular, so it rides along with its neighbours. */
 static Status find_passengers(Builder *builder, Dynamics *dynamics) {
     Problem *problem = builder->problem;
     const Domain *domain = builder->domain;
@@ -102,7 +73,7 @@ static Status find_passengers(Builder *builder, Dynamics *dynamics) {
     for (LocalIndex vertex = 0, pin = 0; vertex < domain->owned_count; vertex++) {
         bool pinned = pin < dynamics->pins.count && dynamics->pins.vertices[pin] == vertex;
         pin += pinned;
-        if (pinned || dynamics->inertias[vertex] > 0)
+        if (pinned || problem->fixed[vertex] || dynamics->inertias[vertex] > 0)
             continue;
         problem->fixed[vertex] = true;
         for (int64_t k = stars.start[vertex]; k < stars.start[vertex + 1]; k++)
@@ -117,7 +88,8 @@ static Status find_passengers(Builder *builder, Dynamics *dynamics) {
                                         start.items,
                                         carriers.items,
                                         NEW(pool, Vec3, any ? domain_vertex_count(domain) : 0)};
-    return agree(domain->comm, pool_status(pool));
+    TRY_ALL(domain->comm, pool_status(pool));
+    return any ? share_marks(domain, problem->fixed) : ANDIAMO_OK;
 }
 
 static Status add_inertia_and_pins(Builder *builder, const AndiamoSimulateOptions *options,
@@ -125,12 +97,15 @@ static Status add_inertia_and_pins(Builder *builder, const AndiamoSimulateOption
     const Domain *domain = builder->domain;
     Pool *pool = &builder->problem->memory;
     dynamics->velocities = NEW(pool, Vec3, domain->owned_count);
-    dynamics->inertias = NEW_ZEROED(pool, double, domain->owned_count);
+    dynamics->inertias = NEW(pool, double, domain->owned_count);
     dynamics->predictions = NEW_ZEROED(pool, Vec3, domain->owned_count);
     if (options->pin_weight > 0)
         dynamics->pin_targets = NEW_ZEROED(pool, Vec3, domain->owned_count);
     TRY_ALL(domain->comm, pool_status(pool));
-    find_inertias(builder, options, dynamics->inertias);
+    double step2 = options->time_step * options->time_step;
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
+        dynamics->inertias[vertex] = options->vertex_mass / step2;
+    builder_share_sizes(builder, options->density / step2, dynamics->inertias);
     TRY(pins_create(builder, options, &dynamics->pins));
     TRY(find_passengers(builder, dynamics));
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
@@ -171,7 +146,7 @@ static Status add_contact(Builder *builder, const AndiamoSimulateOptions *option
         .sphere_count = LARGER(options->sphere_count, 0),
         .spheres = spheres};
     if (options->obstacle) {
-        TRY(builder_keep_surface(builder, options->obstacle));
+        TRY(mesh_twin(options->obstacle, &builder->problem->recipe.obstacle));
         TRY(obstacles_set_surface(pool, options->obstacle, &dynamics->obstacles));
     }
     dynamics->contact_context =
@@ -185,34 +160,40 @@ static Status add_contact(Builder *builder, const AndiamoSimulateOptions *option
     return ANDIAMO_OK;
 }
 
+static void add_solid(Builder *builder, const AndiamoSimulateOptions *options) {
+    Term volume = {.kind = SIMD_PICK(volume_kind), .weight = options->volume_weight, .arity = 4};
+    if (options->hard_volume && volume.weight == 0)
+        volume.weight = options->stiffness;
+    add_rigidity(builder, options->stiffness);
+    builder->problem->hessian_source.material.plain_weight = volume.weight;
+    builder_add_cells(builder, builder_harden(builder, volume, options->hard_volume));
+}
+
+Status add_dynamics(Builder *builder, const AndiamoSimulateOptions *options) {
+    Problem *problem = builder->problem;
+    problem->recipe.options.simulate = *options;
+    problem->dynamics = NEW_ZEROED(&problem->memory, Dynamics, 1);
+    TRY(problem_set_solution(problem, problem->start));
+    if (builder->domain->kind == TETRAHEDRA)
+        add_solid(builder, options);
+    else
+        TRY_ALL(builder->domain->comm, add_cloth(builder, options));
+    TRY(add_inertia_and_pins(builder, options, problem->dynamics));
+    TRY(add_contact(builder, options, problem->dynamics));
+    dynamics_update_grips(problem);
+    return ANDIAMO_OK;
+}
+
 AndiamoStatus andiamo_simulate_problem(const AndiamoMesh *mesh,
                                        const AndiamoSimulateOptions *options,
                                        AndiamoProblem **problem) {
-    *problem = NULL;
-    TRY(check_options(mesh, options));
     SCOPED(builder_release) Builder builder = {0};
-    TRY(builder_begin(&builder, mesh,
-                      (Recipe){ANDIAMO_PROBLEM_SIMULATE, .options.simulate = *options}, 3,
-                      ELASTIC_COST));
-    Problem *stated = builder.problem;
-    stated->dynamics = NEW_ZEROED(&stated->memory, Dynamics, 1);
-    TRY_ALL(mesh->comm, pool_status(&stated->memory));
+    *problem = NULL;
+    TRY(check_dynamics(mesh, options));
+    TRY(builder_begin(&builder, mesh, (Recipe){.kind = ANDIAMO_PROBLEM_SIMULATE}, 3, ELASTIC_COST));
     TRY(builder_find_edges(&builder));
     if (options->initial)
         TRY(builder_set_start(&builder, options->initial->points));
-    TRY(problem_set_solution(stated, stated->start));
-
-    if (mesh->kind == TETRAHEDRA) {
-        add_rigidity(&builder, options->stiffness);
-        stated->hessian_source.material.plain_weight = options->volume_weight;
-        builder_add_cells(
-            &builder,
-            (Term){.kind = SIMD_PICK(volume_kind), .weight = options->volume_weight, .arity = 4});
-    } else {
-        TRY_ALL(mesh->comm, add_cloth(&builder, options));
-    }
-    TRY(add_inertia_and_pins(&builder, options, stated->dynamics));
-    TRY(add_contact(&builder, options, stated->dynamics));
-    dynamics_update_grips(stated);
+    TRY(add_dynamics(&builder, options));
     return builder_finish(&builder, problem);
 }

@@ -6,6 +6,7 @@
 #include "problems/frames.h"
 #include "problems/plan.h"
 
+#include "problems/custom/keeping.h"
 #include <string.h>
 
 typedef struct Solve {
@@ -13,7 +14,8 @@ typedef struct Solve {
     AndiamoSolveOptions options; /* Resolved, but for the global step: other ranks may resume. */
     AndiamoSolveReport *report;
     FrameWriter frames;
-    bool warned; /* Of unused PETSc options, which only the first global step settles. */
+    bool warned;     /* Of unused PETSc options, which only the first global step settles. */
+    bool infeasible; /* In any frame. */
 } Solve;
 
 static bool note_progress(const AndiamoProgress *progress, void *context) {
@@ -50,22 +52,38 @@ static bool is_checkpoint_due(const Solve *solve, int64_t count) {
     return solve->options.checkpoint.every > 0 && count % solve->options.checkpoint.every == 0;
 }
 
+static bool is_finished(const Course *course, AndiamoStopReason *reason) {
+    *reason = ANDIAMO_STOP_INFEASIBLE;
+    return hardening_has_failed(&course->hardening) ||
+           iteration_is_finished(&course->iteration, reason);
+}
+
 /* x is in place. */
 static Status iterate(Solve *solve, AndiamoStopReason *reason) {
-    Course *course = &solve->problem->course;
+    Problem *problem = solve->problem;
+    Course *course = &problem->course;
     Iteration *iteration = &course->iteration;
     TRY(course->resumed ? iteration_restore(iteration, course->shaped_at)
                         : iteration_start(iteration));
+    if (!course->resumed)
+        hardening_begin(problem);
     course->resumed = false;
     if (!solve->warned)
         warn_of_unused_petsc_options();
     solve->warned = true;
-    while (!iteration_is_finished(iteration, reason)) {
+    TRY(hardening_review(problem));
+    while (!is_finished(course, reason)) {
         TRY(iteration_advance(iteration));
-        if (!solve->problem->dynamics && is_checkpoint_due(solve, iteration->progress.iteration) &&
-            !iteration_is_finished(iteration, reason))
+        TRY(hardening_review(problem));
+        if (!problem->dynamics && is_checkpoint_due(solve, iteration->progress.iteration) &&
+            !is_finished(course, reason))
             TRY(write_checkpoint(solve, true));
     }
+    if (*reason == ANDIAMO_STOP_INFEASIBLE && !solve->infeasible)
+        warn("%s: the hard constraints seem to contradict each other: one stays off by %.3g of the "
+             "mean edge length",
+             problem->domain.name, course->hardening.infeasibility);
+    solve->infeasible |= *reason == ANDIAMO_STOP_INFEASIBLE;
     return ANDIAMO_OK;
 }
 
@@ -98,7 +116,8 @@ static Status run_frame(Solve *solve, AndiamoStopReason *reason) {
         return ANDIAMO_OK;
     TRY(dynamics_end_frame(problem, iteration->x));
     course->frames++;
-    course->frames_cut_short += *reason == ANDIAMO_STOP_ITERATIONS;
+    course->frames_cut_short +=
+        *reason == ANDIAMO_STOP_ITERATIONS || *reason == ANDIAMO_STOP_INFEASIBLE;
     course->frame_iterations += iteration->progress.iteration;
 
     double started = working_seconds();
@@ -140,7 +159,10 @@ static Status check_options(const Problem *problem, AndiamoSolveOptions *options
     const Course *course = &problem->course;
     const AndiamoSolveOptions *earlier = &course->iteration.options;
     TRY(resolve_method_options(options));
-    TRY(check_method(problem->recipe.kind, problem->domain.kind == TETRAHEDRA, options->method));
+    TRY(check_method(problem->hard_families > 0 ? ANDIAMO_PROBLEM_CUSTOM : problem->recipe.kind,
+                     problem->domain.kind == TETRAHEDRA, problem->dimension, options->method));
+    if (!(options->hard_tolerance > 0))
+        options->hard_tolerance = 1e-6;
     if (options->safeguard == ANDIAMO_SAFEGUARD_AUTO) /* As the paper has it. */
         options->safeguard = problem_varies(problem) && options->method == ANDIAMO_METHOD_ANDERSON
                                  ? ANDIAMO_SAFEGUARD_PLAIN
@@ -155,6 +177,7 @@ static Status check_options(const Problem *problem, AndiamoSolveOptions *options
         TRY(frames_check(problem, &options->frames));
     if (!options->checkpoint.path)
         return ANDIAMO_OK;
+    TRY(check_keepable(&problem->recipe.custom));
     staged_sweep(problem->domain.comm, options->checkpoint.path);
     return andiamo_check_output(problem->domain.comm, options->checkpoint.path);
 }
@@ -214,12 +237,25 @@ AndiamoStatus andiamo_solve(AndiamoProblem *problem, const AndiamoSolveOptions *
     report->solve_seconds = seconds_now() - started - report->write_seconds;
     report->last = iteration->progress;
     report->initial_energy = problem->course.initial_energy;
+    report->infeasibility =
+        problem->hard_families > 0 ? problem->course.hardening.infeasibility : 0;
     if (status == ANDIAMO_OK)
         report_work(iteration, report);
     problem->course.resumed = false;
     frames_release(&solve.frames);
     iteration_release(iteration);
     return status;
+}
+
+AndiamoStatus andiamo_step(AndiamoProblem *problem, const AndiamoSolveOptions *options,
+                           AndiamoSolveReport *report) {
+    AndiamoSolveOptions one = *options;
+    if (problem->dynamics)
+        one.frames.count = problem->course.frames + 1;
+    else
+        one.max_iterations =
+            1 + (problem->course.resumed ? problem->course.iteration.progress.iteration : 0);
+    return andiamo_solve(problem, &one, report);
 }
 
 AndiamoStatus andiamo_write_history(AndiamoProblem *problem, const char *path) {

@@ -1,4 +1,4 @@
-#include "problems/builder.h"
+#include "problems/stencils.h"
 
 AndiamoWiremeshOptions andiamo_default_wiremesh_options(void) {
     return (AndiamoWiremeshOptions){
@@ -43,9 +43,17 @@ AndiamoStatus andiamo_wiremesh_problem(const AndiamoMesh *mesh,
         .arity = 3,
         .settings = {options->angle_range[0] * M_PI / 180, options->angle_range[1] * M_PI / 180},
         .measure = builder_add_measure(&builder, "angle_violation", ON_CELLS, 1)};
-    builder_add_term(&builder, (TermSource){edge, builder.edges.count,
+    if (options->hard_angle) { /* Each corner needs a multiplier of its own. */
+        Term corner = angle;
+        corner.kind = SIMD_PICK(corner_kind), corner.measure = 0, angle.weight = 0;
+        TRY_ALL(mesh->comm,
+                add_stencil_term(&builder, builder_harden(&builder, corner, true), list_corners));
+    }
+    builder_add_term(&builder, (TermSource){builder_harden(&builder, edge, options->hard_edge),
+                                            builder.edges.count,
                                             (const LocalIndex *)builder.edges.ends, NULL});
     builder_add_cells(&builder, angle);
-    TRY(builder_add_reference(&builder, options->reference, options->reference_weight));
+    TRY(builder_add_reference(&builder, options->reference, options->reference_weight,
+                              options->hard_reference));
     return builder_finish(&builder, problem);
 }

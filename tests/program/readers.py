@@ -1,5 +1,6 @@
 """Other programs' views of a mesh file, and writers for the tests' inputs."""
 
+from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -19,7 +20,8 @@ def from_vtk(grid):
         for group in (grid.GetPointData(), grid.GetCellData())
         for i in range(group.GetNumberOfArrays())
     }
-    cells = [cell.tolist() for cell in np.split(corners, offsets[1:-1])]
+    corners, offsets = corners.tolist(), offsets.tolist()
+    cells = [corners[start:end] for start, end in pairwise(offsets)]
     points = vtk_to_numpy(grid.GetPoints().GetData()).copy()
     return SimpleNamespace(points=points, cells=cells, fields=fields)
 

@@ -1,5 +1,6 @@
 """Each mistake gets one message with the file, the place and the cause, and harms no file."""
 
+import gzip
 import os
 import resource
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 from readers import write_obj
+from runner import SANITIZED
 
 TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\n"
 OFF = "OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n"
@@ -18,6 +20,9 @@ PLY = (
 )
 BINARY_PLY = PLY.format("binary_little_endian")
 NODES = "4 3 0 0\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 0 0 1\n"
+
+GMSH = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n1\n1 0 0 0\n$EndNodes\n"
+VTU = '<VTKFile type="UnstructuredGrid">'
 
 BAD_MESHES = [
     ("a.obj", "", ["a.obj", "no vertices"]),
@@ -44,6 +49,21 @@ BAD_MESHES = [
     ("a.node", NODES, ["a.ele", "No such file"]),
     ("a.vtkhdf", TRIANGLE, ["a.vtkhdf", "not an HDF5 file"]),
     ("a.xyz", TRIANGLE, ["a.xyz", "unknown format", ".obj"]),
+    ("a.obj", TRIANGLE + "f" + " 1 2 3" * 400, ["a.obj:4", "1024"]),
+    ("a.obj", "g " + "x" * 5000, ["a.obj:1", "limit of 4096"]),
+    (
+        "a.obj.gz",
+        gzip.compress(TRIANGLE.encode())[:-9].decode("latin-1"),
+        ["a.obj.gz", "truncated"],
+    ),
+    ("a.stl", "solid a\nfacet\nouter loop\nvertex 0 0 0\n", ["a.stl:4", "endsolid"]),
+    ("a.msh", "$MeshFormat\n3.0 0 8\n$EndMeshFormat\n", ["a.msh:2", "version 3"]),
+    ("a.msh", GMSH + "$Elements\n1\n1 2 0 1 1 9\n", ["a.msh:10", "tag 9"]),
+    ("a.msh", GMSH + "$Elements\n1\n1 5 0 1 1 1\n", ["a.msh:10", "type 5"]),
+    ("a.mesh", "MeshVersionFormatted 2\nHexahedra 1\n1\n", ["a.mesh:2", "'Hexahedra'"]),
+    ("a.vtu", VTU + "<a>" * 99, ["a.vtu:1", "limit of 32"]),
+    ("a.vtu", '<!DOCTYPE a [<!ENTITY b "c">]>' + VTU, ["a.vtu", "DOCTYPE"]),
+    ("a.vtu", VTU + "<Piece", ["a.vtu:1", "truncated"]),
 ]
 
 
@@ -52,6 +72,41 @@ def test_bad_meshes(andiamo, index):
     name, content, saying = BAD_MESHES[index]
     Path(name).write_bytes(content.encode("latin-1"))
     andiamo.refuses("planarize", name, "-o", "out.obj", saying=saying, ranks=1 + index % 3)
+
+
+HUGE = 10**11
+PROMISES = {
+    "a.off": f"OFF\n3 {HUGE} 0\n",
+    "a.ply": BINARY_PLY.replace("vertex 3", f"vertex {HUGE}"),
+    "a.stl": "\0" * 80 + "\xff" * 99,
+    "a.node": f"{HUGE} 3 0 0\n",
+    "a.msh": GMSH.replace("$Nodes\n1", f"$Nodes\n{HUGE}"),
+    "a.mesh": f"MeshVersionFormatted 2\nVertices {HUGE}\n",
+    "a.vtu": f'{VTU}<Piece NumberOfPoints="{HUGE}"/></VTKFile>',
+}
+
+
+def cap_memory_and_time():
+    if not SANITIZED:  # The sanitizer reserves terabytes.
+        resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
+    resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
+
+
+@pytest.mark.parametrize("name", PROMISES)
+def test_a_promise_of_more_than_the_file_holds(andiamo, name):
+    Path(name).write_bytes(PROMISES[name].encode("latin-1"))
+    Path("a.ele").touch()
+    andiamo.refuses("info", name, saying=[name, "promises"], preexec_fn=cap_memory_and_time)
+
+
+def test_files_that_would_swell(andiamo):
+    Path("a.obj.gz").write_bytes(gzip.compress(b" " * 10**7) * 300)
+    with h5py.File(andiamo.generate("roof", 2, "a.h5"), "r+") as file:
+        del file["VTKHDF/Offsets"]
+        file["VTKHDF"].create_dataset("Offsets", (HUGE,), "i8", chunks=True)
+    capped = {"preexec_fn": cap_memory_and_time}
+    andiamo.refuses("info", "a.h5", saying=["a.h5", "Offsets", "promises"], **capped)
+    andiamo.refuses("info", "a.obj.gz", saying=["a.obj.gz", "limit"], **capped)
 
 
 @pytest.mark.parametrize(
@@ -139,8 +194,17 @@ BAD_COMMANDS = [
     ("wiremesh flat.obj -o o.obj --edge-length 0", ["--edge-length"]),
     ("deform beam.node -o o.node", ["--handles is missing"]),
     ("deform beam.node --handles one.txt -o o.obj", ["o.obj", "cannot hold tetrahedra"]),
-    ("deform mixed.obj --handles one.txt -o o.obj", ["mixed.obj", "face 1 has 4 vertices"]),
-    ("deform tilted.obj --handles one.txt -o o.obj", ["tilted.obj", "plane"]),
+    ("deform tilted.obj --handles one.txt --method cm -o o.obj", ["cm does not apply", "aqp"]),
+    ("planarize flat.obj --method newton -o o.obj", ["newton does not apply", "auto, anderson"]),
+    ("planarize flat.obj --safeguard none -o o.obj", ["safeguard none", "anderson"]),
+    ("planarize flat.obj --hard edge -o o.obj", ["'edge'", "planar"]),
+    ("parameterize flat.obj -o o.off", ["o.off", "texture coordinates"]),
+    ("parameterize beam.node -o o.vtu", ["beam.node", "tetrahedra"]),
+    ("cvt flat.obj -o o.obj", ["--sites or --initial"]),
+    ("cvt tilted.obj --sites 3 -o o.obj", ["tilted.obj", "plane"]),
+    ("cvt flat.obj --initial mixed.obj -o o.obj", ["mixed.obj", "outside", "vertex 2"]),
+    ("cvt flat.obj --sites 3 --density bare.txt -o o.obj", ["bare.txt", "2 values for the 3"]),
+    ("report flat.obj -o o.html", ["flat.obj", "not an HDF5 file"]),
     ("deform flat.obj --handles one.txt --initial mixed.obj -o o.obj", ["mixed.obj", "4 vertices"]),
     ("deform flat.obj --handles one.txt --index-base 1 -o o.obj", ["one.txt:1", "out of range"]),
     ("deform flat.obj --handles bare.txt -o o.obj", ["bare.txt:1", "no target"]),
@@ -153,8 +217,8 @@ BAD_COMMANDS = [
     ("simulate flat.obj --frames 1 -o o.obj --gravity 1,2", ["--gravity", "'1,2'"]),
     ("simulate flat.obj --frames 1 -o o.obj --sphere 0,0,0,-1", ["radius", "-1"]),
     ("simulate flat.obj --frames 1 -o o.obj --pin-box 5,5,5,6,6,6", ["flat.obj", "pin box"]),
-    ("simulate flat.obj --frames 1 -o o.obj --pins one.txt", ["one.txt:1", "end of the row"]),
-    ("simulate flat.obj --frames 1 -o o.obj --pin-keyframes one.txt", ["one.txt:1", "coordinate"]),
+    ("simulate flat.obj --frames 1 -o o.obj --pins one.txt", ["one.txt:1", "a bare index"]),
+    ("simulate flat.obj --frames 1 -o o.obj --pin-keyframes one.txt", ["one.txt:1", "4 cells"]),
     ("simulate flat.obj --frames 1 -o o.obj --obstacle tilted.obj", ["tilted.obj", "closed"]),
     ("simulate flat.obj --frames 1 -o o.obj --weight volume=1", ["flat.obj", "'volume'"]),
     ("simulate flat.obj --frames 1 -o o.obj --checkpoint-every 1", ["needs --checkpoint"]),
@@ -174,10 +238,15 @@ def test_bad_commands(andiamo, meshes, index):
     ("mesh", "rows", "saying"),
     [
         ("beam.node", "4 0 0 0\n", ["h.txt:1", "index 4 is out of range"]),
-        ("beam.node", "0 0 0 0\n1 0 0\n", ["h.txt:2", "coordinate"]),
-        ("beam.node", "0 0 0 0 0\n", ["h.txt:1", "end of the row"]),
+        ("beam.node", "0 0 0 0\n1 0 0\n", ["h.txt:2", "no target"]),
+        ("beam.node", "0 0 0 0 0\n", ["h.txt:1", "5 cells"]),
+        ("beam.node", "0.5 0 0 0\n", ["h.txt:1", "index, found 0.5"]),
+        ("beam.node", "0;1,250;0;0\n", ["h.txt:1", "thousands"]),
+        ("beam.node", "0;1,25;0.5;0\n", ["h.txt:1", "a comma", "a point"]),
+        ("beam.node", "0,1,5,2,5,0\n", ["h.txt:1", "semicolons"]),
+        ("beam.node", "x,y,z,index\n0,0,0,1\n", ["h.txt:1", "header", "column 1"]),
+        ("beam.node", "0,0,0,0\n1,#N/A,0,0\n", ["h.txt:2", "'#N/A'"]),
         ("beam.node", "3 0 0 0\n3 0 0 1\n", ["vertex 3", "twice"]),
-        ("flat.obj", "0 0 0 2\n", ["vertex 0", "z = 2"]),
     ],
 )
 def test_bad_handles(andiamo, meshes, mesh, rows, saying):

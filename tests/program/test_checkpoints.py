@@ -24,6 +24,12 @@ def optimization(andiamo, kind):
     if kind == "wiremesh":
         reference = andiamo.generate("roof", 9, "in/reference.ply")
         return [kind, andiamo.generate("roof", 16, "in/roof.obj"), "--reference", reference]
+    if kind == "parameterize":
+        return [kind, andiamo.generate("hilbert", 1, "in/strip.obj")]
+    if kind == "cvt":
+        Path("in/density.txt").write_text("1\n2\n3\n" * 3)
+        domain = andiamo.generate("octagon", 1, "in/octagon.obj")
+        return [kind, domain, "--sites", 200, "--density", "in/density.txt"]
     mesh = andiamo.generate(kind, *{"bar": (8, "in/bar.obj"), "beam": (3, "in/beam.node")}[kind])
     return ["deform", mesh, "--handles", bend(mesh, "in/handles.txt")]
 
@@ -61,6 +67,11 @@ def assert_same_history(history, expected):
         ("bar", "--method plain -- -pc_type jacobi", 2, 1),
         ("bar", "--global multigrid", 2, 1),
         ("beam", "", 3, 1),
+        ("bar", "--method chebyshev", 1, 1),
+        ("beam", "--method newton --tolerance 0", 2, 1),
+        ("parameterize", "", 2, 1),
+        ("parameterize", "--method anderson", 1, 2),
+        ("cvt", "", 3, 1),
     ],
 )
 def test_a_resumed_optimization_is_bit_identical(andiamo, kind, options, ranks, threads):
@@ -69,7 +80,8 @@ def test_a_resumed_optimization_is_bit_identical(andiamo, kind, options, ranks, 
         *words, "--iterations", 18, *options.split(), output="whole.vtu", **layout
     )
     andiamo.solve(*words, "--iterations", 7, "--checkpoint", "c.h5", *options.split(), **layout)
-    np.testing.assert_array_equal(read("c.h5").points, read("result.vtu").points)
+    if kind != "parameterize":  # Its checkpoint shows the flat mesh.
+        np.testing.assert_array_equal(read("c.h5").points, read("result.vtu").points)
     shutil.rmtree("in")
     andiamo("resume", "c.h5", "--iterations", 8, **layout)
     andiamo("resume", "c.h5", "--iterations", 18, **layout)
@@ -208,7 +220,7 @@ def test_a_failing_write_spares_the_last_checkpoint(andiamo):
     assert andiamo.solve(*words).energy == whole.energy
 
 
-@pytest.mark.parametrize("kind", ["planarize", "wiremesh", "deform", "simulate"])
+@pytest.mark.parametrize("kind", json.loads((STORED / "energies.json").read_text()))
 def test_version_1_checkpoints_still_resume(andiamo, kind):
     shutil.copytree(STORED, ".", dirs_exist_ok=True)
     expected = json.loads(Path("energies.json").read_text())[kind]

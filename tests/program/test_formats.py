@@ -1,6 +1,9 @@
 """What we write, other programs read; what they write, we read."""
 
-import struct
+import gzip
+import subprocess
+
+
 from pathlib import Path
 
 import h5py
@@ -10,9 +13,9 @@ import pytest
 from vtkmodules.vtkFiltersSources import vtkSphereSource
 from vtkmodules.vtkIOHDF import vtkHDFWriter
 
+import forms
 from readers import read, read_with_meshio, write_obj, write_tetgen
-
-SQUARE = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0.5]]
+from runner import PROGRAM, ROOT
 
 
 def random_mesh(seed, sizes):
@@ -26,30 +29,37 @@ def assert_holds(mesh, points, cells):
     assert mesh.cells == cells
 
 
+POLYGON_FORMATS = ["obj", "off", "ply", "ply --ascii", "vtkhdf", "h5", "vtu", "msh", "mesh"]
+
+
 @pytest.mark.parametrize("ranks", [1, 2, 3])
-@pytest.mark.parametrize("form", ["obj", "off", "ply", "ply --ascii", "vtkhdf", "h5", "vtu"])
+@pytest.mark.parametrize("form", POLYGON_FORMATS)
 def test_polygons_keep_every_bit_and_their_order(andiamo, form, ranks):
     suffix, *options = form.split()
-    # meshio reads only triangles from OFF.
-    points, faces = random_mesh(ranks, [3] * 7 if suffix == "off" else [3, 3, 4, 4, 4, 5, 9])
+    largest = {"off": 3, "msh": 4, "mesh": 4}.get(suffix, 9)  # meshio's OFF has only triangles.
+    points, faces = random_mesh(ranks, np.minimum([3, 3, 4, 4, 4, 5, 9], largest))
     path = f"written.{suffix}"
     andiamo("convert", write_obj("in.obj", points, faces), path, *options, ranks=ranks)
     assert_holds(read(path), points, faces)
-    if suffix == "vtu":
-        assert_holds(read_with_meshio(path), points, faces)
-    else:
-        andiamo("convert", path, "back.vtu", ranks=4 - ranks)
-        assert_holds(read("back.vtu"), points, faces)
+    andiamo("convert", path, "back.vtu", ranks=4 - ranks)
+    assert_holds(read_with_meshio("back.vtu"), points, faces)
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
-@pytest.mark.parametrize("suffix", ["node", "vtkhdf"])
+@pytest.mark.parametrize("suffix", ["node", "vtkhdf", "msh", "mesh", "vtu"])
 def test_tetrahedra_keep_every_bit_and_their_order(andiamo, suffix, ranks):
     points, cells = random_mesh(ranks, [4] * 11)
     andiamo("convert", write_tetgen("in.node", points, cells), f"written.{suffix}", ranks=ranks)
     assert_holds(read(f"written.{suffix}"), points, cells)
     andiamo("convert", f"written.{suffix}", "back.vtu", ranks=4 - ranks)
     assert_holds(read_with_meshio("back.vtu"), points, cells)
+
+
+def test_stl_and_gzip_are_written(andiamo):
+    write_obj("in.obj", forms.POINTS, forms.QUAD)
+    andiamo("convert", "in.obj", "out.stl.gz", ranks=2)
+    Path("out.stl").write_bytes(gzip.decompress(Path("out.stl.gz").read_bytes()))
+    assert_holds(read("out.stl"), forms.POINTS, forms.TRIANGLES)
 
 
 def test_large_faces_fill_many_buffers(andiamo):
@@ -62,41 +72,76 @@ def test_large_faces_fill_many_buffers(andiamo):
     assert_holds(read("wide.vtu"), points, faces)
 
 
-@pytest.mark.parametrize("binary", [False, True])
-def test_ply_from_meshio_with_extra_properties(andiamo, binary):
-    extra = {"quality": np.arange(4.0), "red": np.arange(4, dtype=np.uint8)}
-    mesh = meshio.Mesh(np.float32(SQUARE), [("quad", np.int32([[0, 1, 2, 3]]))], extra)
-    meshio.write("in.ply", mesh, binary=binary)
-    andiamo("convert", "in.ply", "out.vtu")
-    assert_holds(read("out.vtu"), SQUARE, [[0, 1, 2, 3]])
+def assert_reads_as(andiamo, path, cells):
+    andiamo("convert", path, "out.vtu")
+    assert_holds(read("out.vtu"), forms.POINTS, cells)
 
 
-BIG_ENDIAN_PLY = (
-    b"ply\nformat binary_big_endian 1.0\nelement vertex 4\nproperty float x\nproperty short y\n"
-    b"property double z\nelement edge 1\nproperty list uchar int ends\nelement face 1\n"
-    b"property list ushort uint vertex_index\nend_header\n"
-    + b"".join(struct.pack(">fhd", *point) for point in SQUARE)
-    + struct.pack(">Bii", 2, 0, 1)
-    + struct.pack(">HIIII", 4, 0, 1, 2, 3)
-)
-VERTICES = b"v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 .5\n"
+@pytest.mark.parametrize("name", forms.QUAD_FORMS | forms.TRIANGLE_FORMS)
+def test_forms_of_polygons(andiamo, name):
+    Path(name).write_bytes((forms.QUAD_FORMS | forms.TRIANGLE_FORMS)[name])
+    assert_reads_as(andiamo, name, forms.QUAD if name in forms.QUAD_FORMS else forms.TRIANGLES)
 
 
-@pytest.mark.parametrize(
-    ("name", "content"),
-    [
-        ("big.ply", BIG_ENDIAN_PLY),
-        ("slashes.obj", VERTICES + b"vt 0 0\nvn 0 0 1\ng a\nf 1/1/1 2//1 3/1 4//"),
-        ("relative.obj", VERTICES + b"f -4 -3 -2 -1 # a comment\n"),
-        ("faces first.OBJ", b"f 1 2 3 4\n" + VERTICES),
-        ("windows.obj", b"\xef\xbb\xbf" + (VERTICES + b"f\t1 2 3 4 \n").replace(b"\n", b"\r\n")),
-        ("c.off", b"COFF\n# c\n\n4 1 0\n0 0 0 9\n1 0 0 9\n1 1 0 9\n0 1 5e-1 9\n4 0 1 2 3 255 0 0"),
-    ],
-)
-def test_forms_of_one_quad(andiamo, name, content):
-    Path(name).write_bytes(content)
-    andiamo("convert", name, "out.vtu")
-    assert_holds(read("out.vtu"), SQUARE, [[0, 1, 2, 3]])
+@pytest.mark.parametrize("name", forms.TETGEN_FORMS)
+def test_forms_of_tetgen(andiamo, name):
+    nodes, elements = forms.TETGEN_FORMS[name].split(b"\f")
+    Path(name).write_bytes(nodes)
+    Path(name.replace("node", "ele").replace("NODE", "ELE")).write_bytes(elements)
+    assert_reads_as(andiamo, name, forms.QUAD)
+
+
+@pytest.mark.parametrize(("kind", "cells"), [("triangle", forms.TRIANGLES), ("tetra", forms.QUAD)])
+def test_what_meshio_and_vtk_write(andiamo, kind, cells):
+    for path in forms.write_with_others(Path(), kind, cells):
+        assert_reads_as(andiamo, path, cells)
+
+
+@pytest.mark.parametrize("name", forms.HANDLE_FORMS)
+def test_forms_of_handles(andiamo, name):
+    Path("handles.csv").write_bytes(forms.HANDLE_FORMS[name])
+    words = ["deform", andiamo.generate("bar", 1, "bar.obj"), "--handles", "handles.csv"]
+    andiamo.solve(*words, "--iterations", 0, env={"LC_ALL": "de_DE.UTF-8"})
+    expected = read("bar.obj").points
+    expected[[0, 12], :2] = [[0.5, 1.25], [-2, 3]]
+    np.testing.assert_array_equal(read("result.vtu").points, expected)
+
+
+@pytest.mark.parametrize("version", ["2 text", "2 binary", "4 text", "4 binary"])
+def test_what_gmsh_writes_of_mixed_dimensions(andiamo, version):
+    path = ROOT / f"tests/data/gmsh/box {version}.msh"
+    andiamo("convert", path, "out.vtu")
+    mesh, expected = read("out.vtu"), meshio.read(path)
+    assert len(expected.cells_dict) == 4
+    np.testing.assert_array_equal(
+        mesh.points[mesh.cells], expected.points[expected.cells_dict["tetra"]]
+    )
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_an_obj_keeps_its_dressing_through_a_checkpoint(andiamo, ranks):
+    rest = "vt 0.5 0.25\nvt 1 0\nmtllib a b.mtl\no roof\ng left\nusemtl glass\nf 1/1 2/2 3/1\n"
+    rest += "g right\ns 1\nf 1 3 4\nusemtl steel\nf 4/2 3/2 5/1\n"
+    Path("in.obj").write_bytes(forms.VERTICES + b"v 1 2 0\n" + rest.encode())
+    andiamo("wiremesh", "in.obj", "-o", "a.obj", "--checkpoint", "c.h5", ranks=ranks)
+    andiamo("resume", "c.h5", "-o", "b.obj", ranks=2)
+    for name in ("a.obj", "b.obj"):
+        assert Path(name).read_text().split("\n", 5)[5] == rest
+
+
+def test_odd_field_names_stay_text(andiamo):
+    with h5py.File(andiamo.generate("roof", 1, "a.h5"), "r+") as file:
+        file["VTKHDF/PointData"]['a"><b &c'] = np.arange(6.0)
+    andiamo("convert", "a.h5", "a.vtu")
+    andiamo("convert", "a.h5", "a.ply")
+    assert list(read("a.vtu").fields) == ['a"><b &c']
+    assert list(read("a.ply").fields) == ["a___b__c"]
+
+
+def test_the_fuzzers_findings_and_every_truncation(tmp_path):
+    inputs = [*forms.write_seeds(tmp_path), *(ROOT / "tests/fuzz").glob("findings/*")]
+    replay = Path(PROGRAM).with_name("fuzz_replay")
+    assert subprocess.run([replay, *inputs], cwd=tmp_path).returncode == 0
 
 
 def test_polygonal_data_from_vtk(andiamo):

@@ -137,7 +137,8 @@ def test_info_counts(andiamo):
     lines = andiamo("info", "mesh.obj", ranks=3).stdout.splitlines()
     assert dict(re.split(r"\s{2,}", line.strip()) for line in lines) == {
         "vertices": "6",
-        "unused": "1",
+        "unused vertices": "1, from vertex 5",
+        "parts": "1",
         "cells": "2",
         "triangles": "1",
         "quads": "1",

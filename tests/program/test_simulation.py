@@ -54,7 +54,7 @@ def test_degenerate_tetrahedra_change_nothing(andiamo, data):
     run = simulate(andiamo, "degenerate.node", line, ranks=2)
     plain = simulate(andiamo, "degenerate.node", line + " --method plain --iterations 150")
     points = run.steps[-1].points
-    assert "100 cells have no volume" in run.stderr
+    assert "degenerate cells: 100" in run.stderr
     np.testing.assert_allclose(points[:count], clean.steps[-1].points, atol=1e-6)
     assert np.linalg.norm(points[count:] - points[faces].mean(1), axis=1).max() < 0.05
     assert 3 * run.iterations < plain.iterations

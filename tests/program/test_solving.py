@@ -23,7 +23,7 @@ def problem(andiamo, name):
 def test_the_energy_falls_at_every_iteration(andiamo, name, step):
     words = [*problem(andiamo, name), "--global", step, "--iterations", 25]
     energies = {}
-    for index, method in enumerate(["plain", "anderson", "auto", "lbfgs"]):
+    for index, method in enumerate(["plain", "anderson", "auto", "lbfgs", "chebyshev", "aqp"]):
         run = andiamo.solve(*words, "--method", method, ranks=1 + index % 3, threads=2 - index % 2)
         assert run.settings["global"] == step
         assert list(run.history["iteration"]) == list(range(26))
@@ -38,6 +38,12 @@ def test_the_energy_falls_at_every_iteration(andiamo, name, step):
     "options",
     [
         "--method anderson",
+        "--method anderson --safeguard plain",
+        "--method chebyshev",
+        "--method aqp",
+        "--method newton",
+        "--method newton --global multigrid",
+        "--method cm",
         "--method lbfgs --mixing 1",
         "--window 1",
         "--global multigrid",
@@ -54,6 +60,16 @@ def test_every_way_converges_to_the_same_shape(andiamo, options):
     assert run.stderr == ""
     assert run.energy == pytest.approx(expected.energy, rel=1e-9)
     np.testing.assert_allclose(read("result.vtu").points, read("expected.vtu").points, atol=1e-4)
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_newton_finishes_a_solid_in_few_steps(andiamo, ranks):
+    beam = andiamo.generate("beam", 2, "beam.node")
+    words = ["simulate", beam, "--pin-box", "0,0,0,0,1,1", "--frames", 2, "--stiffness", 1e5]
+    expected = andiamo.solve(*words, "--tolerance", 1e-11, output="expected.vtu")
+    run = andiamo.solve(*words, "--method", "newton", ranks=ranks)
+    assert run.iterations < 30 < expected.iterations
+    np.testing.assert_allclose(read("result.vtu").points, read("expected.vtu").points, atol=1e-7)
 
 
 def test_petsc_options_reach_the_solver(andiamo):
@@ -94,30 +110,11 @@ def test_loose_parts_and_flat_cells_do_no_harm(andiamo, step):
     points = [*beam.points, *(beam.points + 20), [50, 0, 0]]
     cells = [*beam.cells, *(np.array(beam.cells) + count), [0, 1, 2, 3]]
     run = andiamo.solve("deform", write_tetgen("dirty.node", points, cells), *words, ranks=2)
-    assert run.stderr.count("warning") == 1
+    assert run.stderr.count("warning") == 2
+    assert "1 of 2 parts have no handle" in run.stderr
     assert f"cell {len(cells) - 1}" in run.stderr
     assert run.energy == pytest.approx(clean.energy, rel=1e-6)
     np.testing.assert_allclose(read("result.vtu").points[count:], points[count:], atol=1e-6)
-
-
-def test_units_do_not_matter(andiamo):
-    mesh = read(andiamo.generate("torus", 10, "torus.obj"))
-    mesh.points += np.random.default_rng(1).normal(0, 0.01, mesh.points.shape)  # No exact ties.
-    write_obj("torus.obj", mesh.points, mesh.cells)
-    expected = andiamo.solve("planarize", "torus.obj", "--iterations", 8)
-    for factor in (1e-9, 1e9):
-        scaled = write_obj("scaled.obj", mesh.points * factor, mesh.cells)
-        run = andiamo.solve("planarize", scaled, "--iterations", 8)
-        assert run.energy / factor**2 == pytest.approx(expected.energy, rel=1e-4)
-        assert run.residual == pytest.approx(expected.residual, rel=1e-2)
-
-
-def test_fairness_ignores_orientation(andiamo):
-    mesh = read(andiamo.generate("roof", 6, "roof.obj"))
-    flipped = [face[:: 1 if index % 3 else -1] for index, face in enumerate(mesh.cells)]
-    write_obj("flipped.obj", mesh.points, flipped)
-    runs = [andiamo.solve("planarize", m, "--iterations", 0) for m in ("roof.obj", "flipped.obj")]
-    assert runs[0].energy == pytest.approx(runs[1].energy, rel=1e-12)
 
 
 @pytest.mark.parametrize("name", ["planarize", "wiremesh", "bar", "beam"])

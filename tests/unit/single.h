@@ -5,7 +5,8 @@
 #include "support.h"
 
 enum {
-    MOST_VERTICES = 8
+    MOST_VERTICES = 9,
+    MOST_PARAMETERS = MOST_FIXED_PARAMETERS + MOST_VERTEX_PARAMETERS * MOST_VERTICES
 };
 
 typedef struct Outcome {
@@ -16,8 +17,8 @@ typedef struct Outcome {
 /* rest may be NULL for a kind without parameters. */
 static inline Outcome evaluate_single(Term term, const Vec3 *rest, const Vec3 *points) {
     int lanes = simd_lanes();
-    _Alignas(64) double parameters[MAX_PARAMETERS * MAX_LANES];
-    double own[MAX_PARAMETERS] = {0};
+    _Alignas(64) double parameters[MOST_PARAMETERS * MAX_LANES];
+    double own[MOST_PARAMETERS] = {0};
     LocalIndex vertices[MOST_VERTICES] = {0}, indices[MOST_VERTICES * MAX_LANES];
     Double4 padded[MOST_VERTICES], gradient[MOST_VERTICES] = {0};
     _Alignas(8) char memo[64 * MAX_LANES] = {0};
@@ -29,9 +30,9 @@ static inline Outcome evaluate_single(Term term, const Vec3 *rest, const Vec3 *p
         term.kind->prepare(&term, rest, vertices, own);
     for (int i = 0; i < term.arity * lanes; i++)
         indices[i] = i / lanes;
-    for (int i = 0; i < MAX_PARAMETERS * lanes; i++)
+    for (int i = 0; i < MOST_PARAMETERS * lanes; i++)
         parameters[i] = own[i / lanes];
-    Run run = {&term, 1, indices, parameters, memo, NULL};
+    Run run = {&term, 1, indices, parameters, memo, NULL, NULL};
     Outcome outcome = {.energy = term.kind->evaluate(&run, padded, gradient)};
     for (int k = 0; k < term.arity; k++)
         outcome.gradient[k] = vec3(gradient[k][0], gradient[k][1], gradient[k][2]);

@@ -2,6 +2,8 @@
 #include "constraints/assembly.h"
 #include "fixtures.h"
 
+#include <andiamo/parameterize.h>
+
 #include <omp.h>
 
 static double energy_along(Problem *problem, const double *direction, double distance,
@@ -60,6 +62,39 @@ static void the_matrix_bounds_the_energy(void **state) {
     }
 }
 
+static void check_hessian(Problem *problem) {
+    SCRATCH(pool);
+    SCOPED(hessian_release) Hessian hessian = {0};
+    int64_t size = problem_size(problem);
+    double *direction = noise_vector(&pool, problem, 1), *probe = noise_vector(&pool, problem, 2);
+    double *product = NEW(&pool, double, size), *gradient = NEW(&pool, double, size), step = 1e-7;
+    assert_ok(hessian_create(&problem->energy, problem->hessian_source, problem->fixed, &hessian));
+    assert_ok(hessian_assemble(&hessian, problem->start, EXACT_CURVATURE));
+    multiply(hessian.matrix, 1, direction, product);
+    energy_along(problem, direction, step, gradient);
+    double rise = dot_over_ranks(gradient, probe, size);
+    energy_along(problem, direction, -step, gradient);
+    rise -= dot_over_ranks(gradient, probe, size);
+    assert_near(dot_over_ranks(product, probe, size), rise / (2 * step),
+                1e-6 * sqrt(dot_over_ranks(product, product, size)));
+
+    double exact = dot_over_ranks(product, direction, size);
+    assert_ok(hessian_assemble(&hessian, problem->start, PROJECTED_CURVATURE));
+    multiply(hessian.matrix, 1, direction, product);
+    assert_true(dot_over_ranks(product, direction, size) > fmax(exact, 0));
+    andiamo_problem_free(problem);
+}
+
+static void hessians_match_finite_differences(void **state) {
+    (void)state;
+    SCOPED(release_mesh) Mesh *roof = rough_mesh(MPI_COMM_WORLD, "roof", 6, 0.02);
+    Problem *flattening = NULL;
+    assert_ok(andiamo_parameterize_problem(roof, &(AndiamoParameterizeOptions){0}, &flattening));
+    check_hessian(flattening);
+    check_hessian(create_fixture(MPI_COMM_WORLD, BEND_BAR));
+    check_hessian(create_fixture(MPI_COMM_WORLD, BEND_BEAM));
+}
+
 static double fixture_energy(MPI_Comm comm, Fixture fixture, double *gradient_norm2) {
     SCRATCH(pool);
     Problem *problem = create_fixture(comm, fixture);
@@ -100,6 +135,7 @@ static void threads_change_no_bit(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(gradients_match_finite_differences),
+        cmocka_unit_test(hessians_match_finite_differences),
         cmocka_unit_test(the_matrix_bounds_the_energy),
         cmocka_unit_test(ranks_and_instruction_sets_change_only_rounding),
         cmocka_unit_test(threads_change_no_bit)};

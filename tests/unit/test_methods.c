@@ -105,7 +105,8 @@ static void every_method_descends_to_the_minimum(void **state) {
         for (int length = 1; length <= 5; length += 4) {
             Wells wells = {.distinct = 50, .quartic = 0.3, .step_length = length};
             SCOPED(iteration_release) Iteration iteration = {0};
-            int64_t limit = method == ANDIAMO_METHOD_PLAIN ? 3000 : 600;
+            int64_t limit =
+                method_of(method)->window == 0 ? 3000 : 600; /* Wells have no Hessian. */
             assert_int_equal(run(&wells, using(method, 1e-10, limit), &iteration),
                              ANDIAMO_STOP_CONVERGED);
             for (LocalIndex i = 0; i < wells.slab.count; i++)

@@ -1,5 +1,6 @@
 /* All corners of a face: each one's two edge vectors against the nearest pair whose angle lies
- * between settings[0] and settings[1], in radians. Violations are in degrees. */
+ * between settings[0] and settings[1], in radians. Violations are in degrees.
+ * corner_kind is only the corner at the first of three vertices. */
 #include "constraints/kinds/batch.h"
 
 typedef struct Range {
@@ -11,6 +12,12 @@ static void stiffness(const Term *term, const double *parameters, double *block)
     (void)parameters;
     for (int k = 0; k < term->arity; k++) /* Each side belongs to two corners. */
         add_difference(block, term->arity, k, (k + 1) % term->arity, 2);
+}
+
+static void corner_stiffness(const Term *term, const double *parameters, double *block) {
+    (void)term, (void)parameters;
+    add_difference(block, 3, 0, 1, 1);
+    add_difference(block, 3, 0, 2, 1);
 }
 
 /* The unit normal of the plane of two unit vectors. Parallel ones get any plane through them. */
@@ -52,14 +59,14 @@ static void corner_residuals(const Range *range, Lanes3 a, Lanes3 b, Mask narrow
     residuals[1] = choose3(narrow | wide, choose3(shrink, choose3(a2 < b2, zero, b), of_b), zero);
 }
 
-INLINE double evaluate_faces(const Run *run, const Range *range, int arity, const Double4 *points,
-                             Double4 *gradient) {
+INLINE double evaluate_faces(const Run *run, const Range *range, int arity, int corners,
+                             const Double4 *points, Double4 *gradient) {
     Lanes energy = {0};
     FOR_EACH_BATCH(batch, run, arity, 0) {
         Lanes3 corner = vertex_of(batch, 0, points);
         Lanes3 b = sub3(vertex_of(batch, arity - 1, points), corner);
         Lanes b2 = dot3(b, b);
-        for (int k = 0; k < arity; k++) {
+        for (int k = 0; k < corners; k++) {
             int next = k + 1 < arity ? k + 1 : 0;
             Lanes3 ahead = vertex_of(batch, next, points), a = sub3(ahead, corner);
             Lanes a2 = dot3(a, a), product = dot3(a, b);
@@ -83,16 +90,26 @@ INLINE double evaluate_faces(const Run *run, const Range *range, int arity, cons
     return lanes_sum(energy) / 2;
 }
 
-static double evaluate(const Run *run, const Double4 *points, Double4 *gradient) {
-    double low = run->term->settings[0], high = run->term->settings[1];
-    Range range = {splat(cos(low)),
+INLINE Range range_of(const Term *term) {
+    double low = term->settings[0], high = term->settings[1];
+    return (Range){splat(cos(low)),
                    splat(sin(low)),
                    splat(cos(high)),
                    splat(sin(high)),
                    splat(cos(low) * fabs(cos(low))),
                    splat(cos(high) * fabs(cos(high)))};
-    return run->term->arity == 4 ? evaluate_faces(run, &range, 4, points, gradient)
-                                 : evaluate_faces(run, &range, run->term->arity, points, gradient);
+}
+
+static double evaluate(const Run *run, const Double4 *points, Double4 *gradient) {
+    Range range = range_of(run->term);
+    int arity = run->term->arity;
+    return arity == 4 ? evaluate_faces(run, &range, 4, 4, points, gradient)
+                      : evaluate_faces(run, &range, arity, arity, points, gradient);
+}
+
+static double evaluate_corners(const Run *run, const Double4 *points, Double4 *gradient) {
+    Range range = range_of(run->term);
+    return evaluate_faces(run, &range, 3, 1, points, gradient);
 }
 
 static void measure(const Run *run, const Double4 *points, Violation *violations) {
@@ -121,3 +138,6 @@ static void measure(const Run *run, const Double4 *points, Violation *violations
 
 const ConstraintKind SIMD_NAME(angle_kind) = {
     .stiffness = stiffness, .evaluate = evaluate, .measure = measure};
+
+const ConstraintKind SIMD_NAME(corner_kind) = {.stiffness = corner_stiffness,
+                                               .evaluate = evaluate_corners};

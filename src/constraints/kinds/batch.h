@@ -45,6 +45,11 @@ INLINE Lanes3 pull_to_length(Lanes3 vector, Lanes target, Lanes weight, Lanes *s
     return scale3(vector, weight * excess / choose(collapsed, splat(1), length));
 }
 
+/* The nearest value whose strain against `rest` lies between settings[0] and settings[1]. */
+INLINE Lanes clamp_strain(const Term *term, Lanes value, Lanes rest) {
+    return lanes_clamp(value, rest * (1 + term->settings[0]), rest * (1 + term->settings[1]));
+}
+
 INLINE void report_violations(Batch batch, Violation *violations, Lanes values) {
     for (int lane = 0; lane < LANES; lane++)
         violations[batch.first + lane] = (Violation){values[lane], values[lane]};

@@ -1,5 +1,8 @@
 /* An edge against a length: settings[0] for edge_kind, whose violation is the difference in length,
- * and its own rest length for spring_kind, whose violation is the strain. */
+ * and its own rest length for spring_kind, whose violation is the strain.
+ *
+ * edge_strain_kind takes a range of strain, of the length settings[2] or else that at rest. As
+ * cells are weighted by their size, it is by that length. */
 #include "constraints/kinds/batch.h"
 
 static void stiffness(const Term *term, const double *parameters, double *block) {
@@ -37,6 +40,30 @@ static double evaluate_springs(const Run *run, const Double4 *points, Double4 *g
     return evaluate_edges(run, 1, points, gradient);
 }
 
+static void prepare_strain(const Term *term, const Vec3 *rest, const LocalIndex *vertices,
+                           double *parameters) {
+    prepare_spring(term, rest, vertices, parameters);
+    parameters[0] = term->settings[2] > 0 ? term->settings[2] : parameters[0];
+    parameters[1] = parameters[0] > 0 ? 1 / parameters[0] : 0;
+}
+
+static void strain_stiffness(const Term *term, const double *parameters, double *block) {
+    (void)term;
+    add_difference(block, 2, 0, 1, parameters[1]);
+}
+
+static double evaluate_strains(const Run *run, const Double4 *points, Double4 *gradient) {
+    Lanes energy = {0};
+    FOR_EACH_BATCH(batch, run, 2, 2) {
+        Lanes3 edge = edge_of(batch, points);
+        Lanes target = clamp_strain(run->term, length3(edge), batch.parameters[0]);
+        Lanes3 force = pull_to_length(edge, target, batch.weight * batch.parameters[1], &energy);
+        push_vertex(batch, 1, gradient, force);
+        push_vertex(batch, 0, gradient, negate3(force));
+    }
+    return lanes_sum(energy) / 2;
+}
+
 static void measure(const Run *run, const Double4 *points, Violation *violations) {
     FOR_EACH_BATCH(batch, run, 2, 0)
         report_violations(batch, violations,
@@ -51,10 +78,17 @@ static void measure_springs(const Run *run, const Double4 *points, Violation *vi
 }
 
 const ConstraintKind SIMD_NAME(edge_kind) = {
-    .stiffness = stiffness, .evaluate = evaluate, .measure = measure};
+    .unordered = true, .stiffness = stiffness, .evaluate = evaluate, .measure = measure};
 
 const ConstraintKind SIMD_NAME(spring_kind) = {.parameter_count = 1,
+                                               .unordered = true,
                                                .prepare = prepare_spring,
                                                .stiffness = stiffness,
                                                .evaluate = evaluate_springs,
                                                .measure = measure_springs};
+
+const ConstraintKind SIMD_NAME(edge_strain_kind) = {.parameter_count = 2,
+                                                    .unordered = true,
+                                                    .prepare = prepare_strain,
+                                                    .stiffness = strain_stiffness,
+                                                    .evaluate = evaluate_strains};

@@ -1,8 +1,9 @@
 /* Bending of two triangles about their edge: vertices 0 and 1, with 2 and 3 as the wings.
  *
  * The cotangents of Bergou et al. 2006 combine the four into a vector that vanishes when the hinge
- * is flat, and has length 2 |edge| sin(fold / 2). It goes against its length at rest. They are
- * scaled so that the weight is a bending modulus, whatever the size of the cells. */
+ * is flat, and has length 2 |edge| sin(fold / 2). It goes against a range of strain of its length
+ * at rest. They are scaled so that the weight is a bending modulus, whatever the size of the cells.
+ */
 #include "constraints/kinds/batch.h"
 #include "mesh/simplex.h"
 
@@ -47,8 +48,9 @@ static double evaluate(const Run *run, const Double4 *points, Double4 *gradient)
         Lanes3 origin = vertex_of(batch, 0, points), factors = vector_parameter(batch, 0), sides[3];
         for (int k = 0; k < 3; k++)
             sides[k] = sub3(vertex_of(batch, k + 1, points), origin);
-        Lanes3 force = pull_to_length(combine3(sides, factors), batch.parameters[REST_LENGTH],
-                                      batch.weight, &energy);
+        Lanes3 fold = combine3(sides, factors);
+        Lanes target = clamp_strain(run->term, length3(fold), batch.parameters[REST_LENGTH]);
+        Lanes3 force = pull_to_length(fold, target, batch.weight, &energy);
         for (int k = 0; k < 3; k++)
             push_vertex(batch, k + 1, gradient, scale3(force, batch.parameters[k]));
         push_vertex(batch, 0, gradient, scale3(force, -(factors.x + factors.y + factors.z)));
@@ -57,6 +59,7 @@ static double evaluate(const Run *run, const Double4 *points, Double4 *gradient)
 }
 
 const ConstraintKind SIMD_NAME(hinge_kind) = {.parameter_count = PARAMETERS,
+                                              .unordered = true,
                                               .prepare = prepare,
                                               .stiffness = stiffness,
                                               .evaluate = evaluate};

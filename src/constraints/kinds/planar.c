@@ -15,13 +15,6 @@ typedef struct Plane {
     Lanes3 centre, normal;
 } Plane;
 
-static void stiffness(const Term *term, const double *parameters, double *block) {
-    (void)parameters;
-    for (int i = 0; i < term->arity; i++)
-        for (int j = 0; j < term->arity; j++)
-            block[i * term->arity + j] = (i == j) - 1.0 / term->arity;
-}
-
 static __attribute__((noinline)) void redo_by_rotations(const Lanes3 scatter[3], unsigned lanes,
                                                         Lanes3 *normal) {
     for (; lanes; lanes &= lanes - 1) {
@@ -125,4 +118,4 @@ static void measure(const Run *run, const Double4 *points, Violation *violations
 }
 
 const ConstraintKind SIMD_NAME(planar_kind) = {
-    .stiffness = stiffness, .evaluate = evaluate, .measure = measure};
+    .stiffness = centring_stiffness, .evaluate = evaluate, .measure = measure};

@@ -50,9 +50,8 @@ static __attribute__((noinline)) void redo_by_quaternion(const Lanes3 f[3], unsi
 }
 
 /* Starts t at an upper bound that is exact for a rotation. */
-INLINE void begin_polar(Batch batch, const Double4 *points, Polar *polar) {
-    Lanes3 f[3], cofactors[3];
-    deformation_gradient(batch, 3, points, f);
+INLINE void begin_polar(const Lanes3 f[3], Polar *polar) {
+    Lanes3 cofactors[3];
     Lanes squares = {0}, cofactor_squares = {0};
     for (int k = 0; k < 3; k++) {
         cofactors[k] = cross3(f[(k + 1) % 3], f[(k + 2) % 3]);
@@ -103,12 +102,39 @@ static inline void finish_polar(const Polar *polar, Lanes3 residual[3]) {
     }
 }
 
+/* Of any matrix, at any scale. */
+INLINE void nearest_rotation(const Lanes3 matrix[3], Lanes3 rotation[3]) {
+    Lanes size = lanes_sqrt(dot3(matrix[0], matrix[0]) + dot3(matrix[1], matrix[1]) +
+                            dot3(matrix[2], matrix[2]));
+    Lanes3 f[3];
+    Polar polar;
+    for (int k = 0; k < 3; k++)
+        f[k] = scale3(matrix[k], choose(size > 0, 1 / size, splat(0)));
+    begin_polar(f, &polar);
+    for (int step = 0; step < MAX_ROOT_STEPS && (step == 0 || mask_bits(is_unsettled(&polar)));
+         step++)
+        improve_trace(&polar);
+    finish_polar(&polar, rotation);
+    for (int k = 0; k < 3; k++)
+        rotation[k] = sub3(f[k], rotation[k]);
+}
+
+/* matrix += a bᵀ */
+INLINE void add_dyad(Lanes3 matrix[3], Lanes3 a, Lanes3 b) {
+    matrix[0] = add_scaled3(matrix[0], a, b.x);
+    matrix[1] = add_scaled3(matrix[1], a, b.y);
+    matrix[2] = add_scaled3(matrix[2], a, b.z);
+}
+
 /* Returns how many batches the group has, from constraint `first` on. */
 INLINE int solve_group(const Run *run, int first, const Double4 *points, Polar polars[GROUP]) {
     int count = SMALLER(GROUP, (run->count - first + LANES - 1) / LANES);
-    for (int i = 0; i < count; i++)
-        begin_polar(batch_at(run, first + i * LANES, 4, TETRAHEDRON_PARAMETERS), points,
-                    &polars[i]);
+    for (int i = 0; i < count; i++) {
+        Lanes3 f[3];
+        deformation_gradient(batch_at(run, first + i * LANES, 4, TETRAHEDRON_PARAMETERS), 3, points,
+                             f);
+        begin_polar(f, &polars[i]);
+    }
     for (int step = 0; step < MAX_ROOT_STEPS; step++) {
         Mask unsettled = {0};
         for (int i = 0; i < count; i++) {
@@ -122,13 +148,13 @@ INLINE int solve_group(const Run *run, int first, const Double4 *points, Polar p
 }
 
 INLINE double evaluate_tetrahedra(const Run *run, const Double4 *points, Double4 *gradient,
-                                  void (*find_residual)(const Polar *, Lanes3[3])) {
+                                  void (*find_residual)(const Term *, const Polar *, Lanes3[3])) {
     Lanes energy = {0};
     Polar polars[GROUP];
     for (int first = 0; first < run->count; first += GROUP * LANES)
         for (int i = 0, count = solve_group(run, first, points, polars); i < count; i++) {
             Lanes3 residual[3];
-            find_residual(&polars[i], residual);
+            find_residual(run->term, &polars[i], residual);
             energy += push_simplex(batch_at(run, first + i * LANES, 4, TETRAHEDRON_PARAMETERS), 3,
                                    residual, gradient);
         }

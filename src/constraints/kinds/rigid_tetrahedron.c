@@ -1,8 +1,13 @@
 /* A tetrahedron's deformation gradient against the nearest rotation. */
 #include "constraints/kinds/polar.h"
 
+static inline void rigid_residual(const Term *term, const Polar *polar, Lanes3 residual[3]) {
+    (void)term;
+    finish_polar(polar, residual);
+}
+
 static double evaluate(const Run *run, const Double4 *points, Double4 *gradient) {
-    return evaluate_tetrahedra(run, points, gradient, finish_polar);
+    return evaluate_tetrahedra(run, points, gradient, rigid_residual);
 }
 
 static void measure(const Run *run, const Double4 *points, Violation *violations) {

@@ -23,15 +23,9 @@ static void release_system(System *system) {
 static Status share_holes(System *system, const Rims *rims) {
     SCRATCH(scratch);
     const Domain *domain = system->domain;
-    GlobalIndex *numbers =
-        NEW(&scratch, GlobalIndex, LARGER(domain->owned_count, rims->hole_vertices.count));
-    GlobalIndex *in_slab = NEW(&scratch, GlobalIndex, domain->file_vertices.count);
+    GlobalIndex *numbers = NEW(&scratch, GlobalIndex, rims->hole_vertices.count);
     TRY_ALL(domain->comm, pool_status(&scratch));
-    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
-        numbers[vertex] = domain_number(domain, vertex);
-    TRY(domain_store(domain, in_slab, sizeof *numbers, numbers));
-    TRY(slab_fetch(&domain->file_vertices, in_slab, sizeof *numbers, rims->hole_vertices.items,
-                   rims->hole_vertices.count, numbers));
+    TRY(domain_find_numbers(domain, rims->hole_vertices.items, rims->hole_vertices.count, numbers));
     TRY(gather_everywhere(&system->memory, domain->comm, numbers, rims->hole_vertices.count,
                           sizeof *numbers, &system->hole_numbers));
     TRY(gather_everywhere(&system->memory, domain->comm, rims->hole_sizes.items,

@@ -1,0 +1,46 @@
+# The installed tree, the Debian package, and the contents of the Python package.
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+# Every path in the tree is relative, so that it can be moved.
+file(RELATIVE_PATH bin_to_lib "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_LIBDIR}")
+file(RELATIVE_PATH pkgconfig_to_include
+     "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+set_target_properties(andiamo_program PROPERTIES INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
+
+install(TARGETS andiamo EXPORT Andiamo INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(TARGETS andiamo_program)
+install(DIRECTORY include/andiamo TYPE INCLUDE)
+install(FILES docs/andiamo.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+set(doc_folder ${CMAKE_INSTALL_DATAROOTDIR}/doc/andiamo)
+install(FILES README.md LICENSE CITATION.cff DESTINATION ${doc_folder})
+install(DIRECTORY docs DESTINATION ${doc_folder} PATTERN andiamo.1 EXCLUDE)
+
+set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/Andiamo)
+write_basic_package_version_file(AndiamoConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(EXPORT Andiamo NAMESPACE Andiamo:: FILE AndiamoTargets.cmake DESTINATION ${config_folder})
+install(FILES cmake/AndiamoConfig.cmake "${PROJECT_BINARY_DIR}/AndiamoConfigVersion.cmake"
+        DESTINATION ${config_folder})
+
+list(TRANSFORM MPI_C_INCLUDE_DIRS PREPEND -I OUTPUT_VARIABLE mpi_cflags)
+list(JOIN mpi_cflags " " mpi_cflags)
+list(JOIN MPI_C_LIBRARIES " " mpi_libs)
+configure_file(cmake/andiamo.pc.in andiamo.pc @ONLY)
+install(FILES "${PROJECT_BINARY_DIR}/andiamo.pc" DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+# A wheel holds no links, and the package reads its declarations from the headers.
+set(python_part DESTINATION andiamo COMPONENT python EXCLUDE_FROM_ALL)
+install(FILES $<TARGET_FILE:andiamo> RENAME libandiamo.so ${python_part})
+install(FILES $<TARGET_FILE:andiamo_python> ${python_part})
+install(DIRECTORY python/andiamo/ include/andiamo/ ${python_part} PATTERN __pycache__ EXCLUDE)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The Andiamo project")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS libopenmpi-dev)
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "${PROJECT_DESCRIPTION}")
+include(CPack)

@@ -1,0 +1,113 @@
+/* A problem of your own: any constraints and forces on a mesh, static or dynamic.
+ * docs/problems.md defines each constraint. */
+#pragma once
+
+#include "andiamo/simulate.h"
+
+typedef enum AndiamoSelectionType {
+    ANDIAMO_SELECT_ALL,
+    ANDIAMO_SELECT_BOUNDARY,
+    ANDIAMO_SELECT_BOX,      /* The rest vertices between two corners. */
+    ANDIAMO_SELECT_VERTICES, /* By their indices, */
+    ANDIAMO_SELECT_CELLS,    /* as are these. */
+    ANDIAMO_SELECT_SETS      /* The vertices of one constraint after another, each ended by -1. */
+} AndiamoSelectionType;
+
+/* What gets a constraint of a type that takes any vertices: a plane, say. */
+typedef enum AndiamoElement {
+    ANDIAMO_EACH_AUTO, /* Each cell of the mesh or of a list of cells; any other selection whole. */
+    ANDIAMO_EACH_VERTEX,
+    ANDIAMO_EACH_EDGE,
+    ANDIAMO_EACH_CELL,
+    ANDIAMO_EACH_WHOLE
+} AndiamoElement;
+
+/* An edge or a cell is selected if all its vertices are. Zeros select everything. */
+typedef struct AndiamoSelection {
+    AndiamoSelectionType type;
+    AndiamoElement each;
+    double box[6];
+    int64_t count;
+    const int64_t *indices; /* From 0, in the mesh's order. Any rank may list any of them. */
+} AndiamoSelection;
+
+typedef enum AndiamoConstraintType {
+    ANDIAMO_CONSTRAINT_CLOSENESS,
+    ANDIAMO_CONSTRAINT_REFERENCE,
+    ANDIAMO_CONSTRAINT_EDGE_STRAIN,
+    ANDIAMO_CONSTRAINT_TRIANGLE_STRAIN,
+    ANDIAMO_CONSTRAINT_TETRAHEDRON_STRAIN,
+    ANDIAMO_CONSTRAINT_AREA,
+    ANDIAMO_CONSTRAINT_VOLUME,
+    ANDIAMO_CONSTRAINT_BENDING,
+    ANDIAMO_CONSTRAINT_ANGLE,
+    ANDIAMO_CONSTRAINT_LAPLACIAN,
+    ANDIAMO_CONSTRAINT_FAIRNESS,
+    ANDIAMO_CONSTRAINT_ARAP,
+    ANDIAMO_CONSTRAINT_LINE,
+    ANDIAMO_CONSTRAINT_PLANE,
+    ANDIAMO_CONSTRAINT_CIRCLE,
+    ANDIAMO_CONSTRAINT_SPHERE,
+    ANDIAMO_CONSTRAINT_SIMILARITY,
+    ANDIAMO_CONSTRAINT_RIGID,
+    ANDIAMO_CONSTRAINT_RECTANGLE,
+    ANDIAMO_CONSTRAINT_PARALLELOGRAM,
+    ANDIAMO_CONSTRAINT_PROJECTION /* The caller's own. No checkpoint can hold it. */
+} AndiamoConstraintType;
+
+/* As in problem files; NULL past the last value. */
+ANDIAMO_API const char *andiamo_constraint_name(AndiamoConstraintType type);
+
+/* Moves `count` points, x, y and z of each, to the nearest that meet the constraint. Several
+ * threads call it at once. */
+typedef void AndiamoProjection(int count, const int64_t *vertices, double *points, void *context);
+
+/* The same on every rank, but for the selection's indices and their targets. */
+typedef struct AndiamoConstraint {
+    AndiamoConstraintType type;
+    AndiamoSelection selection;
+    double weight; /* Of a hard constraint: the penalty to start with. */
+    bool hard;
+    double range[2]; /* The least and greatest ratio to the rest shape; of an angle, degrees. */
+    double length;   /* Edge strain: in place of each rest length, unless it is 0. */
+
+    /* Laplacian and fairness: against the value at rest, not 0. A projection: it gets the points
+     * less their mean, which converges much faster where that is all that it needs. */
+    bool relative;
+
+    /* In place of the rest shape. Closeness: a target for each listed vertex. Rigid and similarity:
+     * the shape, with as many points as each constraint has. */
+    int64_t point_count;
+    const double *points;
+
+    AndiamoProjection *projection;
+    void *projection_context;
+
+    const char *name;   /* Of its quality measure; NULL for that of its type. */
+    const char *origin; /* Begins any message about it: "roof.yaml:12", say. May be NULL. */
+} AndiamoConstraint;
+
+ANDIAMO_API AndiamoConstraint andiamo_default_constraint(AndiamoConstraintType type);
+
+typedef struct AndiamoForce {
+    AndiamoSelection selection;
+    double force[3]; /* On each vertex, */
+    bool by_size;    /* or on each unit of the area or volume around it: a weight. */
+    const char *origin;
+} AndiamoForce;
+
+typedef struct AndiamoCustomOptions {
+    int constraint_count;
+    const AndiamoConstraint *constraints;
+    int force_count;
+    const AndiamoForce *forces;
+    const AndiamoMesh *reference; /* For reference constraints; NULL for the mesh itself. */
+    const AndiamoMesh *initial;   /* The shape to start from; NULL for the rest shape. */
+    /* NULL for a static problem. Its stiffness adds to the constraints, and may be 0. */
+    const AndiamoSimulateOptions *dynamics;
+} AndiamoCustomOptions;
+
+ANDIAMO_API AndiamoCustomOptions andiamo_default_custom_options(void);
+ANDIAMO_API AndiamoStatus andiamo_custom_problem(const AndiamoMesh *mesh,
+                                                 const AndiamoCustomOptions *options,
+                                                 AndiamoProblem **problem);

@@ -1,0 +1,150 @@
+"""Problems of the caller's own."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._library import (
+    Arguments,
+    BadInputError,
+    Reals,
+    callback,
+    choice,
+    copy_of,
+    ffi,
+    indices,
+    lib,
+    reals,
+)
+from ._mesh import Mesh, flatten
+from ._problem import Problem
+from ._stating import SimulateOptions, options_of, scene_of, state
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """Everything, unless one of the first five is given."""
+
+    boundary: bool = False
+    box: ArrayLike | None = None
+    vertices: ArrayLike | None = None
+    cells: ArrayLike | None = None
+    sets: ArrayLike | Sequence[ArrayLike] | None = None
+    each: Literal["auto", "vertex", "edge", "cell", "whole"] = "auto"
+
+
+@dataclass(frozen=True)
+class Constraint:
+    type: str
+    select: Selection | None = None
+    _: KW_ONLY
+    weight: float = 1
+    hard: bool = False
+    range: tuple[float, float] | None = None
+    length: float = 0
+    relative: bool = False
+    points: ArrayLike = ()
+    name: str | None = None
+    projection: Callable[[NDArray[np.int64], Reals], ArrayLike] | None = None
+    """From the vertices and their points to the nearest points that meet the constraint."""
+
+
+@dataclass(frozen=True)
+class Force:
+    force: ArrayLike
+    select: Selection | None = None
+    _: KW_ONLY
+    by_size: bool = False
+
+
+def selection_of(selection: Selection | None) -> dict[str, Any]:
+    selection = selection or Selection()
+    given = [
+        name
+        for name in ("box", "vertices", "cells", "sets")
+        if getattr(selection, name) is not None
+    ]
+    kind, *others = given + ["boundary"] * selection.boundary or ["all"]
+    if others:
+        raise BadInputError(f"a selection is by {kind} or by {others[0]}, not by both")
+    values = {
+        "type": getattr(lib, f"ANDIAMO_SELECT_{kind.upper()}"),
+        "each": getattr(lib, f"ANDIAMO_EACH_{selection.each.upper()}"),
+    }
+    if kind == "box":
+        values["box"] = selection.box
+    elif kind == "sets":
+        starts, corners = flatten(getattr(selection, kind))
+        if (corners < 0).any():
+            raise BadInputError("a set has a negative index")
+        values["indices"] = np.insert(corners, starts[1:], -1)
+    elif given:
+        values["indices"] = indices(getattr(selection, kind), kind)
+    return values | {"count": len(values.get("indices", []))}
+
+
+def wrap_projection(function: Callable[[NDArray[np.int64], Reals], ArrayLike]) -> Any:
+    def project(count: int, vertices: Any, points: Any, _: Any) -> None:
+        view = np.frombuffer(ffi.buffer(points, 24 * count)).reshape(count, 3)
+        view[:] = function(copy_of(vertices, count, np.int64), view.copy())
+
+    return callback("AndiamoProjection *", project)
+
+
+def constraint_of(arguments: Arguments, constraint: Constraint) -> Any:
+    default = lib.andiamo_default_constraint(choice(lib.andiamo_constraint_name, constraint.type))
+    points = reals(constraint.points, 3, "points")
+    values = {
+        name: getattr(constraint, name) for name in ("weight", "hard", "length", "relative", "name")
+    }
+    if constraint.range is not None:
+        values["range"] = constraint.range
+    if constraint.projection:
+        values["projection"] = arguments.keep(wrap_projection(constraint.projection))
+    return arguments.new(
+        "AndiamoConstraint",
+        default,
+        selection=selection_of(constraint.select),
+        points=points,
+        point_count=len(points),
+        **values,
+    )[0]
+
+
+def custom(
+    mesh: Mesh,
+    constraints: Sequence[Constraint],
+    forces: Sequence[Force] = (),
+    *,
+    reference: Mesh | None = None,
+    initial: Mesh | None = None,
+    dynamics: SimulateOptions | None = None,
+) -> Problem:
+    """Any constraints and forces; static, unless it has dynamics, whose stiffness is 0 by default."""
+    arguments = Arguments()
+    stated = [constraint_of(arguments, constraint) for constraint in constraints]
+    loads = [
+        arguments.new(
+            "AndiamoForce",
+            selection=selection_of(each.select),
+            force=each.force,
+            by_size=each.by_size,
+        )[0]
+        for each in forces
+    ]
+    values = {
+        "constraint_count": len(stated),
+        "constraints": ffi.new("AndiamoConstraint[]", stated),
+        "force_count": len(loads),
+        "forces": ffi.new("AndiamoForce[]", loads),
+        "reference": reference,
+        "initial": initial,
+    }
+    if dynamics is not None:
+        values["dynamics"] = options_of(
+            arguments, "simulate", {"stiffness": 0} | scene_of(arguments, dynamics)
+        )
+    return state("custom", mesh, values, arguments)

@@ -1,0 +1,233 @@
+"""Solving a problem, and taking its result."""
+
+import dataclasses
+import json
+import os
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Self, TypedDict, Unpack
+
+from numpy.typing import ArrayLike
+
+from ._library import (
+    Arguments,
+    BadInputError,
+    Communicator,
+    FilePath,
+    Owner,
+    callback,
+    check,
+    choice,
+    communicator,
+    ffi,
+    indices,
+    lib,
+    pending,
+    reals,
+    text,
+)
+from ._mesh import Mesh, write_options
+
+
+@dataclasses.dataclass(frozen=True)
+class Progress:
+    frame: int
+    iteration: int
+    evaluations: int
+    rejected: int
+    seconds: float
+    energy: float
+    residual: float
+
+
+@dataclasses.dataclass(frozen=True)
+class Report:
+    stop_reason: str
+    energy: float
+    residual: float
+    evaluations: int
+    initial_energy: float
+    infeasibility: float
+    iterations: int
+    frames: int
+    setup_seconds: float
+    solve_seconds: float
+
+
+class Statistics(NamedTuple):
+    max: float
+    mean: float
+
+
+@dataclasses.dataclass(frozen=True)
+class Measure:
+    unit: float
+    before: Statistics
+    after: Statistics
+
+
+class FrameOptions(TypedDict, total=False):
+    count: int
+    seconds: float
+    path: FilePath
+    every: int
+
+
+class CheckpointOptions(TypedDict, total=False):
+    path: FilePath
+    every: int
+
+
+class SolveOptions(TypedDict, total=False):
+    method: str
+    safeguard: str
+    global_step: str
+    window: int
+    mixing: float
+    max_iterations: int
+    tolerance: float
+    target_energy: float
+    hard_tolerance: float
+    keep_history: bool
+    frames: FrameOptions
+    checkpoint: CheckpointOptions
+    on_progress: Callable[[Progress], bool | None]
+    """Returns False to stop."""
+
+
+def handles_of(vertices: ArrayLike, targets: ArrayLike) -> dict[str, Any]:
+    listed, points = indices(vertices, "handles"), reals(targets, 3, "targets")
+    if len(listed) != len(points):
+        raise BadInputError(f"there are {len(points)} targets for {len(listed)} handles")
+    return {"count": len(listed), "vertices": listed, "targets": points}
+
+
+def members(kind: Any, *structures: Any) -> dict[str, Any]:
+    names = [field.name for field in dataclasses.fields(kind)]
+    return {name: getattr(each, name) for each in structures for name in names if name in dir(each)}
+
+
+class Problem(Owner):
+    """Made by planarize, deform, custom and their like, or by resume."""
+
+    def __init__(self, make: Callable[[Any], int], *needs: object) -> None:
+        out = ffi.new("AndiamoProblem **")
+        status = make(out)
+        self._own(out[0], lib.andiamo_problem_free, *needs)
+        self._defaults = ffi.new("AndiamoSolveOptions *", lib.andiamo_default_solve_options())
+        self._defaults.keep_history = True
+        self._report: Report | None = None
+        check(status)
+
+    @classmethod
+    def resume(cls, path: FilePath, *, comm: Communicator | None = None) -> Self:
+        """Its solves start from the options of the solve that wrote the checkpoint."""
+        mesh, saved = ffi.new("AndiamoMesh **"), ffi.new("AndiamoSolveOptions *")
+        problem = cls(
+            lambda out: lib.andiamo_resume(communicator(comm), os.fsencode(path), mesh, out, saved),
+            comm,
+        )
+        lib.andiamo_mesh_free(mesh[0])
+        problem._defaults = saved
+        return problem
+
+    def _run(self, function: Any, given: SolveOptions) -> Report:
+        def watch(progress: Any, _: Any) -> bool:
+            # Always there, so that Ctrl-C is noticed.
+            verdict = (
+                given["on_progress"](Progress(**members(Progress, progress)))
+                if "on_progress" in given
+                else None
+            )
+            return (verdict is None or bool(verdict)) and all(
+                isinstance(item, Warning) for item in pending
+            )
+
+        values: dict[str, Any] = {
+            **given,
+            "on_progress": callback("AndiamoProgressCallback *", watch),
+        }
+        for name in {"method", "safeguard", "global_step"} & values.keys():
+            values[name] = choice(getattr(lib, f"andiamo_{name}_name"), values[name])
+        arguments, report = Arguments(), ffi.new("AndiamoSolveReport *")
+        check(
+            function(
+                self._pointer,
+                arguments.new("AndiamoSolveOptions", self._defaults[0], **values),
+                report,
+            )
+        )
+        figures = members(Report, report.last, report)
+        figures["stop_reason"] = text(lib.andiamo_stop_reason_name(report.stop_reason))
+        self._report = Report(**figures)
+        return self._report
+
+    def solve(self, **options: Unpack[SolveOptions]) -> Report:
+        """Starts where the last solve ended."""
+        return self._run(lib.andiamo_solve, options)
+
+    def step(self, **options: Unpack[SolveOptions]) -> Report:
+        """The next frame of a simulation, or one iteration of any other problem."""
+        return self._run(lib.andiamo_step, options)
+
+    def move_handles(self, vertices: ArrayLike, targets: ArrayLike) -> None:
+        """For the next solve. Nothing is set up again."""
+        arguments = Arguments()
+        check(
+            lib.andiamo_move_handles(
+                self._pointer, arguments.new("AndiamoHandles", **handles_of(vertices, targets))
+            )
+        )
+
+    def result(self) -> Mesh:
+        """The current solution, with a field for each measure."""
+        quality = ffi.new("AndiamoQuality *")
+        return Mesh._made_by(
+            lambda out: lib.andiamo_get_result(self._pointer, out, quality), *self._needs
+        )
+
+    def voronoi_cells(self) -> Mesh:
+        return Mesh._made_by(
+            lambda out: lib.andiamo_get_voronoi_cells(self._pointer, out), *self._needs
+        )
+
+    def quality(self) -> dict[str, Measure]:
+        quality = ffi.new("AndiamoQuality *")
+        check(lib.andiamo_get_result(self._pointer, ffi.NULL, quality))
+        return {
+            text(each.name): Measure(
+                each.unit,
+                Statistics(each.before.max, each.before.mean),
+                Statistics(each.after.max, each.after.mean),
+            )
+            for each in quality.measures[0 : quality.count]
+        }
+
+    def write(self, path: FilePath, *, ascii: bool = False) -> None:
+        """The result. A native file also gets what a report shows."""
+        summary = dataclasses.asdict(self._report) if self._report else {}
+        summary["seconds"] = {
+            "setup": summary.pop("setup_seconds", 0),
+            "solve": summary.pop("solve_seconds", 0),
+        }
+        summary["quality"] = {
+            name: {"before": each.before._asdict(), "after": each.after._asdict()}
+            for name, each in self.quality().items()
+        }
+        with self.result() as result:
+            check(
+                lib.andiamo_write_result(
+                    self._pointer,
+                    result._pointer,
+                    os.fsencode(path),
+                    write_options(ascii),
+                    json.dumps(summary).encode(),
+                )
+            )
+
+
+def write_report(
+    results: Sequence[FilePath], path: FilePath, *, comm: Communicator | None = None
+) -> None:
+    """One HTML page of native results."""
+    paths = [ffi.new("char[]", os.fsencode(result)) for result in results]
+    check(lib.andiamo_write_report(communicator(comm), len(paths), paths, os.fsencode(path)))

@@ -1,0 +1,258 @@
+/* Selections, constraints and forces. Only rank 0 hands the library their lists. */
+#include "cli/problem_file/problem_file.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+typedef struct Reading {
+    Document *document;
+    const Arguments *arguments;
+    const AndiamoMesh *mesh;
+    const char **names; /* Of the selections: the standing ones, and then the file's. */
+    AndiamoSelection *selections;
+} Reading;
+
+static const struct {
+    const char *name;
+    AndiamoSelectionType type;
+    AndiamoElement each;
+} standing[] = {{"all", ANDIAMO_SELECT_ALL, ANDIAMO_EACH_AUTO},
+                {"boundary", ANDIAMO_SELECT_BOUNDARY, ANDIAMO_EACH_AUTO},
+                {"vertices", ANDIAMO_SELECT_ALL, ANDIAMO_EACH_VERTEX},
+                {"edges", ANDIAMO_SELECT_ALL, ANDIAMO_EACH_EDGE},
+                {"faces", ANDIAMO_SELECT_ALL, ANDIAMO_EACH_CELL},
+                {"cells", ANDIAMO_SELECT_ALL, ANDIAMO_EACH_CELL}};
+
+/* NULL on failure. */
+static void *keep_copy(Document *document, const void *items, int64_t count, size_t size) {
+    void *copy = document_allocate(document, (size_t)count, size);
+    return copy && count > 0 ? memcpy(copy, items, (size_t)count * size) : copy;
+}
+
+static AndiamoStatus read_indices(const Reading *reading, const Node *list, bool cells,
+                                  int64_t *indices) {
+    int64_t total = (cells ? andiamo_mesh_cell_count : andiamo_mesh_vertex_count)(reading->mesh);
+    int base = reading->arguments->index_base;
+    for (int i = 0; i < size_of_node(list); i++) {
+        const Node *item = item_of(reading->document, list, i);
+        if (!text_of(item) || parse_count(text_of(item), &indices[i]))
+            return MISMATCH(reading->document, item, "an index");
+        if (indices[i] < base || indices[i] - base >= total)
+            return NODE_ERROR(
+                reading->document, item,
+                "the index %" PRId64 " is out of range; %s has %" PRId64 " %s, counted from %d",
+                indices[i], reading->arguments->mesh, total, cells ? "cells" : "vertices", base);
+        indices[i] -= base;
+    }
+    return ANDIAMO_OK;
+}
+
+static AndiamoStatus read_lists(const Reading *reading, const Node *node,
+                                AndiamoSelection *selection) {
+    Document *document = reading->document;
+    bool sets = selection->type == ANDIAMO_SELECT_SETS,
+         cells = selection->type == ANDIAMO_SELECT_CELLS;
+    int lists = sets ? size_of_node(node) : 1;
+    int64_t count = 0;
+    TRY(require_list(document, node));
+    if (cells && reading->arguments->subdivisions > 0)
+        return NODE_ERROR(document, node,
+                          "subdividing renumbers the cells; select by vertices or a box");
+    for (int i = 0; i < lists; i++)
+        count += size_of_node(sets ? item_of(document, node, i) : node) + sets;
+    int64_t *at = document_allocate(document, (size_t)count, sizeof *at);
+    if (!at)
+        return ANDIAMO_FAILED;
+    selection->indices = at;
+    selection->count = is_speaker() ? count : 0;
+    for (int i = 0; i < lists; i++) {
+        const Node *list = sets ? item_of(document, node, i) : node;
+        TRY(require_list(document, list));
+        TRY(read_indices(reading, list, cells, at));
+        at += size_of_node(list);
+        if (sets)
+            *at++ = -1;
+    }
+    return ANDIAMO_OK;
+}
+
+static AndiamoStatus read_vertex_file(const Reading *reading, const Node *node,
+                                      AndiamoSelection *selection) {
+    SCOPED(andiamo_pins_free) AndiamoPins pins = {0};
+    const char *path = NULL;
+    TRY(read_path(reading->document, node, &path));
+    TRY(andiamo_pins_read(reading->mesh, path, NULL, reading->arguments->index_base, &pins));
+    selection->count = pins.count;
+    selection->indices = keep_copy(reading->document, pins.vertices, pins.count, sizeof(int64_t));
+    return selection->indices ? ANDIAMO_OK : ANDIAMO_FAILED;
+}
+
+static AndiamoStatus read_selection(const Reading *reading, const Node *node,
+                                    AndiamoSelection *selection) {
+    static const char *const keys[] = {"box", "vertices", "cells", "sets", NULL};
+    Document *document = reading->document;
+    int choice = 0;
+    if (!node)
+        return ANDIAMO_OK;
+    if (text_of(node)) {
+        TRY(choose(document, node, "selection", reading->names, &choice));
+        *selection = reading->selections[choice];
+        return ANDIAMO_OK;
+    }
+    if (node->type != YAML_MAPPING_NODE || size_of_node(node) != 1)
+        return MISMATCH(document, node,
+                        "a selection's name, or one of the keys box, vertices, cells and sets");
+    TRY(choose(document, key_of(document, node, 0), "key", keys, &choice));
+    const Node *value = item_of(document, node, 0);
+    selection->type = ANDIAMO_SELECT_BOX + choice;
+    if (selection->type == ANDIAMO_SELECT_BOX)
+        return read_reals(document, value, COUNT_OF(selection->box), selection->box);
+    return (selection->type == ANDIAMO_SELECT_VERTICES && text_of(value)
+                ? read_vertex_file
+                : read_lists)(reading, value, selection);
+}
+
+static AndiamoStatus name_selections(Reading *reading) {
+    Document *document = reading->document;
+    const Node *map = member_of(document, document->root, "selections");
+    size_t room = (size_t)COUNT_OF(standing) + (size_t)size_of_node(map) + 1;
+    TRY(require_map(document, map, NULL));
+    reading->names = document_allocate(document, room, sizeof *reading->names);
+    reading->selections = document_allocate(document, room, sizeof *reading->selections);
+    if (!reading->names || !reading->selections)
+        return ANDIAMO_FAILED;
+    for (int i = 0; i < COUNT_OF(standing); i++) {
+        reading->names[i] = standing[i].name;
+        reading->selections[i] =
+            (AndiamoSelection){.type = standing[i].type, .each = standing[i].each};
+        if (member_of(document, map, standing[i].name))
+            return NODE_ERROR(document, member_of(document, map, standing[i].name),
+                              "there is a selection named '%s' already", standing[i].name);
+    }
+    for (int i = 0; i < size_of_node(map); i++) {
+        TRY(read_selection(reading, item_of(document, map, i),
+                           &reading->selections[COUNT_OF(standing) + i]));
+        reading->names[COUNT_OF(standing) + i] = text_of(key_of(document, map, i));
+    }
+    return ANDIAMO_OK;
+}
+
+static AndiamoStatus read_points(Document *document, const Node *list,
+                                 AndiamoConstraint *constraint) {
+    TRY(require_list(document, list));
+    double *points = document_allocate(document, (size_t)size_of_node(list), 3 * sizeof *points);
+    if (!points)
+        return ANDIAMO_FAILED;
+    for (int i = 0; i < size_of_node(list); i++)
+        TRY(read_reals(document, item_of(document, list, i), 3, &points[3 * i]));
+    constraint->points = points;
+    constraint->point_count =
+        is_speaker() || constraint->type != ANDIAMO_CONSTRAINT_CLOSENESS ? size_of_node(list) : 0;
+    return ANDIAMO_OK;
+}
+
+static AndiamoStatus read_handles(const Reading *reading, const Node *map,
+                                  AndiamoConstraint *constraint) {
+    SCOPED(andiamo_handles_free) AndiamoHandles handles = {0};
+    Document *document = reading->document;
+    const Node *node = member_of(document, map, "handles");
+    const char *path = NULL;
+    if (!node)
+        return ANDIAMO_OK;
+    if (constraint->type != ANDIAMO_CONSTRAINT_CLOSENESS || member_of(document, map, "select") ||
+        member_of(document, map, "points"))
+        return NODE_ERROR(document, node,
+                          "'handles' is for closeness, in place of 'select' and 'points'");
+    TRY(read_path(document, node, &path));
+    TRY(andiamo_handles_read(reading->mesh, path, NULL, reading->arguments->index_base, &handles));
+    constraint->selection.type = ANDIAMO_SELECT_VERTICES;
+    constraint->selection.count = constraint->point_count = handles.count;
+    constraint->selection.indices =
+        keep_copy(document, handles.vertices, handles.count, sizeof(int64_t));
+    constraint->points = keep_copy(document, handles.targets, handles.count, 3 * sizeof(double));
+    return constraint->selection.indices && constraint->points ? ANDIAMO_OK : ANDIAMO_FAILED;
+}
+
+static AndiamoStatus read_type(Document *document, const Node *map, AndiamoConstraint *constraint) {
+    const char *names[ANDIAMO_CONSTRAINT_PROJECTION + 1] = {0};
+    const Node *node = member_of(document, map, "type");
+    int type = 0;
+    if (!node)
+        return NODE_ERROR(document, map, "the constraint has no key 'type'");
+    for (int i = 0; i < ANDIAMO_CONSTRAINT_PROJECTION; i++)
+        names[i] = andiamo_constraint_name(i);
+    TRY(choose(document, node, "type", names, &type));
+    *constraint = andiamo_default_constraint(type);
+    return ANDIAMO_OK;
+}
+
+static AndiamoStatus note_origin(Document *document, const Node *node, const char **origin) {
+    *origin = document_print(document, "%s:%zu", document->path, node->start_mark.line + 1);
+    return *origin ? ANDIAMO_OK : ANDIAMO_FAILED;
+}
+
+static AndiamoStatus read_constraint(const Reading *reading, const Node *map,
+                                     AndiamoConstraint *constraint) {
+    static const char *const keys[] = {"type",   "select",   "each",   "weight",  "hard", "range",
+                                       "length", "relative", "points", "handles", "name", NULL};
+    static const char *const elements[] = {"auto", "vertex", "edge", "cell", "whole", NULL};
+    Document *document = reading->document;
+    TRY(require_map(document, map, keys));
+    TRY(read_type(document, map, constraint));
+    const Node *each = member_of(document, map, "each"), *name = member_of(document, map, "name");
+    TRY(read_selection(reading, member_of(document, map, "select"), &constraint->selection));
+    if (each)
+        TRY(choose(document, each, "element", elements, (int *)&constraint->selection.each));
+    if (name && !(constraint->name = text_of(name)))
+        return MISMATCH(document, name, "a name");
+    TRY(read_reals(document, member_of(document, map, "weight"), 1, &constraint->weight));
+    TRY(read_flag(document, member_of(document, map, "hard"), &constraint->hard));
+    TRY(read_reals(document, member_of(document, map, "range"), 2, constraint->range));
+    TRY(read_reals(document, member_of(document, map, "length"), 1, &constraint->length));
+    TRY(read_flag(document, member_of(document, map, "relative"), &constraint->relative));
+    TRY(read_points(document, member_of(document, map, "points"), constraint));
+    TRY(read_handles(reading, map, constraint));
+    return note_origin(document, map, &constraint->origin);
+}
+
+static AndiamoStatus read_force(const Reading *reading, const Node *map, AndiamoForce *force) {
+    static const char *const keys[] = {"select", "force", "gravity", NULL};
+    Document *document = reading->document;
+    TRY(require_map(document, map, keys));
+    const Node *plain = member_of(document, map, "force"),
+               *gravity = member_of(document, map, "gravity");
+    if (!plain == !gravity)
+        return NODE_ERROR(document, map, "a force has either the key 'force' or the key 'gravity'");
+    force->by_size = gravity != NULL;
+    TRY(read_reals(document, gravity ? gravity : plain, 3, force->force));
+    TRY(read_selection(reading, member_of(document, map, "select"), &force->selection));
+    return note_origin(document, map, &force->origin);
+}
+
+AndiamoStatus read_terms(const Arguments *arguments, const AndiamoMesh *mesh,
+                         AndiamoCustomOptions *options) {
+    Document *document = arguments->problem_file;
+    Reading reading = {.document = document, .arguments = arguments, .mesh = mesh};
+    const Node *constraint_list = member_of(document, document->root, "constraints"),
+               *force_list = member_of(document, document->root, "forces");
+    TRY(name_selections(&reading));
+    TRY(require_list(document, constraint_list));
+    TRY(require_list(document, force_list));
+    options->constraint_count = size_of_node(constraint_list);
+    options->force_count = size_of_node(force_list);
+    if (options->constraint_count == 0 && !arguments->dynamic)
+        return USAGE_ERROR("%s: a static problem needs a constraint", document->path);
+    AndiamoConstraint *constraints =
+        document_allocate(document, (size_t)options->constraint_count, sizeof *constraints);
+    AndiamoForce *forces =
+        document_allocate(document, (size_t)options->force_count, sizeof *forces);
+    if (!constraints || !forces)
+        return ANDIAMO_FAILED;
+    options->constraints = constraints;
+    options->forces = forces;
+    for (int i = 0; i < options->constraint_count; i++)
+        TRY(read_constraint(&reading, item_of(document, constraint_list, i), &constraints[i]));
+    for (int i = 0; i < options->force_count; i++)
+        TRY(read_force(&reading, item_of(document, force_list, i), &forces[i]));
+    return ANDIAMO_OK;
+}

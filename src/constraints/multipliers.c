@@ -1,0 +1,176 @@
+#include "constraints/multipliers.h"
+
+#include "base/post.h"
+#include "base/traffic.h"
+#include "constraints/moves.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct TileSums {
+    double worst, squares, count;
+    size_t refused_bytes;
+} TileSums;
+
+static void update_run(Pool *pool, const Run *run, const Double4 *points, TileSums *sums) {
+    const Double4 *moves = find_moves(pool, run, points);
+    int arity = run->term->arity;
+    for (int i = 0; moves && i < run->count; i++) {
+        Double4 squares = {0};
+        for (int k = 0; k < arity; k++) {
+            int64_t slot = run_slot(simd_lanes(), i, k, arity);
+            squares += (moves[slot] - run->shifts[slot]) * (moves[slot] - run->shifts[slot]);
+            run->shifts[slot] = moves[slot];
+        }
+        sums->worst = fmax(sums->worst, squares[0] + squares[1] + squares[2]);
+        sums->squares += squares[0] + squares[1] + squares[2];
+    }
+    sums->count += run->count;
+}
+
+/* Without an x, only brings the offset up to date. */
+static TileSums update_tile(const Energy *energy, Tile *tile, const double *x) {
+    SCRATCH(scratch);
+    TileSums sums = {0};
+    const Double4 *points = x ? energy_load_tile(energy, tile, x) : NULL;
+    tile->offset = 0;
+    for (const Run *run = tile->runs; run < tile->runs + energy->term_count; run++) {
+        if (run->shifts && points)
+            update_run(&scratch, run, points, &sums);
+        tile->offset += run->shifts ? shift_energy(&scratch, run) : 0;
+    }
+    sums.refused_bytes = scratch.refused_bytes;
+    return sums;
+}
+
+static Status update_tiles(Energy *energy, const double *x, TileSums *total) {
+    SCRATCH(scratch);
+    TileSums *sums = NEW(&scratch, TileSums, energy->tile_count);
+    TRY(pool_status(&scratch));
+#pragma omp parallel for schedule(dynamic) num_threads(energy->threads)
+    for (int tile = 0; tile < energy->tile_count; tile++)
+        sums[tile] = update_tile(energy, &energy->tiles[tile], x);
+    for (const TileSums *own = sums; own < sums + energy->tile_count; own++) {
+        total->worst = fmax(total->worst, own->worst);
+        total->squares += own->squares;
+        total->count += own->count;
+        scratch.refused_bytes |= own->refused_bytes;
+    }
+    return pool_status(&scratch);
+}
+
+static Status update_offsets(Energy *energy) {
+    return agree(energy->domain->comm, update_tiles(energy, NULL, &(TileSums){0}));
+}
+
+Status update_multipliers(Energy *energy, const double *x, Infeasibility *infeasibility) {
+    MPI_Comm comm = energy->domain->comm;
+    TileSums total = {0};
+    TRY(halo_update(&energy->halo, x, energy->ghost_points));
+    TRY_ALL(comm, update_tiles(energy, x, &total));
+    double sums[2] = {total.squares, total.count};
+    sum_over_ranks(comm, sums, 2, MPI_DOUBLE);
+    reduce_over_ranks(comm, &total.worst, 1, MPI_DOUBLE, MPI_MAX);
+    *infeasibility = (Infeasibility){sqrt(total.worst), sqrt(sums[0] / fmax(sums[1], 1))};
+    return ANDIAMO_OK;
+}
+
+Status scale_penalty(Energy *energy, double factor) {
+    for (int term = 0; term < energy->term_count; term++) {
+        if (!energy->terms[term].hard)
+            continue;
+        energy->terms[term].weight *= factor;
+        for (int tile = 0; tile < energy->tile_count; tile++) {
+            const Run *run = &energy->tiles[tile].runs[term];
+            for (int64_t k = 0; k < round_up(run->count, simd_lanes()) * run->term->arity; k++)
+                run->shifts[k] /= factor;
+        }
+    }
+    return update_offsets(energy);
+}
+
+typedef struct Slot {
+    uint64_t key;
+    Double4 *shift;
+} Slot;
+
+static void list_constraint(const Domain *domain, const Tile *tile, const Run *run, int i,
+                            Pool *pool, List *slots) {
+    const Term *term = run->term;
+    uint64_t marks[MAX_CELL_SIZE], whole = mix_bits((uint64_t)term->hard);
+    for (int k = 0; k < term->arity; k++) {
+        LocalIndex vertex =
+            tile_vertex(tile, run->indices[run_slot(simd_lanes(), i, k, term->arity)]);
+        uint64_t place = term->kind->unordered ? 1 : (uint64_t)k + 1;
+        whole += marks[k] = mix_bits((uint64_t)domain->file_indices[vertex] + place * GOLDEN_BITS);
+    }
+    for (int k = 0; k < term->arity; k++)
+        APPEND(pool, slots, Slot,
+               ((Slot){mix_bits(whole) ^ marks[k],
+                       &run->shifts[run_slot(simd_lanes(), i, k, term->arity)]}));
+}
+
+static Status list_slots(const Energy *energy, Pool *pool, List *slots) {
+    for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
+        for (const Run *run = tile->runs; run < tile->runs + energy->term_count; run++)
+            for (int i = 0; run->shifts && i < run->count; i++)
+                list_constraint(energy->domain, tile, run, i, pool, slots);
+    return agree(energy->domain->comm, pool_status(pool));
+}
+
+Status export_shifts(const Energy *energy, Pool *pool, List *shifts) {
+    SCRATCH(scratch);
+    List list = {0};
+    TRY(list_slots(energy, &scratch, &list));
+    const Slot *slots = list.items;
+    KeyedShift *rows = EXTEND(pool, shifts, KeyedShift, list.count);
+    for (int64_t i = 0; rows && i < list.count; i++)
+        rows[i] = (KeyedShift){slots[i].key, vec3_of((const double *)slots[i].shift)};
+    return agree(energy->domain->comm, pool_status(pool));
+}
+
+/* Each item begins with its key, which picks the rank where shifts and slots meet. */
+static int meeting_rank(MPI_Comm comm, const void *item) {
+    return (int)(*(const uint64_t *)item % (uint64_t)size_of(comm));
+}
+
+static Status send_by_key(Pool *pool, MPI_Comm comm, const List *list, size_t size, Post *post) {
+    const char *items = list->items;
+    TRY(post_open(post, pool, comm, size));
+    for (int64_t i = 0; i < list->count; i++)
+        post_reserve(post, meeting_rank(comm, items + i * size), 1);
+    TRY(post_allocate(post));
+    for (int64_t i = 0; i < list->count; i++)
+        memcpy(post_slot(post, meeting_rank(comm, items + i * size), 1), items + i * size, size);
+    return post_deliver(post);
+}
+
+static int compare_keys(const void *left, const void *right) {
+    uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
+    return (a > b) - (a < b);
+}
+
+Status import_shifts(Energy *energy, const List *shifts) {
+    SCRATCH(scratch);
+    MPI_Comm comm = energy->domain->comm;
+    List slots = {0};
+    Post known, asked;
+    TRY(list_slots(energy, &scratch, &slots));
+    TRY(send_by_key(&scratch, comm, shifts, sizeof(KeyedShift), &known));
+    TRY(send_by_key(&scratch, comm, &slots, sizeof(Slot), &asked));
+    Vec3 *answers = NEW(&scratch, Vec3, asked.received_count);
+    TRY_ALL(comm, pool_status(&scratch));
+    qsort(known.received, (size_t)known.received_count, sizeof(KeyedShift), compare_keys);
+    for (int64_t i = 0; i < asked.received_count; i++) {
+        const KeyedShift *found =
+            bsearch((const Slot *)asked.received + i, known.received, (size_t)known.received_count,
+                    sizeof(KeyedShift), compare_keys);
+        answers[i] = found ? found->shift : vec3(0, 0, 0);
+    }
+    TRY(post_reply(&asked, answers, sizeof *answers));
+    for (int64_t i = 0; i < slots.count; i++) {
+        const Slot *slot = (const Slot *)slots.items + i;
+        memcpy(slot->shift, post_slot(&asked, meeting_rank(comm, slot), 1), sizeof(Vec3));
+    }
+    return update_offsets(energy);
+}

@@ -1,0 +1,25 @@
+/* The outer loop over hard constraints. A round of iterations lowers the augmented Lagrangian,
+ * under the safeguard; then the multipliers take a step, and the penalty rises if they gain too
+ * little. */
+#pragma once
+
+#include "andiamo/solve.h"
+#include "base/error.h"
+
+/* Checkpoints keep all of it. */
+typedef struct Hardening {
+    double penalty;       /* The factor on the hard terms' weights. */
+    double infeasibility; /* At the end of the last round, over the mean edge length. */
+    double goal;          /* The residual that ends this round. */
+    double mark;          /* The infeasibility to beat, */
+    int64_t idle_rounds;  /* and the rounds that have not. */
+    int64_t round_start;  /* An iteration. */
+} Hardening;
+
+/* At iteration 0. The multipliers and the penalty stay. Local. */
+void hardening_begin(AndiamoProblem *problem);
+
+/* Ends the round if it is due, and says whether the iteration's energy is final. Collective. */
+Status hardening_review(AndiamoProblem *problem);
+
+bool hardening_has_failed(const Hardening *hardening);

@@ -1,0 +1,50 @@
+"""Every real mesh goes through the tools unchanged, and through each command that suits it."""
+
+from pathlib import Path
+
+import meshio
+import numpy as np
+import pytest
+
+from readers import read, write_handles
+from runner import SHARED
+
+SUFFIXES = {".obj", ".off", ".ply", ".node", ".msh", ".mesh"}
+FILES = sorted(path for path in SHARED.glob("data/*/*") if path.suffix in SUFFIXES)
+
+
+def read_independently(path):
+    if path.suffix == ".obj":  # meshio refuses texture points that are not one for each vertex.
+        rows = [line.split() for line in path.read_text().splitlines() if line.strip()]
+        faces = [[int(c.split("/")[0]) - 1 for c in row[1:]] for row in rows if row[0] == "f"]
+        return np.array([row[1:4] for row in rows if row[0] == "v"], float), faces
+    mesh = meshio.read(path)
+    kinds = ["tetra"] if "tetra" in mesh.cells_dict else ["triangle", "quad"]
+    return mesh.points, [c for b in mesh.cells if b.type in kinds for c in b.data.tolist()]
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
+def test_a_real_file(andiamo, path):
+    points, cells = read_independently(path)
+    info = andiamo("info", path).stdout
+    assert info.split()[1:4:2] == [str(len(points)), str(len(cells))]
+    andiamo("convert", path, "copy.vtkhdf", ranks=2)
+    copy = read("copy.vtkhdf")
+    np.testing.assert_array_equal(copy.points.astype(points.dtype), points)
+    assert copy.cells == cells
+
+    ends = [cells[0][0], cells[-1][0]]
+    runs = [["deform", "--handles", write_handles("h.txt", ends, copy.points[ends] * [1.1, 1, 1])]]
+    runs += [["simulate", "--frames", 1]]
+    runs += [] if "tetrahedra" in info else [["planarize"], ["wiremesh"], ["parameterize"]]
+    runs += [["cvt", "--sites", 50]] if np.ptp(points[:, 2]) == 0 else []
+    for command, *options in runs:
+        words = [command, "copy.vtkhdf", *options, "--iterations", 2, "-o", "out.txt"]
+        words += ["-o", "out.vtu", "--flat", "out.txt"] if command == "parameterize" else []
+        done = andiamo(*words, status=None)
+        if command == "parameterize" and done.returncode == 2:  # Not every surface is a disc.
+            assert any(cure in done.stderr for cure in ("cut it", "split"))
+        else:
+            assert done.returncode == 0, done.stderr
+            text = Path("out.txt").read_text()
+            assert not set(text) & set("ni")  # Of "nan" and "inf".

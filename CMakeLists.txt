@@ -59,6 +59,7 @@ list(APPEND library_objects $<TARGET_OBJECTS:andiamo_common>)
 add_library(andiamo SHARED ${library_objects})
 target_include_directories(andiamo PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(andiamo PUBLIC MPI::MPI_C PRIVATE andiamo_internal)
+target_link_options(andiamo PRIVATE "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map")
 set_target_properties(andiamo PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 

@@ -49,7 +49,7 @@ foreach(file IN LISTS program_tests)
   add_test(NAME ${name} COMMAND Python3::Interpreter -B -m pytest -q -p no:cacheprovider "${file}")
   set(environment ${test_environment} ANDIAMO=$<TARGET_FILE:andiamo_program>
       ANDIAMO_SHARED_DIR=${ANDIAMO_SHARED_DIR} ANDIAMO_SANITIZE=$<BOOL:${ANDIAMO_SANITIZE}>
-      ANDIAMO_BUILD_DIR=${PROJECT_BINARY_DIR} MPIEXEC=${MPIEXEC_EXECUTABLE})
+      MPIEXEC=${MPIEXEC_EXECUTABLE})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900 LABELS program
     SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in")
 endforeach()

@@ -1,78 +1,65 @@
 #include "constraints/multipliers.h"
 
 #include "base/post.h"
+#include "base/ranks.h"
 #include "base/traffic.h"
 #include "constraints/moves.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-typedef struct TileSums {
-    double worst, squares, count;
-    size_t refused_bytes;
-} TileSums;
-
-static void update_run(Pool *pool, const Run *run, const Double4 *points, TileSums *sums) {
+/* Returns the largest squared change that the shifts have taken, or would take. */
+static double review_run(Pool *pool, const Run *run, const Double4 *points, bool updating) {
     const Double4 *moves = find_moves(pool, run, points);
-    int arity = run->term->arity;
+    double worst = 0;
     for (int i = 0; moves && i < run->count; i++) {
         Double4 squares = {0};
-        for (int k = 0; k < arity; k++) {
-            int64_t slot = run_slot(simd_lanes(), i, k, arity);
+        for (int k = 0; k < run->term->arity; k++) {
+            int64_t slot = run_slot(simd_lanes(), i, k, run->term->arity);
             squares += (moves[slot] - run->shifts[slot]) * (moves[slot] - run->shifts[slot]);
-            run->shifts[slot] = moves[slot];
+            if (updating)
+                run->shifts[slot] = moves[slot];
         }
-        sums->worst = fmax(sums->worst, squares[0] + squares[1] + squares[2]);
-        sums->squares += squares[0] + squares[1] + squares[2];
+        worst = fmax(worst, squares[0] + squares[1] + squares[2]);
     }
-    sums->count += run->count;
+    return worst;
 }
 
-/* Without an x, only brings the offset up to date. */
-static TileSums update_tile(const Energy *energy, Tile *tile, const double *x) {
-    SCRATCH(scratch);
-    TileSums sums = {0};
-    const Double4 *points = x ? energy_load_tile(energy, tile, x) : NULL;
-    tile->offset = 0;
-    for (const Run *run = tile->runs; run < tile->runs + energy->term_count; run++) {
-        if (run->shifts && points)
-            update_run(&scratch, run, points, &sums);
-        tile->offset += run->shifts ? shift_energy(&scratch, run) : 0;
+/* Without an x, only brings the offsets up to date. */
+static Status review_tiles(Energy *energy, const double *x, bool updating, double *infeasibility) {
+    size_t refused = 0;
+    double worst = 0;
+    if (x)
+        TRY(halo_update(&energy->halo, x, energy->ghost_points));
+#pragma omp parallel for schedule(dynamic) num_threads(energy->threads)                            \
+    reduction(max                                                                                  \
+              : worst, refused)
+    for (int index = 0; index < energy->tile_count; index++) {
+        SCRATCH(scratch);
+        Tile *tile = &energy->tiles[index];
+        const Double4 *points = x ? energy_load_tile(energy, tile, x) : NULL;
+        tile->offset = 0;
+        for (const Run *run = tile->runs; run < tile->runs + energy->term_count; run++) {
+            if (run->shifts && points)
+                worst = fmax(worst, review_run(&scratch, run, points, updating));
+            tile->offset += run->shifts ? shift_energy(&scratch, run) : 0;
+        }
+        refused |= scratch.refused_bytes;
     }
-    sums.refused_bytes = scratch.refused_bytes;
-    return sums;
-}
-
-static Status update_tiles(Energy *energy, const double *x, TileSums *total) {
-    SCRATCH(scratch);
-    TileSums *sums = NEW(&scratch, TileSums, energy->tile_count);
-    TRY(pool_status(&scratch));
-#pragma omp parallel for schedule(dynamic) num_threads(energy->threads)
-    for (int tile = 0; tile < energy->tile_count; tile++)
-        sums[tile] = update_tile(energy, &energy->tiles[tile], x);
-    for (const TileSums *own = sums; own < sums + energy->tile_count; own++) {
-        total->worst = fmax(total->worst, own->worst);
-        total->squares += own->squares;
-        total->count += own->count;
-        scratch.refused_bytes |= own->refused_bytes;
-    }
-    return pool_status(&scratch);
+    *infeasibility = sqrt(reduce_real(energy->domain->comm, worst, MPI_MAX));
+    return agree(energy->domain->comm, pool_status(&(Pool){.refused_bytes = refused}));
 }
 
 static Status update_offsets(Energy *energy) {
-    return agree(energy->domain->comm, update_tiles(energy, NULL, &(TileSums){0}));
+    return review_tiles(energy, NULL, false, &(double){0});
 }
 
-Status update_multipliers(Energy *energy, const double *x, Infeasibility *infeasibility) {
-    MPI_Comm comm = energy->domain->comm;
-    TileSums total = {0};
-    TRY(halo_update(&energy->halo, x, energy->ghost_points));
-    TRY_ALL(comm, update_tiles(energy, x, &total));
-    double sums[2] = {total.squares, total.count};
-    sum_over_ranks(comm, sums, 2, MPI_DOUBLE);
-    reduce_over_ranks(comm, &total.worst, 1, MPI_DOUBLE, MPI_MAX);
-    *infeasibility = (Infeasibility){sqrt(total.worst), sqrt(sums[0] / fmax(sums[1], 1))};
-    return ANDIAMO_OK;
+Status measure_infeasibility(Energy *energy, const double *x, double *infeasibility) {
+    return review_tiles(energy, x, false, infeasibility);
+}
+
+Status update_multipliers(Energy *energy, const double *x, double *infeasibility) {
+    return review_tiles(energy, x, true, infeasibility);
 }
 
 Status scale_penalty(Energy *energy, double factor) {

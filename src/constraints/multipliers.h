@@ -6,13 +6,11 @@
 
 #include "constraints/energy.h"
 
-/* Of the lengths, over all its vertices, by which each constraint is off. */
-typedef struct Infeasibility {
-    double worst, root_mean_square;
-} Infeasibility;
+/* The length, over all its vertices, by which the worst constraint is off. */
+Status measure_infeasibility(Energy *energy, const double *x, double *infeasibility);
 
-/* The multipliers' step: each shift becomes its constraint's residual at x. */
-Status update_multipliers(Energy *energy, const double *x, Infeasibility *infeasibility);
+/* Also takes the multipliers' step: each shift becomes its constraint's residual at x. */
+Status update_multipliers(Energy *energy, const double *x, double *infeasibility);
 
 /* Multiplies the hard terms' weights, and keeps their multipliers. */
 Status scale_penalty(Energy *energy, double factor);

@@ -80,6 +80,7 @@ static Status keep_hardening(Ledger *ledger, Problem *problem) {
     TRY(keep_reals(ledger, "infeasibility", 1, &hardening->infeasibility));
     TRY(keep_reals(ledger, "goal", 1, &hardening->goal));
     TRY(keep_reals(ledger, "mark", 1, &hardening->mark));
+    TRY(keep_integer(ledger, "mark_iteration", &hardening->mark_iteration));
     TRY(keep_integer(ledger, "idle_rounds", &hardening->idle_rounds));
     TRY(keep_integer(ledger, "round_start", &hardening->round_start));
     if (!ledger->reading)

@@ -3,73 +3,97 @@
 
 #include <stdio.h>
 #include <stdlib.h>
-static double X(const char *n, double d) {
-    return getenv(n) ? atof(getenv(n)) : d;
+/* A round ends when its residual has shrunk by this much. Solving it further is wasted, as the next
+ * multipliers move the minimum again. */
+static const double round_reduction = 0.3;
+
+/* The factor is a power of 2, so that a checkpoint's weights come back exactly. */
+static const double penalty_factor = 4, most_penalty = 1e9;
+
+/* The infeasibility gets this long to halve. A high penalty slows every move along the constraints,
+ * so it must not rise on the strength of a few short rounds. */
+enum {
+    PATIENCE_ROUNDS = 3,
+    PATIENCE_ITERATIONS = 30,
+    LONGEST_ROUND = 1000
+};
+
+static Status set_penalty(Problem *problem, double penalty) {
+    AndiamoGlobalStep step = problem->prepared_step;
+    double factor = penalty / problem->course.hardening.penalty;
+    if (factor == 1)
+        return ANDIAMO_OK;
+    problem->course.hardening.penalty = penalty;
+    problem->prepared_step = ANDIAMO_GLOBAL_AUTO;
+    TRY(scale_penalty(&problem->energy, factor));
+    return problem_prepare_global_step(problem, step);
 }
 
-/* A power of 2, so that a checkpoint's weights come back exactly. */
-#define PENALTY_FACTOR X("XF", 4)
-#define MOST_PENALTY 1e12
-
-void hardening_begin(Problem *problem) {
-    Hardening *hardening = &problem->course.hardening;
-    *hardening = (Hardening){.penalty = hardening->penalty,
-                             .infeasibility = INFINITY,
-                             .mark = INFINITY,
-                             .goal = X("XG", 0.01) * problem->course.iteration.progress.residual};
+Status hardening_begin(Problem *problem) {
+    TRY(set_penalty(problem, 1));
+    problem->course.hardening =
+        (Hardening){.penalty = 1, .infeasibility = INFINITY, .mark = INFINITY, .goal = NAN};
+    return ANDIAMO_OK;
 }
 
 bool hardening_has_failed(const Hardening *hardening) {
-    return hardening->idle_rounds > X("XP", 3);
-}
-
-static Status raise_penalty(Problem *problem) {
-    AndiamoGlobalStep step = problem->prepared_step;
-    problem->course.hardening.penalty *= PENALTY_FACTOR;
-    problem->prepared_step = ANDIAMO_GLOBAL_AUTO;
-    TRY(scale_penalty(&problem->energy, PENALTY_FACTOR));
-    return problem_prepare_global_step(problem, step);
+    return hardening->penalty >= most_penalty && hardening->idle_rounds > 10 * PATIENCE_ROUNDS;
 }
 
 static Status end_round(Problem *problem) {
     Hardening *hardening = &problem->course.hardening;
     Iteration *iteration = &problem->course.iteration;
-    Infeasibility off;
-    TRY(update_multipliers(&problem->energy, iteration->x, &off));
-    hardening->infeasibility = off.worst / problem->edge_length;
+    TRY(update_multipliers(&problem->energy, iteration->x, &hardening->infeasibility));
+    hardening->infeasibility /= problem->edge_length;
     hardening->round_start = iteration->progress.iteration;
     bool met = hardening->infeasibility < iteration->options.hard_tolerance;
-    if (met || hardening->infeasibility < X("XR", 0.5) * hardening->mark) {
+    bool gained = met || hardening->infeasibility < hardening->mark / 2;
+    bool overdue = !gained && ++hardening->idle_rounds >= PATIENCE_ROUNDS &&
+                   hardening->penalty < most_penalty &&
+                   (iteration->stalled ||
+                    hardening->round_start >= hardening->mark_iteration + PATIENCE_ITERATIONS);
+    if (overdue)
+        TRY(set_penalty(problem, penalty_factor * hardening->penalty));
+    if (gained || overdue) {
         hardening->mark = hardening->infeasibility;
-        hardening->idle_rounds = 0;
-    } else if (++hardening->idle_rounds >= X("XP", 3) && hardening->penalty < MOST_PENALTY) {
-        TRY(raise_penalty(problem));
-        hardening->mark = hardening->infeasibility;
+        hardening->mark_iteration = hardening->round_start;
         hardening->idle_rounds = 0;
     }
     iteration->stalled &= met;
-    TRY(iteration_rebase(iteration));
-    hardening->goal = X("XG", 0.01) * iteration->progress.residual;
-    if (getenv("XV"))
-        printf("it %ld pen %g inf %.2e rms %.2e E %.8g res %.1e\n", iteration->progress.iteration,
-               hardening->penalty, hardening->infeasibility,
-               off.root_mean_square / problem->edge_length, iteration->progress.energy,
-               iteration->progress.residual);
-    return ANDIAMO_OK;
+    hardening->goal = NAN;
+    return iteration_rebase(iteration);
+}
+
+static bool is_met(const Course *course) {
+    return course->hardening.infeasibility < course->iteration.options.hard_tolerance &&
+           course->hardening.round_start == course->iteration.progress.iteration;
 }
 
 Status hardening_review(Problem *problem) {
-    const Hardening *hardening = &problem->course.hardening;
+    Hardening *hardening = &problem->course.hardening;
     Iteration *iteration = &problem->course.iteration;
     int64_t age = iteration->progress.iteration - hardening->round_start;
     if (problem->hard_families == 0)
         return ANDIAMO_OK;
-    bool settled = hardening->infeasibility < iteration->options.hard_tolerance && age == 0;
-    if ((iteration->stalled && !settled) || age >= X("XN", 1000) ||
-        (age > 0 && iteration->progress.residual <=
-                        fmax(hardening->goal, X("XT", 0.1) * iteration->options.tolerance)))
+    if ((iteration->stalled && !is_met(&problem->course)) || age >= LONGEST_ROUND ||
+        (age > 0 && iteration->progress.residual <= hardening->goal))
         TRY(end_round(problem));
-    iteration->provisional = !(hardening->infeasibility < iteration->options.hard_tolerance &&
-                               hardening->round_start == iteration->progress.iteration);
+    if (isnan(hardening->goal))
+        hardening->goal = round_reduction * iteration->progress.residual;
+    iteration->provisional = !is_met(&problem->course);
+    return ANDIAMO_OK;
+}
+
+Status hardening_report(Problem *problem, double *infeasibility) {
+    const Course *course = &problem->course;
+    *infeasibility = 0;
+    if (problem->hard_families == 0)
+        return ANDIAMO_OK;
+    if (is_met(course)) {
+        *infeasibility = course->hardening.infeasibility;
+        return ANDIAMO_OK;
+    }
+    TRY(measure_infeasibility(&problem->energy, problem_solution(problem), infeasibility));
+    *infeasibility /= problem->edge_length;
     return ANDIAMO_OK;
 }

@@ -8,18 +8,22 @@
 
 /* Checkpoints keep all of it. */
 typedef struct Hardening {
-    double penalty;       /* The factor on the hard terms' weights. */
-    double infeasibility; /* At the end of the last round, over the mean edge length. */
-    double goal;          /* The residual that ends this round. */
-    double mark;          /* The infeasibility to beat, */
-    int64_t idle_rounds;  /* and the rounds that have not. */
-    int64_t round_start;  /* An iteration. */
+    double penalty;         /* The factor on the hard terms' weights. */
+    double infeasibility;   /* At the end of the last round, over the mean edge length. */
+    double goal;            /* The residual that ends this round; NaN until it is known. */
+    double mark;            /* The infeasibility to beat, */
+    int64_t mark_iteration; /* since when, */
+    int64_t idle_rounds;    /* and the rounds that have not. */
+    int64_t round_start;    /* An iteration. */
 } Hardening;
 
-/* At iteration 0. The multipliers and the penalty stay. Local. */
-void hardening_begin(AndiamoProblem *problem);
+/* Before iteration 0. The multipliers stay, and the penalty starts afresh. Collective. */
+Status hardening_begin(AndiamoProblem *problem);
 
 /* Ends the round if it is due, and says whether the iteration's energy is final. Collective. */
 Status hardening_review(AndiamoProblem *problem);
 
 bool hardening_has_failed(const Hardening *hardening);
+
+/* The infeasibility of the solution. Collective. */
+Status hardening_report(AndiamoProblem *problem, double *infeasibility);

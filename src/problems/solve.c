@@ -63,10 +63,11 @@ static Status iterate(Solve *solve, AndiamoStopReason *reason) {
     Problem *problem = solve->problem;
     Course *course = &problem->course;
     Iteration *iteration = &course->iteration;
+    if (!course->resumed)
+        TRY(hardening_begin(problem));
     TRY(course->resumed ? iteration_restore(iteration, course->shaped_at)
                         : iteration_start(iteration));
-    if (!course->resumed)
-        hardening_begin(problem);
+
     course->resumed = false;
     if (!solve->warned)
         warn_of_unused_petsc_options();
@@ -237,10 +238,10 @@ AndiamoStatus andiamo_solve(AndiamoProblem *problem, const AndiamoSolveOptions *
     report->solve_seconds = seconds_now() - started - report->write_seconds;
     report->last = iteration->progress;
     report->initial_energy = problem->course.initial_energy;
-    report->infeasibility =
-        problem->hard_families > 0 ? problem->course.hardening.infeasibility : 0;
     if (status == ANDIAMO_OK)
         report_work(iteration, report);
+    if (status == ANDIAMO_OK)
+        status = hardening_report(problem, &report->infeasibility);
     problem->course.resumed = false;
     frames_release(&solve.frames);
     iteration_release(iteration);

@@ -11,6 +11,7 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("ANDIAMO", str(ROOT / "build/bin/andiamo"))
+BUILD = Path(PROGRAM).parents[1]
 SHARED = Path(os.environ.get("ANDIAMO_SHARED_DIR", ROOT.parent / "shared")).resolve()
 SANITIZED = os.environ.get("ANDIAMO_SANITIZE") == "1"
 
@@ -32,6 +33,17 @@ def environment(threads=1, **more):
         "OMPI_MCA_pml": "ob1",
         **more,
     }
+
+
+def run(*command, ranks=1, **variables):
+    """The output of any other program, which must succeed."""
+    launcher = [os.environ.get("MPIEXEC", "mpiexec"), "-n", ranks] if ranks > 1 else []
+    words, env = map(str, [*launcher, *command]), environment(**variables)
+    done = subprocess.run(
+        [*words], env=env, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=800
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
 
 
 def wait_until(condition, seconds=120):

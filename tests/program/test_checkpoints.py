@@ -230,10 +230,12 @@ def test_version_1_checkpoints_still_resume(andiamo, kind):
     assert kind != "simulate" or len(read_series("result.h5")) == 5
 
 
-@pytest.mark.parametrize("name", ["mesh.vtkhdf", "series.vtkhdf"])
+@pytest.mark.parametrize("name", ["mesh.vtkhdf", "result.vtkhdf", "series.vtkhdf"])
 def test_version_1_meshes_still_open(andiamo, name):
     andiamo("convert", STORED / name, "out.vtu")
     expected, mesh = read_series(STORED / name)[-1], read("out.vtu")
     np.testing.assert_array_equal(mesh.points, expected.points)
     assert mesh.cells == expected.cells
     assert set(mesh.fields) == set(expected.fields) - {"velocity"}
+    andiamo("report", STORED / name, "-o", "report.html")
+    assert ('"history":[]' in Path("report.html").read_text()) == (name == "mesh.vtkhdf")

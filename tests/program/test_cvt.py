@@ -77,7 +77,8 @@ def test_a_centroid_in_a_hole_and_sites_in_one_point(andiamo):
     write_obj("ring.obj", [*outer, *outer / 2], faces)
     Path("one.csv").write_text("x,y\n1.5,0.5\n")
     andiamo.solve("cvt", "ring.obj", "--initial", "one.csv", ranks=2)
-    np.testing.assert_allclose(read("result.vtu").points, [[1, 0, 0]], atol=1e-6)
+    # The middle of any side of the hole is as near to the centroid.
+    np.testing.assert_allclose(np.sort(abs(read("result.vtu").points)), [[0, 0, 1]], atol=1e-6)
     Path("two.csv").write_text("1.5,0.5\n1.5,0.5\n")
     andiamo.solve("cvt", "ring.obj", "--initial", "two.csv")
     assert np.ptp(read("result.vtu").points, axis=0).max() > 2

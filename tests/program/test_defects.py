@@ -32,6 +32,7 @@ COMMANDS = {
 REFUSALS = {
     ("non-manifold edges", "parameterize"): ["more than two faces", "vertex 0"],
     ("non-manifold edges", "cvt"): ["plane"],
+    ("non-manifold vertices", "parameterize"): ["split it there"],
 }
 
 

@@ -13,11 +13,30 @@ SUFFIXES = {".obj", ".off", ".ply", ".node", ".msh", ".mesh"}
 FILES = sorted(path for path in SHARED.glob("data/*/*") if path.suffix in SUFFIXES)
 
 
+def read_strips(data):
+    header, body = data.split(b"end_header\n", 1)
+    count = int(header.split(b"element vertex")[1].split()[0])
+    points = np.frombuffer(body, "<f4", 3 * count).reshape(-1, 3)
+    strip, faces = [], []
+    for vertex in np.frombuffer(body, "<i4", offset=12 * count + 4).tolist():
+        strip = [*strip, vertex] if vertex >= 0 else []
+        if len(set(strip[-3:])) == 3:
+            a, b, c = strip[-3:]
+            faces.append([a, b, c] if len(strip) % 2 else [b, a, c])
+    return points, faces
+
+
 def read_independently(path):
     if path.suffix == ".obj":  # meshio refuses texture points that are not one for each vertex.
         rows = [line.split() for line in path.read_text().splitlines() if line.strip()]
         faces = [[int(c.split("/")[0]) - 1 for c in row[1:]] for row in rows if row[0] == "f"]
         return np.array([row[1:4] for row in rows if row[0] == "v"], float), faces
+    if path.suffix == ".ply" and b"tristrips" in path.read_bytes()[:400]:
+        return read_strips(path.read_bytes())
+    if path.suffix == ".msh":  # meshio refuses its fields.
+        data = path.read_bytes()
+        path = Path("bare.msh")
+        path.write_bytes(data[: data.index(b"$EndElements")] + b"$EndElements\n")
     mesh = meshio.read(path)
     kinds = ["tetra"] if "tetra" in mesh.cells_dict else ["triangle", "quad"]
     return mesh.points, [c for b in mesh.cells if b.type in kinds for c in b.data.tolist()]

@@ -1,6 +1,8 @@
 /* An allocation that fails on one rank, anywhere, ends the call on all with one message. */
 #include "support.h"
 
+#include "andiamo/andiamo.h"
+
 #include <errno.h>
 #include <omp.h>
 #include <stdio.h>
@@ -51,7 +53,8 @@ static Status customize(const Mesh *mesh, AndiamoProblem **problem) {
     AndiamoConstraint constraints[] = {andiamo_default_constraint(ANDIAMO_CONSTRAINT_ARAP),
                                        andiamo_default_constraint(ANDIAMO_CONSTRAINT_CIRCLE)};
     constraints[1].selection.type = ANDIAMO_SELECT_BOUNDARY;
-    return andiamo_custom_problem(mesh, &(AndiamoCustomOptions){2, constraints}, problem);
+    return andiamo_custom_problem(
+        mesh, &(AndiamoCustomOptions){.constraint_count = 2, .constraints = constraints}, problem);
 }
 
 static void release_problem(AndiamoProblem **problem) {

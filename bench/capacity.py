@@ -1,0 +1,52 @@
+"""Parameterizations up to four million vertices, and tessellations up to a million sites."""
+
+import tempfile
+from pathlib import Path
+
+from harness import Andiamo, common_parser, describe_machine, print_table
+
+
+def flatten(andiamo: Andiamo, resolution: int) -> list[object]:
+    run = andiamo.solve("parameterize", andiamo.generate("roof", resolution, ".vtkhdf"))
+    summary = run.summary
+    times = [f"{summary['seconds'][key]:.1f} s" for key in ("setup", "solve")]
+    ending = f"{summary['iterations']}, {summary['stop_reason']}"
+    return [
+        f"{summary['vertices']:,}",
+        ending,
+        f"{summary['energy']:.6f}",
+        *times,
+        f"{summary['peak_memory_bytes'] / 1e6:.0f} MB",
+    ]
+
+
+def tessellate(andiamo: Andiamo, sites: int) -> list[object]:
+    run = andiamo.solve(
+        "cvt", andiamo.generate("octagon", 1, ".obj"), "--sites", sites, "--iterations", 20
+    )
+    seconds = run.summary["seconds"]["solve"] / run.summary["evaluations"]
+    return [
+        f"{sites:,}",
+        f"{run.seconds:.2f} s",
+        f"{1e6 * seconds / sites:.2f}",
+        f"{run.summary['peak_memory_bytes'] / 1e6:.0f} MB",
+    ]
+
+
+def main() -> None:
+    options = common_parser(__doc__).parse_args()
+    print(describe_machine())
+    with tempfile.TemporaryDirectory() as folder:
+        andiamo = Andiamo(options.andiamo, Path(folder))
+        print_table(
+            ["sites", "20 iterations", "µs a site and step", "memory"],
+            (tessellate(andiamo, 10**power) for power in (4, 5, 6)),
+        )
+        print_table(
+            ["vertices", "iterations", "energy", "set-up", "solve", "memory"],
+            (flatten(andiamo, resolution) for resolution in (354, 1415)),
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,225 @@
+"""Race ShapeOp and libigl, from PyPI's compas_shapeop and libigl, to their own minima.
+
+A rival iterates until its energy has all but stopped falling. Both sides are then timed, with their
+set-up, to within a ten-thousandth of that energy. NumPy computes the rival's energies, off the clock.
+"""
+
+import json
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import igl
+import meshio
+import numpy as np
+from compas_shapeop.shapeop import Solver
+from numpy.linalg import norm
+from numpy.typing import NDArray
+
+from harness import Andiamo, Word, common_parser, describe_machine, print_table
+from problems import Points, pull_end, read_points
+
+Cells = NDArray[np.int64]
+Stepper = Callable[[int], Points]  # Takes so many more iterations.
+PATIENCE_SECONDS = 60
+
+
+@dataclass
+class Race:
+    name: str
+    words: list[Word]
+    set_up: Callable[[], Stepper]
+    energy: Callable[[Points], float]
+    target: float | None = None
+
+
+def read_mesh(path: Path) -> tuple[Points, Cells]:
+    mesh = meshio.read(path)
+    return np.array(mesh.points, float), np.vstack([block.data for block in mesh.cells]).astype(int)
+
+
+def rotation_misfit(sides: Points, rest: Points, weights: Points, groups: Cells) -> float:
+    """Half the least sum of weights |side - R rest|², with one rotation R for each group."""
+    covariances = np.zeros((groups.max() + 1, 3, 3))
+    np.add.at(covariances, groups, np.einsum("e,ei,ej->eij", weights, sides, rest))
+    values = np.linalg.svd(covariances, compute_uv=False)
+    values[:, 2] *= np.sign(np.linalg.det(covariances))
+    return float(weights @ (sides**2 + rest**2).sum(axis=1) / 2 - values.sum())
+
+
+def shapeop_race(
+    name: str, mesh: Path, kind: str, weight: float, handles: Cells, targets: Points
+) -> Race:
+    """One kind of constraint on all faces or edges, against closeness of weight 1."""
+    rest, faces = read_mesh(mesh)
+    ends = np.column_stack([faces.ravel(), np.roll(faces, 1, axis=1).ravel()])
+    edges = np.unique(np.sort(ends), axis=0)
+
+    def centred(x: Points) -> Points:
+        return np.asarray(x[faces] - x[faces].mean(axis=1, keepdims=True))
+
+    def energy(x: Points) -> float:
+        if kind == "plane":
+            misfit = (np.linalg.svd(centred(x), compute_uv=False)[:, 2] ** 2).sum() / 2
+        elif kind == "rigid":
+            sides, at_rest = (centred(points).reshape(-1, 3) for points in (x, rest))
+            groups = np.arange(faces.size) // faces.shape[1]
+            misfit = rotation_misfit(sides, at_rest, np.ones(faces.size), groups)
+        else:
+            now, then = (norm(p[edges[:, 0]] - p[edges[:, 1]], axis=1) for p in (x, rest))
+            misfit = ((now - then) ** 2 / then).sum() / 2
+        return float(weight * misfit + ((x[handles] - targets) ** 2).sum() / 2)
+
+    def set_up() -> Stepper:
+        solver = Solver()
+        solver.points = rest.copy()
+        for row in (edges if kind == "edge_strain" else faces).tolist():
+            if kind == "plane":
+                solver.add_plane_constraint(row, weight)
+            elif kind == "rigid":
+                solver.add_shape_constraint(
+                    row, "custom", weight, False, custom_points=rest[row].tolist()
+                )
+            else:
+                solver.add_edge_strain_constraint(*row, weight, 1, 1)
+        for vertex, target in zip(handles.tolist(), targets.tolist(), strict=True):
+            solver.add_closeness_constraint_with_position(vertex, 1, *target)
+        solver.init()
+        return lambda count: solver.solve(count) or np.array(solver.points)
+
+    held = {
+        "type": "closeness",
+        "select": {"vertices": handles.tolist()},
+        "points": targets.tolist(),
+    }
+    path = mesh.with_name(f"{kind}.yaml")
+    path.write_text(
+        json.dumps({"mesh": str(mesh), "constraints": [{"type": kind, "weight": weight}, held]})
+    )
+    return Race(f"ShapeOp: {name}", ["solve", path], set_up, energy)
+
+
+def shapeop_races(andiamo: Andiamo, data: Path) -> list[Race]:
+    costa, roof = andiamo.folder / "costa.obj", andiamo.generate("roof", 60, ".obj")
+    andiamo.call("convert", data / "costa/costa2k_poly.obj", costa)
+    quads, points = read_points(costa), read_points(roof)
+    everything, ends = np.arange(len(points)), np.flatnonzero(abs(points[:, 0]) > 19)
+    raised = points[ends] * [0.9, 1, 1] + np.outer(points[ends, 0] > 0, [0, 0, 8])
+    return [
+        shapeop_race("flat faces, costa", costa, "plane", 1000, np.arange(len(quads)), quads),
+        shapeop_race(
+            "net on a steeper roof", roof, "edge_strain", 100, everything, points * [1, 1, 1.5]
+        ),
+        shapeop_race("rigid faces, roof bent", roof, "rigid", 1, ends, raised),
+    ]
+
+
+def arap_race(mesh: Path, folder: Path) -> Race:
+    rest, faces = read_mesh(mesh)
+    words = pull_end(mesh, folder / "handles.txt", (0, 0, 30), [0.1, 0.1, 0.1], axis=1)
+    rows = np.loadtxt(folder / "handles.txt")
+    handles, targets = rows[:, 0].astype(np.int32), rows[:, 1:].copy()
+    a, b, c = (np.tile(np.roll(faces, k, axis=1), 3).ravel() for k in range(3))
+    u, v = rest[a] - rest[c], rest[b] - rest[c]
+    weights = (u * v).sum(axis=1) / norm(np.cross(u, v), axis=1) / 6
+    centres = np.repeat(faces, 3, axis=1).ravel()
+
+    def set_up() -> Stepper:
+        state: Any = igl.ARAPData()
+        state.energy = igl.ARAP_ENERGY_TYPE_SPOKES_AND_RIMS
+        igl.arap_precomputation(rest, faces, 3, handles, state)
+        x = rest.copy()
+
+        def advance(count: int) -> Points:
+            state.max_iter = count
+            x[:] = igl.arap_solve(targets, state, x)
+            return x
+
+        return advance
+
+    return Race(
+        "libigl: surface ARAP, camelhead",
+        words,
+        set_up,
+        lambda x: rotation_misfit(x[a] - x[b], rest[a] - rest[b], weights, centres),
+    )
+
+
+def slim_race(mesh: Path) -> Race:
+    rest, faces = read_mesh(mesh)
+    sides = rest[faces[:, 1:]] - rest[faces[:, :1]]
+    flat = np.linalg.qr(sides.transpose(0, 2, 1))[1]
+    areas = abs(np.linalg.det(flat))
+
+    def energy(x: Points) -> float:
+        jacobians = (x[faces[:, 1:]] - x[faces[:, :1]]).transpose(0, 2, 1) @ np.linalg.inv(flat)
+        values = np.linalg.svd(jacobians, compute_uv=False)
+        return float(areas @ (values**2 + values**-2).sum(axis=1) / areas.sum())
+
+    def set_up() -> Stepper:
+        rim = igl.boundary_loop(faces)
+        start = igl.harmonic(
+            rest, faces, rim, igl.map_vertices_to_circle(rest, rim.astype(np.int32)), 1
+        )
+        arrays = map(np.asfortranarray, (rest, faces.astype(np.int32), start))
+        free = np.zeros(0, np.int32), np.zeros((0, 2), order="F")
+        state = igl.slim_precompute(*arrays, igl.MappingEnergyType.SYMMETRIC_DIRICHLET, *free, 0)
+        return lambda count: np.array(igl.slim_solve(state, count))
+
+    return Race("libigl: SLIM, camelhead", ["parameterize", mesh], set_up, energy, 7.4475)
+
+
+def trace(race: Race) -> list[tuple[int, float, float]]:
+    """The rival's iterations, seconds and energy, at steps of a twentieth."""
+    started = time.perf_counter()
+    advance = race.set_up()
+    rows = [(0, time.perf_counter() - started, np.inf)]
+    while True:
+        done, seconds, before = rows[-1]
+        started, count = time.perf_counter(), 1 + done // 20
+        x = advance(count)
+        seconds += time.perf_counter() - started
+        rows.append((done + count, seconds, energy := race.energy(x)))
+        if (
+            energy <= race.target
+            if race.target
+            else before - energy < 1e-6 * energy or seconds > PATIENCE_SECONDS
+        ):
+            return rows
+
+
+def run(andiamo: Andiamo, race: Race) -> list[object]:
+    rows = trace(race)
+    target = race.target or rows[-1][2] * (1 + 1e-4)
+    iterations, theirs, _ = next(row for row in rows if row[2] <= target)
+    runs = [andiamo.solve(*race.words, "--target-energy", target) for _ in range(5)]
+    ours = median(each.seconds for each in runs)
+    ratio = f"{theirs / ours:.0f}" if runs[0].summary["energy"] <= target else "not reached"
+    lowest = andiamo.solve(*race.words, suffix=".vtu").summary["energy"]
+    if not race.target:
+        assert np.isclose(race.energy(meshio.read(andiamo.folder / "result.vtu").points), lowest)
+    sides = [f"{ours:.3f} s, {runs[0].summary['iterations']}", f"{theirs:.2f} s, {iterations}"]
+    return [race.name, *sides, ratio, f"{lowest:.7g}", f"{rows[-1][2]:.7g}"]
+
+
+def main() -> None:
+    options = common_parser(__doc__).parse_args()
+    print(describe_machine())
+    with tempfile.TemporaryDirectory() as folder:
+        andiamo, camel = Andiamo(options.andiamo, Path(folder)), Path(folder) / "camel.obj"
+        andiamo.call("convert", options.data / "camelhead/camelhead.off", camel)
+        races = [
+            *shapeop_races(andiamo, options.data),
+            arap_race(camel, Path(folder)),
+            slim_race(camel),
+        ]
+        header = ["time, iterations", "Andiamo", "rival", "ratio", "our last energy", "theirs"]
+        print_table(header, (run(andiamo, race) for race in races))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,79 @@
+"""Each way to install Andiamo runs a real solve outside the checkout."""
+
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from readers import read
+from runner import BUILD, ROOT, SANITIZED, run
+
+pytestmark = pytest.mark.skipif(SANITIZED, reason="a sanitized library needs a sanitized program")
+
+
+@pytest.fixture
+def prefix(andiamo):
+    """An installed tree that has been moved."""
+    run("cmake", "--install", BUILD, "--prefix", "first")
+    shutil.copytree(ROOT / "examples", "examples")
+    return Path("first").rename("moved").resolve()
+
+
+def planarize_with(program):
+    assert str(BUILD) not in run("ldd", program)
+    run(program, "generate", "roof", "--resolution", 8, "-o", "roof.obj")
+    assert "Converged" in run(program, "planarize", "roof.obj", "-o", "flat.obj", ranks=2)
+
+
+def check_wrapped():
+    x, y, _ = read("wrapped.obj").points.T
+    assert abs((x**2 + (y + 0.25) ** 2) ** 0.5 - 0.25).max() < 0.01
+
+
+def test_the_program_its_symbols_and_its_manual(prefix):
+    planarize_with(prefix / "bin/andiamo")
+    [library] = prefix.glob("lib*/**/libandiamo.so.0")
+    declared = "".join(path.read_text() for path in prefix.glob("include/andiamo/*.h"))
+    assert set(run("nm", "-Dj", "--defined-only", library).split()) == set(
+        re.findall(r"(andiamo_\w+)\(", declared)
+    )
+    manual = (prefix / "share/man/man1/andiamo.1").read_text()
+    for command in re.findall(r"^  (\w+)  +[A-Z]", run(prefix / "bin/andiamo", "--help"), re.M):
+        assert command in manual
+
+
+def test_find_package(prefix):
+    run("cmake", "-S", "examples", "-B", "built", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={prefix}")
+    run("cmake", "--build", "built")
+    run("built/wrap", ranks=2)
+    check_wrapped()
+
+
+def test_pkg_config_and_a_cxx_compiler(prefix):
+    [folder] = prefix.glob("lib*/**/pkgconfig")
+    flags = run("pkg-config", "--cflags", "--libs", "andiamo", PKG_CONFIG_PATH=folder).split()
+    Path("wrap.cpp").write_text(Path("examples/wrap.c").read_text())
+    run("g++", "-std=c++11", "-Wall", "-Wpedantic", "-Werror", "wrap.cpp", *flags)
+    run("./a.out", LD_LIBRARY_PATH=folder.parent)
+    check_wrapped()
+
+
+def test_the_debian_package(andiamo):
+    run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", Path.cwd())
+    [package] = Path().glob("andiamo_*.deb")
+    assert "libpetsc" in run("dpkg-deb", "--field", package, "Depends")
+    run("dpkg-deb", "--extract", package, "root")
+    planarize_with("root/usr/bin/andiamo")
+
+
+@pytest.mark.skipif("ANDIAMO_WHEELS" not in os.environ, reason="./quickstart packages runs it")
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_pip(andiamo, source):
+    [target] = (BUILD / "packages").glob("*.whl") if source == "wheel" else [f"git+{ROOT.as_uri()}"]
+    run(sys.executable, "-m", "venv", "venv")
+    run("venv/bin/pip", "install", target)
+    run("venv/bin/python", shutil.copy(ROOT / "examples/drag.py", "."))
+    assert read("drag.vtkhdf").points[:, 1].max() > 4

@@ -1,7 +1,7 @@
 """Repeat the paper's experiments: a plot of each in the folder --plot, and a table of them all.
 
-The relative energy error is (E - E*) / (E₀ - E*), with E* the lowest energy of any run. The relative
-distance error is |x - x*| / |x₀ - x*|."""
+The relative energy error is (E - E*) / (E₀ - E*), with E* the lowest energy of any run. The
+relative distance error is |x - x*| / |x₀ - x*|."""
 
 import tempfile
 from collections.abc import Sequence
@@ -32,7 +32,7 @@ class Experiment:
 def methods(*names: str) -> Variants:
     """lbfgs is the paper's, whose initial matrix is not scaled."""
     return {
-        name: ["--method", name, *(["--mixing", 1] if name == "lbfgs" else [])]
+        name: ["--method", name, *(["--mixing", "1"] if name == "lbfgs" else [])]
         for name in ("plain", "anderson", "auto", *names)
     }
 

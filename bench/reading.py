@@ -4,6 +4,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import meshio
 from vtkmodules.vtkIOGeometry import vtkOBJReader, vtkSTLReader
@@ -11,7 +12,7 @@ from vtkmodules.vtkIOPLY import vtkPLYReader
 
 from harness import Andiamo, common_parser, describe_machine, print_table
 
-VTK_READERS = {".obj": vtkOBJReader, ".ply": vtkPLYReader, ".stl": vtkSTLReader}
+VTK_READERS: dict[str, Any] = {".obj": vtkOBJReader, ".ply": vtkPLYReader, ".stl": vtkSTLReader}
 
 
 def read_with_vtk(path: Path) -> None:

@@ -1,7 +1,7 @@
 """Race ShapeOp and libigl, from PyPI's compas_shapeop and libigl, to their own minima.
 
 A rival iterates until its energy has all but stopped falling. Both sides are then timed, with their
-set-up, to within a ten-thousandth of that energy. NumPy computes the rival's energies, off the clock.
+set-up, to within a ten-thousandth of that energy. NumPy gives the rival's energy, off the clock.
 """
 
 import json

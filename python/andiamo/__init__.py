@@ -3,9 +3,9 @@
 Options have the names and the defaults of the C library's fields. On several ranks every call is
 collective."""
 
-from ._library import BadInputError, Error, version
 from ._accelerator import Accelerator
 from ._custom import Constraint, Force, Selection, custom
+from ._library import BadInputError, Error, version
 from ._mesh import Mesh
 from ._problem import Measure, Problem, Progress, Report, write_report
 from ._stating import cvt, deform, parameterize, planarize, simulate, wiremesh

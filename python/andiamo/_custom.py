@@ -123,7 +123,7 @@ def custom(
     initial: Mesh | None = None,
     dynamics: SimulateOptions | None = None,
 ) -> Problem:
-    """Any constraints and forces; static, unless it has dynamics, whose stiffness is 0 by default."""
+    """Any constraints and forces. It is static without dynamics, whose stiffness starts at 0."""
     arguments = Arguments()
     stated = [constraint_of(arguments, constraint) for constraint in constraints]
     loads = [

@@ -32,7 +32,7 @@ static inline const char *scalar_name(Scalar type) {
 }
 
 static inline double decode_scalar(Scalar type, const char *bytes, bool big_endian) {
-    int size = scalar_size(type), unused = 64 - 8 * size;
+    int size = scalar_size(type), unused = (64 - 8 * size) % 64;
     uint64_t bits = 0;
     for (int i = 0; i < size; i++)
         bits |= (uint64_t)(unsigned char)bytes[i] << 8 * (big_endian ? size - 1 - i : i);

@@ -36,22 +36,25 @@ static void end_stream(z_stream *stream) {
     inflateEnd(stream);
 }
 
-static Status unpack(Pool *pool, const char *path, List packed, List *bytes) {
+/* Inflates into `bytes`; if that has no room yet, only finds how much it needs. */
+static Status inflate_all(const char *path, List packed, List *bytes) {
     SCOPED(end_stream) z_stream stream = {.next_in = packed.items};
     const Bytef *end = stream.next_in + packed.count;
-    *bytes = (List){0};
+    Bytef discarded[1 << 16];
+    bytes->count = 0;
     if (inflateInit2(&stream, MAX_WBITS + 16) != Z_OK)
         return FAILURE("%s: out of memory while unpacking it", path);
     for (int result = Z_OK; result != Z_STREAM_END || stream.next_in < end;) {
         if (result == Z_STREAM_END) /* Another member follows. */
             inflateReset(&stream);
+        Bytef *room = bytes->items ? (Bytef *)bytes->items + bytes->count : discarded;
         stream.avail_in = (uInt)SMALLER(end - stream.next_in, PIECE_BYTES);
-        stream.next_out = EXTEND(pool, bytes, Bytef, PIECE_BYTES + 1);
-        stream.avail_out = PIECE_BYTES;
-        TRY(pool_status(pool));
+        stream.next_out = room;
+        stream.avail_out =
+            (uInt)(bytes->items ? SMALLER(bytes->capacity - bytes->count, PIECE_BYTES)
+                                : (int64_t)sizeof discarded);
         result = inflate(&stream, Z_NO_FLUSH);
-        bytes->count -= stream.avail_out + 1;
-        *stream.next_out = '\0';
+        bytes->count += stream.next_out - room;
         if (result != Z_OK && result != Z_STREAM_END)
             return BAD_INPUT("%s: the gzip data is %s", path,
                              result == Z_BUF_ERROR ? "truncated" : "damaged");
@@ -60,6 +63,17 @@ static Status unpack(Pool *pool, const char *path, List packed, List *bytes) {
                              " bytes for its size; if it is sound, unpack it first",
                              path, most_unpacked_bytes(packed.count));
     }
+    return ANDIAMO_OK;
+}
+
+/* In two passes, so that a file that would swell beyond the limit costs no memory. */
+static Status unpack(Pool *pool, const char *path, List packed, List *bytes) {
+    *bytes = (List){0};
+    TRY(inflate_all(path, packed, bytes));
+    bytes->capacity = bytes->count + 1;
+    bytes->items = NEW_ZEROED(pool, char, bytes->capacity);
+    TRY(pool_status(pool));
+    TRY(inflate_all(path, packed, bytes));
     pool_free(pool, packed.items);
     return ANDIAMO_OK;
 }

@@ -1,5 +1,6 @@
 /* One V-cycle over the hierarchy that PETSc's GAMG builds. The cycle is ours: it reads each matrix
  * once for all columns, in single precision, on all threads. */
+#include "base/ranks.h"
 #include "base/simd.h"
 #include "linear/inverse.h"
 #include "partition/halo.h"
@@ -9,6 +10,7 @@
 
 enum {
     COARSEST_ROWS = 400,
+    MANY_ROWS_ON_A_RANK = 250000,
     PARALLEL_ROWS = 1024
 };
 
@@ -140,6 +142,20 @@ static void release_preconditioner(PC *preconditioner) {
     PCDestroy(preconditioner);
 }
 
+/* Across ranks, PETSc's default for PᵀAP sets the peak of memory. This one is slower, but leaner.
+ */
+static Status coarsen(PC gamg, bool thrifty) {
+    static const char option[] = "-matptap_via";
+    PetscBool chosen = PETSC_FALSE;
+    TRY_PETSC(PetscOptionsHasName(NULL, NULL, option, &chosen));
+    if (chosen || !thrifty)
+        return petsc_status(PCSetUp(gamg));
+    TRY_PETSC(PetscOptionsSetValue(NULL, option, "allatonce"));
+    Status status = petsc_status(PCSetUp(gamg));
+    TRY_PETSC(PetscOptionsClearValue(NULL, option));
+    return status;
+}
+
 static Status create(void *self, Mat *reference, Usage usage) {
     Mat matrix = *reference;
     Multigrid *multigrid = self;
@@ -155,7 +171,8 @@ static Status create(void *self, Mat *reference, Usage usage) {
         TRY_PETSC(PCSetOperators(gamg, matrix, matrix));
         TRY_PETSC(PCGAMGSetCoarseEqLim(gamg, COARSEST_ROWS));
         TRY_PETSC(PCSetFromOptions(gamg));
-        TRY_PETSC(PCSetUp(gamg));
+        int ranks = size_of(comm_of(matrix));
+        TRY(coarsen(gamg, ranks > 1 && rows / ranks > MANY_ROWS_ON_A_RANK));
         TRY_PETSC(PCMGGetLevels(gamg, &level_count));
     }
     return copy_hierarchy(multigrid, gamg, matrix, (int)level_count);

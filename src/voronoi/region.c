@@ -143,7 +143,11 @@ Status region_sample(const Region *region, int64_t seed, GlobalIndex first, Loca
 void region_confine(const Region *region, int count, SurfaceMemo *memos, Vec2 *points) {
     Double4 padded[MAX_QUERIES], offsets[MAX_QUERIES];
     LocalIndex indices[MAX_QUERIES];
+    double reach = 1e3 / region->surface.shrink; /* From farther, rounding would miss the region. */
     for (int i = 0; i < count; i++) {
+        for (int axis = 0; axis < 2; axis++)
+            points[i][axis] = fmax(region->bounds.low[axis] - reach,
+                                   fmin(points[i][axis], region->bounds.high[axis] + reach));
         padded[i] = (Double4){points[i][0], points[i][1], 0, 0};
         indices[i] = i;
     }

@@ -60,7 +60,7 @@ static Status bound_levels(Pool *pool, SiteTree *tree) {
 static Status build_tree(Pool *pool, const Domain *domain, const Vec2 *points, const Post *post,
                          SiteTree *tree) {
     SCRATCH(scratch);
-    const Site *foreign = post->received;
+    const Site *foreign = post->received_count > 0 ? post->received : &(Site){0};
     LocalIndex owned = domain->owned_count;
     if (owned + post->received_count > LOCAL_INDEX_MAX / 4)
         return BAD_INPUT(TOO_LARGE_FOR_A_RANK);

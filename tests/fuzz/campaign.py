@@ -1,4 +1,6 @@
-"""Fuzz each reader, from the forms that the tests know. Usage: campaign.py FUZZER SECONDS [FORMAT...]
+"""Fuzz each reader, from the forms that the tests know.
+
+Usage: campaign.py FUZZER SECONDS [FORMAT...]
 
 A finding lands beside the fuzzer. Once it is mended, it goes to findings/ with its format as its
 extension."""

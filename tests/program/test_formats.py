@@ -2,8 +2,6 @@
 
 import gzip
 import subprocess
-
-
 from pathlib import Path
 
 import h5py

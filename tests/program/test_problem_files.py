@@ -124,7 +124,9 @@ constraints:
   - {type: plane, hard: true, weight: 100}
   - {type: circle, select: boundary, weight: 0.01}
   - {type: closeness, weight: 0.5}
-  - {type: rigid, select: {sets: [[0, 20, 40], [60, 5, 33]]}, points: [[0, 0, 0], [9, 0, 0], [0, 9, 0]]}
+  - type: rigid
+    select: {sets: [[0, 20, 40], [60, 5, 33]]}
+    points: [[0, 0, 0], [9, 0, 0], [0, 9, 0]]
   - {type: edge_strain, range: [0.9, 1.2], hard: true}
 forces: [{force: [0, 0, 0.1], select: {vertices: [7]}}]
 """

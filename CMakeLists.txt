@@ -61,7 +61,7 @@ target_include_directories(andiamo PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR
 target_link_libraries(andiamo PUBLIC MPI::MPI_C PRIVATE andiamo_internal)
 target_link_options(andiamo PRIVATE "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map")
 set_target_properties(andiamo PROPERTIES
-  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
 add_library(Andiamo::andiamo ALIAS andiamo)
 

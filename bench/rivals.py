@@ -1,10 +1,11 @@
-"""Race ShapeOp and libigl, from PyPI's compas_shapeop and libigl, to their own minima.
+"""Race ShapeOp and libigl, from PyPI's compas, compas_shapeop and libigl, to their own minima.
 
 A rival iterates until its energy has all but stopped falling. Both sides are then timed, with their
 set-up, to within a ten-thousandth of that energy. NumPy gives the rival's energy, off the clock.
 """
 
 import json
+import shutil
 import tempfile
 import time
 from collections.abc import Callable
@@ -19,6 +20,8 @@ import numpy as np
 from compas_shapeop.shapeop import Solver
 from numpy.linalg import norm
 from numpy.typing import NDArray
+from scipy.sparse import csc_matrix, diags
+from scipy.sparse.linalg import spsolve
 
 from harness import Andiamo, Word, common_parser, describe_machine, print_table
 from problems import Points, pull_end, read_points
@@ -51,41 +54,86 @@ def rotation_misfit(sides: Points, rest: Points, weights: Points, groups: Cells)
     return float(weights @ (sides**2 + rest**2).sum(axis=1) / 2 - values.sum())
 
 
-def shapeop_race(
-    name: str, mesh: Path, kind: str, weight: float, handles: Cells, targets: Points
-) -> Race:
-    """One kind of constraint on all faces or edges, against closeness of weight 1."""
-    rest, faces = read_mesh(mesh)
+@dataclass
+class Term:
+    """Constraints of one type and weight, as both programs and NumPy have them."""
+
+    type: str
+    weight: float
+    add: Callable[[Any], object]
+    misfit: Callable[[Points], float]
+
+
+def planes(faces: Cells, weight: float) -> Term:
+    def misfit(x: Points) -> float:
+        centred = x[faces] - x[faces].mean(axis=1, keepdims=True)
+        return float((np.linalg.svd(centred, compute_uv=False)[:, 2] ** 2).sum() / 2)
+
+    return Term(
+        "plane",
+        weight,
+        lambda solver: [solver.add_plane_constraint(row, weight) for row in faces.tolist()],
+        misfit,
+    )
+
+
+def springs(rest: Points, faces: Cells, weight: float) -> Term:
     ends = np.column_stack([faces.ravel(), np.roll(faces, 1, axis=1).ravel()])
     edges = np.unique(np.sort(ends), axis=0)
 
-    def centred(x: Points) -> Points:
-        return np.asarray(x[faces] - x[faces].mean(axis=1, keepdims=True))
+    def misfit(x: Points) -> float:
+        now, then = (norm(p[edges[:, 0]] - p[edges[:, 1]], axis=1) for p in (x, rest))
+        return float(((now - then) ** 2 / then).sum() / 2)
+
+    return Term(
+        "edge_strain",
+        weight,
+        lambda solver: [
+            solver.add_edge_strain_constraint(*row, weight, 1, 1) for row in edges.tolist()
+        ],
+        misfit,
+    )
+
+
+def hinges(rest: Points, faces: Cells, weight: float) -> Term:
+    sides = {
+        (a, b): c for face in faces.tolist() for a, b, c in (face[k:] + face[:k] for k in range(3))
+    }
+    rows = np.array(
+        [[a, b, c, sides[b, a]] for (a, b), c in sides.items() if a < b and (b, a) in sides]
+    )
+    edge, wings = rest[rows[:, 1:2]] - rest[rows[:, :1]], rest[rows[:, 2:]] - rest[rows[:, :1]]
+    doubled_areas = norm(np.cross(edge, wings), axis=2)
+    near, far = ((edge * side).sum(axis=2) / doubled_areas for side in (wings, edge - wings))
+    factors = np.column_stack([far.sum(axis=1), near.sum(axis=1), -near - far])
+
+    def misfit(x: Points) -> float:
+        now, then = (norm(np.einsum("hk,hki->hi", factors, p[rows]), axis=1) for p in (x, rest))
+        return float(((now - then) ** 2 / doubled_areas.sum(axis=1)).sum())
+
+    return Term(
+        "bending",
+        weight,
+        lambda solver: [solver.add_bending_constraint(row, weight / 3) for row in rows.tolist()],
+        misfit,
+    )
+
+
+def shapeop_race(name: str, mesh: Path, terms: list[Term], handles: Cells, targets: Points) -> Race:
+    """The handles are under a closeness of weight 1."""
+    rest = read_points(mesh)
 
     def energy(x: Points) -> float:
-        if kind == "plane":
-            misfit = (np.linalg.svd(centred(x), compute_uv=False)[:, 2] ** 2).sum() / 2
-        elif kind == "rigid":
-            sides, at_rest = (centred(points).reshape(-1, 3) for points in (x, rest))
-            groups = np.arange(faces.size) // faces.shape[1]
-            misfit = rotation_misfit(sides, at_rest, np.ones(faces.size), groups)
-        else:
-            now, then = (norm(p[edges[:, 0]] - p[edges[:, 1]], axis=1) for p in (x, rest))
-            misfit = ((now - then) ** 2 / then).sum() / 2
-        return float(weight * misfit + ((x[handles] - targets) ** 2).sum() / 2)
+        return float(
+            sum(term.weight * term.misfit(x) for term in terms)
+            + ((x[handles] - targets) ** 2).sum() / 2
+        )
 
     def set_up() -> Stepper:
         solver = Solver()
         solver.points = rest.copy()
-        for row in (edges if kind == "edge_strain" else faces).tolist():
-            if kind == "plane":
-                solver.add_plane_constraint(row, weight)
-            elif kind == "rigid":
-                solver.add_shape_constraint(
-                    row, "custom", weight, False, custom_points=rest[row].tolist()
-                )
-            else:
-                solver.add_edge_strain_constraint(*row, weight, 1, 1)
+        for term in terms:
+            term.add(solver)
         for vertex, target in zip(handles.tolist(), targets.tolist(), strict=True):
             solver.add_closeness_constraint_with_position(vertex, 1, *target)
         solver.init()
@@ -96,25 +144,42 @@ def shapeop_race(
         "select": {"vertices": handles.tolist()},
         "points": targets.tolist(),
     }
-    path = mesh.with_name(f"{kind}.yaml")
-    path.write_text(
-        json.dumps({"mesh": str(mesh), "constraints": [{"type": kind, "weight": weight}, held]})
-    )
+    constraints = [held, *({"type": term.type, "weight": term.weight} for term in terms)]
+    path = mesh.with_suffix(".yaml")
+    path.write_text(json.dumps({"mesh": str(mesh), "constraints": constraints}))
     return Race(f"ShapeOp: {name}", ["solve", path], set_up, energy)
 
 
 def shapeop_races(andiamo: Andiamo, data: Path) -> list[Race]:
-    costa, roof = andiamo.folder / "costa.obj", andiamo.generate("roof", 60, ".obj")
+    costa, shell = andiamo.folder / "costa.obj", andiamo.folder / "shell.obj"
     andiamo.call("convert", data / "costa/costa2k_poly.obj", costa)
-    quads, points = read_points(costa), read_points(roof)
-    everything, ends = np.arange(len(points)), np.flatnonzero(abs(points[:, 0]) > 19)
-    raised = points[ends] * [0.9, 1, 1] + np.outer(points[ends, 0] > 0, [0, 0, 8])
-    return [
-        shapeop_race("flat faces, costa", costa, "plane", 1000, np.arange(len(quads)), quads),
+    points, faces = read_mesh(costa)
+    flat = shapeop_race(
+        "flat faces, costa", costa, [planes(faces, 150)], np.arange(len(points)), points
+    )
+
+    points, faces = read_mesh(roof := andiamo.generate("roof", 60, ".obj"))
+    everything, steeper = np.arange(len(points)), points * [1, 1, 1.5]
+    nets = [
         shapeop_race(
-            "net on a steeper roof", roof, "edge_strain", 100, everything, points * [1, 1, 1.5]
-        ),
-        shapeop_race("rigid faces, roof bent", roof, "rigid", 1, ends, raised),
+            f"a {name} net on a steeper roof",
+            shutil.copy(roof, roof.with_stem(name)),
+            [springs(points, faces, weight)],
+            everything,
+            steeper,
+        )
+        for name, weight in (("soft", 100), ("stiff", 1000))
+    ]
+
+    points, quads = read_mesh(andiamo.generate("roof", 30, ".obj"))
+    faces = np.vstack([quads[:, :3], quads[:, [0, 2, 3]]])
+    meshio.write_points_cells(shell, points, [("triangle", faces)])
+    ends = np.flatnonzero(abs(points[:, 0]) > 19)
+    terms = [springs(points, faces, 1), hinges(points, faces, 0.1)]
+    return [
+        flat,
+        *nets,
+        shapeop_race("a thin shell, squeezed", shell, terms, ends, points[ends] * [0.9, 1, 1]),
     ]
 
 
@@ -162,9 +227,13 @@ def slim_race(mesh: Path) -> Race:
 
     def set_up() -> Stepper:
         rim = igl.boundary_loop(faces)
-        start = igl.harmonic(
-            rest, faces, rim, igl.map_vertices_to_circle(rest, rim.astype(np.int32)), 1
-        )
+        circle = igl.map_vertices_to_circle(rest, rim.astype(np.int32))
+        links = igl.adjacency_matrix(faces).astype(float)
+        uniform = csc_matrix(links - diags(np.ravel(links.sum(axis=1))))  # Tutte's, as ours is.
+        inner = np.setdiff1d(np.arange(len(rest)), rim)
+        start = np.zeros((len(rest), 2))
+        start[rim] = circle
+        start[inner] = spsolve(uniform[inner][:, inner], -uniform[inner][:, rim] @ circle)
         arrays = map(np.asfortranarray, (rest, faces.astype(np.int32), start))
         free = np.zeros(0, np.int32), np.zeros((0, 2), order="F")
         state = igl.slim_precompute(*arrays, igl.MappingEnergyType.SYMMETRIC_DIRICHLET, *free, 0)

@@ -12,7 +12,8 @@ typedef struct AndiamoAccelerator AndiamoAccelerator;
 ANDIAMO_API AndiamoStatus andiamo_accelerator_create(MPI_Comm comm, int64_t size, int window,
                                                      AndiamoAccelerator **accelerator);
 
-/* Given mapped = G(x), replaces x by the next point to try.
+/* Given mapped = G(x), replaces x by the next point to try. Pass that back unchanged: any clamping
+ * belongs in G.
  *
  * energy is this rank's share of an energy at x that G lowers, or NULL on all ranks. With one, a
  * point that does not lower it is dropped for the plain step from the last that did. residual,

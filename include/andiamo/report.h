@@ -3,9 +3,9 @@
 
 #include "andiamo/solve.h"
 
-/* Writes what andiamo_get_result has made. A native file also gets the start, the history, if it
- * was kept, and a summary in JSON, unless that is NULL. With NULL for the result, it adds the last
- * two to a simulation's time series, if that is what path names. */
+/* Writes what andiamo_get_result has made, unless that is NULL. A native file also gets the start,
+ * the history, if it was kept, and a summary in JSON, unless that is NULL. If path names the
+ * problem's time series, that keeps its frames and gets only the last two. */
 ANDIAMO_API AndiamoStatus andiamo_write_result(AndiamoProblem *problem, const AndiamoMesh *result,
                                                const char *path, const AndiamoWriteOptions *options,
                                                const char *summary);

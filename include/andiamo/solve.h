@@ -90,7 +90,7 @@ typedef struct AndiamoSolveOptions {
     double mixing;          /* Positive, ANDIAMO_ADAPTIVE_MIXING, or 0 for the method's own. */
     int64_t max_iterations; /* Negative for no limit; 0 only evaluates the start. */
     double tolerance;       /* On the residual; 0 for none, negative for the problem's own. */
-    double target_energy;   /* Negative for none. */
+    double target_energy;   /* -INFINITY for none. */
     double hard_tolerance;  /* On the infeasibility; 0 for 1e-6. */
     AndiamoProgressCallback *on_progress;
     void *progress_context;

@@ -51,6 +51,8 @@ class Report:
     frames: int
     setup_seconds: float
     solve_seconds: float
+    local_seconds: float
+    global_seconds: float
 
 
 class Statistics(NamedTuple):
@@ -205,10 +207,12 @@ class Problem(Owner):
     def write(self, path: FilePath, *, ascii: bool = False) -> None:
         """The result. A native file also gets what a report shows."""
         summary = dataclasses.asdict(self._report) if self._report else {}
-        summary["seconds"] = {
-            "setup": summary.pop("setup_seconds", 0),
-            "solve": summary.pop("solve_seconds", 0),
+        seconds = {
+            name: summary.pop(f"{name}_seconds", 0)
+            for name in ("setup", "solve", "local", "global")
         }
+        rest = seconds["solve"] - seconds["local"] - seconds["global"]
+        summary |= {"seconds": seconds, "solve_seconds": seconds | {"method": rest}}
         summary["quality"] = {
             name: {"before": each.before._asdict(), "after": each.after._asdict()}
             for name, each in self.quality().items()

@@ -166,7 +166,7 @@ static const Option options[] = {
      "stop after N iterations (of a frame); 0 only evaluates the start"},
     {"--tolerance", "T", SOLVING, 0, parse_non_negative, AT(solve.tolerance),
      "stop at a residual under T (default: 1e-8, in a frame 1e-9); 0 for never"},
-    {"--target-energy", "E", SOLVING, 0, parse_non_negative, AT(solve.target_energy),
+    {"--target-energy", "E", SOLVING, 0, parse_real, AT(solve.target_energy),
      "stop at the first energy at or under E"},
     {"--history", "FILE.csv", SOLVING, 0, parse_text, AT(history),
      "write one row for each iteration"},

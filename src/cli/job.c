@@ -78,6 +78,9 @@ static AndiamoStatus solve(Job *job) {
                            : signalled ? "signal"
                                        : "time_limit";
     summary->resumable = cancelled && options.checkpoint.path;
+    if (summary->report.infeasibility >= summary->report.used.hard_tolerance &&
+        !summary->resumable && summary->report.stop_reason != ANDIAMO_STOP_INFEASIBLE)
+        print_warning("the run ended before the hard constraints were met", NULL);
     return ANDIAMO_OK;
 }
 

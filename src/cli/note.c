@@ -32,7 +32,7 @@ AndiamoStatus write_note(const Arguments *arguments, Text *note) {
         const char *word = arguments->words[i];
         if (is_output_option(word))
             i += !strchr(word, '=');
-        else
+        else if (strcmp(word, "--ascii") != 0)
             fprintf(note->stream, "%s" SEPARATOR, word);
     }
     put_option(note->stream, "--output", arguments->output);
@@ -40,6 +40,7 @@ AndiamoStatus write_note(const Arguments *arguments, Text *note) {
     put_option(note->stream, "--summary", arguments->summary);
     put_option(note->stream, "--flat", arguments->flat);
     put_option(note->stream, "--cells", arguments->cells);
+    fputs(arguments->write.ascii ? "--ascii" SEPARATOR : "", note->stream);
     fputs("--" SEPARATOR, note->stream);
     for (int i = 0; i < arguments->petsc_count; i++)
         fprintf(note->stream, "%s" SEPARATOR, arguments->petsc_options[i]);

@@ -60,6 +60,9 @@ static AndiamoStatus state_problem(Job *job, AndiamoProblemKind kind, Stating *s
     plan.reference = is_own_reference ? job->mesh : inputs.reference;
     plan.sites =
         inputs.initial ? andiamo_mesh_vertex_count(inputs.initial) : arguments->cvt.site_count;
+    if (arguments->dry_run &&
+        arguments->problem_file) /* It finds mistakes before a job is queued. */
+        TRY(read_terms(arguments, job->mesh, &(AndiamoCustomOptions){0}));
     TRY(plan_run(arguments, kind, job->mesh, plan));
     if (arguments->dry_run)
         return ANDIAMO_OK;

@@ -1,6 +1,7 @@
 #include "cli/summary.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 
 static const char *plural(int64_t count) {
@@ -89,9 +90,8 @@ static void put_name(Json *json, const char *key, const char *name) {
     fprintf(begin_member(json, key), "\"%s\"", name);
 }
 
-/* A negative limit is none. */
-static void put_limit(Json *json, const char *key, double value) {
-    fprintf(begin_member(json, key), value < 0 ? "null" : "%.17g", value);
+static void put_limit(Json *json, const char *key, bool is_set, double value) {
+    fprintf(begin_member(json, key), is_set ? "%.17g" : "null", value);
 }
 
 static void open_object(Json *json, const char *key) {
@@ -188,10 +188,10 @@ static void put_settings(Json *json, const Summary *summary) {
     put_name(json, "global", andiamo_global_step_name(used->global_step));
     put_name(json, "partitioner", andiamo_partitioner_name(arguments->partitioner));
     put_integer(json, "subdivide", arguments->subdivisions);
-    put_limit(json, "iterations", (double)used->max_iterations);
+    put_limit(json, "iterations", used->max_iterations >= 0, (double)used->max_iterations);
     put_real(json, "tolerance", used->tolerance);
     put_real(json, "hard_tolerance", used->hard_tolerance);
-    put_limit(json, "target_energy", used->target_energy);
+    put_limit(json, "target_energy", isfinite(used->target_energy), used->target_energy);
     if (arguments->command->id == WIREMESH)
         put_wiremesh_settings(json, summary);
     if (arguments->dynamic)

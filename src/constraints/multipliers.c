@@ -62,17 +62,23 @@ Status update_multipliers(Energy *energy, const double *x, double *infeasibility
     return review_tiles(energy, x, true, infeasibility);
 }
 
+static void scale_shifts(Energy *energy, double factor) {
+    for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
+        for (const Run *run = tile->runs; run < tile->runs + energy->term_count; run++)
+            for (int64_t k = 0;
+                 run->shifts && k < round_up(run->count, simd_lanes()) * run->term->arity; k++)
+                run->shifts[k] *= factor;
+}
+
+void clear_multipliers(Energy *energy) {
+    scale_shifts(energy, 0);
+}
+
 Status scale_penalty(Energy *energy, double factor) {
-    for (int term = 0; term < energy->term_count; term++) {
-        if (!energy->terms[term].hard)
-            continue;
-        energy->terms[term].weight *= factor;
-        for (int tile = 0; tile < energy->tile_count; tile++) {
-            const Run *run = &energy->tiles[tile].runs[term];
-            for (int64_t k = 0; k < round_up(run->count, simd_lanes()) * run->term->arity; k++)
-                run->shifts[k] /= factor;
-        }
-    }
+    for (int term = 0; term < energy->term_count; term++)
+        if (energy->terms[term].hard)
+            energy->terms[term].weight *= factor;
+    scale_shifts(energy, 1 / factor);
     return update_offsets(energy);
 }
 

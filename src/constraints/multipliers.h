@@ -12,6 +12,9 @@ Status measure_infeasibility(Energy *energy, const double *x, double *infeasibil
 /* Also takes the multipliers' step: each shift becomes its constraint's residual at x. */
 Status update_multipliers(Energy *energy, const double *x, double *infeasibility);
 
+/* Local. A scale_penalty must follow. */
+void clear_multipliers(Energy *energy);
+
 /* Multiplies the hard terms' weights, and keeps their multipliers. */
 Status scale_penalty(Energy *energy, double factor);
 

@@ -231,7 +231,7 @@ bool iteration_is_finished(const Iteration *iteration, AndiamoStopReason *reason
     const AndiamoSolveOptions *options = &iteration->options;
     const AndiamoProgress *progress = &iteration->progress;
     bool final = !iteration->provisional;
-    if (final && options->target_energy >= 0 && progress->energy <= options->target_energy)
+    if (final && progress->energy <= options->target_energy)
         *reason = ANDIAMO_STOP_TARGET_ENERGY;
     else if (final && progress->residual < options->tolerance)
         *reason = ANDIAMO_STOP_CONVERGED;

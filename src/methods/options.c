@@ -22,7 +22,7 @@ const char *andiamo_safeguard_name(AndiamoSafeguard safeguard) {
 
 AndiamoSolveOptions andiamo_default_solve_options(void) {
     return (AndiamoSolveOptions){
-        .max_iterations = -1, .tolerance = -1, .target_energy = -1, .frames = {.every = 1}};
+        .max_iterations = -1, .tolerance = -1, .target_energy = -INFINITY, .frames = {.every = 1}};
 }
 
 Status resolve_method_options(AndiamoSolveOptions *options) {

@@ -233,6 +233,17 @@ Status builder_set_start(Builder *builder, const Vec3 *points) {
     return ANDIAMO_OK;
 }
 
+static Status check_fixed(const Problem *problem, const Vec3 *targets) {
+    const Domain *domain = &problem->domain;
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
+        if (problem->fixed[vertex] &&
+            vec3_length(vec3_sub(targets[vertex], problem_point(problem, problem->start, vertex))) >
+                0)
+            return BAD_INPUT("vertex %" PRId64 " (from 0) is held at another place already",
+                             domain->file_indices[vertex]);
+    return ANDIAMO_OK;
+}
+
 Status builder_fix(Builder *builder, const AndiamoHandles *handles, const bool *marks) {
     SCRATCH(scratch);
     const Domain *domain = builder->domain;
@@ -240,6 +251,7 @@ Status builder_fix(Builder *builder, const AndiamoHandles *handles, const bool *
     Vec3 *targets = NULL;
     TRY(problem_detach_start(problem));
     TRY(fetch_targets(&scratch, domain, handles, marks, &targets));
+    TRY_ALL(domain->comm, check_fixed(problem, targets));
     for (LocalIndex vertex = 0; vertex < domain_vertex_count(domain); vertex++) {
         problem->fixed[vertex] |= !isnan(targets[vertex].x);
         if (!isnan(targets[vertex].x) && vertex < domain->owned_count)

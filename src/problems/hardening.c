@@ -30,8 +30,19 @@ static Status set_penalty(Problem *problem, double penalty) {
 }
 
 Status hardening_begin(Problem *problem) {
+    Hardening *hardening = &problem->course.hardening;
+    if (problem->hard_families == 0)
+        return ANDIAMO_OK;
+    bool unmet = hardening->infeasibility >= problem->course.iteration.options.hard_tolerance;
+    if (unmet && !problem->dynamics && !hardening_has_failed(hardening)) { /* The round goes on. */
+        hardening->round_start -= hardening->reviewed;
+        hardening->mark_iteration -= hardening->reviewed;
+        return ANDIAMO_OK;
+    }
+    if (unmet && hardening->penalty > 1) /* They may have been running away. */
+        clear_multipliers(&problem->energy);
     TRY(set_penalty(problem, 1));
-    problem->course.hardening =
+    *hardening =
         (Hardening){.penalty = 1, .infeasibility = INFINITY, .mark = INFINITY, .goal = NAN};
     return ANDIAMO_OK;
 }
@@ -75,6 +86,7 @@ Status hardening_review(Problem *problem) {
     int64_t age = iteration->progress.iteration - hardening->round_start;
     if (problem->hard_families == 0)
         return ANDIAMO_OK;
+    hardening->reviewed = iteration->progress.iteration;
     if ((iteration->stalled && !is_met(&problem->course)) || age >= LONGEST_ROUND ||
         (age > 0 && iteration->progress.residual <= hardening->goal))
         TRY(end_round(problem));

@@ -6,7 +6,6 @@
 #include "andiamo/solve.h"
 #include "base/error.h"
 
-/* Checkpoints keep all of it. */
 typedef struct Hardening {
     double penalty;         /* The factor on the hard terms' weights. */
     double infeasibility;   /* At the end of the last round, over the mean edge length. */
@@ -14,10 +13,12 @@ typedef struct Hardening {
     double mark;            /* The infeasibility to beat, */
     int64_t mark_iteration; /* since when, */
     int64_t idle_rounds;    /* and the rounds that have not. */
-    int64_t round_start;    /* An iteration. */
+    int64_t round_start;    /* An iteration, */
+    int64_t reviewed;       /* and the last one seen. */
 } Hardening;
 
-/* Before iteration 0. The multipliers stay, and the penalty starts afresh. Collective. */
+/* Before iteration 0. Unless a solve was cut short and goes on, the penalty starts afresh.
+ * Collective. */
 Status hardening_begin(AndiamoProblem *problem);
 
 /* Ends the round if it is due, and says whether the iteration's energy is final. Collective. */

@@ -5,6 +5,7 @@
 
 #include "partition/marks.h"
 #include "problems/handles.h"
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -82,6 +83,16 @@ static Status list_pins(Problem *problem, const bool *pinned, const List *all,
     return pool_status(pool);
 }
 
+static Status check_free(const Problem *problem, const bool *pinned) {
+    const Domain *domain = &problem->domain;
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
+        if (pinned[vertex] && problem->fixed[vertex])
+            return BAD_INPUT("%s: vertex %" PRId64
+                             " (from 0) is both a pin and under a hard closeness",
+                             domain->name, domain->file_indices[vertex]);
+    return ANDIAMO_OK;
+}
+
 Status pins_create(Builder *builder, const AndiamoSimulateOptions *options, Pins *pins) {
     SCRATCH(scratch);
     const Mesh *mesh = builder->mesh;
@@ -91,6 +102,7 @@ Status pins_create(Builder *builder, const AndiamoSimulateOptions *options, Pins
     TRY_ALL(mesh->comm, check_pins(builder->domain, &options->pins));
     TRY(share_keyframes(mesh, &options->pins, &scratch, &keyframes, &keyed));
     TRY(find_pinned(builder->domain, options, keyed, keyframes.count, pinned));
+    TRY_ALL(mesh->comm, check_free(builder->problem, pinned));
     for (LocalIndex vertex = 0; vertex < domain_vertex_count(builder->domain); vertex++)
         builder->problem->fixed[vertex] |= pinned[vertex] && options->pin_weight == 0;
     return agree(mesh->comm, list_pins(builder->problem, pinned, &keyframes, keyed, pins));

@@ -77,8 +77,9 @@ typedef struct AndiamoProblem {
     Energy energy;
     Surface reference;
     int dimension;
-    double scale;       /* The diagonal of the rest shape's bounding box. */
-    double edge_length; /* The mean, where it has been needed. */
+    double scale;        /* The diagonal of the rest shape's bounding box. */
+    double edge_length;  /* The mean, where it has been needed. */
+    double runaway_work; /* Of forces that nothing resists; 0 if there are none. */
     int hard_families;
 
     double *start, *x; /* Of the owned vertices. x is NULL until a solve ends. */

@@ -153,10 +153,10 @@ AndiamoStatus andiamo_write_result(AndiamoProblem *problem, const AndiamoMesh *r
                                    const char *summary) {
     Course *course = &problem->course;
     summary = summary ? summary : "";
-    if (result)
-        return is_native_path(path) ? write_native_result(problem, result, path, summary)
-                                    : andiamo_mesh_write(result, path, options);
-    bool is_series = course->series_path && strcmp(course->series_path, path) == 0;
-    return is_series ? series_add_record(problem->domain.comm, path, &course->journal, summary)
-                     : ANDIAMO_OK;
+    if (course->series_path && strcmp(course->series_path, path) == 0)
+        return series_add_record(problem->domain.comm, path, &course->journal, summary);
+    if (!result)
+        return ANDIAMO_OK;
+    return is_native_path(path) ? write_native_result(problem, result, path, summary)
+                                : andiamo_mesh_write(result, path, options);
 }

@@ -75,6 +75,10 @@ static Status iterate(Solve *solve, AndiamoStopReason *reason) {
     TRY(hardening_review(problem));
     while (!is_finished(course, reason)) {
         TRY(iteration_advance(iteration));
+        if (problem->runaway_work > 0 && course->hardening.penalty == 1 &&
+            iteration->progress.energy < -problem->runaway_work)
+            return BAD_INPUT("%s: the forces carry it away, as no constraint resists them enough",
+                             problem->domain.name);
         TRY(hardening_review(problem));
         if (!problem->dynamics && is_checkpoint_due(solve, iteration->progress.iteration) &&
             !is_finished(course, reason))

@@ -35,7 +35,7 @@ def check_wrapped():
 
 def test_the_program_its_symbols_and_its_manual(prefix):
     planarize_with(prefix / "bin/andiamo")
-    [library] = prefix.glob("lib*/**/libandiamo.so.0")
+    [library] = prefix.glob("lib*/**/libandiamo.so")
     declared = "".join(path.read_text() for path in prefix.glob("include/andiamo/*.h"))
     assert set(run("nm", "-Dj", "--defined-only", library).split()) == set(
         re.findall(r"(andiamo_\w+)\(", declared)
@@ -57,7 +57,7 @@ def test_pkg_config_and_a_cxx_compiler(prefix):
     flags = run("pkg-config", "--cflags", "--libs", "andiamo", PKG_CONFIG_PATH=folder).split()
     Path("wrap.cpp").write_text(Path("examples/wrap.c").read_text())
     run("g++", "-std=c++11", "-Wall", "-Wpedantic", "-Werror", "wrap.cpp", *flags)
-    run("./a.out", LD_LIBRARY_PATH=folder.parent)
+    run("./a.out")
     check_wrapped()
 
 

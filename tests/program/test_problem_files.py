@@ -202,7 +202,33 @@ constraints:
     assert 0 < json.loads(Path("summary.json").read_text())["infeasibility"] < 10
 
 
+def test_a_frame_that_cannot_be_met_leaves_no_trace(andiamo):
+    sheet = andiamo.generate("sheet", 4, "s.obj")
+    Path("pins.txt").write_text("4\n")
+    Path("keys.txt").write_text("0.03 0 -0.5 0 1.5\n0.04 0 -0.5 0 1.5\n0.06 0 -0.5 0 0.4\n")
+    words = [
+        "--hard",
+        "stretch",
+        "--pins",
+        "pins.txt",
+        "--pin-keyframes",
+        "keys.txt",
+        "--damping",
+        0,
+    ]
+    run = andiamo.solve("simulate", sheet, *words, "--frames", 2, "--iterations", 2000)
+    assert run.frames_cut_short >= 1
+    assert abs(run.history["energy"][run.history["frame"] == 2]).max() < 1e4
+
+
+def test_a_negative_target_energy(andiamo):
+    text = f"mesh: {andiamo.generate('sheet', 2, 's.obj')}\nconstraints: [type: closeness]\nforces: [force: [0, 2, 0]]"
+    run = andiamo.solve("solve", problem(text), "--target-energy", -17.9)
+    assert (run.stop_reason, run.energy) == ("target_energy", pytest.approx(-18))
+
+
 PLANE = "constraints: [type: plane]\n"
+HELD = "- {type: closeness, hard: true, select: {vertices: [0]}"
 MISTAKES = [
     ("constriants: []", ["p.yaml:2", "'constriants'", "'constraints'"]),
     ("constraints:\n - type: plane\n   wieght: 2", ["p.yaml:4", "'weight'"]),
@@ -220,6 +246,11 @@ MISTAKES = [
     ("constraints: &c [*c]", ["p.yaml:2", "keys with values"]),
     ("constraints:\n\t- type: plane", ["p.yaml:3", "tabs"]),
     ("constraints: " + "[" * 99, ["nested"]),
+    ("constraints: [{type: plane, name: x}]", ["p.yaml:2", "'x'"]),
+    ("constraints: [{type: arap, each: cell}]", ["p.yaml:2", "'each'"]),
+    ("constraints: [{type: area, select: {sets: [[3, 4, 3]]}}]", ["p.yaml:2", "twice"]),
+    (f"constraints:\n{HELD}, points: [[5, 5, 5]]}}\n{HELD}}}", ["p.yaml:4", "another place"]),
+    (f"constraints:\n{HELD}}}\n- type: plane\nforces: [force: [9, 0, 0]]", ["carry it away"]),
     ("", ["needs a constraint"]),
     (PLANE + "mesh: other.obj", ["p.yaml:3", "twice"]),
     (PLANE + "---\nmesh: other.obj", ["more than one document"]),

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from readers import read
+from readers import read, read_series
 from runner import run
 
 
@@ -68,6 +68,21 @@ def test_moved_handles_give_what_a_new_problem_gives(library, hard):
     assert moved.solve().energy == pytest.approx(state(targets).solve().energy, rel=1e-8)
     with pytest.raises(library.BadInputError, match="vertex 40 is no handle"):
         moved.move_handles([40], [[0, 0, 0]])
+
+
+def test_single_steps_meet_hard_constraints_too(library):
+    beads = library.Mesh([[0, 0, 0], [1, 0, 0]])
+    link = library.Constraint("edge_strain", library.Selection(sets=[[0, 1]]), length=2, hard=True)
+    problem = library.custom(beads, [link, library.Constraint("closeness", weight=50)])
+    assert any(problem.step().stop_reason != "iterations" for _ in range(3000))
+    np.testing.assert_allclose(problem.result().points[:, 0], [-0.5, 1.5], atol=1e-5)
+
+
+def test_writing_to_a_time_series_keeps_its_frames(library, tmp_path):
+    fall = library.simulate(library.Mesh.generate("sheet", 2))
+    fall.solve(frames={"count": 3, "path": tmp_path / "fall.h5"})
+    fall.write(tmp_path / "fall.h5")
+    assert len(read_series(tmp_path / "fall.h5")) == 4
 
 
 def test_a_projection_of_ones_own(library):

@@ -201,6 +201,11 @@ static AndiamoStatus read_constraint(const Reading *reading, const Node *map,
     TRY(read_type(document, map, constraint));
     const Node *each = member_of(document, map, "each"), *name = member_of(document, map, "name");
     TRY(read_selection(reading, member_of(document, map, "select"), &constraint->selection));
+    if (each && (constraint->type < ANDIAMO_CONSTRAINT_LINE ||
+                 constraint->selection.type == ANDIAMO_SELECT_SETS))
+        return NODE_ERROR(
+            document, each,
+            "'each' has no use here: the type or the sets say what gets a constraint");
     if (each)
         TRY(choose(document, each, "element", elements, (int *)&constraint->selection.each));
     if (name && !(constraint->name = text_of(name)))

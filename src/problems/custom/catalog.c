@@ -61,6 +61,11 @@ static Status check_options(const AndiamoConstraint *constraint, const Species *
     const char *name = constraint->name ? constraint->name : species->name;
     if (!*name || strlen(name) >= MAX_FIELD_NAME || strchr(name, '/') || strcmp(name, ".") == 0)
         return BAD_INPUT("a name has 1 to %d bytes, and no '/'", MAX_FIELD_NAME - 1);
+    static const char *const taken[] = {"x",       "y",      "z",          TEXTURE_U,
+                                        TEXTURE_V, "strain", "distortion", "penetration"};
+    for (int i = 0; i < COUNT_OF(taken); i++)
+        if (strcmp(name, taken[i]) == 0)
+            return BAD_INPUT("the name '%s' has another meaning in results", name);
     return ANDIAMO_OK;
 }
 

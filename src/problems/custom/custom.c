@@ -11,6 +11,7 @@
 #include <string.h>
 
 enum {
+    RUNAWAY_SIZES = 100,          /* Of the mesh: no static problem moves it that far. */
     MOST_NAMES = MAX_MEASURES - 2 /* Dynamics may add two. */
 };
 
@@ -120,6 +121,8 @@ static Status add_constraints(Builder *builder, const AndiamoCustomOptions *opti
     TRY(builder_find_edges(builder));
     if (initial)
         TRY(builder_set_start(builder, initial->points));
+    if (options->reference && !refers)
+        warn("%s: no constraint uses this reference", options->reference->name);
     if (refers) {
         TRY(require_polygons(options->reference ? options->reference : builder->mesh,
                              "a reference"));
@@ -197,6 +200,7 @@ static Status hold_loose_parts(Builder *builder, const Vec3 *loads) {
     sum_over_parts(domain, parts, sizeof *sums / sizeof(double), sums);
     bool any_loose = false;
     for (LocalIndex part = 0; part < parts->count; part++) {
+        problem->runaway_work += RUNAWAY_SIZES * problem->scale * sums[part].loads;
         any_loose |= sums[part].holds == 0;
         if (sums[part].holds == 0 && vec3_length(sums[part].net) > 1e-9 * sums[part].loads)
             return BAD_INPUT("%s: nothing holds the part of vertex %" PRId64

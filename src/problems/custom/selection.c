@@ -2,6 +2,7 @@
 
 #include "base/post.h"
 #include "base/ranks.h"
+#include "mesh/simplex.h"
 #include "partition/marks.h"
 
 #include <inttypes.h>
@@ -119,11 +120,17 @@ static Status check_sets(const AndiamoConstraint *constraint, const GlobalIndex 
     const Species *species = species_of(constraint->type);
     int64_t least = constraint->point_count > 0 ? constraint->point_count : species->least;
     int64_t most = constraint->point_count > 0 ? least : species->most;
-    for (int64_t at = 0; at < count; at += set_size(&sets[at]) + 1)
-        if (!fits(constraint, set_size(&sets[at])))
+    for (int64_t at = 0, size = 0; at < count; at += size + 1) {
+        GlobalIndex sorted[MAX_CELL_SIZE];
+        size = set_size(&sets[at]);
+        if (!fits(constraint, size))
             return BAD_INPUT("%s takes from %" PRId64 " to %" PRId64
                              " vertices at a time, but gets %" PRId64,
-                             species->name, least, most, set_size(&sets[at]));
+                             species->name, least, most, size);
+        if (sort_unique(memcpy(sorted, &sets[at], (size_t)size * sizeof *sets), size) < size)
+            return BAD_INPUT("the set that begins with vertex %" PRId64 " has a vertex twice",
+                             sets[at]);
+    }
     return ANDIAMO_OK;
 }
 
@@ -167,12 +174,26 @@ Status route_sets(Pool *pool, const Builder *builder, const AndiamoConstraint *c
     return agree(builder->domain->comm, pool_status(pool));
 }
 
-static Status list_sets(const Domain *domain, const GlobalIndex *numbers, int64_t count,
-                        Stencils *stencils) {
+static bool lacks_size(const Domain *domain, const AndiamoConstraint *constraint,
+                       const LocalIndex *vertices) {
+    const Species *species = species_of(constraint->type);
+    if (species->list == list_edges)
+        return constraint->length == 0 &&
+               vec3_length(vec3_sub(domain->points[vertices[0]], domain->points[vertices[1]])) == 0;
+    if (species->list == list_fan_triangles)
+        return flattened_simplex_of(domain->points, vertices).measure == 0;
+    return species->needs == ON_TETRAHEDRA && simplex_of(domain->points, vertices, 3).measure == 0;
+}
+
+static Status list_sets(const Domain *domain, const AndiamoConstraint *constraint,
+                        const GlobalIndex *numbers, int64_t count, Stencils *stencils) {
     for (int64_t at = 0, size = 0; at < count; at += size + 1) {
         LocalIndex vertices[MAX_CELL_SIZE] = {0};
         for (size = 0; numbers[at + size] >= 0; size++)
             vertices[size] = domain_local_index(domain, numbers[at + size]);
+        if (lacks_size(domain, constraint, vertices))
+            return BAD_INPUT("the set that begins with vertex %" PRId64 " has no size at rest",
+                             domain->file_indices[vertices[0]]);
         add_stencil(stencils, 0, vertices[0], vertices + 1, (int)size - 1);
     }
     return pool_status(stencils->pool);
@@ -221,8 +242,8 @@ Status add_selected(Builder *builder, const AndiamoConstraint *constraint, Term 
     if (list && species->needs == (domain->kind == POLYGONS ? ON_TETRAHEDRA : ON_POLYGONS))
         return BAD_INPUT("%s needs %s, which %s does not have", species->name,
                          domain->kind == POLYGONS ? "tetrahedra" : "polygons", domain->name);
-    TRY_ALL(domain->comm,
-            list ? list(builder, &stencils) : list_sets(domain, numbers, count, &stencils));
+    TRY_ALL(domain->comm, list ? list(builder, &stencils)
+                               : list_sets(domain, constraint, numbers, count, &stencils));
     if (list)
         TRY(keep_selected(builder, constraint, &stencils));
     RowList rows = rows_of_stencils(&stencils);

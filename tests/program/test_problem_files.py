@@ -222,7 +222,8 @@ def test_a_frame_that_cannot_be_met_leaves_no_trace(andiamo):
 
 
 def test_a_negative_target_energy(andiamo):
-    text = f"mesh: {andiamo.generate('sheet', 2, 's.obj')}\nconstraints: [type: closeness]\nforces: [force: [0, 2, 0]]"
+    andiamo.generate("sheet", 2, "s.obj")
+    text = "mesh: s.obj\nconstraints: [type: closeness]\nforces: [force: [0, 2, 0]]"
     run = andiamo.solve("solve", problem(text), "--target-energy", -17.9)
     assert (run.stop_reason, run.energy) == ("target_energy", pytest.approx(-18))
 

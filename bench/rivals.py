@@ -163,7 +163,7 @@ def shapeop_races(andiamo: Andiamo, data: Path) -> list[Race]:
     nets = [
         shapeop_race(
             f"a {name} net on a steeper roof",
-            shutil.copy(roof, roof.with_stem(name)),
+            Path(shutil.copy(roof, roof.with_stem(name))),
             [springs(points, faces, weight)],
             everything,
             steeper,

@@ -62,12 +62,23 @@ Status update_multipliers(Energy *energy, const double *x, double *infeasibility
     return review_tiles(energy, x, true, infeasibility);
 }
 
-static void scale_shifts(Energy *energy, double factor) {
+/* Returns the largest square among them on this rank. */
+static double scale_shifts(const Energy *energy, double factor) {
+    double largest = 0;
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
         for (const Run *run = tile->runs; run < tile->runs + energy->term_count; run++)
-            for (int64_t k = 0;
-                 run->shifts && k < round_up(run->count, simd_lanes()) * run->term->arity; k++)
-                run->shifts[k] *= factor;
+            for (int i = 0; run->shifts && i < run->count; i++)
+                for (int k = 0; k < run->term->arity; k++) {
+                    Double4 shift = run->shifts[run_slot(simd_lanes(), i, k, run->term->arity)] *=
+                        factor;
+                    largest = fmax(largest,
+                                   shift[0] * shift[0] + shift[1] * shift[1] + shift[2] * shift[2]);
+                }
+    return largest;
+}
+
+double longest_shift(const Energy *energy) {
+    return sqrt(reduce_real(energy->domain->comm, scale_shifts(energy, 1), MPI_MAX));
 }
 
 void clear_multipliers(Energy *energy) {

@@ -12,6 +12,8 @@ Status measure_infeasibility(Energy *energy, const double *x, double *infeasibil
 /* Also takes the multipliers' step: each shift becomes its constraint's residual at x. */
 Status update_multipliers(Energy *energy, const double *x, double *infeasibility);
 
+double longest_shift(const Energy *energy);
+
 /* Local. A scale_penalty must follow. */
 void clear_multipliers(Energy *energy);
 

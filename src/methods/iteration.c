@@ -159,6 +159,8 @@ static Status try_step(Iteration *iteration, const Combination *step, int backtr
     for (search->length = 1;; backtracks--) {
         if (factor < 1)
             history_shorten(&iteration->history, factor, iteration->x, iteration->trial);
+        if (factor < 1 && !iteration->problem.varies) /* A domain need not be convex. */
+            TRY(admit(iteration, &(double){1}));
         slope *= factor;
         search->length *= factor;
         TRY(evaluate(iteration, iteration->trial, &search->energy));

@@ -10,6 +10,9 @@ static const double round_reduction = 0.3;
 /* The factor is a power of 2, so that a checkpoint's weights come back exactly. */
 static const double penalty_factor = 4, most_penalty = 1e9;
 
+/* Of the mean edge length. A lower penalty lengthens the shifts, and long ones turn shapes over. */
+static const double safe_shift = 0.1;
+
 /* The infeasibility gets this long to halve. A high penalty slows every move along the constraints,
  * so it must not rise on the strength of a few short rounds. */
 enum {
@@ -41,9 +44,12 @@ Status hardening_begin(Problem *problem) {
     }
     if (unmet && hardening->penalty > 1) /* They may have been running away. */
         clear_multipliers(&problem->energy);
-    TRY(set_penalty(problem, 1));
+    double penalty = 1, shift = longest_shift(&problem->energy) / problem->edge_length;
+    while (penalty < hardening->penalty * fmin(shift / safe_shift, 1))
+        penalty *= penalty_factor;
+    TRY(set_penalty(problem, penalty));
     *hardening =
-        (Hardening){.penalty = 1, .infeasibility = INFINITY, .mark = INFINITY, .goal = NAN};
+        (Hardening){.penalty = penalty, .infeasibility = INFINITY, .mark = INFINITY, .goal = NAN};
     return ANDIAMO_OK;
 }
 

@@ -17,7 +17,7 @@ typedef struct Hardening {
     int64_t reviewed;       /* and the last one seen. */
 } Hardening;
 
-/* Before iteration 0. Unless a solve was cut short and goes on, the penalty starts afresh.
+/* Before iteration 0. Unless a solve was cut short and goes on, the penalty falls back.
  * Collective. */
 Status hardening_begin(AndiamoProblem *problem);
 

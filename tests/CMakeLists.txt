@@ -46,10 +46,10 @@ endif()
 file(GLOB program_tests CONFIGURE_DEPENDS program/test_*.py)
 foreach(file IN LISTS program_tests)
   string(REGEX REPLACE ".*/test_(.*)\\.py" "program.\\1" name "${file}")
-  add_test(NAME ${name} COMMAND Python3::Interpreter -B -m pytest -q -p no:cacheprovider "${file}")
+  add_test(NAME ${name} COMMAND Python3::Interpreter -m pytest -q -p no:cacheprovider "${file}")
   set(environment ${test_environment} ANDIAMO=$<TARGET_FILE:andiamo_program>
       ANDIAMO_SHARED_DIR=${ANDIAMO_SHARED_DIR} ANDIAMO_SANITIZE=$<BOOL:${ANDIAMO_SANITIZE}>
-      MPIEXEC=${MPIEXEC_EXECUTABLE})
+      MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONPYCACHEPREFIX=${PROJECT_BINARY_DIR}/pycache)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900 LABELS program
     SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in")
 endforeach()

@@ -8,12 +8,17 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("ANDIAMO", str(ROOT / "build/bin/andiamo"))
 BUILD = Path(PROGRAM).parents[1]
 SHARED = Path(os.environ.get("ANDIAMO_SHARED_DIR", ROOT.parent / "shared")).resolve()
 SANITIZED = os.environ.get("ANDIAMO_SANITIZE") == "1"
+
+
+# For what takes too long for every run.
+SOAK = pytest.mark.skipif("ANDIAMO_SOAK" not in os.environ, reason="./quickstart soak runs it")
 
 
 def command_line(words, ranks=1):

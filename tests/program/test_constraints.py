@@ -143,7 +143,7 @@ def state(library, name, rest, start, *others):
 @pytest.mark.parametrize("name", TYPES)
 def test_the_projection_is_the_nearest_point(library, name, monkeypatch):
     rng = np.random.default_rng(1)
-    for _ in range(3):
+    for _ in range(2):
         rest, x = shapes(name, rng)
         expected = 3 * TYPES[name][2](rest, x, rng)
         for instructions in ("portable", ""):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from readers import read, write_handles
-from runner import SHARED
+from runner import SHARED, SOAK
 
 SUFFIXES = {".obj", ".off", ".ply", ".node", ".msh", ".mesh"}
 FILES = sorted(path for path in SHARED.glob("data/*/*") if path.suffix in SUFFIXES)
@@ -42,7 +42,7 @@ def read_independently(path):
     return mesh.points, [c for b in mesh.cells if b.type in kinds for c in b.data.tolist()]
 
 
-@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", [pytest.param(path, id=path.name, marks=[SOAK] * (path.stat().st_size > 2e6)) for path in FILES])
 def test_a_real_file(andiamo, path):
     points, cells = read_independently(path)
     info = andiamo("info", path).stdout

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from readers import read
-from runner import SANITIZED, SHARED
+from runner import SHARED, SOAK
 
 ARGUMENTS = {
     "bar": "deform bar/bar.obj --initial bar/bar_Init.obj --handles bar/bar_Handle.txt "
@@ -33,13 +33,17 @@ TARGETS = {
 }
 
 
+def cases(names):
+    return [pytest.param(name, marks=[SOAK] * (name == "torso")) for name in names]
+
+
 def arguments(data, case):
     return [data / word if "/" in word else word for word in ARGUMENTS[case].split()]
 
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("ranks", [1, 2, 3])
-@pytest.mark.parametrize("case", PLAIN_ENERGIES)
+@pytest.mark.parametrize("case", cases(PLAIN_ENERGIES))
 def test_plain_iterations_give_the_reference_energies(andiamo, data, case, ranks, threads):
     expected = PLAIN_ENERGIES[case]
     options = ["--method", "plain", "--iterations", max(expected)]
@@ -49,10 +53,8 @@ def test_plain_iterations_give_the_reference_energies(andiamo, data, case, ranks
         assert run.history["energy"][iteration] == pytest.approx(energy, rel=1e-5)
 
 
-@pytest.mark.parametrize("case", TARGETS)
+@pytest.mark.parametrize("case", cases(TARGETS))
 def test_anderson_reaches_the_target_as_the_authors_do(andiamo, data, case):
-    if SANITIZED and case == "torso":
-        pytest.skip("too slow under the sanitizers")
     target, their_iterations = TARGETS[case]
     options = ["--method", "anderson", "--global", "direct", "--target-energy", target]
     run = andiamo.solve(*arguments(data, case), *options, threads=2)
@@ -60,7 +62,7 @@ def test_anderson_reaches_the_target_as_the_authors_do(andiamo, data, case):
     assert run.iterations <= 1.3 * their_iterations
 
 
-@pytest.mark.parametrize("case", ARGUMENTS)
+@pytest.mark.parametrize("case", cases(ARGUMENTS))
 def test_the_checker_agrees_with_the_reported_energy(andiamo, data, case):
     words = arguments(data, case)
     output = "result.node" if case == "armadillo" else "result.obj"

@@ -42,7 +42,13 @@ def read_independently(path):
     return mesh.points, [c for b in mesh.cells if b.type in kinds for c in b.data.tolist()]
 
 
-@pytest.mark.parametrize("path", [pytest.param(path, id=path.name, marks=[SOAK] * (path.stat().st_size > 2e6)) for path in FILES])
+@pytest.mark.parametrize(
+    "path",
+    [
+        pytest.param(path, id=path.name, marks=[SOAK] * (path.stat().st_size > 2e6))
+        for path in FILES
+    ],
+)
 def test_a_real_file(andiamo, path):
     points, cells = read_independently(path)
     info = andiamo("info", path).stdout

@@ -117,7 +117,8 @@ static void allocations_fail_cleanly(void **state) {
     assert_int_equal(chdir(folder), 0);
     omp_set_num_threads(1);
     for (const Story *story = stories; story < stories + COUNT_OF(stories); story++) {
-        fail_in_turn(story, stride ? strtol(stride, NULL, 10) : 11 + 20 * (size_of(MPI_COMM_WORLD) - 1));
+        fail_in_turn(story,
+                     stride ? strtol(stride, NULL, 10) : 11 + 20 * (size_of(MPI_COMM_WORLD) - 1));
         unlink(story->path);
     }
     unlink("checkpoint.h5");

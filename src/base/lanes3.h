@@ -51,6 +51,12 @@ INLINE Lanes3 choose3(Mask mask, Lanes3 a, Lanes3 b) {
     return (Lanes3){choose(mask, a.x, b.x), choose(mask, a.y, b.y), choose(mask, a.z, b.z)};
 }
 
+/* At a right angle to a unit vector, and at least half as long. */
+INLINE Lanes3 any_perpendicular3(Lanes3 unit) {
+    return choose3(lanes_abs(unit.x) > 0.5, (Lanes3){-unit.y, unit.x, splat(0)},
+                   (Lanes3){splat(0), -unit.z, unit.y});
+}
+
 INLINE Vec3 get_lane3(Lanes3 a, int lane) {
     return vec3(a.x[lane], a.y[lane], a.z[lane]);
 }

@@ -216,9 +216,15 @@ static const Option *find_option(const Command *command, const char *word) {
     return NULL;
 }
 
+/* A problem file has named terms only in its dynamics. */
+static bool needs_frames(const Option *option) {
+    return option->commands == DYNAMIC || option->parse == parse_weight ||
+           option->parse == parse_hard;
+}
+
 static const char *set_value(Arguments *arguments, const Option *option, const char *value) {
     void *target = (char *)arguments + option->offset;
-    if (option->commands == DYNAMIC || option->offset == 0)
+    if (needs_frames(option))
         arguments->dynamic_option = option->name;
     if (option->value)
         return option->parse(value, target);

@@ -62,23 +62,27 @@ Status update_multipliers(Energy *energy, const double *x, double *infeasibility
     return review_tiles(energy, x, true, infeasibility);
 }
 
-/* Returns the largest square among them on this rank. */
-static double scale_shifts(const Energy *energy, double factor) {
-    double largest = 0;
+static Double4 *shift_of(const Run *run, int constraint, int k) {
+    return &run->shifts[run_slot(simd_lanes(), constraint, k, run->term->arity)];
+}
+
+static void scale_shifts(Energy *energy, double factor) {
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
         for (const Run *run = tile->runs; run < tile->runs + energy->term_count; run++)
             for (int i = 0; run->shifts && i < run->count; i++)
-                for (int k = 0; k < run->term->arity; k++) {
-                    Double4 shift = run->shifts[run_slot(simd_lanes(), i, k, run->term->arity)] *=
-                        factor;
-                    largest = fmax(largest,
-                                   shift[0] * shift[0] + shift[1] * shift[1] + shift[2] * shift[2]);
-                }
-    return largest;
+                for (int k = 0; k < run->term->arity; k++)
+                    *shift_of(run, i, k) *= factor;
 }
 
 double longest_shift(const Energy *energy) {
-    return sqrt(reduce_real(energy->domain->comm, scale_shifts(energy, 1), MPI_MAX));
+    double longest = 0;
+    for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
+        for (const Run *run = tile->runs; run < tile->runs + energy->term_count; run++)
+            for (int i = 0; run->shifts && i < run->count; i++)
+                for (int k = 0; k < run->term->arity; k++)
+                    longest =
+                        fmax(longest, vec3_length(vec3_of((const double *)shift_of(run, i, k))));
+    return reduce_real(energy->domain->comm, longest, MPI_MAX);
 }
 
 void clear_multipliers(Energy *energy) {
@@ -109,9 +113,7 @@ static void list_constraint(const Domain *domain, const Tile *tile, const Run *r
         whole += marks[k] = mix_bits((uint64_t)domain->file_indices[vertex] + place * GOLDEN_BITS);
     }
     for (int k = 0; k < term->arity; k++)
-        APPEND(pool, slots, Slot,
-               ((Slot){mix_bits(whole) ^ marks[k],
-                       &run->shifts[run_slot(simd_lanes(), i, k, term->arity)]}));
+        APPEND(pool, slots, Slot, ((Slot){mix_bits(whole) ^ marks[k], shift_of(run, i, k)}));
 }
 
 static Status list_slots(const Energy *energy, Pool *pool, List *slots) {

@@ -24,11 +24,7 @@ static void corner_stiffness(const Term *term, const double *parameters, double 
 INLINE Lanes3 normal_of_corner(Lanes3 u, Lanes3 v, Lanes *sine) {
     Lanes3 normal = cross3(u, v);
     *sine = lanes_sqrt(dot3(normal, normal));
-    Mask parallel = *sine < 1e-12;
-    Mask along_x = lanes_abs(u.x) > 0.5;
-    Lanes3 any = {choose(along_x, -u.y, splat(0)), choose(along_x, u.x, -u.z),
-                  choose(along_x, splat(0), u.y)};
-    normal = choose3(parallel, any, normal);
+    normal = choose3(*sine < 1e-12, any_perpendicular3(u), normal);
     return scale3(normal, 1 / lanes_sqrt(dot3(normal, normal)));
 }
 

@@ -42,9 +42,7 @@ INLINE void find_directions(const Lanes3 images[2], const Lanes values[2], Lanes
     Lanes zero = splat(0);
     Lanes3 first =
         choose3(values[0] > 0, scale3(images[0], 1 / values[0]), (Lanes3){splat(1), zero, zero});
-    Lanes3 any = choose3(lanes_abs(first.x) > 0.5, (Lanes3){-first.y, first.x, zero},
-                         (Lanes3){zero, -first.z, first.y});
-    Lanes3 second = choose3(values[1] > 1e-12 * values[0], images[1], any);
+    Lanes3 second = choose3(values[1] > 1e-12 * values[0], images[1], any_perpendicular3(first));
     second = add_scaled3(second, first, -dot3(first, second));
     directions[0] = first;
     directions[1] = scale3(second, 1 / length3(second));

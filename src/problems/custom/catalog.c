@@ -100,28 +100,30 @@ Status check_constraint(const AndiamoConstraint *constraint) {
 
 static const ConstraintKind *kind_of(const AndiamoConstraint *constraint) {
     bool rigid = constraint->range[0] == 1 && constraint->range[1] == 1;
-    const ConstraintKind *kinds[COUNT_OF(catalog)] = {SIMD_PICK(anchor_kind),
-                                                      SIMD_PICK(reference_kind),
-                                                      SIMD_PICK(edge_strain_kind),
-                                                      SIMD_PICK(triangle_strain_kind),
-                                                      rigid ? SIMD_PICK(rigid_tetrahedron_kind)
-                                                            : SIMD_PICK(tetrahedron_strain_kind),
-                                                      SIMD_PICK(area_kind),
-                                                      SIMD_PICK(volume_kind),
-                                                      SIMD_PICK(hinge_kind),
-                                                      SIMD_PICK(corner_kind),
-                                                      SIMD_PICK(fair_kind),
-                                                      SIMD_PICK(fair_kind),
-                                                      SIMD_PICK(fan_kind),
-                                                      &line_kind,
-                                                      SIMD_PICK(planar_kind),
-                                                      &circle_kind,
-                                                      &sphere_kind,
-                                                      SIMD_PICK(similarity_kind),
-                                                      SIMD_PICK(rigid_set_kind),
-                                                      &rectangle_kind,
-                                                      &parallelogram_kind,
-                                                      &user_kind};
+    const ConstraintKind *kinds[COUNT_OF(catalog)] = {
+        [ANDIAMO_CONSTRAINT_CLOSENESS] = SIMD_PICK(anchor_kind),
+        [ANDIAMO_CONSTRAINT_REFERENCE] = SIMD_PICK(reference_kind),
+        [ANDIAMO_CONSTRAINT_EDGE_STRAIN] = SIMD_PICK(edge_strain_kind),
+        [ANDIAMO_CONSTRAINT_TRIANGLE_STRAIN] = SIMD_PICK(triangle_strain_kind),
+        [ANDIAMO_CONSTRAINT_TETRAHEDRON_STRAIN] =
+            rigid ? SIMD_PICK(rigid_tetrahedron_kind) : SIMD_PICK(tetrahedron_strain_kind),
+        [ANDIAMO_CONSTRAINT_AREA] = SIMD_PICK(area_kind),
+        [ANDIAMO_CONSTRAINT_VOLUME] = SIMD_PICK(volume_kind),
+        [ANDIAMO_CONSTRAINT_BENDING] = SIMD_PICK(hinge_kind),
+        [ANDIAMO_CONSTRAINT_ANGLE] = SIMD_PICK(corner_kind),
+        [ANDIAMO_CONSTRAINT_LAPLACIAN] = SIMD_PICK(fair_kind),
+        [ANDIAMO_CONSTRAINT_FAIRNESS] = SIMD_PICK(fair_kind),
+        [ANDIAMO_CONSTRAINT_ARAP] = SIMD_PICK(fan_kind),
+        [ANDIAMO_CONSTRAINT_LINE] = &line_kind,
+        [ANDIAMO_CONSTRAINT_PLANE] = SIMD_PICK(planar_kind),
+        [ANDIAMO_CONSTRAINT_CIRCLE] = &circle_kind,
+        [ANDIAMO_CONSTRAINT_SPHERE] = &sphere_kind,
+        [ANDIAMO_CONSTRAINT_SIMILARITY] = SIMD_PICK(similarity_kind),
+        [ANDIAMO_CONSTRAINT_RIGID] = SIMD_PICK(rigid_set_kind),
+        [ANDIAMO_CONSTRAINT_RECTANGLE] = &rectangle_kind,
+        [ANDIAMO_CONSTRAINT_PARALLELOGRAM] = &parallelogram_kind,
+        [ANDIAMO_CONSTRAINT_PROJECTION] = &user_kind,
+    };
     return kinds[constraint->type];
 }
 

@@ -142,7 +142,8 @@ static Status add_force(const Builder *builder, const AndiamoForce *force, Vec3 
     bool *marks = NULL;
     int64_t count = 0;
     TRY(mark_vertices(&scratch, builder, &force->selection, &marks));
-    builder_share_sizes(builder, 1, sizes);
+    if (force->by_size)
+        builder_share_sizes(builder, 1, sizes);
     for (LocalIndex vertex = 0; vertex < builder->domain->owned_count; vertex++) {
         double factor = !marks[vertex] ? 0 : force->by_size ? sizes[vertex] : 1;
         loads[vertex] = vec3_add(loads[vertex], vec3_scale(vec3_of(force->force), factor));

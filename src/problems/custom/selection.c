@@ -87,7 +87,8 @@ static Status gather_whole(Pool *pool, const Builder *builder, const AndiamoSele
     const Domain *domain = builder->domain;
     bool listed = selection->type == ANDIAMO_SELECT_VERTICES, *marks = NULL;
     List own = {0};
-    TRY(mark_vertices(pool, builder, selection, &marks));
+    if (!listed)
+        TRY(mark_vertices(pool, builder, selection, &marks));
     for (LocalIndex vertex = 0; !listed && vertex < domain->owned_count; vertex++)
         if (marks[vertex])
             APPEND(pool, &own, GlobalIndex, domain->file_indices[vertex]);

@@ -71,9 +71,9 @@ static void direct_solves_random_networks(void **state) {
     const struct {
         int size, degree, reach;
         double anchor, scale;
-    } cases[] = {{1, 0, 1, 1, 1},      {3, 1, 1, 0.5, 1},         {50, 0, 1, 1, 1e-40},
-                 {3000, 1, 1, 0, 1},   {3000, 2, 30, 1e-3, 1e40}, {2000, 3, 10, 0, 1},
-                 {700, 4, 700, 0.1, 1}};
+    } cases[] = {{1, 0, 1, 1, 1},       {3, 1, 1, 0.5, 1},         {50, 0, 1, 1, 1e-40},
+                 {3000, 1, 1, 0, 1},    {3000, 2, 30, 1e-3, 1e40}, {2000, 3, 10, 0, 1},
+                 {700, 4, 700, 0.1, 1}, {1100, 8, 1100, 0.1, 1}};
     for (int i = 0; i < COUNT_OF(cases); i++) {
         SCRATCH(pool);
         SCOPED(release_matrix)

@@ -93,10 +93,10 @@ static Status index_shares(Factor *factor, const Structure *structure, const Sch
     return pool_status(&factor->memory);
 }
 
-static Status analyse(Factor *factor, const Sparse *matrix, const bool *kept, Pool *pool) {
+static Status analyse(Factor *factor, const Sparse *matrix, FactorSettings settings, Pool *pool) {
     factor->size = matrix->row_count;
     factor->threads = omp_get_max_threads();
-    TRY(structure_analyse(pool, matrix, kept, &factor->structure));
+    TRY(structure_analyse(pool, matrix, settings.kept, settings.changing, &factor->structure));
     TRY(schedule_create(pool, &factor->structure, factor->threads, &factor->schedule));
     factor->phase_count = factor->schedule.phase_count;
     factor->positions = NEW(&factor->memory, LocalIndex, factor->size);
@@ -110,7 +110,7 @@ Status factor_compute(Factor *factor, const Sparse *matrix, FactorSettings setti
     SCRATCH(scratch);
     if (factor->analysed)
         return factor_numerically(matrix, &factor->structure, &factor->schedule, settings, factor);
-    TRY(analyse(factor, matrix, settings.kept, settings.changing ? &factor->memory : &scratch));
+    TRY(analyse(factor, matrix, settings, settings.changing ? &factor->memory : &scratch));
     TRY(factor_numerically(matrix, &factor->structure, &factor->schedule, settings, factor));
     factor->analysed = settings.changing;
     return index_shares(factor, &factor->structure, &factor->schedule);

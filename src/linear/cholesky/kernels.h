@@ -5,7 +5,8 @@
 #include "linear/cholesky/factor.h"
 
 enum {
-    GROUP_COLUMNS = 4
+    GROUP_COLUMNS = 4,
+    PACKED_COLUMNS = 128
 };
 
 static inline int strip_rows(void) {
@@ -16,6 +17,7 @@ static inline int strip_rows(void) {
  * vectors, and there is room for GROUP_COLUMNS more columns. */
 typedef struct Front {
     double *values;
+    double *pivots, *packed; /* Room for one column, and for PACKED_COLUMNS. */
     int64_t stride;
     int size, width;        /* The first `width` columns are to be eliminated. */
     const double *diagonal; /* Of those columns, in the original matrix. */

@@ -20,7 +20,7 @@ typedef struct Job {
 } Job;
 
 typedef struct Workspace {
-    double *front, *diagonal;
+    double *front, *pivots, *packed, *diagonal;
     LocalIndex *places;   /* In the front, by position. */
     LocalIndex *relative; /* In the front, for a child's rows. */
 } Workspace;
@@ -94,8 +94,9 @@ static void factor_supernode(const Job *job, int64_t turn, bool parallel, Worksp
     LocalIndex index = job->schedule->sequence[turn];
     const Supernode *supernode = &supernodes[index];
     int size = supernode->width + supernode->height;
-    Front front = {space->front,    front_stride(size),       size,    supernode->width,
-                   space->diagonal, job->settings.null_pivot, parallel};
+    Front front = {space->front, space->pivots,    space->packed,   front_stride(size),
+                   size,         supernode->width, space->diagonal, job->settings.null_pivot,
+                   parallel};
     for (int j = 0; j < size + GROUP_COLUMNS; j++) {
         int64_t top = LARGER(j - GROUP_COLUMNS, 0) & -2 * MAX_LANES;
         memset(front.values + j * front.stride + top, 0,
@@ -125,6 +126,8 @@ static bool factor_share(const Job *job, int share, bool parallel) {
         largest = LARGER(largest, supernode->width + supernode->height);
     }
     Workspace space = {NEW(&scratch, double, front_stride(largest) * (largest + GROUP_COLUMNS)),
+                       NEW(&scratch, double, largest),
+                       NEW(&scratch, double, front_stride(largest) * PACKED_COLUMNS),
                        NEW(&scratch, double, largest),
                        NEW(&scratch, LocalIndex, job->structure->size),
                        NEW(&scratch, LocalIndex, largest)};

@@ -1,5 +1,5 @@
 /* Minimum degree (CAMD) is ten times quicker than nested dissection (METIS), so the latter runs
- * only where the factorization would cost more than it does: on large solids, mostly. */
+ * only where factoring would cost more than it does: on large solids and parameterizations. */
 #include "linear/cholesky/ordering.h"
 
 #include <camd.h>
@@ -9,6 +9,9 @@
 /* Multiplications in the factorization, for each entry of the matrix, that take as long as METIS.
  */
 static const double dissection_threshold = 2e4;
+
+/* A changing matrix is factored at least about this often, under one order. */
+static const double changing_factorizations = 4;
 
 static Status minimum_degree(const Sparse *matrix, const bool *kept, LocalIndex *order,
                              double *multiplications) {
@@ -62,12 +65,13 @@ static Status nested_dissection(const Sparse *matrix, const bool *kept, LocalInd
     return ANDIAMO_OK;
 }
 
-Status order_rows(const Sparse *matrix, const bool *kept, LocalIndex *order) {
+Status order_rows(const Sparse *matrix, const bool *kept, bool changing, LocalIndex *order) {
     int64_t entries = matrix->start[matrix->row_count];
     double multiplications = 0;
     if (entries > INT_MAX / 2)
         return BAD_INPUT("one rank's matrix is too large for a direct solve; use multigrid");
     TRY(minimum_degree(matrix, kept, order, &multiplications));
+    multiplications *= changing ? changing_factorizations : 1;
     if (multiplications > dissection_threshold * (double)entries)
         return nested_dissection(matrix, kept, order);
     return ANDIAMO_OK;

@@ -167,7 +167,8 @@ static void list_rows(const Sparse *matrix, Structure *structure, LocalIndex *la
     }
 }
 
-Status structure_analyse(Pool *pool, const Sparse *matrix, const bool *kept, Structure *structure) {
+Status structure_analyse(Pool *pool, const Sparse *matrix, const bool *kept, bool changing,
+                         Structure *structure) {
     SCRATCH(scratch);
     LocalIndex size = matrix->row_count;
     *structure = (Structure){.size = size,
@@ -178,7 +179,7 @@ Status structure_analyse(Pool *pool, const Sparse *matrix, const bool *kept, Str
                  NEW_ZEROED(&scratch, LocalIndex, size + 1)};
     LocalIndex *work[2] = {NEW(&scratch, LocalIndex, size + 1), NEW(&scratch, LocalIndex, size)};
     TRY(pools_status(pool, &scratch));
-    TRY(order_rows(matrix, kept, structure->order));
+    TRY(order_rows(matrix, kept, changing, structure->order));
     for (LocalIndex position = 0; position < size; position++) {
         structure->positions[structure->order[position]] = position;
         structure->eliminated += !kept || !kept[position];

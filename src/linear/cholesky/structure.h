@@ -18,4 +18,5 @@ typedef struct Structure {
     LocalIndex *supernode_of; /* By eliminated position. */
 } Structure;
 
-Status structure_analyse(Pool *pool, const Sparse *matrix, const bool *kept, Structure *structure);
+Status structure_analyse(Pool *pool, const Sparse *matrix, const bool *kept, bool changing,
+                         Structure *structure);

@@ -6,7 +6,10 @@ include(CMakePackageConfigHelpers)
 file(RELATIVE_PATH bin_to_lib "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_LIBDIR}")
 file(RELATIVE_PATH pkgconfig_to_include
      "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
-set_target_properties(andiamo_program PROPERTIES INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
+set_target_properties(andiamo_program PROPERTIES INSTALL_RPATH "$ORIGIN/${bin_to_lib};$ORIGIN/../lib")
+# The build tree has the same paths. CMake would pad others with an empty entry, which makes the
+# loader search the working folder.
+set_target_properties(andiamo andiamo_program PROPERTIES BUILD_WITH_INSTALL_RPATH ON)
 
 install(TARGETS andiamo EXPORT Andiamo INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(TARGETS andiamo_program)

@@ -45,6 +45,15 @@ def test_the_program_its_symbols_and_its_manual(prefix):
         assert command in manual
 
 
+def test_no_library_is_loaded_from_the_working_folder(prefix):
+    for program in (BUILD / "bin/andiamo", prefix / "bin/andiamo"):
+        for name in re.findall(r"(\S+) =>", run("ldd", program)):
+            Path(name).touch()
+        assert run(program, "--version").startswith("andiamo")
+        for library in Path().glob("*.so*"):
+            library.unlink()
+
+
 def test_find_package(prefix):
     run("cmake", "-S", "examples", "-B", "built", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={prefix}")
     run("cmake", "--build", "built")

@@ -92,7 +92,7 @@ class SolveOptions(TypedDict, total=False):
     keep_history: bool
     frames: FrameOptions
     checkpoint: CheckpointOptions
-    on_progress: Callable[[Progress], bool | None]
+    on_progress: Callable[[Progress], bool | None] | None
     """Returns False to stop."""
 
 
@@ -133,13 +133,11 @@ class Problem(Owner):
         return problem
 
     def _run(self, function: Any, given: SolveOptions) -> Report:
+        on_progress = given.get("on_progress")
+
         def watch(progress: Any, _: Any) -> bool:
             # Always there, so that Ctrl-C is noticed.
-            verdict = (
-                given["on_progress"](Progress(**members(Progress, progress)))
-                if "on_progress" in given
-                else None
-            )
+            verdict = on_progress(Progress(**members(Progress, progress))) if on_progress else None
             return (verdict is None or bool(verdict)) and all(
                 isinstance(item, Warning) for item in pending
             )

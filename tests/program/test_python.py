@@ -111,6 +111,7 @@ def test_a_callback_watches_and_cancels(library):
     assert [progress.iteration for progress in seen] == [0, 1, 2, 3]
     with pytest.raises(ZeroDivisionError):
         problem.solve(on_progress=lambda _: 1 / 0)
+    assert problem.solve(on_progress=None).stop_reason == "converged"
 
 
 def test_mistakes_raise_the_librarys_messages(library):

@@ -5,6 +5,9 @@
 
 #include <petscmat.h>
 
+/* Null unless PETSc has brought Scotch along. */
+extern int SCOTCH_numSizeof(void) __attribute__((weak));
+
 typedef struct Objects {
     Mat adjacency;
     MatPartitioning partitioning;
@@ -52,6 +55,11 @@ Status split_with_scotch(const Graph *graph, int parts, int *node_parts) {
     SCOPED(release_objects) Objects objects = {0};
     const Slab *nodes = &graph->nodes;
     const PetscInt *found = NULL;
+    /* They differ in Debian's 64-bit build, and PETSc hands its arrays over unconverted. */
+    if (SCOTCH_numSizeof && SCOTCH_numSizeof() != (int)sizeof(PetscInt))
+        return BAD_INPUT("this PETSc has %d-bit indices but its PT-Scotch has %d-bit ones; use the "
+                         "partitioner 'coarse'",
+                         8 * (int)sizeof(PetscInt), 8 * SCOTCH_numSizeof());
     if (LARGER(nodes->total, total_count(nodes->comm, graph->start[nodes->count])) >
         PETSC_MAX_INT / 2)
         return BAD_INPUT(

@@ -79,11 +79,14 @@ def test_the_input_stays_the_reference_of_its_subdivision(andiamo):
 def test_partitioners_balance_and_cut_little(andiamo, partitioner, ranks):
     andiamo.generate("torus", 48, "torus.h5")
     words = ["partition", "torus.h5", "--parts", 6, "--partitioner", partitioner, "-o", "p.vtu"]
-    report = andiamo(*words, ranks=ranks).stdout
+    done = andiamo(*words, ranks=ranks, status=None)
+    if "64-bit indices but its PT-Scotch has 32-bit" in done.stderr:
+        pytest.skip(done.stderr)
+    assert done.returncode == 0, done.stderr
     mesh = read("p.vtu")
     parts = mesh.fields["part"][np.array(mesh.cells)]
     cut = np.count_nonzero(parts != np.roll(parts, 1, axis=1)) // 2
-    assert f"{cut} of {2 * 48 * 144} edges" in report
+    assert f"{cut} of {2 * 48 * 144} edges" in done.stdout
     assert cut < 2 * 6 * 48  # Twice that of six rings.
     assert np.bincount(mesh.fields["part"].astype(int)).max() < 1.05 * 48 * 144 / 6
 

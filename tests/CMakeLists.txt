@@ -53,3 +53,11 @@ foreach(file IN LISTS program_tests)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900 LABELS program
     SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in")
 endforeach()
+
+# These load the library into Python, which must have started with the sanitizer.
+if(ANDIAMO_SANITIZE)
+  execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=libasan.so
+                  OUTPUT_VARIABLE sanitizer OUTPUT_STRIP_TRAILING_WHITESPACE)
+  set_property(TEST program.constraints program.python APPEND PROPERTY
+               ENVIRONMENT LD_PRELOAD=${sanitizer}:libstdc++.so.6)
+endif()

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from runner import BUILD, SANITIZED, SHARED, Andiamo
+from runner import BUILD, SHARED, Andiamo
 
 
 @pytest.fixture
@@ -23,8 +23,6 @@ def data():
 
 @pytest.fixture(scope="session")
 def package_folder(tmp_path_factory):
-    if SANITIZED:
-        pytest.skip("Python cannot load a sanitized library")
     folder = tmp_path_factory.mktemp("python")
     install = ["cmake", "--install", BUILD, "--component", "python", "--prefix", folder]
     subprocess.run(install, check=True, capture_output=True)

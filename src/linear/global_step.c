@@ -2,6 +2,10 @@
 
 #include "base/ranks.h"
 
+/* Of a refined step. More digits save hardly any Newton steps, and signals wait while it runs. */
+static const double refined_tolerance = 1e-2;
+static const PetscInt most_refinements = 1000;
+
 static const struct {
     const char *name;
     const InverseKind *kind;
@@ -63,7 +67,10 @@ static PetscErrorCode view_shell(PC shell, PetscViewer viewer) {
 static Status read_options(GlobalStep *step, MPI_Comm comm, PC *preconditioner) {
     TRY_PETSC(KSPCreate(comm, &step->solver));
     TRY_PETSC(KSPSetOptionsPrefix(step->solver, petsc_prefix()));
-    TRY_PETSC(KSPSetType(step->solver, KSPPREONLY));
+    TRY_PETSC(KSPSetType(step->solver, step->usage.refined ? KSPCG : KSPPREONLY));
+    if (step->usage.refined)
+        TRY_PETSC(KSPSetTolerances(step->solver, refined_tolerance, PETSC_DEFAULT, PETSC_DEFAULT,
+                                   most_refinements));
     TRY_PETSC(KSPGetPC(step->solver, preconditioner));
     TRY_PETSC(PCSetType(*preconditioner, PCSHELL));
     return petsc_status(KSPSetFromOptions(step->solver));
@@ -81,7 +88,7 @@ static Status use_shell(GlobalStep *step, Mat *matrix, PC shell, const char *nam
     PetscInt rows = 0;
     SCOPED(release_matrix) Mat blocked = NULL;
     TRY_PETSC(VecGetLocalSize(step->input, &rows));
-    step->bare = !has_options("ksp");
+    step->bare = !step->usage.refined && !has_options("ksp");
     if (step->bare)
         TRY_PETSC(
             MatCreateShell(comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, NULL, &blocked));

@@ -28,6 +28,12 @@ Status problem_prepare_global_step(Problem *problem, AndiamoGlobalStep choice) {
     return ANDIAMO_OK;
 }
 
+/* Newton's method has no history to make up for a rough inverse. */
+static bool needs_refined_step(const Problem *problem) {
+    return problem->course.iteration.method->curvature == PROJECTED_CURVATURE &&
+           problem->prepared_step != ANDIAMO_GLOBAL_DIRECT;
+}
+
 static Status reshape(void *context, const double *x, Curvature curvature) {
     Problem *problem = context;
     Hessian *hessian = &problem->hessian;
@@ -37,12 +43,14 @@ static Status reshape(void *context, const double *x, Curvature curvature) {
     if (!hessian->matrix)
         TRY(hessian_create(&problem->energy, problem->hessian_source, problem->fixed, hessian));
     TRY(hessian_assemble(hessian, x, curvature));
-    if (problem->hessian_step.solver)
-        return global_step_update(&problem->hessian_step, hessian->matrix);
+    Usage usage = {.dimension = 1, .changing = true, .refined = needs_refined_step(problem)};
+    GlobalStep *step = &problem->hessian_step;
+    if (step->solver && step->usage.refined == usage.refined)
+        return global_step_update(step, hessian->matrix);
+    global_step_release(step);
     TRY_PETSC(PetscObjectReference((PetscObject)hessian->matrix));
     SCOPED(release_matrix) Mat reference = hessian->matrix;
-    return global_step_create(&reference, (Usage){.dimension = 1, .changing = true},
-                              problem->prepared_step, &problem->hessian_step);
+    return global_step_create(&reference, usage, problem->prepared_step, step);
 }
 
 static void clear_fixed(const Problem *problem, double *vector) {

@@ -69,6 +69,7 @@ def assert_same_history(history, expected):
         ("beam", "", 3, 1),
         ("bar", "--method chebyshev", 1, 1),
         ("beam", "--method newton --tolerance 0", 2, 1),
+        ("bar", "--method cm --global multigrid --tolerance 0", 1, 1),
         ("parameterize", "", 2, 1),
         ("parameterize", "--method anderson", 1, 2),
         ("cvt", "", 3, 1),

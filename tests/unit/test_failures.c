@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 /* The linker sends the pools' allocations here. */
-// NOLINTBEGIN(bugprone-reserved-identifier)
+// NOLINTBEGIN(clang-diagnostic-reserved-identifier)
 int __real_posix_memalign(void **memory, size_t alignment, size_t size);
 int __wrap_posix_memalign(void **memory, size_t alignment, size_t size);
 
@@ -19,7 +19,7 @@ static _Atomic int64_t countdown;
 int __wrap_posix_memalign(void **memory, size_t alignment, size_t size) {
     return --countdown == 0 ? ENOMEM : __real_posix_memalign(memory, alignment, size);
 }
-// NOLINTEND(bugprone-reserved-identifier)
+// NOLINTEND(clang-diagnostic-reserved-identifier)
 
 typedef Status Stating(const Mesh *mesh, AndiamoProblem **problem);
 

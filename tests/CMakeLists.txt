@@ -4,6 +4,8 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter)
 # Open MPI's consent to run as root, and on more ranks than there are cores.
 set(test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 OMP_WAIT_POLICY=passive
+    # Looking for devices takes a seventh of a short run under mpiexec.
+    HWLOC_COMPONENTS=-linuxio,-pci,-opencl,-gl
     # Open MPI leaks from plug-ins that it has unloaded, which no suppression can name. The unit
     # tests count our own blocks instead.
     ASAN_OPTIONS=detect_leaks=0)

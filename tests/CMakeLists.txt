@@ -60,6 +60,6 @@ endforeach()
 if(ANDIAMO_SANITIZE)
   execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=libasan.so
                   OUTPUT_VARIABLE sanitizer OUTPUT_STRIP_TRAILING_WHITESPACE)
-  set_property(TEST program.constraints program.python APPEND PROPERTY
+  set_property(TEST program.constraints program.examples program.python APPEND PROPERTY
                ENVIRONMENT LD_PRELOAD=${sanitizer}:libstdc++.so.6)
 endif()

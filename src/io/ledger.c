@@ -98,6 +98,37 @@ Status keep_vertex_rows(Ledger *ledger, const Domain *domain, const char *name, 
     return archive_write_table(&ledger->archive, rows, slab->total, piece);
 }
 
+/* If HDF5 cannot tell, the key counts as there, so that reading it reports the damage. */
+bool ledger_lacks(const Ledger *ledger, const char *name) {
+    const Archive *archive = &ledger->archive;
+    if (!ledger->reading)
+        return false;
+    bool lacks = H5Aexists_by_name(archive->file, ledger->group, name, H5P_DEFAULT) == 0 &&
+                 H5Lexists(archive->file, MEMBER(ledger->group, name), H5P_DEFAULT) == 0;
+    return total_count(archive->comm, !lacks) == 0;
+}
+
+Status keep_added_real(Ledger *ledger, const char *name, double *value, double earlier) {
+    if (!ledger_lacks(ledger, name))
+        return keep_reals(ledger, name, 1, value);
+    *value = earlier;
+    return ANDIAMO_OK;
+}
+
+Status keep_added_integer(Ledger *ledger, const char *name, int64_t *value, int64_t earlier) {
+    if (!ledger_lacks(ledger, name))
+        return keep_integer(ledger, name, value);
+    *value = earlier;
+    return ANDIAMO_OK;
+}
+
+Status keep_added_flag(Ledger *ledger, const char *name, bool *flag, bool earlier) {
+    if (!ledger_lacks(ledger, name))
+        return keep_flag(ledger, name, flag);
+    *flag = earlier;
+    return ANDIAMO_OK;
+}
+
 void ledger_release(Ledger *ledger) {
     archive_release(&ledger->archive);
 }

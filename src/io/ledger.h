@@ -35,4 +35,20 @@ Status keep_rows(Ledger *ledger, const char *name, ValueType type, int columns, 
 Status keep_vertex_rows(Ledger *ledger, const Domain *domain, const char *name, ValueType type,
                         int columns, void *owned);
 
+/* The functions above fail on a missing key. A key added after format 1 is missing from older
+ * files, and must take the value that was in effect when they were written, which need not be
+ * today's default. These three take that value. */
+Status keep_added_real(Ledger *ledger, const char *name, double *value, double earlier);
+Status keep_added_integer(Ledger *ledger, const char *name, int64_t *value, int64_t earlier);
+Status keep_added_flag(Ledger *ledger, const char *name, bool *flag, bool earlier);
+
+/* For any other added key, table or group: true if the file being read is older than it, and false
+ * in writing.
+ *
+ *     if (ledger_lacks(ledger, "Pins"))
+ *         pins = (List){0};
+ *     else
+ *         TRY(keep_rows(ledger, "Pins", INTEGERS, 0, &pins)); */
+bool ledger_lacks(const Ledger *ledger, const char *name);
+
 void ledger_release(Ledger *ledger);

@@ -43,7 +43,7 @@ target_include_directories(andiamo_internal INTERFACE include src .)
 target_compile_definitions(andiamo_internal INTERFACE ANDIAMO_VERSION="${PROJECT_VERSION}")
 target_link_libraries(andiamo_internal INTERFACE
   MPI::MPI_C OpenMP::OpenMP_C PkgConfig::PETSC hdf5::hdf5 Metis Camd
-    ZLIB::ZLIB EXPAT::EXPAT m)
+    Iconv::Iconv ZLIB::ZLIB EXPAT::EXPAT m)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS partition/*.c src/*.c)
 file(GLOB_RECURSE program_sources CONFIGURE_DEPENDS src/cli/*.c)

@@ -26,6 +26,7 @@ endfunction()
 import_library(Metis metis.h metis)
 import_library(Camd camd.h camd)
 
+find_package(Iconv REQUIRED) # Part of glibc, but a library of its own in conda-forge.
 find_package(ZLIB REQUIRED)
 find_package(EXPAT REQUIRED)
 pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)

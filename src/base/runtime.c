@@ -8,14 +8,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool we_started_petsc;
+static bool we_started_petsc, handling_errors;
 static Pool runtime_memory;
 static char petsc_message[1024];
 
+/* PETSc's stack of handlers has this one from before PetscInitialize, which may switch to a
+ * checking allocator that could not free it. So it is never popped, and steps aside once PETSc is
+ * not ours. */
 static PetscErrorCode keep_message(MPI_Comm comm, int line, const char *function, const char *file,
                                    PetscErrorCode code, PetscErrorType type, const char *message,
                                    void *context) {
-    (void)comm, (void)line, (void)function, (void)file, (void)context;
+    if (!handling_errors)
+        return PetscTraceBackErrorHandler(comm, line, function, file, code, type, message, context);
     if (type == PETSC_ERROR_INITIAL && message)
         snprintf(petsc_message, sizeof petsc_message, "%s", message);
     return code;
@@ -67,7 +71,8 @@ const char *petsc_prefix(void) {
 static Status insert_options(int count, char **arguments) {
     if (petsc_prefix())
         TRY_PETSC(PetscOptionsPrefixPush(NULL, petsc_prefix()));
-    Status status = petsc_status(PetscOptionsInsertArgs(NULL, count - 1, arguments + 1));
+    /* The array's type gained two `const` in PETSc 3.23. */
+    Status status = petsc_status(PetscOptionsInsertArgs(NULL, count - 1, (void *)(arguments + 1)));
     if (petsc_prefix())
         TRY_PETSC(PetscOptionsPrefixPop(NULL));
     return status;
@@ -86,6 +91,7 @@ AndiamoStatus andiamo_initialize(MPI_Comm comm, int petsc_option_count,
         return insert_options(count, arguments);
 
     PETSC_COMM_WORLD = comm;
+    handling_errors = true;
     TRY_PETSC(PetscPushErrorHandler(keep_message, NULL));
     TRY_PETSC(PetscOptionsSetValue(NULL, "-no_signal_handler", NULL)); /* They are the host's. */
     if (agree(comm, petsc_status(PetscInitialize(&count, &arguments, NULL, NULL))) != ANDIAMO_OK)
@@ -97,11 +103,11 @@ AndiamoStatus andiamo_initialize(MPI_Comm comm, int petsc_option_count,
 }
 
 void andiamo_finalize(void) {
+    handling_errors = false;
     if (we_started_petsc) {
-        PetscPopErrorHandler();
         PetscFinalize();
-        H5Eset_auto2(H5E_DEFAULT, NULL,
-                     NULL); /* After a damaged file, it would complain at exit. */
+        /* After a damaged file, HDF5 would complain at exit. */
+        H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
     }
     we_started_petsc = false;
     pool_release(&runtime_memory);

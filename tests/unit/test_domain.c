@@ -94,7 +94,8 @@ static void parts_are_even_and_cut_little(void **state) {
     assert_ok(andiamo_mesh_partition(mesh, 4, &report));
     assert_true(report.imbalance >= 1 && report.imbalance < 1.02);
     assert_int_equal(report.edges, 2 * 120 * 40);
-    assert_in_range(report.cut_edges, 4 * 40, 6 * 40); /* Four rings are the least possible. */
+    /* Four rings are the least possible. */
+    assert_true(report.cut_edges >= 4 * 40 && report.cut_edges <= 6 * 40);
     andiamo_mesh_free(mesh);
 }
 

@@ -1,6 +1,8 @@
 /* Not getopt_long: it accepts abbreviations, which every new option could break. */
 #include "cli/arguments.h"
 
+#include "cli/spelling.h"
+
 #include <math.h>
 #include <stddef.h>
 #include <string.h>
@@ -25,26 +27,33 @@ const NamedTerm named_terms[] = {
     {0}};
 /* clang-format on */
 
+/* With a hint if `typed`, which may be NULL, is a misspelling of one. */
 static const char *list_terms(const Command *command, const char *lead,
-                              bool (*fits)(const Command *, const NamedTerm *)) {
-    static char list[256];
+                              bool (*fits)(const Command *, const NamedTerm *), const char *typed) {
+    static char list[384];
     char *end = stpcpy(list, lead);
-    for (const NamedTerm *term = named_terms; term->name; term++)
-        if (fits(command, term))
-            end = stpcpy(stpcpy(end, " "), term->name);
+    Spelling spelling = {.word = typed};
+    for (const NamedTerm *term = named_terms; term->name; term++) {
+        if (!fits(command, term))
+            continue;
+        end = stpcpy(stpcpy(end, " "), term->name);
+        if (typed)
+            spelling_offer(&spelling, term->name);
+    }
+    stpcpy(end, spelling_hint(&spelling));
     return list;
 }
 
 static const char *parse_weight(const char *text, void *target) {
     const Command *command = ((const Arguments *)target)->command;
-    for (const NamedTerm *term = named_terms; term->name; term++) {
-        size_t size = strlen(term->name);
-        if (has_weight(command, term) && strncmp(text, term->name, size) == 0 &&
-            text[size] == '=' &&
-            !parse_non_negative(text + size + 1, (char *)target + term->weight))
-            return NULL;
-    }
-    return list_terms(command, "NAME=W with W from 0 up, and NAME one of", has_weight);
+    size_t size = strcspn(text, "=");
+    for (const NamedTerm *term = named_terms; term->name; term++)
+        if (has_weight(command, term) && strlen(term->name) == size &&
+            strncmp(text, term->name, size) == 0)
+            return text[size] && !parse_non_negative(text + size + 1, (char *)target + term->weight)
+                       ? NULL
+                       : "NAME=W with W from 0 up";
+    return list_terms(command, "NAME=W with W from 0 up, and NAME one of", has_weight, text);
 }
 
 static const char *parse_hard(const char *text, void *target) {
@@ -54,7 +63,7 @@ static const char *parse_hard(const char *text, void *target) {
             ((bool *)target)[term->hard] = true;
             return NULL;
         }
-    return list_terms(command, "one of", can_be_hard);
+    return list_terms(command, "one of", can_be_hard, text);
 }
 
 typedef struct Option {
@@ -216,6 +225,15 @@ static const Option *find_option(const Command *command, const char *word) {
     return NULL;
 }
 
+static AndiamoStatus refuse_option(const Command *command, const char *word) {
+    Spelling spelling = {.word = word};
+    for (const Option *option = options; option < options + COUNT_OF(options); option++)
+        if (option->commands & command->id)
+            spelling_offer(&spelling, option->name);
+    return USAGE_ERROR("unknown option '%s'%s; 'andiamo %s --help' lists the options", word,
+                       spelling_hint(&spelling), command->name);
+}
+
 /* A problem file has named terms only in its dynamics. */
 static bool needs_frames(const Option *option) {
     return option->commands == DYNAMIC || option->parse == parse_weight ||
@@ -267,6 +285,12 @@ static AndiamoStatus check_complete(const Command *command, int operand_count, c
     return ANDIAMO_OK;
 }
 
+static int most_operands(const Command *command) {
+    return command->id == REPORT   ? MAX_OPERANDS
+           : command->id == DOCTOR ? 1
+                                   : command->operand_count;
+}
+
 AndiamoStatus parse_arguments(const Command *command, int count, char **words,
                               Arguments *arguments) {
     bool given[COUNT_OF(options)] = {0};
@@ -279,7 +303,7 @@ AndiamoStatus parse_arguments(const Command *command, int count, char **words,
             break;
         }
         if (word[0] != '-' || word[1] == '\0') {
-            if (operand_count == (command->id == REPORT ? MAX_OPERANDS : command->operand_count))
+            if (operand_count == most_operands(command))
                 return USAGE_ERROR("unexpected argument '%s'; usage: andiamo %s %s", word,
                                    command->name, command->usage);
             arguments->operands[operand_count++] = word;
@@ -287,8 +311,7 @@ AndiamoStatus parse_arguments(const Command *command, int count, char **words,
         }
         const Option *option = find_option(command, word);
         if (!option)
-            return USAGE_ERROR("unknown option '%s'; 'andiamo %s --help' lists the options", word,
-                               command->name);
+            return refuse_option(command, word);
         given[option - options] = true;
         TRY(apply_option(option, words, count, &at, arguments));
     }
@@ -328,6 +351,6 @@ void print_command_help(const Command *command) {
             any = true;
         }
     if (command->id & WITH_HARD_TERMS)
-        say("%s", list_terms(command, "\nMay be hard:", can_be_hard));
+        say("%s", list_terms(command, "\nMay be hard:", can_be_hard, NULL));
     say("%s\nExample:\n  andiamo %s %s\n", any ? "\n" : "", command->name, command->example);
 }

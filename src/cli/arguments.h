@@ -19,6 +19,7 @@ typedef enum CommandId {
     CVT = 1 << 10,
     SOLVE = 1 << 11,
     REPORT = 1 << 12,
+    DOCTOR = 1 << 13,
     DYNAMIC = SIMULATE | SOLVE,
     WITH_HARD_TERMS = PLANARIZE | WIREMESH | DYNAMIC,
     WEIGHTED = WITH_HARD_TERMS | DEFORM,
@@ -61,7 +62,7 @@ typedef struct Arguments {
 typedef struct Command {
     const char *name;
     CommandId id;
-    int operand_count; /* A report takes more as well. */
+    int operand_count; /* The least. A report and the doctor take more as well. */
     const char *usage, *purpose, *example;
     AndiamoStatus (*run)(Arguments *arguments);
 } Command;

@@ -1,6 +1,7 @@
 #include "cli/values.h"
 
 #include "cli/cli.h"
+#include "cli/spelling.h"
 
 #include <limits.h>
 #include <math.h>
@@ -106,12 +107,15 @@ const char *parse_mixing(const char *text, void *target) {
 static const char *parse_choice(const char *text, const char *(*name_of)(int), int *choice) {
     static char expected[256];
     int length = snprintf(expected, sizeof expected, "one of");
+    Spelling spelling = {.word = text};
     for (*choice = 0; name_of(*choice); ++*choice) {
         if (strcmp(text, name_of(*choice)) == 0)
             return NULL;
         length += snprintf(expected + length, sizeof expected - (size_t)length, "%s %s",
                            *choice ? "," : "", name_of(*choice));
+        spelling_offer(&spelling, name_of(*choice));
     }
+    snprintf(expected + length, sizeof expected - (size_t)length, "%s", spelling_hint(&spelling));
     return expected;
 }
 

@@ -1,5 +1,6 @@
 #include "cli/problem_file/document.h"
 
+#include "cli/spelling.h"
 #include "cli/values.h"
 
 #include <errno.h>
@@ -10,8 +11,7 @@
 enum {
     MOST_BYTES = 64 << 20,
     MOST_DEPTH = 16,
-    MOST_KEYS = 10000,
-    LONGEST_NAME = 64
+    MOST_KEYS = 10000
 };
 
 typedef struct Kept {
@@ -182,34 +182,18 @@ Node *member_of(Document *document, const Node *map, const char *key) {
     return index < size_of_node(map) ? item_of(document, map, index) : NULL;
 }
 
-/* Levenshtein's, between the starts of the two. */
-static int edit_distance(const char *word, const char *name) {
-    int length = (int)strnlen(name, LONGEST_NAME), row[LONGEST_NAME + 1] = {0};
-    for (int j = 0; j <= length; j++)
-        row[j] = j;
-    for (int i = 0; word[i] && i < LONGEST_NAME; i++)
-        for (int j = 0, diagonal = row[0]++; j < length; j++) {
-            int replaced = diagonal + (word[i] != name[j]);
-            diagonal = row[j + 1];
-            int shifted = 1 + (row[j] < diagonal ? row[j] : diagonal);
-            row[j + 1] = replaced < shifted ? replaced : shifted;
-        }
-    return row[length];
-}
-
 AndiamoStatus choose(const Document *document, const Node *node, const char *what,
                      const char *const *names, int *choice) {
-    const char *text = text_of(node), *nearest = names[0];
-    if (!text)
+    Spelling spelling = {.word = text_of(node)};
+    if (!spelling.word)
         return MISMATCH(document, node, "a name");
-    for (*choice = 0; names[*choice]; ++*choice) {
-        if (strcmp(text, names[*choice]) == 0)
+    for (*choice = 0; names[*choice]; ++*choice)
+        if (strcmp(spelling.word, names[*choice]) == 0)
             return ANDIAMO_OK;
-        if (edit_distance(text, names[*choice]) < edit_distance(text, nearest))
-            nearest = names[*choice];
-    }
-    return NODE_ERROR(document, node, "unknown %s '%.60s'; did you mean '%s'?", what, text,
-                      nearest);
+    for (const char *const *name = names; *name; name++)
+        spelling_offer(&spelling, *name);
+    return NODE_ERROR(document, node, "unknown %s '%.60s'; did you mean '%s'?", what, spelling.word,
+                      spelling.nearest);
 }
 
 static bool is_absent(const Node *node) {
@@ -270,4 +254,14 @@ AndiamoStatus read_path(Document *document, const Node *node, const char **path)
                            slash && *name != '/' ? (int)(slash + 1 - document->path) : 0,
                            document->path, name);
     return *path ? ANDIAMO_OK : ANDIAMO_FAILED;
+}
+
+AndiamoStatus read_input_path(Document *document, const Node *node, const char **path) {
+    TRY(read_path(document, node, path));
+    InputFile *input = document_allocate(document, 1, sizeof *input);
+    if (!input)
+        return ANDIAMO_FAILED;
+    *input = (InputFile){*path, document->inputs};
+    document->inputs = input;
+    return ANDIAMO_OK;
 }

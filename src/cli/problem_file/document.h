@@ -7,10 +7,16 @@
 
 typedef yaml_node_t Node;
 
+typedef struct InputFile {
+    const char *path;
+    struct InputFile *next;
+} InputFile;
+
 typedef struct Document {
     const char *path;
     yaml_document_t tree;
     Node *root;
+    InputFile *inputs; /* What read_input_path has given. */
     struct Kept *kept;
 } Document;
 
@@ -58,3 +64,7 @@ AndiamoStatus read_flag(const Document *document, const Node *node, bool *flag);
 
 /* A relative path is from the document's folder. */
 AndiamoStatus read_path(Document *document, const Node *node, const char **path);
+
+/* The same, for a file to read that no option names. It is listed, so that no output replaces it.
+ */
+AndiamoStatus read_input_path(Document *document, const Node *node, const char **path);

@@ -80,7 +80,7 @@ static AndiamoStatus read_vertex_file(const Reading *reading, const Node *node,
                                       AndiamoSelection *selection) {
     SCOPED(andiamo_pins_free) AndiamoPins pins = {0};
     const char *path = NULL;
-    TRY(read_path(reading->document, node, &path));
+    TRY(read_input_path(reading->document, node, &path));
     TRY(andiamo_pins_read(reading->mesh, path, NULL, reading->arguments->index_base, &pins));
     selection->count = pins.count;
     selection->indices = keep_copy(reading->document, pins.vertices, pins.count, sizeof(int64_t));
@@ -163,7 +163,7 @@ static AndiamoStatus read_handles(const Reading *reading, const Node *map,
         member_of(document, map, "points"))
         return NODE_ERROR(document, node,
                           "'handles' is for closeness, in place of 'select' and 'points'");
-    TRY(read_path(document, node, &path));
+    TRY(read_input_path(document, node, &path));
     TRY(andiamo_handles_read(reading->mesh, path, NULL, reading->arguments->index_base, &handles));
     constraint->selection.type = ANDIAMO_SELECT_VERTICES;
     constraint->selection.count = constraint->point_count = handles.count;

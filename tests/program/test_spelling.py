@@ -1,0 +1,22 @@
+"""A mistyped option or value gets the nearest valid one."""
+
+import pytest
+
+
+@pytest.mark.parametrize(
+    ("words", "meant"),
+    [
+        ("--iteratoins 3", "--iterations"),
+        ("--time_limit=3", "--time-limit"),
+        ("-summary s.json", "--summary"),
+        ("--tol 1", "--tolerance"),
+        ("--method L-BFGS", "lbfgs"),
+        ("--weight planer=3", "planar"),
+        ("--hard refrence", "reference"),
+        ("--xyzzy", None),
+        ("--weight planar=-1", None),
+    ],
+)
+def test_the_nearest_name_is_offered(andiamo, words, meant):
+    [line] = andiamo("planarize", "in.obj", *words.split(), status=2).stderr.splitlines()
+    assert f"did you mean '{meant}'?" in line if meant else "did you mean" not in line

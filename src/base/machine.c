@@ -2,16 +2,19 @@
 
 #include "base/ranks.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <math.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
-#include <sys/statvfs.h>
+#include <unistd.h>
 
 enum {
-    ALIGNMENT = 64,
     MESSAGE_BYTES = 1 << 30
 };
 
@@ -80,42 +83,76 @@ int fewest_ranks_on_a_node(MPI_Comm comm) {
     return (int)reduce_real(comm, size_of(node), MPI_MIN);
 }
 
-/* Open MPI would leave all ranks of the node but the first waiting. */
-static bool lacks_shared_memory(int64_t bytes) {
-    struct statvfs space;
-    return statvfs("/dev/shm", &space) == 0 &&
-           (double)space.f_bavail * (double)space.f_frsize < 1.1 * (double)bytes;
+static void close_descriptor(const int *descriptor) {
+    if (*descriptor >= 0)
+        close(*descriptor);
 }
 
-Status node_array_create(MPI_Comm comm, int64_t bytes, NodeArray *array, void **data) {
-    char *base = NULL;
-    MPI_Aint size = 0;
-    int unit = 0;
-    if (total_count(comm, lacks_shared_memory(bytes)) > 0) {
-        warn("/dev/shm has no room for %" PRId64
-             " bytes, so each rank holds a copy of the reference",
-             bytes);
-        MPI_Comm_dup(MPI_COMM_SELF, &array->node);
-    } else {
-        array->node = node_of(comm);
-    }
-    MPI_Comm_set_errhandler(array->node, MPI_ERRORS_RETURN);
-    array->in_use =
-        MPI_Win_allocate_shared(rank_of(array->node) == 0 ? bytes + ALIGNMENT : 0, 1, MPI_INFO_NULL,
-                                array->node, &base, &array->window) == MPI_SUCCESS;
-    TRY_ALL(comm, array->in_use
-                      ? ANDIAMO_OK
-                      : FAILURE("out of shared memory: %" PRId64 " bytes were needed", bytes));
-    MPI_Win_shared_query(array->window, 0, &size, &unit, &base);
-    *data = base + (ALIGNMENT - (uintptr_t)base % ALIGNMENT) % ALIGNMENT;
-    MPI_Win_fence(0, array->window);
+static Status map_memory(NodeArray *array, int flags, int descriptor) {
+    void *data = mmap(NULL, (size_t)array->bytes, PROT_READ | PROT_WRITE, flags, descriptor, 0);
+    if (data == MAP_FAILED)
+        return FAILURE("out of memory: %" PRId64 " bytes more were needed", array->bytes);
+    array->data = data;
     return ANDIAMO_OK;
+}
+
+static Status shared_memory_status(int error) {
+    return error ? FAILURE("/dev/shm: %s", strerror(error)) : ANDIAMO_OK;
+}
+
+/* The file loses its name while it is still empty, so a killed job leaves no memory behind. Each
+ * rank then reserves a run of the pages, which spreads them over the NUMA domains, and turns a lack
+ * of room into an error instead of a SIGBUS. */
+static Status map_shared_file(NodeArray *array) {
+    char path[] = "/dev/shm/andiamo-XXXXXX";
+    MPI_Comm node = array->holders;
+    int rank = rank_of(node), ranks = size_of(node);
+    SCOPED(close_descriptor) int file = rank == 0 ? mkostemp(path, O_CLOEXEC) : -1;
+    TRY_ALL(node, shared_memory_status(rank == 0 && file < 0 ? errno : 0));
+    MPI_Bcast(path, sizeof path, MPI_CHAR, 0, node);
+    if (rank != 0)
+        file = open(path, O_RDWR | O_CLOEXEC);
+    Status opened = agree(node, shared_memory_status(file < 0 ? errno : 0));
+    if (rank == 0)
+        unlink(path);
+    TRY(opened);
+
+    int64_t run = divide_up(array->bytes, ranks);
+    int error = EINTR;
+    while (error == EINTR)
+        error = posix_fallocate(file, rank * run, run);
+    TRY(shared_memory_status(error));
+    return map_memory(array, MAP_SHARED, file);
+}
+
+Status node_array_create(MPI_Comm comm, int64_t bytes, NodeArray *array) {
+    *array = (NodeArray){.holders = node_of(comm), .bytes = LARGER(bytes, 1)};
+    bool alone = size_of(array->holders) == 1;
+    int private_flags = MAP_PRIVATE | MAP_ANONYMOUS;
+    if (agree(comm, alone ? map_memory(array, private_flags, -1) : map_shared_file(array)) ==
+        ANDIAMO_OK)
+        return ANDIAMO_OK;
+
+    warn("the ranks of a node cannot share %" PRId64 " bytes (%s), so each holds its own copy of "
+         "the surface",
+         bytes, andiamo_last_error());
+    node_array_release(array);
+    MPI_Comm_dup(MPI_COMM_SELF, &array->holders);
+    array->bytes = LARGER(bytes, 1);
+    return agree(comm, map_memory(array, private_flags, -1));
+}
+
+/* Afterwards each holder sees what the others have written. */
+static void synchronize(const NodeArray *array) {
+    atomic_thread_fence(memory_order_seq_cst);
+    MPI_Barrier(array->holders);
+    atomic_thread_fence(memory_order_seq_cst);
 }
 
 /* The first ranks of the nodes send each rank's run from its node to the others. */
 Status node_array_complete(MPI_Comm comm, const NodeArray *array, void *data, int64_t own_bytes) {
     SCRATCH(scratch);
-    MPI_Comm node = array->node;
+    MPI_Comm node = array->holders;
     SCOPED(free_comm) MPI_Comm leaders = MPI_COMM_NULL;
     MPI_Comm_split(comm, rank_of(node) == 0 ? 0 : MPI_UNDEFINED, 0, &leaders);
     struct Run {
@@ -125,20 +162,20 @@ Status node_array_complete(MPI_Comm comm, const NodeArray *array, void *data, in
     TRY_ALL(comm, pool_status(&scratch));
     MPI_Bcast(&own.leader, 1, MPI_INT64_T, 0, node);
     MPI_Allgather(&own, 2, MPI_INT64_T, runs, 2, MPI_INT64_T, comm);
-    MPI_Win_fence(0, array->window);
+    synchronize(array);
     char *at = data;
     for (int rank = 0; leaders != MPI_COMM_NULL && rank < size_of(comm); at += runs[rank++].bytes)
         for (int64_t done = 0; done < runs[rank].bytes; done += MESSAGE_BYTES)
             MPI_Bcast(at + done, (int)SMALLER(runs[rank].bytes - done, MESSAGE_BYTES), MPI_BYTE,
                       (int)runs[rank].leader, leaders);
-    MPI_Win_fence(0, array->window);
+    synchronize(array);
     return ANDIAMO_OK;
 }
 
 void node_array_release(NodeArray *array) {
-    if (!array->in_use)
-        return;
-    MPI_Win_free(&array->window);
-    MPI_Comm_free(&array->node);
-    array->in_use = false;
+    if (array->data)
+        munmap(array->data, (size_t)array->bytes);
+    if (array->bytes > 0)
+        MPI_Comm_free(&array->holders);
+    *array = (NodeArray){0};
 }

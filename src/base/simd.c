@@ -1,5 +1,7 @@
 #include "base/simd.h"
 
+#include "base/ranks.h"
+
 #include <stdbool.h>
 #include <string.h>
 
@@ -25,17 +27,50 @@ const char *simd_name(SimdLevel level) {
     return names[level];
 }
 
-Status simd_select(const char *name) {
-    bool automatic = !name || !*name;
-    for (int level = SIMD_LEVEL_COUNT - 1; level >= 0; level--) {
-        if (automatic ? !processor_has(level) : strcmp(name, simd_name(level)) != 0)
-            continue;
-        if (!processor_has(level))
-            return BAD_INPUT("ANDIAMO_SIMD: this processor has no %s", name);
-        active_level = level;
+SimdLevel simd_widest(void) {
+    SimdLevel level = SIMD_LEVEL_COUNT - 1;
+    while (!processor_has(level))
+        level--;
+    return level;
+}
+
+static Status find_level(const char *name, SimdLevel *level) {
+    *level = simd_widest();
+    if (!name || !*name)
         return ANDIAMO_OK;
-    }
+    for (*level = 0; *level < SIMD_LEVEL_COUNT; ++*level)
+        if (strcmp(name, simd_name(*level)) == 0)
+            return processor_has(*level)
+                       ? ANDIAMO_OK
+                       : BAD_INPUT("ANDIAMO_SIMD: this processor has no %s", name);
     return BAD_INPUT("ANDIAMO_SIMD: '%s' is none of avx512, avx2 and portable", name);
+}
+
+Status simd_select(const char *name) {
+    SimdLevel level;
+    TRY(find_level(name, &level));
+    active_level = level;
+    return ANDIAMO_OK;
+}
+
+Status simd_select_common(MPI_Comm comm, const char *name) {
+    static SimdLevel last_wanted = SIMD_LEVEL_COUNT;
+    SimdLevel wanted;
+    TRY_ALL(comm, find_level(name, &wanted));
+    SimdLevel common = (SimdLevel)reduce_real(comm, wanted, MPI_MIN);
+    if (wanted != last_wanted)
+        active_level = common;
+    last_wanted = wanted;
+    return ANDIAMO_OK;
+}
+
+Status simd_check_common(MPI_Comm comm) {
+    SimdLevel narrowest = (SimdLevel)reduce_real(comm, active_level, MPI_MIN);
+    if (total_count(comm, active_level != narrowest) == 0)
+        return ANDIAMO_OK;
+    return BAD_INPUT("these ranks started the library apart, and chose different instruction sets; "
+                     "set ANDIAMO_SIMD=%s for all",
+                     simd_name(narrowest));
 }
 
 SimdLevel simd_level(void) {

@@ -21,6 +21,18 @@ enum {
  * is laid out for the level, so whatever was built under another one must be freed first. */
 Status simd_select(const char *name);
 
+/* Takes the narrowest level that any rank would select. Ranks share data that is laid out for one
+ * width, and repeat sums that must round alike. They also wait for the slowest, so a wider level on
+ * some would gain nothing. A later call with the same name changes nothing, whatever its
+ * communicator, because data may exist by then. Collective. */
+Status simd_select_common(MPI_Comm comm, const char *name);
+
+/* Fails if the ranks differ, as they can when they selected on other communicators. Collective. */
+Status simd_check_common(MPI_Comm comm);
+
+/* The best that this rank's processor has. */
+SimdLevel simd_widest(void);
+
 const char *simd_name(SimdLevel level);
 SimdLevel simd_level(void);
 

@@ -154,6 +154,7 @@ Status surface_from_triangles(Pool *pool, const Triangle *triangles, LocalIndex 
 Status surface_from_shares(Pool *pool, MPI_Comm comm, const Triangle *triangles, LocalIndex count,
                            Surface *surface) {
     SCRATCH(scratch);
+    TRY(simd_check_common(comm));
     Share share; /* Of whole nodes on the lowest three levels, whose boxes then stay tight. */
     TRY_ALL(comm,
             order_share(&scratch, triangles, count, TREE_WIDTH * TREE_WIDTH * TREE_WIDTH, &share));
@@ -168,9 +169,8 @@ Status surface_from_shares(Pool *pool, MPI_Comm comm, const Triangle *triangles,
                          .shrink = 1 / box_scale(bounds),
                          .child_counts = {(LocalIndex)total}};
 
-    void *memory = NULL;
-    TRY(node_array_create(comm, total * (leaf_bytes + box_bytes), &surface->shared, &memory));
-    double *leaves = memory;
+    TRY(node_array_create(comm, total * (leaf_bytes + box_bytes), &surface->shared));
+    double *leaves = surface->shared.data;
     TreeNode *nodes = (TreeNode *)&leaves[total * leaf_values];
     surface->leaves = leaves;
     surface->levels[0] = nodes;

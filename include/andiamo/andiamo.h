@@ -19,3 +19,4 @@
 #include "andiamo/report.h"
 #include "andiamo/simulate.h"
 #include "andiamo/solve.h"
+#include "andiamo/system.h"

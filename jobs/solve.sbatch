@@ -13,6 +13,13 @@ set -euo pipefail
 
 ANDIAMO=${ANDIAMO:-andiamo} # The program. Load your site's modules here, too.
 
+# Unless SLURM_MPI_TYPE names srun's MPI plugin, take the first that joins the ranks.
+starts() { srun --kill-on-bad-exit --time=2 "$@" "$ANDIAMO" --version &>/dev/null; }
+if [[ -z ${SLURM_MPI_TYPE:-} ]] && ! starts; then
+    for plugin in pmix pmi2; do
+        starts --mpi=$plugin && export SLURM_MPI_TYPE=$plugin && break
+    done
+fi
+
 export OMP_NUM_THREADS=${SLURM_CPUS_PER_TASK:-1}
-srun --mpi="${SLURM_MPI_TYPE:-pmix}" --cpus-per-task="$OMP_NUM_THREADS" --kill-on-bad-exit \
-    "$ANDIAMO" "$@"
+srun --cpus-per-task="$OMP_NUM_THREADS" --kill-on-bad-exit "$ANDIAMO" "$@"

@@ -47,6 +47,8 @@ typedef struct Course {
     Journal journal;
     SeriesMark series_mark;
     const char *series_path;
+    bool from_checkpoint; /* The files in the way of its frames may then be another run's. */
+    bool frame_pending;   /* Writing the last finished frame has failed. */
 } Course;
 
 /* How a kind of problem departs from a sum of projections. Any may be NULL. The first three are

@@ -22,3 +22,8 @@ dependencies:
   - python=3.13
   - pip
   - cmocka
+  - binutils
+  - git
+  - strace
+  - clang-format=19
+  - clang-tools=19

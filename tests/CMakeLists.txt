@@ -1,14 +1,11 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
-# Open MPI's consent to run as root, and on more ranks than there are cores.
-set(test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-    OMPI_MCA_rmaps_base_oversubscribe=1 OMP_WAIT_POLICY=passive
-    # Looking for devices takes a seventh of a short run under mpiexec.
-    HWLOC_COMPONENTS=-linuxio,-pci,-opencl,-gl
-    # Open MPI leaks from plug-ins that it has unloaded, which no suppression can name. The unit
-    # tests count our own blocks instead.
-    ASAN_OPTIONS=detect_leaks=0)
+file(STRINGS one-host.env test_environment REGEX "^[A-Z]")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS one-host.env)
+# Open MPI leaks from plug-ins that it has unloaded, which no suppression can name. The unit tests
+# count our own blocks instead.
+list(APPEND test_environment ASAN_OPTIONS=detect_leaks=0)
 
 # Unit tests reach the library's internals, so they link its objects.
 add_library(test_support STATIC unit/support.c ${library_objects})
@@ -45,10 +42,17 @@ if(ANDIAMO_FUZZ)
   target_link_libraries(fuzz_readers PRIVATE test_support -fsanitize=fuzzer)
 endif()
 
+# test_release.py compiles these; the target only gives clang-tidy their flags.
+file(GLOB_RECURSE release_sources release/*.c)
+add_library(release_programs OBJECT EXCLUDE_FROM_ALL ${release_sources})
+target_link_libraries(release_programs PRIVATE andiamo)
+target_compile_options(release_programs PRIVATE -Wno-missing-field-initializers)
+
 file(GLOB program_tests CONFIGURE_DEPENDS program/test_*.py)
 foreach(file IN LISTS program_tests)
   string(REGEX REPLACE ".*/test_(.*)\\.py" "program.\\1" name "${file}")
-  add_test(NAME ${name} COMMAND Python3::Interpreter -m pytest -q -p no:cacheprovider "${file}")
+  add_test(NAME ${name} COMMAND Python3::Interpreter -m pytest -q -rsfE "${file}"
+           -o "cache_dir=${PROJECT_BINARY_DIR}/pytest/${name}")
   set(environment ${test_environment} ANDIAMO=$<TARGET_FILE:andiamo_program>
       ANDIAMO_SHARED_DIR=${ANDIAMO_SHARED_DIR} ANDIAMO_SANITIZE=$<BOOL:${ANDIAMO_SANITIZE}>
       MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONPYCACHEPREFIX=${PROJECT_BINARY_DIR}/pycache)
@@ -60,6 +64,6 @@ endforeach()
 if(ANDIAMO_SANITIZE)
   execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=libasan.so
                   OUTPUT_VARIABLE sanitizer OUTPUT_STRIP_TRAILING_WHITESPACE)
-  set_property(TEST program.constraints program.examples program.python APPEND PROPERTY
-               ENVIRONMENT LD_PRELOAD=${sanitizer}:libstdc++.so.6)
+  set_property(TEST program.constraints program.examples program.problem_files program.python
+               APPEND PROPERTY ENVIRONMENT LD_PRELOAD=${sanitizer}:libstdc++.so.6)
 endif()

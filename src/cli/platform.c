@@ -1,5 +1,7 @@
 #include "cli/platform.h"
 
+#include "cli/binding.h"
+
 #include <mpi.h>
 #include <omp.h>
 #include <sched.h>
@@ -12,43 +14,20 @@
 
 static double started;
 
-static bool is_under_mpirun(void) {
+static bool is_under_open_mpirun(void) {
     return getenv("OMPI_COMM_WORLD_SIZE") != NULL;
 }
 
-/* Alone, Open MPI would start a daemon and probe every network, for a third of a second. */
+/* Alone, MPI would start a daemon or probe every network, for a third of a second. */
 static void prefer_quick_start(void) {
-    if (is_under_mpirun() || getenv("PMIX_RANK") || getenv("PMI_RANK") || getenv("SLURM_STEP_ID"))
+    if (is_under_open_mpirun() || getenv("PMIX_RANK") || getenv("PMI_RANK") ||
+        getenv("SLURM_STEP_ID"))
         return;
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
     /* Lone processes would all share one folder, and remove it under each other. */
     setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
-}
-
-/* Unasked, mpirun binds each of one or two ranks to a single core, which leaves the others idle. */
-static void undo_default_binding(void) {
-    static const char *const requests[] = {"OMPI_MCA_hwloc_base_binding_policy",
-                                           "OMPI_MCA_rmaps_base_mapping_policy",
-                                           "OMPI_MCA_hwloc_base_cpu_set",
-                                           "OMPI_MCA_hwloc_base_cpu_list",
-                                           "OMPI_MCA_orte_rankfile",
-                                           "OMP_PROC_BIND",
-                                           "OMP_PLACES",
-                                           "SLURM_JOB_ID"};
-    for (size_t i = 0; i < sizeof requests / sizeof *requests; i++)
-        if (getenv(requests[i]))
-            return;
-    const char *ranks = getenv("OMPI_COMM_WORLD_SIZE");
-    cpu_set_t launcher;
-    if (!ranks || strtol(ranks, NULL, 10) > 2 ||
-        sched_getaffinity(getppid(), sizeof launcher, &launcher) != 0)
-        return;
-    const char *threads = getenv("OMP_NUM_THREADS");
-    if (CPU_COUNT(&launcher) >= 2 * strtol(ranks, NULL, 10) ||
-        (threads && strtol(threads, NULL, 10) > 1))
-        sched_setaffinity(0, sizeof launcher, &launcher);
 }
 
 /* A core that several ranks may run on is shared evenly among them. */
@@ -87,7 +66,7 @@ double seconds_running(void) {
 
 /* mpirun gives its ranks a pseudo-terminal even when it writes to a file itself. */
 bool output_is_terminal(void) {
-    if (!isatty(STDOUT_FILENO) || !is_under_mpirun())
+    if (!isatty(STDOUT_FILENO) || !is_under_open_mpirun())
         return isatty(STDOUT_FILENO);
     char link[64], target[64] = {0};
     snprintf(link, sizeof link, "/proc/%ld/fd/1", (long)getppid());

@@ -2,8 +2,10 @@
 
 import json
 import os
+import re
 import subprocess
 import time
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -15,35 +17,33 @@ PROGRAM = os.environ.get("ANDIAMO", str(ROOT / "build/bin/andiamo"))
 BUILD = Path(PROGRAM).parents[1]
 SHARED = Path(os.environ.get("ANDIAMO_SHARED_DIR", ROOT.parent / "shared")).resolve()
 SANITIZED = os.environ.get("ANDIAMO_SANITIZE") == "1"
-
+MPIEXEC = os.environ.get("MPIEXEC", "mpiexec")
+ONE_HOST = dict(re.findall(r"^(\w+)=(.*)", (ROOT / "tests/one-host.env").read_text(), re.M))
 
 # For what takes too long for every run.
 SOAK = pytest.mark.skipif("ANDIAMO_SOAK" not in os.environ, reason="./quickstart soak runs it")
 
 
+def launcher(ranks):
+    return [MPIEXEC, "-n", str(ranks)] if ranks > 1 else []
+
+
 def command_line(words, ranks=1):
-    launcher = [os.environ.get("MPIEXEC", "mpiexec"), "-n", str(ranks)] if ranks > 1 else []
-    return [*launcher, PROGRAM, *map(str, words)]
+    return [*launcher(ranks), PROGRAM, *map(str, words)]
 
 
 def environment(threads=1, **more):
-    return os.environ | {
-        "OMP_NUM_THREADS": str(threads),
-        "OMPI_ALLOW_RUN_AS_ROOT": "1",
-        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-        "OMPI_MCA_rmaps_base_oversubscribe": "1",
-        # Without these mpiexec adds a notice of its own to a failure, and lingers for seconds.
-        "OMPI_MCA_orte_execute_quiet": "1",
-        "OMPI_MCA_odls_base_sigkill_timeout": "0",
-        "OMPI_MCA_pml": "ob1",
-        **more,
-    }
+    return os.environ | ONE_HOST | {"OMP_NUM_THREADS": str(threads), **more}
+
+
+def without_launcher_notice(stderr):
+    """Open MPI 5 adds a notice to every failure, and has no setting against it."""
+    return re.sub(r"^-{70,}\nprterun detected .*?^-{70,}\n\0?", "", stderr, flags=re.M | re.S)
 
 
 def run(*command, ranks=1, **variables):
     """The output of any other program, which must succeed."""
-    launcher = [os.environ.get("MPIEXEC", "mpiexec"), "-n", ranks] if ranks > 1 else []
-    words, env = map(str, [*launcher, *command]), environment(**variables)
+    words, env = map(str, [*launcher(ranks), *command]), environment(**variables)
     done = subprocess.run(
         [*words], env=env, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=800
     )
@@ -67,12 +67,26 @@ def start(words, ranks=1):
     )
 
 
+def descendants(pid):
+    """Those that end meanwhile may be left out."""
+    with suppress(FileNotFoundError, ProcessLookupError):
+        for path in Path(f"/proc/{pid}/task").glob("*/children"):
+            for child in map(int, path.read_text().split()):
+                yield child
+                yield from descendants(child)
+
+
+def runs_the_program(pid):
+    with suppress(OSError):
+        return os.path.samefile(f"/proc/{pid}/exe", PROGRAM)
+    return False
+
+
 def rank_ids(process, ranks):
-    """The process numbers of what `start` has started."""
+    """The process numbers of what `start` has started. MPICH puts a proxy in between."""
     if ranks == 1:
         return [process.pid]
-    tasks = Path(f"/proc/{process.pid}/task")
-    return [int(child) for path in tasks.glob("*/children") for child in path.read_text().split()]
+    return [pid for pid in descendants(process.pid) if runs_the_program(pid)]
 
 
 def read_history(path):
@@ -91,6 +105,7 @@ class Andiamo:
             timeout=600,
             **options,
         )
+        done.stderr = without_launcher_notice(done.stderr)
         assert status is None or done.returncode == status, done.stdout + done.stderr
         return done
 

@@ -60,6 +60,11 @@ typedef struct AndiamoProgress {
  * solve after one more iteration. */
 typedef bool AndiamoProgressCallback(const AndiamoProgress *progress, void *context);
 
+/* Called on every rank when the solve has stopped and its report is filled in, before the last
+ * checkpoint: the place to write the result. All ranks must return the same status. After a failure
+ * the checkpoint is still written, and the solve fails. */
+typedef AndiamoStatus AndiamoStopCallback(void *context);
+
 /* The mixing parameter that follows the curvature along the last step. */
 #define ANDIAMO_ADAPTIVE_MIXING (-1.0)
 
@@ -69,13 +74,15 @@ typedef struct AndiamoFrameOptions {
     double seconds; /* The most that one frame may take; 0 for no limit. */
 
     /* A native file gets a time series, and a name with %d or %04d in it one mesh for each frame;
-     * both begin with frame 0, the start. Any other name gets the last frame. May be NULL. */
+     * both begin with frame 0, the start. Any other name gets the last frame. May be NULL.
+     * A run that goes on moves aside, with a warning, frames that it does not compute again. */
     const char *path;
     int64_t every; /* Write only the frames that this divides. */
     AndiamoWriteOptions write;
 } AndiamoFrameOptions;
 
-/* A checkpoint is written whenever the solve stops, and replaces the last only once it is whole. */
+/* A checkpoint is written whenever the solve stops, also because a frame cannot be written. It
+ * replaces the last only once it is whole. */
 typedef struct AndiamoCheckpointOptions {
     const char *path; /* NULL for none. */
     int64_t every;    /* Also after every so many iterations, or frames; 0 for never. */
@@ -97,6 +104,7 @@ typedef struct AndiamoSolveOptions {
     bool keep_history; /* For histories and results; checkpoints always keep it. */
     AndiamoFrameOptions frames;
     AndiamoCheckpointOptions checkpoint;
+    AndiamoStopCallback *on_stop; /* Gets progress_context. Default NULL, for none. */
 } AndiamoSolveOptions;
 
 ANDIAMO_API AndiamoSolveOptions andiamo_default_solve_options(void);

@@ -48,6 +48,7 @@ static Status keep_dynamics(Ledger *ledger, Problem *problem) {
     TRY(keep_integer(ledger, "frames", &course->frames));
     TRY(keep_integer(ledger, "frames_cut_short", &course->frames_cut_short));
     TRY(keep_integer(ledger, "frame_iterations", &course->frame_iterations));
+    TRY(keep_added_flag(ledger, "frame_pending", &course->frame_pending, false));
     TRY(keep_integer(ledger, "series_first_frame", &course->series_mark.first_frame));
     TRY(keep_integer(ledger, "series_steps", &course->series_mark.steps));
     TRY(keep_integer(ledger, "series_checksum", (int64_t *)&course->series_mark.checksum));
@@ -223,6 +224,7 @@ static Status load(MPI_Comm comm, const char *path, Mesh **mesh, Problem **probl
     TRY(keep_state(&ledger, loaded, options, &loaded->course.resumed));
     if (!loaded->dynamics && loaded->course.resumed)
         TRY(problem_set_solution(loaded, loaded->course.iteration.x));
+    loaded->course.from_checkpoint = true;
     loaded->setup_seconds = 0; /* The caller counts it as reading. */
     options->checkpoint.path = loaded->domain.name;
     options->keep_history = true;

@@ -1,7 +1,11 @@
 #include "problems/frames.h"
 
+#include "base/ranks.h"
+#include "io/aside.h"
 #include "io/formats.h"
-#include "problems/dynamics.h"
+
+#include <fnmatch.h>
+#include <unistd.h>
 
 /* Puts the frame's number in place of the first %d or %04d. False if there is none. */
 static bool number_path(const char *pattern, int64_t frame, char path[PATH_MAX]) {
@@ -33,57 +37,43 @@ static Status write_mesh(FrameWriter *writer, const char *path) {
     return andiamo_mesh_write(writer->mesh, path, &writer->options->write);
 }
 
-static Status collect_step(FrameWriter *writer) {
-    const Problem *problem = writer->problem;
-    TRY(problem_store_points(problem, problem->x, writer->mesh));
-    return domain_store(&problem->domain, writer->velocities, sizeof(Vec3),
-                        problem->dynamics->velocities);
+static bool hold_same_frame(const Problem *problem, const char *path, const char *other) {
+    SCOPED(release_mesh) Mesh *mesh = NULL;
+    SCOPED(release_mesh) Mesh *other_mesh = NULL;
+    return andiamo_mesh_read(problem->domain.comm, path, &mesh) == ANDIAMO_OK &&
+           andiamo_mesh_read(problem->domain.comm, other, &other_mesh) == ANDIAMO_OK &&
+           mesh->vertices.total == other_mesh->vertices.total &&
+           is_same_frame(problem, mesh, other_mesh->points);
 }
 
-/* Where the frames so far are: the file may have been moved to the new path, or not. */
-static const char *find_earlier_series(const FrameWriter *writer) {
-    const Course *course = &writer->problem->course;
-    SeriesMark mark = course->series_mark;
-    if (mark.steps != (course->frames - mark.first_frame) / writer->options->every + 1)
-        return NULL;
-    if (series_holds(writer->options->path, writer->mesh, mark))
-        return writer->options->path;
-    return course->series_path && series_holds(course->series_path, writer->mesh, mark)
-               ? course->series_path
-               : NULL;
-}
-
-static Status open_series(FrameWriter *writer) {
-    Problem *problem = writer->problem;
-    Course *course = &problem->course;
-    const AndiamoFrameOptions *options = writer->options;
-    writer->velocities = NEW(&writer->mesh->memory, Vec3, writer->mesh->vertices.count);
-    TRY_ALL(writer->mesh->comm, pool_status(&writer->mesh->memory));
-    staged_sweep(writer->mesh->comm, options->path);
-
-    const char *earlier = course->frames > 0 ? find_earlier_series(writer) : NULL;
-    int64_t first = earlier ? course->series_mark.first_frame : course->frames;
-    SeriesPlan plan = {first, options->every, (options->count - first) / options->every + 1,
-                       problem->recipe.options.simulate.time_step};
-    if (earlier) {
-        TRY(series_continue(&writer->series, options->path, earlier, writer->mesh, plan,
-                            course->series_mark));
-    } else {
-        if (first > 0)
-            warn("%s: no time series holds the earlier frames, so this one begins with frame "
-                 "%" PRId64,
-                 options->path, first);
-        TRY(collect_step(writer));
-        TRY(series_create(&writer->series, options->path, writer->mesh, plan, writer->mesh->points,
-                          writer->velocities));
+/* Writes a numbered frame, and keeps the file that was there unless it is the same frame. The two
+ * are compared as written, since a format may round the points or reorder them. */
+static Status write_sparing_earlier(FrameWriter *writer, const char *path) {
+    MPI_Comm comm = writer->mesh->comm;
+    char files[2][PATH_MAX], aside[2][PATH_MAX] = {0};
+    bool is_tetgen = fnmatch("*.@(node|ele)?(.gz)", path, FNM_EXTMATCH | FNM_CASEFOLD) == 0;
+    if (is_tetgen) {
+        TRY(tetgen_paths(path, files[0], files[1]));
+        TRY(set_aside(comm, files[1], aside[1]));
     }
-    course->series_mark = writer->series.mark;
-    course->series_path = pool_copy_text(&problem->memory, options->path);
-    return agree(problem->domain.comm, pool_status(&problem->memory));
+    TRY(set_aside(comm, is_tetgen ? files[0] : path, aside[0]));
+    Status status = write_mesh(writer, path);
+    if (!*aside[0])
+        return status;
+    if (status == ANDIAMO_OK && hold_same_frame(writer->problem, path, aside[0])) {
+        for (int i = 0; i <= is_tetgen && rank_of(comm) == 0; i++)
+            unlink(aside[i]);
+    } else if (!writer->has_set_aside) {
+        warn("%s: is not this run's frame, so it is kept as %s; so are any later ones that differ",
+             path, aside[0]);
+        writer->has_set_aside = true;
+    }
+    return status;
 }
 
 Status frames_open(FrameWriter *writer, Problem *problem, const AndiamoFrameOptions *options) {
     char path[PATH_MAX];
+    Course *course = &problem->course;
     *writer = (FrameWriter){.problem = problem, .options = options};
     if (!options->path)
         return ANDIAMO_OK;
@@ -91,38 +81,47 @@ Status frames_open(FrameWriter *writer, Problem *problem, const AndiamoFrameOpti
     writer->form = number_path(options->path, 0, path) ? NUMBERED_MESHES
                    : is_native_path(options->path)     ? TIME_SERIES
                                                        : LAST_FRAME;
+    bool is_missing = course->frames == 0;
+    if (writer->form == TIME_SERIES) {
+        TRY(frame_series_open(&writer->series, problem, options, writer->mesh));
+        is_missing = writer->series.state == NOT_BEGUN;
+    }
+    return is_missing || course->frame_pending ? frames_write(writer) : ANDIAMO_OK;
+}
+
+static Status write_due_frame(FrameWriter *writer) {
+    char path[PATH_MAX];
+    const Course *course = &writer->problem->course;
     if (writer->form == TIME_SERIES)
-        return open_series(writer);
-    return problem->course.frames == 0 ? frames_write(writer) : ANDIAMO_OK;
+        return frame_series_add(&writer->series);
+    if (writer->form != NUMBERED_MESHES)
+        return ANDIAMO_OK;
+    number_path(writer->options->path, course->frames, path);
+    return course->from_checkpoint ? write_sparing_earlier(writer, path) : write_mesh(writer, path);
 }
 
 Status frames_write(FrameWriter *writer) {
-    char path[PATH_MAX];
     Course *course = &writer->problem->course;
-    int64_t every = writer->options->every;
-    if (writer->form == NUMBERED_MESHES && course->frames % every == 0 &&
-        number_path(writer->options->path, course->frames, path))
-        return write_mesh(writer, path);
-    if (writer->form != TIME_SERIES ||
-        (course->frames - course->series_mark.first_frame) % every != 0)
-        return ANDIAMO_OK;
-    TRY(collect_step(writer));
-    TRY(series_append(&writer->series, writer->mesh->points, writer->velocities));
-    course->series_mark = writer->series.mark;
-    return ANDIAMO_OK;
+    Status status =
+        course->frames % writer->options->every == 0 ? write_due_frame(writer) : ANDIAMO_OK;
+    course->frame_pending = status != ANDIAMO_OK;
+    return status;
 }
 
 Status frames_sync(FrameWriter *writer) {
-    return writer->form == TIME_SERIES ? series_sync(&writer->series) : ANDIAMO_OK;
+    return writer->form == TIME_SERIES ? frame_series_sync(&writer->series) : ANDIAMO_OK;
 }
 
 Status frames_close(FrameWriter *writer, bool resumable) {
     if (writer->form == LAST_FRAME && !resumable)
         return write_mesh(writer, writer->options->path);
+    if (writer->form == TIME_SERIES && writer->series.state == NOT_BEGUN && !resumable)
+        TRY(frame_series_add(&writer->series)); /* No frame was due, and a result is expected. */
     return frames_sync(writer);
 }
 
 void frames_release(FrameWriter *writer) {
-    series_release(&writer->series);
+    frame_series_release(&writer->series);
     andiamo_mesh_free(writer->mesh);
+    *writer = (FrameWriter){0};
 }

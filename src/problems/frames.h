@@ -2,7 +2,7 @@
  * writes nothing. */
 #pragma once
 
-#include "problems/problem.h"
+#include "problems/frame_series.h"
 
 typedef struct FrameWriter {
     Problem *problem;
@@ -14,16 +14,16 @@ typedef struct FrameWriter {
         LAST_FRAME
     } form;
     Mesh *mesh; /* To hold a frame. */
-    Vec3 *velocities;
-    Series series;
+    FrameSeries series;
+    bool has_set_aside; /* A numbered frame, with a warning. */
 } FrameWriter;
 
 Status frames_check(const Problem *problem, const AndiamoFrameOptions *options);
 
-/* Writes the start, or takes up an earlier time series. */
+/* Takes up an earlier time series. Writes the start, or a frame whose writing has failed. */
 Status frames_open(FrameWriter *writer, Problem *problem, const AndiamoFrameOptions *options);
 
-/* Writes the frame that has just ended, if it is due. */
+/* Writes the frame that has just ended, if it is due. If that fails, it stays pending. */
 Status frames_write(FrameWriter *writer);
 
 /* Waits until the frames so far are on the disk. */

@@ -2,11 +2,12 @@
 #include "base/damping.h"
 #include "base/traffic.h"
 #include "problems/checkpoint.h"
+#include "problems/custom/keeping.h"
 #include "problems/dynamics.h"
 #include "problems/frames.h"
 #include "problems/plan.h"
 
-#include "problems/custom/keeping.h"
+#include <stdio.h>
 #include <string.h>
 
 typedef struct Solve {
@@ -14,8 +15,9 @@ typedef struct Solve {
     AndiamoSolveOptions options; /* Resolved, but for the global step: other ranks may resume. */
     AndiamoSolveReport *report;
     FrameWriter frames;
-    bool warned;     /* Of unused PETSc options, which only the first global step settles. */
-    bool infeasible; /* In any frame. */
+    bool warned;         /* Of unused PETSc options, which only the first global step settles. */
+    bool infeasible;     /* In any frame. */
+    bool between_frames; /* There are then no iterations to save. */
 } Solve;
 
 static bool note_progress(const AndiamoProgress *progress, void *context) {
@@ -37,15 +39,29 @@ static void count_as_writing(Solve *solve, double started) {
     solve->problem->course.iteration.clock_zero += seconds;
 }
 
-/* The frames that it counts reach the disk before it does. */
-static Status write_checkpoint(Solve *solve, bool within_iterations) {
+static Status write_checkpoint(Solve *solve) {
     double started = working_seconds();
     if (!solve->options.checkpoint.path)
         return ANDIAMO_OK;
-    TRY(frames_sync(&solve->frames));
-    TRY(checkpoint_write(solve->problem, &solve->options, within_iterations));
+    if (checkpoint_write(solve->problem, &solve->options, !solve->between_frames) != ANDIAMO_OK)
+        return ANDIAMO_FAILED; /* The path was accepted at the start, so it is no bad input. */
     count_as_writing(solve, started);
     return ANDIAMO_OK;
+}
+
+/* Saves the run if an output has failed, and then reports that failure. */
+static Status save_on_failure(Solve *solve, Status written) {
+    const char *path = solve->options.checkpoint.path;
+    if (written == ANDIAMO_OK)
+        return ANDIAMO_OK;
+    if (!path)
+        return ANDIAMO_FAILED;
+    char cause[PATH_MAX];
+    snprintf(cause, sizeof cause, "%s", andiamo_last_error());
+    frames_sync(&solve->frames); /* If this fails too, a resume finds out what the file holds. */
+    return write_checkpoint(solve) == ANDIAMO_OK
+               ? FAILURE("%s; the run is saved in %s", cause, path)
+               : FAILURE("%s; saving the run in %s failed too", cause, path);
 }
 
 static bool is_checkpoint_due(const Solve *solve, int64_t count) {
@@ -82,7 +98,7 @@ static Status iterate(Solve *solve, AndiamoStopReason *reason) {
         TRY(hardening_review(problem));
         if (!problem->dynamics && is_checkpoint_due(solve, iteration->progress.iteration) &&
             !is_finished(course, reason))
-            TRY(write_checkpoint(solve, true));
+            TRY(write_checkpoint(solve));
     }
     if (*reason == ANDIAMO_STOP_INFEASIBLE && !solve->infeasible)
         warn("%s: the hard constraints seem to contradict each other: one stays off by %.3g of the "
@@ -103,8 +119,7 @@ static Status optimize(Solve *solve) {
     pool_free(&iteration->memory, iteration->trial); /* Room for the solution and the checkpoint. */
     pool_free(&iteration->memory, iteration->gradient);
     pool_free(&iteration->memory, iteration->correction);
-    TRY(problem_set_solution(problem, iteration->x));
-    return write_checkpoint(solve, true);
+    return problem_set_solution(problem, iteration->x);
 }
 
 /* Leaves the frame open if it is cancelled. */
@@ -115,6 +130,7 @@ static Status run_frame(Solve *solve, AndiamoStopReason *reason) {
     double budget = solve->options.frames.seconds;
     iteration->deadline = budget > 0 ? seconds_now() + budget : 0;
     iteration->progress.frame = course->frames + 1;
+    solve->between_frames = false;
     dynamics_begin_frame(problem, course->resumed ? iteration->trial : iteration->x);
     TRY(iterate(solve, reason));
     if (*reason == ANDIAMO_STOP_CANCELLED)
@@ -124,11 +140,22 @@ static Status run_frame(Solve *solve, AndiamoStopReason *reason) {
     course->frames_cut_short +=
         *reason == ANDIAMO_STOP_ITERATIONS || *reason == ANDIAMO_STOP_INFEASIBLE;
     course->frame_iterations += iteration->progress.iteration;
-
-    double started = working_seconds();
-    TRY(frames_write(&solve->frames));
-    count_as_writing(solve, started);
+    solve->between_frames = true;
     return ANDIAMO_OK;
+}
+
+/* The frames that a checkpoint counts reach the disk before it does. */
+static Status write_frame(Solve *solve) {
+    const Course *course = &solve->problem->course;
+    bool saving = solve->options.checkpoint.path && is_checkpoint_due(solve, course->frames) &&
+                  course->frames < solve->options.frames.count && !course->iteration.cancelled;
+    double started = working_seconds();
+    Status written = frames_write(&solve->frames);
+    if (written == ANDIAMO_OK && saving)
+        written = frames_sync(&solve->frames);
+    count_as_writing(solve, started);
+    TRY(save_on_failure(solve, written));
+    return saving ? write_checkpoint(solve) : ANDIAMO_OK;
 }
 
 static Status simulate(Solve *solve) {
@@ -136,28 +163,39 @@ static Status simulate(Solve *solve) {
     AndiamoSolveReport *report = solve->report;
     int64_t count = solve->options.frames.count;
     double started = working_seconds();
-    TRY(frames_open(&solve->frames, solve->problem, &solve->options.frames));
+    Status written = frames_open(&solve->frames, solve->problem, &solve->options.frames);
     count_as_writing(solve, started);
+    solve->between_frames = true;
+    /* A frame that was resumed half way is still in the checkpoint that it came from. */
+    TRY(written == ANDIAMO_FAILED && !course->resumed ? save_on_failure(solve, written) : written);
 
     AndiamoStopReason reason = ANDIAMO_STOP_FRAMES;
     course->resumed &= course->frames < count;
     while (course->frames < count && !course->iteration.cancelled) {
         TRY(run_frame(solve, &reason));
-        if (course->frames < count && !course->iteration.cancelled &&
-            is_checkpoint_due(solve, course->frames))
-            TRY(write_checkpoint(solve, false));
+        if (solve->between_frames)
+            TRY(write_frame(solve));
     }
-    bool within_frame = reason == ANDIAMO_STOP_CANCELLED;
     report->stop_reason = course->frames < count ? ANDIAMO_STOP_CANCELLED : ANDIAMO_STOP_FRAMES;
     report->frames = course->frames;
     report->frames_cut_short = course->frames_cut_short;
-    report->iterations =
-        course->frame_iterations + (within_frame ? course->iteration.progress.iteration : 0);
-    TRY(write_checkpoint(solve, within_frame));
+    report->iterations = course->frame_iterations +
+                         (solve->between_frames ? 0 : course->iteration.progress.iteration);
     started = working_seconds();
-    TRY(frames_close(&solve->frames, course->frames < count && solve->options.checkpoint.path));
+    written =
+        frames_close(&solve->frames, course->frames < count && solve->options.checkpoint.path);
     count_as_writing(solve, started);
-    return ANDIAMO_OK;
+    return save_on_failure(solve, written);
+}
+
+/* The result comes before the last checkpoint, so that it cannot be lost to it. */
+static Status conclude(Solve *solve) {
+    const AndiamoSolveOptions *options = &solve->options;
+    if (!options->checkpoint.path) /* The result needs the room. */
+        iteration_release(&solve->problem->course.iteration);
+    if (options->on_stop)
+        TRY(save_on_failure(solve, options->on_stop(options->progress_context)));
+    return write_checkpoint(solve);
 }
 
 static Status check_options(const Problem *problem, AndiamoSolveOptions *options) {
@@ -248,6 +286,8 @@ AndiamoStatus andiamo_solve(AndiamoProblem *problem, const AndiamoSolveOptions *
         status = hardening_report(problem, &report->infeasibility);
     problem->course.resumed = false;
     frames_release(&solve.frames);
+    if (status == ANDIAMO_OK)
+        status = conclude(&solve);
     iteration_release(iteration);
     return status;
 }

@@ -130,8 +130,8 @@ def test_a_series_follows_its_run_to_other_ranks_and_files(andiamo):
 
     andiamo.refuses("resume", "c.h5", "--frames", 7, saying=["at frame 8"])
     os.remove("first.h5")
-    assert "begins with frame 3" in andiamo("resume", "early.h5", "--frames", 5).stderr
-    assert [round(30 * step.time) for step in read_series("first.h5")] == [3, 5]
+    assert "begins with frame 4" in andiamo("resume", "early.h5", "--frames", 6).stderr
+    assert [round(30 * step.time) for step in read_series("first.h5")] == [4, 6]
 
 
 def test_a_long_history_survives(andiamo):

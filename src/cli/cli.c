@@ -1,9 +1,13 @@
 #include "cli/cli.h"
 
+#include <errno.h>
+#include <limits.h>
 #include <stdarg.h>
 #include <stdlib.h>
 
-static char message[1024];
+static char message[2 * PATH_MAX + 512];
+static bool progress_line_open;
+static int first_output_error;
 
 bool is_speaker(void) {
     int rank = 0;
@@ -11,16 +15,42 @@ bool is_speaker(void) {
     return rank == 0;
 }
 
+static void note_output(bool succeeded) {
+    if (!succeeded && !first_output_error)
+        first_output_error = errno;
+}
+
 void say(const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
     if (is_speaker())
-        vprintf(format, arguments);
+        note_output(vprintf(format, arguments) >= 0);
     va_end(arguments);
+}
+
+void flush_output(void) {
+    note_output(fflush(stdout) == 0);
+}
+
+int output_error(void) {
+    return first_output_error;
+}
+
+void show_progress_line(const char *line) {
+    say("\r%s\033[K", line);
+    flush_output();
+    progress_line_open = *line != '\0';
+}
+
+void clear_progress_line(void) {
+    if (progress_line_open)
+        show_progress_line("");
 }
 
 void print_warning(const char *warning, void *context) {
     (void)context;
+    clear_progress_line();
+    flush_output(); /* Both streams may go to one log. */
     if (is_speaker())
         fprintf(stderr, "andiamo: warning: %s\n", warning);
 }
@@ -34,6 +64,12 @@ void set_message(const char *format, ...) {
 
 const char *final_message(void) {
     return *message ? message : andiamo_last_error();
+}
+
+AndiamoStatus share_status(AndiamoStatus status) {
+    int code = (int)status;
+    MPI_Bcast(&code, 1, MPI_INT, 0, MPI_COMM_WORLD);
+    return (AndiamoStatus)code;
 }
 
 AndiamoStatus all_had_memory(int succeeded) {

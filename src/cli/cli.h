@@ -11,6 +11,15 @@
 bool is_speaker(void);
 __attribute__((format(printf, 1, 2))) void say(const char *format, ...);
 
+/* Text on a terminal that the next such text, or a warning, replaces. */
+void show_progress_line(const char *line);
+void clear_progress_line(void);
+
+void flush_output(void);
+
+/* The errno of the first failed write to standard output, or 0. */
+int output_error(void);
+
 /* The context is unused. */
 AndiamoWarningHandler print_warning;
 
@@ -33,6 +42,9 @@ const char *final_message(void);
 static inline void release_mesh(AndiamoMesh **mesh) {
     andiamo_mesh_free(*mesh);
 }
+
+/* Gives every rank the status of rank 0. Collective. */
+AndiamoStatus share_status(AndiamoStatus status);
 
 /* Collective. */
 AndiamoStatus all_had_memory(int succeeded);

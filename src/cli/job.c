@@ -1,28 +1,18 @@
 #include "cli/job.h"
 
+#include "cli/outputs.h"
 #include "cli/platform.h"
 #include "cli/progress.h"
 #include "cli/stopping.h"
 
 #include <fnmatch.h>
 #include <omp.h>
-#include <string.h>
 
-AndiamoStatus check_outputs(const Arguments *arguments) {
+AndiamoStatus check_outputs(const Arguments *arguments, const Arguments *first) {
     const AndiamoCheckpointOptions *checkpoint = &arguments->solve.checkpoint;
-    const char *paths[] = {arguments->output,  arguments->flat,    arguments->cells,
-                           arguments->history, arguments->summary, checkpoint->path};
     if (checkpoint->every > 0 && !checkpoint->path)
         return USAGE_ERROR("--checkpoint-every needs --checkpoint FILE");
-    for (int i = 0; i < COUNT_OF(paths); i++) {
-        if (!paths[i])
-            continue;
-        TRY(andiamo_check_output(MPI_COMM_WORLD, paths[i]));
-        for (int j = 0; j < i; j++)
-            if (paths[j] && strcmp(paths[i], paths[j]) == 0 && strncmp(paths[i], "/dev/", 5) != 0)
-                return USAGE_ERROR("%s: is named for two outputs", paths[i]);
-    }
-    return ANDIAMO_OK;
+    return reserve_outputs(arguments, first);
 }
 
 static bool holds_texture(const char *path) {
@@ -46,42 +36,34 @@ AndiamoStatus check_mesh_outputs(const Job *job) {
     return ANDIAMO_OK;
 }
 
+/* What the solve's callbacks share. */
 typedef struct Watch {
+    Job *job;
     Monitor monitor;
-    double time_limit;
+    double result_seconds; /* Spent on writing the result. */
+    bool has_result;
 } Watch;
 
 static bool on_progress(const AndiamoProgress *progress, void *context) {
     Watch *watch = context;
     monitor_show(&watch->monitor, progress);
-    return !was_signalled() && seconds_running() < watch->time_limit;
+    return !was_signalled() && seconds_running() < watch->job->arguments->time_limit;
 }
 
-static AndiamoStatus solve(Job *job) {
-    Arguments *arguments = job->arguments;
-    Summary *summary = &job->summary;
-    Watch watch = {monitor_start(arguments->quiet), arguments->time_limit};
-    AndiamoSolveOptions options = arguments->solve;
-    options.on_progress = on_progress;
-    options.progress_context = &watch;
-    options.keep_history = true;
-    options.frames.path = arguments->dynamic ? arguments->output : NULL;
-    options.frames.write = arguments->write;
-    AndiamoStatus status = andiamo_solve(job->problem, &options, &summary->report);
-    monitor_stop(&watch.monitor);
-    TRY(status);
-
+static void note_outcome(Summary *summary) {
     int signalled = was_signalled();
     MPI_Allreduce(MPI_IN_PLACE, &signalled, 1, MPI_INT, MPI_LOR, MPI_COMM_WORLD);
     bool cancelled = summary->report.stop_reason == ANDIAMO_STOP_CANCELLED;
     summary->stop_reason = !cancelled  ? andiamo_stop_reason_name(summary->report.stop_reason)
                            : signalled ? "signal"
                                        : "time_limit";
-    summary->resumable = cancelled && options.checkpoint.path;
+    summary->resumable = cancelled && summary->arguments->solve.checkpoint.path;
+    summary->report.setup_seconds += summary->sizing_seconds;
+    summary->threads = omp_get_max_threads();
+    MPI_Comm_size(MPI_COMM_WORLD, &summary->ranks);
     if (summary->report.infeasibility >= summary->report.used.hard_tolerance &&
         !summary->resumable && summary->report.stop_reason != ANDIAMO_STOP_INFEASIBLE)
         print_warning("the run ended before the hard constraints were met", NULL);
-    return ANDIAMO_OK;
 }
 
 static AndiamoStatus write_side_mesh(Job *job, const char *path,
@@ -102,42 +84,82 @@ static AndiamoStatus take_stock(Summary *summary, double writing_since, Text *js
 }
 
 /* An unfinished run that can be resumed leaves no result to mistake for the final one. */
-static AndiamoStatus write_outputs(Job *job) {
-    SCOPED(text_release) Text so_far = {0};
-    SCOPED(text_release) Text final = {0};
+static AndiamoStatus write_result(Watch *watch) {
+    SCOPED(text_release) Text json = {0};
+    SCOPED(release_mesh) AndiamoMesh *result = NULL;
+    Job *job = watch->job;
     const Arguments *arguments = job->arguments;
     double started = seconds_running();
-    bool has_result = !arguments->dynamic && !job->summary.resumable;
-    TRY(andiamo_get_result(job->problem, has_result ? &job->mesh : NULL, &job->summary.quality));
-    TRY(take_stock(&job->summary, started, &so_far));
-    TRY(andiamo_write_result(job->problem, job->mesh, arguments->output, &arguments->write,
-                             so_far.characters));
+    bool wants_mesh = !arguments->dynamic && !job->summary.resumable;
+    TRY(andiamo_get_result(job->problem, wants_mesh ? &result : NULL, &job->summary.quality));
+    TRY(take_stock(&job->summary, started, &json));
+    TRY(andiamo_write_result(job->problem, result, arguments->output, &arguments->write,
+                             json.characters));
     TRY(write_side_mesh(job, arguments->flat, andiamo_get_flat_mesh));
     TRY(write_side_mesh(job, arguments->cells, andiamo_get_voronoi_cells));
+    watch->result_seconds = seconds_running() - started;
+    watch->has_result = true;
+    return ANDIAMO_OK;
+}
+
+/* A finished run writes its result before its checkpoint. One that was stopped may have little
+ * time left, and saves itself first. */
+static AndiamoStatus on_stop(void *context) {
+    Watch *watch = context;
+    clear_progress_line();
+    note_outcome(&watch->job->summary);
+    return watch->job->summary.resumable ? ANDIAMO_OK : write_result(watch);
+}
+
+static AndiamoStatus write_records(const Watch *watch) {
+    SCOPED(text_release) Text json = {0};
+    Job *job = watch->job;
+    const Arguments *arguments = job->arguments;
+    double writing_since = seconds_running() - watch->result_seconds;
     if (arguments->history)
         TRY(andiamo_write_history(job->problem, arguments->history));
-    TRY(take_stock(&job->summary, started, &final));
+    TRY(take_stock(&job->summary, writing_since, &json));
     return arguments->summary
-               ? andiamo_write_text(MPI_COMM_WORLD, arguments->summary, final.characters)
+               ? andiamo_write_text(MPI_COMM_WORLD, arguments->summary, json.characters)
                : ANDIAMO_OK;
+}
+
+static AndiamoStatus solve(Watch *watch) {
+    const Arguments *arguments = watch->job->arguments;
+    AndiamoSolveOptions options = arguments->solve;
+    options.on_progress = on_progress;
+    options.on_stop = on_stop;
+    options.progress_context = watch;
+    options.keep_history = true;
+    options.frames.path = arguments->dynamic ? arguments->output : NULL;
+    options.frames.write = arguments->write;
+    AndiamoStatus status =
+        andiamo_solve(watch->job->problem, &options, &watch->job->summary.report);
+    clear_progress_line();
+    return status;
 }
 
 AndiamoStatus job_finish(Job *job) {
     const Arguments *arguments = job->arguments;
-    Summary *summary = &job->summary;
-    summary->arguments = arguments;
-
+    Watch watch = {.job = job, .monitor = monitor_start(arguments->quiet)};
+    job->summary.arguments = arguments;
     andiamo_mesh_free(job->mesh); /* The solve needs the room. */
     job->mesh = NULL;
-    TRY(solve(job));
 
-    summary->report.setup_seconds += summary->sizing_seconds;
-    summary->threads = omp_get_max_threads();
-    MPI_Comm_size(MPI_COMM_WORLD, &summary->ranks);
-    TRY(write_outputs(job));
+    AndiamoStatus status = solve(&watch);
+    if (status != ANDIAMO_OK && !watch.has_result)
+        return status;
+    if (status != ANDIAMO_OK)
+        set_message("%s; only the checkpoint is missing, and the result is in %s",
+                    andiamo_last_error(), arguments->output);
+
+    /* The paths were accepted at the start, so a failure now is not the user's. */
+    if ((!watch.has_result && write_result(&watch) != ANDIAMO_OK) ||
+        write_records(&watch) != ANDIAMO_OK || status != ANDIAMO_OK)
+        return ANDIAMO_FAILED;
     if (!arguments->quiet)
-        print_summary(summary);
-    if (summary->resumable)
+        print_summary(&job->summary);
+    if (job->summary.resumable)
         note_early_stop();
     return ANDIAMO_OK;
 }

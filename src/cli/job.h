@@ -10,8 +10,8 @@ typedef struct Job {
     Summary summary;
 } Job;
 
-/* Before any long work. */
-AndiamoStatus check_outputs(const Arguments *arguments);
+/* Before any long work. `first` is as for reserve_outputs. */
+AndiamoStatus check_outputs(const Arguments *arguments, const Arguments *first);
 AndiamoStatus check_mesh_outputs(const Job *job);
 
 AndiamoStatus job_finish(Job *job);

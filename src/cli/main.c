@@ -1,8 +1,13 @@
 #include "cli/commands.h"
+#include "cli/doctor/doctor.h"
+#include "cli/launcher.h"
+#include "cli/locks.h"
 #include "cli/platform.h"
 #include "cli/stopping.h"
 
+#include <fcntl.h>
 #include <string.h>
+#include <unistd.h>
 
 /* clang-format off */
 static const Command commands[] = {
@@ -45,6 +50,9 @@ static const Command commands[] = {
     {"partition", PARTITION, 1, "MESH",
      "Report how a mesh splits over ranks; -o writes the field 'part'",
      "roof.obj --parts 8 -o parts.vtu", run_partition},
+    {"doctor", DOCTOR, 0, "[FOLDER]",
+     "Check a job's libraries, ranks and binding, and try writing in a folder",
+     "/scratch/run", run_doctor},
 };
 /* clang-format on */
 
@@ -96,14 +104,37 @@ static AndiamoStatus run(int count, char **words) {
     return ANDIAMO_OK;
 }
 
+/* A closed standard stream would lend its number to the next file, which would then get its text.
+ * Opened only for reading, it stays unwritable. */
+static void occupy_standard_streams(void) {
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
+        if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", O_RDONLY) < 0)
+            return;
+}
+
+/* A saved run ends as resumable even if its log is lost, so that a job script goes on with it. */
+static int conclude(AndiamoStatus status) {
+    flush_output();
+    if (status != ANDIAMO_OK) {
+        if (is_speaker())
+            fprintf(stderr, "andiamo: %s\n", final_message());
+        return (int)status;
+    }
+    if (output_error())
+        fprintf(stderr, "andiamo: standard output: writing failed: %s\n", strerror(output_error()));
+    return has_stopped_early() ? EXIT_RESUMABLE : output_error() ? ANDIAMO_FAILED : ANDIAMO_OK;
+}
+
 int main(int argc, char **argv) {
+    occupy_standard_streams();
     catch_stop_signals();
+    launcher_prepare();
     platform_start(&argc, &argv);
+    launcher_check();
     AndiamoStatus status = run(argc - 1, argv + 1);
-    fflush(stdout);
-    if (status != ANDIAMO_OK && is_speaker())
-        fprintf(stderr, "andiamo: %s\n", final_message());
+    unlock_outputs();
+    int exit_status = conclude(status);
     andiamo_finalize();
     MPI_Finalize();
-    return status == ANDIAMO_OK && has_stopped_early() ? EXIT_RESUMABLE : (int)status;
+    return exit_status;
 }

@@ -1,5 +1,6 @@
 /* The commands that solve nothing. */
 #include "cli/commands.h"
+#include "cli/outputs.h"
 #include "cli/sizing.h"
 
 #include <inttypes.h>
@@ -49,15 +50,18 @@ AndiamoStatus run_info(Arguments *arguments) {
 
 AndiamoStatus run_convert(Arguments *arguments) {
     SCOPED(release_mesh) AndiamoMesh *mesh = NULL;
-    TRY(andiamo_check_output(MPI_COMM_WORLD, arguments->operands[1]));
-    TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->operands[0], &mesh));
+    arguments->mesh = arguments->operands[0];
+    arguments->output = arguments->operands[1];
+    TRY(reserve_outputs(arguments, NULL));
+    TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->mesh, &mesh));
+    TRY(andiamo_mesh_check_output(mesh, arguments->output));
     TRY(refine(arguments, &mesh));
-    return write_mesh(mesh, arguments->operands[1], arguments);
+    return write_mesh(mesh, arguments->output, arguments);
 }
 
 AndiamoStatus run_generate(Arguments *arguments) {
     SCOPED(release_mesh) AndiamoMesh *mesh = NULL;
-    TRY(andiamo_check_output(MPI_COMM_WORLD, arguments->output));
+    TRY(reserve_outputs(arguments, NULL));
     TRY(andiamo_mesh_generate(MPI_COMM_WORLD, arguments->operands[0], arguments->resolution,
                               &mesh));
     return write_mesh(mesh, arguments->output, arguments);
@@ -68,7 +72,9 @@ AndiamoStatus run_partition(Arguments *arguments) {
     AndiamoPartitionReport report;
     if (arguments->parts == 0)
         MPI_Comm_size(MPI_COMM_WORLD, &arguments->parts);
-    TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->operands[0], &mesh));
+    arguments->mesh = arguments->operands[0];
+    TRY(reserve_outputs(arguments, NULL));
+    TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->mesh, &mesh));
     if (arguments->output)
         TRY(andiamo_mesh_check_output(mesh, arguments->output));
     TRY(refine(arguments, &mesh));
@@ -82,7 +88,7 @@ AndiamoStatus run_partition(Arguments *arguments) {
 }
 
 AndiamoStatus run_report(Arguments *arguments) {
-    TRY(andiamo_check_output(MPI_COMM_WORLD, arguments->output));
+    TRY(reserve_outputs(arguments, NULL));
     TRY(andiamo_write_report(MPI_COMM_WORLD, arguments->operand_count, arguments->operands,
                              arguments->output));
     if (!arguments->quiet)

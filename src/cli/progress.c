@@ -20,18 +20,14 @@ void monitor_show(Monitor *monitor, const AndiamoProgress *progress) {
         monitor->next_milestone = count ? 2 * count : 1;
     monitor->next_seconds =
         seconds_running() + (monitor->terminal ? terminal_interval : log_interval);
-    fputs(monitor->terminal ? "\r" : "", stdout);
+    char frame[32] = "", line[160];
     if (progress->frame > 0)
-        printf("frame %-6" PRId64 " ", progress->frame);
-    printf("iteration %-6" PRId64 " energy %-16.10g residual %-9.2e %.2f s%s", progress->iteration,
-           progress->energy, progress->residual, progress->seconds,
-           monitor->terminal ? "\033[K" : "\n");
-    monitor->line_open = monitor->terminal;
-    fflush(stdout);
-}
-
-void monitor_stop(Monitor *monitor) {
-    if (monitor->line_open)
-        printf("\r\033[K");
-    monitor->line_open = false;
+        snprintf(frame, sizeof frame, "frame %-6" PRId64 " ", progress->frame);
+    snprintf(line, sizeof line, "%siteration %-6" PRId64 " energy %-16.10g residual %-9.2e %.2f s",
+             frame, progress->iteration, progress->energy, progress->residual, progress->seconds);
+    if (monitor->terminal)
+        show_progress_line(line);
+    else
+        say("%s\n", line);
+    flush_output();
 }

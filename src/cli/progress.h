@@ -4,13 +4,10 @@
 #include "cli/cli.h"
 
 typedef struct Monitor {
-    bool silent, terminal, line_open;
+    bool silent, terminal;
     double next_seconds;    /* When the next line is due. */
     int64_t next_milestone; /* An iteration, or a frame. */
 } Monitor;
 
 Monitor monitor_start(bool quiet);
 void monitor_show(Monitor *monitor, const AndiamoProgress *progress);
-
-/* Clears the terminal's line. */
-void monitor_stop(Monitor *monitor);

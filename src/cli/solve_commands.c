@@ -2,6 +2,7 @@
 #include "cli/commands.h"
 #include "cli/job.h"
 #include "cli/note.h"
+#include "cli/outputs.h"
 #include "cli/platform.h"
 #include "cli/problem_file/problem_file.h"
 #include "cli/sizing.h"
@@ -32,7 +33,7 @@ static AndiamoStatus read_if_named(const char *path, AndiamoMesh **mesh) {
 
 static AndiamoStatus read_inputs(Job *job, Inputs *inputs) {
     const Arguments *arguments = job->arguments;
-    TRY(check_outputs(arguments));
+    TRY(check_outputs(arguments, NULL));
     TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->mesh, &job->mesh));
     TRY(check_mesh_outputs(job));
     TRY(read_if_named(arguments->reference, &inputs->reference));
@@ -86,6 +87,8 @@ static AndiamoStatus finish_with_note(Job *job) {
 static AndiamoStatus start(Arguments *arguments, AndiamoProblemKind kind, Stating *state) {
     SCOPED(job_release) Job job = {.arguments = arguments};
     TRY(state_problem(&job, kind, state));
+    if (arguments->problem_file) /* Its terms have named more inputs. */
+        TRY(check_files_differ(arguments, NULL));
     return arguments->dry_run ? ANDIAMO_OK : finish_with_note(&job);
 }
 
@@ -194,10 +197,9 @@ static void drop_if_unwritable(const char **path) {
 }
 
 /* The first run's arguments, under those given now. Its time limit and quiet ended with it. */
-static AndiamoStatus merge_arguments(const Arguments *given, AndiamoSolveOptions saved,
-                                     Arguments *merged, Text *storage) {
-    TRY(read_note(given->operands[0], saved.checkpoint.note, merged, storage));
-    merged->solve = saved;
+static AndiamoStatus merge_arguments(const Arguments *first, const Arguments *given,
+                                     Arguments *merged) {
+    *merged = *first;
     merged->time_limit = INFINITY;
     merged->quiet = false;
     if (!given->history)
@@ -219,15 +221,17 @@ static AndiamoStatus merge_arguments(const Arguments *given, AndiamoSolveOptions
 }
 
 AndiamoStatus run_resume(Arguments *arguments) {
-    Arguments merged;
+    Arguments first, merged;
     AndiamoSolveOptions saved;
     SCOPED(text_release) Text storage = {0};
     SCOPED(job_release) Job job = {.arguments = &merged};
     double started = seconds_running();
     TRY(andiamo_resume(MPI_COMM_WORLD, arguments->operands[0], &job.mesh, &job.problem, &saved));
     job.summary.read_seconds = seconds_running() - started;
-    TRY(merge_arguments(arguments, saved, &merged, &storage));
-    TRY(check_outputs(&merged));
+    TRY(read_note(arguments->operands[0], saved.checkpoint.note, &first, &storage));
+    first.solve = saved;
+    TRY(merge_arguments(&first, arguments, &merged));
+    TRY(check_outputs(&merged, &first));
     TRY(check_mesh_outputs(&job));
     return finish_with_note(&job);
 }

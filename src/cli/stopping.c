@@ -1,31 +1,46 @@
 #include "cli/stopping.h"
 
 #include "cli/cli.h"
+#include "cli/locks.h"
 
+#include <errno.h>
 #include <signal.h>
 
-static const int stop_signals[] = {SIGUSR1, SIGTERM, SIGINT};
+static const int stop_signals[] = {SIGUSR1, SIGUSR2, SIGTERM, SIGINT, SIGHUP, SIGXCPU, SIGPIPE};
 static struct sigaction earlier_actions[COUNT_OF(stop_signals)];
-static volatile sig_atomic_t noted_signal;
+static volatile sig_atomic_t noted_signal, interrupted, released;
 static bool stopped_early;
 
-static void note_signal(int number) {
-    noted_signal = number;
+static void end_process(int number) {
+    unlock_outputs();
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+static void on_signal(int number) {
+    if (released || (number == SIGINT && interrupted)) /* A second Ctrl-C does not wait. */
+        end_process(number);
+    else if (number != SIGPIPE) /* That may come from one of MPI's sockets. */
+        noted_signal = number;
+    if (number == SIGINT)
+        interrupted = true;
 }
 
 void catch_stop_signals(void) {
+    const struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART};
     for (int i = 0; i < COUNT_OF(stop_signals); i++) {
-        /* A second Ctrl-C does not wait for the checkpoint. */
-        struct sigaction action = {.sa_handler = note_signal,
-                                   .sa_flags =
-                                       SA_RESTART | (stop_signals[i] == SIGINT ? SA_RESETHAND : 0)};
-        sigaction(stop_signals[i], &action, &earlier_actions[i]);
+        sigaction(stop_signals[i], NULL, &earlier_actions[i]);
+        bool under_nohup = stop_signals[i] == SIGHUP && earlier_actions[i].sa_handler == SIG_IGN;
+        if (!under_nohup)
+            sigaction(stop_signals[i], &action, NULL);
     }
 }
 
 void release_stop_signals(void) {
+    released = true;
     for (int i = 0; i < COUNT_OF(stop_signals); i++)
-        sigaction(stop_signals[i], &earlier_actions[i], NULL);
+        if (earlier_actions[i].sa_handler != SIG_DFL)
+            sigaction(stop_signals[i], &earlier_actions[i], NULL);
     int number = noted_signal;
     noted_signal = 0;
     if (number)
@@ -33,7 +48,7 @@ void release_stop_signals(void) {
 }
 
 bool was_signalled(void) {
-    return noted_signal != 0;
+    return noted_signal != 0 || (!released && output_error() == EPIPE);
 }
 
 void note_early_stop(void) {

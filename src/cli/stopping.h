@@ -1,4 +1,4 @@
-/* Stopping early, on SIGUSR1, SIGTERM or SIGINT. */
+/* Stopping early, on a signal or when nobody reads standard output any more. */
 #pragma once
 
 #include <stdbool.h>
@@ -15,7 +15,7 @@ void catch_stop_signals(void);
  */
 void release_stop_signals(void);
 
-/* On this rank. */
+/* On this rank. A closed standard output counts as SIGPIPE. */
 bool was_signalled(void);
 
 /* Whether the program is to end with EXIT_RESUMABLE. */

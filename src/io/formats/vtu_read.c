@@ -4,6 +4,13 @@
 
 #include <expat.h>
 
+/* Expat 2.9 deprecates these for their 64-bit forms. */
+#if XML_MAJOR_VERSION * 100 + XML_MINOR_VERSION >= 209
+#define XML_GetCurrentByteIndex XML_GetCurrentByteIndex64
+#define XML_GetCurrentByteCount XML_GetCurrentByteCount64
+#define XML_GetCurrentLineNumber XML_GetCurrentLineNumber64
+#endif
+
 enum {
     MAX_NESTING = 32,
     PARSED_BYTES = 1 << 24

@@ -186,6 +186,7 @@ Status domain_create(const Mesh *mesh, const int *owners, Domain *domain) {
     *domain = (Domain){.dressing = dressing_retain(mesh->dressing),
                        .kind = mesh->kind,
                        .partitioner = mesh->partitioner,
+                       .only_fans = mesh->only_fans,
                        .file_vertices = mesh->vertices,
                        .file_cells = mesh->cells};
     domain->name = pool_copy_text(&domain->memory, mesh->name);

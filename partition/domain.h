@@ -14,10 +14,11 @@
 typedef struct Domain {
     MPI_Comm comm;
     Pool memory;
-    char *name; /* This and the next four are the mesh's. */
+    char *name; /* This and the next five are the mesh's. */
     Dressing *dressing;
     CellKind kind;
     AndiamoPartitioner partitioner;
+    bool only_fans;
     Slab file_vertices, file_cells;
 
     LocalIndex owned_count, ghost_count;

@@ -1,6 +1,38 @@
 #include "partition/triangles.h"
 
+#include "mesh/triangulation.h"
+
 #include <stdlib.h>
+#include <string.h>
+
+int triangulate_cell(const Domain *domain, LocalIndex cell, LocalIndex (*triangles)[3]) {
+    const LocalIndex *vertices = domain_cell(domain, cell);
+    int size = domain_cell_size(domain, cell);
+    Places places[MAX_CELL_SIZE];
+    if (size <= 3 || domain->only_fans) {
+        triangulate_as_fan(size, places);
+    } else {
+        Vec3 corners[MAX_CELL_SIZE];
+        for (int k = 0; k < size; k++)
+            corners[k] = domain->points[vertices[k]];
+        triangulate_polygon(corners, size, places);
+    }
+    for (int i = 0; i < size - 2; i++)
+        for (int k = 0; k < 3; k++)
+            triangles[i][k] = vertices[places[i][k]];
+    return size - 2;
+}
+
+double cell_area(const Domain *domain, LocalIndex cell) {
+    LocalIndex triangles[MAX_CELL_SIZE][3];
+    double area = 0;
+    for (int i = 0, count = triangulate_cell(domain, cell, triangles); i < count; i++) {
+        Vec3 a = domain->points[triangles[i][0]], b = domain->points[triangles[i][1]],
+             c = domain->points[triangles[i][2]];
+        area += vec3_length(vec3_cross(vec3_sub(b, a), vec3_sub(c, a))) / 2;
+    }
+    return area;
+}
 
 Status triangles_create(Pool *pool, const Domain *domain, const LocalIndex *cells,
                         Triangles *triangles) {
@@ -12,15 +44,16 @@ Status triangles_create(Pool *pool, const Domain *domain, const LocalIndex *cell
                              NEW(pool, LocalIndex, most)};
     TRY(pool_status(pool));
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
-        const LocalIndex *corners = domain_cell(domain, cell);
-        for (int last = 2; last < domain_cell_size(domain, cell) && (!cells || cells[cell] >= 0);
-             last++) {
-            LocalIndex a = corners[0], b = corners[last - 1], c = corners[last];
-            if (a == b || b == c || c == a || SMALLER(a, SMALLER(b, c)) >= domain->owned_count)
+        LocalIndex own[MAX_CELL_SIZE][3];
+        bool at_home = domain_is_home(domain, cell);
+        int count = !cells || cells[cell] >= 0 ? triangulate_cell(domain, cell, own) : 0;
+        for (int i = 0; i < count; i++) {
+            LocalIndex a = own[i][0], b = own[i][1], c = own[i][2];
+            if (a == b || b == c || c == a ||
+                (!at_home && SMALLER(a, SMALLER(b, c)) >= domain->owned_count))
                 continue;
-            LocalIndex *triangle = triangles->corners[triangles->count];
-            triangle[0] = a, triangle[1] = b, triangle[2] = c;
-            triangles->cells[triangles->count++] = domain_is_home(domain, cell) ? cell : -1;
+            memcpy(triangles->corners[triangles->count], own[i], sizeof own[i]);
+            triangles->cells[triangles->count++] = at_home ? cell : -1;
         }
     }
     return ANDIAMO_OK;

@@ -1,9 +1,16 @@
-/* A domain's polygons as fans of triangles. Both functions are local. */
+/* A domain's polygons as triangles. All functions are local. */
 #pragma once
 
 #include "partition/domain.h"
 
-/* Those with an owned vertex, and no vertex twice. */
+/* The vertices of a polygon's triangles, as triangulate_polygon cuts it at rest. Returns their
+ * count, which is two less than its size. */
+int triangulate_cell(const Domain *domain, LocalIndex cell, LocalIndex (*triangles)[3]);
+
+/* The area of those triangles. */
+double cell_area(const Domain *domain, LocalIndex cell);
+
+/* Those with an owned vertex or in a cell at home, and with no vertex twice. */
 typedef struct Triangles {
     LocalIndex count;
     LocalIndex (*corners)[3];

@@ -101,6 +101,13 @@ Status mesh_deliver(Status status, Mesh **mesh) {
     return status;
 }
 
+Status mesh_corner_points(Pool *pool, const Mesh *mesh, Vec3 **points) {
+    *points = NEW(pool, Vec3, mesh_corner_count(mesh));
+    TRY_ALL(mesh->comm, pool_status(pool));
+    return slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), mesh->corners,
+                      mesh_corner_count(mesh), *points);
+}
+
 Status mesh_check_points(const Mesh *mesh) {
     for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
         for (int axis = 0; axis < 3; axis++)
@@ -131,6 +138,7 @@ static Mesh *mesh_retain(const Mesh *mesh) {
 
 static Status fill_twin(const Mesh *original, Mesh *twin) {
     twin->kind = original->kind;
+    twin->only_fans = original->only_fans;
     twin->vertices = original->vertices;
     twin->cells = original->cells;
     twin->cell_start = original->cell_start;

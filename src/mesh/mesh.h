@@ -43,6 +43,7 @@ typedef struct AndiamoMesh {
     char *name; /* For messages: the path, or the shape. */
     CellKind kind;
     AndiamoPartitioner partitioner;
+    bool only_fans; /* Concave faces count as fans too, for checkpoints that were solved so. */
     Slab vertices, cells;
     Vec3 *points;
     int64_t *cell_start; /* Into corners; from 0 on every rank. */
@@ -101,6 +102,9 @@ static inline int64_t mesh_corner_count(const Mesh *mesh) {
 static inline bool is_coordinate(double value) {
     return fabs(value) <= MAX_COORDINATE;
 }
+
+/* The point of each corner of this rank's cells. Collective. */
+Status mesh_corner_points(Pool *pool, const Mesh *mesh, Vec3 **points);
 
 /* Local. */
 Status mesh_check_points(const Mesh *mesh);

@@ -1,6 +1,7 @@
 #include "mesh/obstacles.h"
 
 #include "base/post.h"
+#include "mesh/surface_from_mesh.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -86,8 +87,7 @@ static Status index_surface(Pool *pool, const char *name, const GlobalIndex *ver
 Status obstacles_set_surface(Pool *pool, const Mesh *mesh, Obstacles *obstacles) {
     SCRATCH(scratch);
     List triangles, vertices;
-    TRY(list_triangles(&scratch, mesh, &triangles));
-    TRY(cut_into_fans(&scratch, mesh, mesh->corners, sizeof(GlobalIndex), &vertices));
+    TRY(list_triangles_and_vertices(&scratch, mesh, &triangles, &vertices));
     TRY(gather_everywhere(pool, mesh->comm, triangles.items, triangles.count, sizeof(Triangle),
                           &triangles));
     TRY(gather_everywhere(&scratch, mesh->comm, vertices.items, vertices.count,

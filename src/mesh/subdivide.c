@@ -1,9 +1,11 @@
 /* Subdivision in slabs. The new mesh has the old vertices, then the edges' midpoints in the order
  * of their ends, then the centres of polygons; children follow the order of their parents. None of
- * it depends on the rank count. */
+ * it depends on the rank count. A polygon too concave to have a centre is cut into triangles first.
+ */
 #include "base/post.h"
 #include "base/ranks.h"
 #include "mesh/mesh.h"
+#include "mesh/triangulation.h"
 
 #include <string.h>
 
@@ -115,27 +117,40 @@ static Status place_midpoints(const Mesh *mesh, const OwnEdges *own, Mesh *fine)
     return store_run(fine, own->first_midpoint, own->count, points);
 }
 
-static Status place_centres(const Mesh *mesh, GlobalIndex first_centre, Mesh *fine) {
-    SCRATCH(scratch);
-    Vec3 *points = NEW(&scratch, Vec3, mesh_corner_count(mesh));
-    TRY_ALL(mesh->comm, pool_status(&scratch));
-    TRY(slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), mesh->corners,
-                   mesh_corner_count(mesh), points));
-    int64_t count = 0;
-    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
-        Vec3 sum = vec3(0, 0, 0);
-        for (int64_t k = mesh->cell_start[cell]; k < mesh->cell_start[cell + 1]; k++)
-            sum = vec3_add(sum, points[k]);
-        if (has_centre(mesh, cell))
-            points[count++] = vec3_scale(sum, 1.0 / mesh_cell_size(mesh, cell));
+/* A point from which every side is seen, or else the children would overlap: the mean of the
+ * corners, or the middle of the diagonal nearest to it that will do. False if none will. */
+static bool find_centre(const Vec3 *corners, int size, Vec3 *centre) {
+    Vec3 sum = vec3(0, 0, 0);
+    Places places[MAX_CELL_SIZE];
+    for (int k = 0; k < size; k++)
+        sum = vec3_add(sum, corners[k]);
+    Vec3 mean = *centre = vec3_scale(sum, 1.0 / size);
+    if (polygon_is_seen_from(corners, size, mean) || !triangulate_polygon(corners, size, places))
+        return true;
+    double nearest = INFINITY;
+    for (int side = 0; side < 3 * (size - 2); side++) {
+        int from = places[side / 3][side % 3], to = places[side / 3][(side + 1) % 3];
+        Vec3 middle = vec3_scale(vec3_add(corners[from], corners[to]), 0.5);
+        double distance = vec3_length(vec3_sub(middle, mean));
+        if (to > from + 1 && distance < nearest && polygon_is_seen_from(corners, size, middle))
+            nearest = distance, *centre = middle;
     }
-    return store_run(fine, first_centre, count, points);
+    return nearest < INFINITY;
 }
 
 typedef struct Children {
     CellList list;
     GlobalIndex first, *next_corner;
 } Children;
+
+static Status begin_children(Pool *pool, MPI_Comm comm, int64_t count, int64_t most_corners,
+                             Children *children) {
+    *children = (Children){.list = {0, NEW(pool, GlobalIndex, count), NEW(pool, int64_t, count),
+                                    NEW(pool, GlobalIndex, most_corners)},
+                           .first = count_before(comm, count)};
+    children->next_corner = children->list.corners;
+    return agree(comm, pool_status(pool));
+}
 
 static void add_child(Children *children, int size, const GlobalIndex *corners) {
     children->list.indices[children->list.count] = children->first + children->list.count;
@@ -170,12 +185,8 @@ static void split_polygon(int size, const GlobalIndex *corners, const GlobalInde
 static Status split_cells(const Mesh *mesh, Post *post, int64_t child_count, GlobalIndex centre,
                           Mesh *fine) {
     SCRATCH(scratch);
-    Children children = {.list = {0, NEW(&scratch, GlobalIndex, child_count),
-                                  NEW(&scratch, int64_t, child_count),
-                                  NEW(&scratch, GlobalIndex, 4 * child_count)},
-                         .first = count_before(mesh->comm, child_count)};
-    TRY_ALL(mesh->comm, pool_status(&scratch));
-    children.next_corner = children.list.corners;
+    Children children;
+    TRY(begin_children(&scratch, mesh->comm, child_count, 4 * child_count, &children));
     GlobalIndex midpoints[MAX_CELL_SIZE] = {0};
     for (LocalIndex cell = 0; cell < mesh->cells.count; centre += has_centre(mesh, cell++)) {
         const GlobalIndex *corners = &mesh->corners[mesh->cell_start[cell]];
@@ -190,25 +201,79 @@ static Status split_cells(const Mesh *mesh, Post *post, int64_t child_count, Glo
     return mesh_set_cells(fine, children.list);
 }
 
+/* The same mesh, but with the marked polygons cut into triangles. */
+static Status cut_polygons(const Mesh *mesh, const Vec3 *points, const bool *marks, Mesh *cut) {
+    SCRATCH(scratch);
+    int64_t count = 0;
+    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++)
+        count += marks[cell] ? mesh_cell_size(mesh, cell) - 2 : 1;
+    Children children;
+    TRY(begin_children(&scratch, mesh->comm, count, 3 * mesh_corner_count(mesh), &children));
+    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
+        const GlobalIndex *corners = &mesh->corners[mesh->cell_start[cell]];
+        int size = mesh_cell_size(mesh, cell);
+        if (!marks[cell]) {
+            add_child(&children, size, corners);
+            continue;
+        }
+        Places places[MAX_CELL_SIZE];
+        triangulate_polygon(&points[mesh->cell_start[cell]], size, places);
+        for (int i = 0; i < size - 2; i++)
+            add_child(&children, 3,
+                      (GlobalIndex[]){corners[places[i][0]], corners[places[i][1]],
+                                      corners[places[i][2]]});
+    }
+    TRY(mesh_allocate(cut, POLYGONS, mesh->vertices.total, total_count(mesh->comm, count)));
+    memcpy(cut->points, mesh->points, (size_t)mesh->vertices.count * sizeof(Vec3));
+    return mesh_set_cells(cut, children.list);
+}
+
+/* Lists the centres of this rank's polygons. If some have none, makes `cut` instead. */
+static Status list_centres(Pool *pool, const Mesh *mesh, List *centres, Mesh **cut) {
+    SCRATCH(scratch);
+    Vec3 *points = NULL;
+    int64_t lacking = 0;
+    if (mesh->kind != POLYGONS || mesh_count_cells(mesh, 4, MAX_CELL_SIZE) == 0)
+        return ANDIAMO_OK;
+    TRY(mesh_corner_points(&scratch, mesh, &points));
+    bool *lacks = NEW_ZEROED(&scratch, bool, mesh->cells.count);
+    Vec3 *found = centres->items = NEW(pool, Vec3, mesh->cells.count);
+    TRY_ALL(mesh->comm, pools_status(&scratch, pool));
+    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
+        lacks[cell] = has_centre(mesh, cell) &&
+                      !find_centre(&points[mesh->cell_start[cell]], mesh_cell_size(mesh, cell),
+                                   &found[centres->count++]);
+        lacking += lacks[cell];
+    }
+    if (total_count(mesh->comm, lacking) == 0)
+        return ANDIAMO_OK;
+    TRY(mesh_create(mesh->comm, mesh->name, cut));
+    return cut_polygons(mesh, points, lacks, *cut);
+}
+
 static Status subdivide_once(const Mesh *mesh, Mesh *fine) {
     SCRATCH(scratch);
     MPI_Comm comm = mesh->comm;
     Post post;
     OwnEdges own = {0};
-    int64_t centres = 0, children = 0;
-    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
-        centres += has_centre(mesh, cell);
+    List centres = {0};
+    SCOPED(release_mesh) Mesh *cut = NULL;
+    TRY(list_centres(&scratch, mesh, &centres, &cut));
+    if (cut)
+        return subdivide_once(cut, fine);
+    int64_t children = 0;
+    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++)
         children += mesh->kind == TETRAHEDRA ? 8 : LARGER(mesh_cell_size(mesh, cell), 4);
-    }
     TRY(number_midpoints(mesh, &scratch, &post, &own));
     GlobalIndex before_centres = mesh->vertices.total + total_count(comm, own.count);
-    GlobalIndex first_centre = before_centres + count_before(comm, centres);
-    GlobalIndex vertex_total = before_centres + total_count(comm, centres);
+    GlobalIndex first_centre = before_centres + count_before(comm, centres.count);
+    GlobalIndex vertex_total = before_centres + total_count(comm, centres.count);
     TRY(mesh_allocate(fine, mesh->kind, vertex_total, total_count(comm, children)));
     TRY(store_run(fine, mesh->vertices.first, mesh->vertices.count, mesh->points));
     TRY(place_midpoints(mesh, &own, fine));
     if (vertex_total > before_centres)
-        TRY(place_centres(mesh, first_centre, fine));
+        TRY(store_run(fine, first_centre, centres.count, centres.items));
+    pool_free(&scratch, centres.items);
     return split_cells(mesh, &post, children, first_centre, fine);
 }
 

@@ -1,44 +1,53 @@
 /* Brings a mesh's triangles to the ranks that build its surface. */
+#include "mesh/surface_from_mesh.h"
+
 #include "base/post.h"
 #include "base/ranks.h"
 #include "mesh/curve.h"
 #include "mesh/surface.h"
-
-#include <string.h>
+#include "mesh/triangulation.h"
 
 enum {
     MOST_PRIVATE_TRIANGLES = 100000, /* 14 MB. */
     FEWEST_TRIANGLES_IN_A_SHARE = 1 << 15
 };
 
-Status cut_into_fans(Pool *pool, const Mesh *mesh, const void *corner_items, size_t item_size,
-                     List *fans) {
+Status list_triangles_and_vertices(Pool *pool, const Mesh *mesh, List *triangles, List *vertices) {
+    SCRATCH(scratch);
+    Vec3 *points = NULL;
     int64_t count = mesh_corner_count(mesh) - 2 * (int64_t)mesh->cells.count;
     if (total_count(mesh->comm, count) > LOCAL_INDEX_MAX / 2)
         return BAD_INPUT(
             "%s: has too many triangles for every node to search; give a coarser surface",
             mesh->name);
-    char *next = pool_allocate(pool, count, 3 * item_size, false);
-    *fans = (List){next, count, count};
+    TRY(mesh_corner_points(&scratch, mesh, &points));
+    Triangle *triangle = NEW(pool, Triangle, count);
+    GlobalIndex *vertex = vertices ? NEW(pool, GlobalIndex, 3 * count) : NULL;
     TRY_ALL(mesh->comm, pool_status(pool));
+    *triangles = (List){triangle, count, count};
+    if (vertices)
+        *vertices = (List){vertex, count, count};
+
     for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
-        const char *corners =
-            (const char *)corner_items + (size_t)mesh->cell_start[cell] * item_size;
-        for (int k = 1; k + 1 < mesh_cell_size(mesh, cell); k++, next += 3 * item_size) {
-            memcpy(next, corners, item_size);
-            memcpy(next + item_size, corners + (size_t)k * item_size, 2 * item_size);
-        }
+        Places places[MAX_CELL_SIZE];
+        int64_t first = mesh->cell_start[cell];
+        int size = mesh_cell_size(mesh, cell);
+        if (mesh->only_fans)
+            triangulate_as_fan(size, places);
+        else
+            triangulate_polygon(&points[first], size, places);
+        for (int i = 0; i < size - 2; i++, triangle++)
+            for (int k = 0; k < 3; k++) {
+                triangle->corners[k] = points[first + places[i][k]];
+                if (vertex)
+                    *vertex++ = mesh->corners[first + places[i][k]];
+            }
     }
     return ANDIAMO_OK;
 }
 
 Status list_triangles(Pool *pool, const Mesh *mesh, List *triangles) {
-    SCRATCH(scratch);
-    Vec3 *points = NEW(&scratch, Vec3, mesh_corner_count(mesh));
-    TRY_ALL(mesh->comm, pool_status(&scratch));
-    TRY(slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), mesh->corners,
-                   mesh_corner_count(mesh), points));
-    return cut_into_fans(pool, mesh, points, sizeof(Vec3), triangles);
+    return list_triangles_and_vertices(pool, mesh, triangles, NULL);
 }
 
 /* Each of the first ranks gets the triangles along one run of a curve. */

@@ -2,6 +2,7 @@
 
 #include "base/post.h"
 #include "base/ranks.h"
+#include "mesh/triangulation.h"
 
 enum {
     MOST_VERTICES = 40000,
@@ -62,6 +63,19 @@ static void add_triangle(Pool *pool, List *triangles, int a, int b, int c) {
         APPEND(pool, triangles, int64_t, pack(least, a + b + c - least - most, most));
 }
 
+/* `corners` is NULL if all faces are triangles. */
+static void add_face(Pool *pool, List *triangles, const int *numbers, const Vec3 *corners,
+                     int size) {
+    Places places[MAX_CELL_SIZE];
+    if (corners)
+        triangulate_polygon(corners, size, places);
+    else
+        triangulate_as_fan(size, places);
+    for (int i = 0; i < size - 2; i++)
+        add_triangle(pool, triangles, numbers[places[i][0]], numbers[places[i][1]],
+                     numbers[places[i][2]]);
+}
+
 /* Keeps one of each; or, if `in_pairs`, only those that occur an odd number of times. That leaves
  * the surface of a solid, also after its vertices have been merged. */
 static void drop_repeats(List *list, bool in_pairs) {
@@ -92,11 +106,19 @@ Status preview_create(Pool *pool, const Mesh *mesh, Preview *preview) {
                          .corner_numbers = NEW(pool, int, mesh_corner_count(mesh))};
     TRY_ALL(mesh->comm, pool_status(pool));
     TRY(merge_vertices(mesh, preview));
+    Vec3 *corners = NULL;
+    if (!solid && mesh_count_cells(mesh, 4, MAX_CELL_SIZE) > 0)
+        TRY(mesh_corner_points(&scratch, mesh, &corners));
     for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
         const int *at = &preview->corner_numbers[mesh->cell_start[cell]];
-        for (int k = 0, size = mesh_cell_size(mesh, cell); k < size; k++) {
+        int size = mesh_cell_size(mesh, cell);
+        if (!solid)
+            add_face(&scratch, &triangles, at, corners ? &corners[mesh->cell_start[cell]] : NULL,
+                     size);
+        for (int k = 0; k < size; k++) {
             int next = at[(k + 1) % size];
-            add_triangle(&scratch, &triangles, solid ? at[(k + 2) % size] : at[0], at[k], next);
+            if (solid)
+                add_triangle(&scratch, &triangles, at[(k + 2) % size], at[k], next);
             if (with_edges)
                 APPEND(&scratch, &edges, int64_t,
                        pack(0, SMALLER(at[k], next), LARGER(at[k], next)));

@@ -1,8 +1,7 @@
 #include "voronoi/region.h"
 
 #include "base/post.h"
-
-#include <string.h>
+#include "mesh/triangulation.h"
 
 /* A corner, with its density as z. */
 static Vec2 in_plane(Vec3 corner) {
@@ -13,43 +12,23 @@ static double turn_of(Vec3 a, Vec3 b, Vec3 c) {
     return vec2_cross(in_plane(b) - in_plane(a), in_plane(c) - in_plane(a));
 }
 
-static bool is_ear(const Vec3 *corners, int count, int tip, double sense) {
-    Vec3 a = corners[(tip + count - 1) % count], b = corners[tip], c = corners[(tip + 1) % count];
-    for (int k = 2; k < count - 1; k++) {
-        Vec3 other = corners[(tip + k) % count];
-        if (sense * turn_of(a, b, other) > 0 && sense * turn_of(b, c, other) > 0 &&
-            sense * turn_of(c, a, other) >= 0)
-            return false;
-    }
-    return sense * turn_of(a, b, c) >= 0;
-}
-
-/* Cuts ears off a face, which need not be convex. False if it crosses itself. */
-static bool add_patches(Pool *pool, Vec3 *corners, int count, List *patches) {
-    double sense = 0;
-    for (int k = 2; k < count; k++)
-        sense += turn_of(corners[0], corners[k - 1], corners[k]);
-    for (int tip = 1, tries = 0; count >= 3; tip %= count) {
-        if (count > 3 && !is_ear(corners, count, tip, sense)) {
-            if (++tries > count)
-                return false;
-            tip++;
-            continue;
-        }
-        Vec3 a = corners[(tip + count - 1) % count], b = corners[tip],
-             c = corners[(tip + 1) % count];
+/* A face need not be convex. False if it crosses itself. */
+static bool add_patches(Pool *pool, const Vec3 *corners, int count, List *patches) {
+    Places ears[MAX_CELL_SIZE];
+    if (!clip_ears(corners, count, ears))
+        return false;
+    for (int i = 0; i < count - 2; i++) {
+        Vec3 a = corners[ears[i][0]], b = corners[ears[i][1]], c = corners[ears[i][2]];
         if (turn_of(a, b, c) < 0)
             SWAP(b, c);
         if (turn_of(a, b, c) > 0)
             APPEND(pool, patches, Patch,
                    ((Patch){{in_plane(a), in_plane(b), in_plane(c)}, {a.z, b.z, c.z}}));
-        memmove(&corners[tip], &corners[tip + 1], (size_t)(--count - tip) * sizeof *corners);
-        tries = 0;
     }
     return true;
 }
 
-static Status list_patches(Pool *pool, const Mesh *mesh, Vec3 *corners, List *patches) {
+static Status list_patches(Pool *pool, const Mesh *mesh, const Vec3 *corners, List *patches) {
     for (LocalIndex cell = 0; cell < mesh->cells.count; cell++)
         if (!add_patches(pool, &corners[mesh->cell_start[cell]], mesh_cell_size(mesh, cell),
                          patches))

@@ -16,13 +16,13 @@ typedef struct ListReader {
     List vertices, targets, keyframes;
 } ListReader;
 
-static Status take_index(const Mesh *mesh, const char *path, const TableRow *row, int column,
+static Status take_index(const Mesh *mesh, const Table *table, const TableRow *row, int column,
                          int base, int64_t *vertex) {
     int64_t index = 0;
     if (!to_integer(row->values[column], &index))
-        return ROW_FAULT(path, row, "expected a vertex index, found %.17g", row->values[column]);
+        return ROW_FAULT(table, row, "expected a vertex index, found %.17g", row->values[column]);
     if (index < base || index - base >= mesh->vertices.total)
-        return ROW_FAULT(path, row,
+        return ROW_FAULT(table, row,
                          "the vertex index %" PRId64 " is out of range; %s has %" PRId64
                          " vertices, counted from %d",
                          index, mesh->name, mesh->vertices.total, base);
@@ -30,64 +30,82 @@ static Status take_index(const Mesh *mesh, const char *path, const TableRow *row
     return ANDIAMO_OK;
 }
 
+static const TableShape bare_indices = {INDEX_COLUMN, 1, 1, "a bare index", false};
+
 static Status read_indices(ListReader *reader, const char *path, TableShape shape, int base,
-                           List *rows) {
-    TRY(read_table(reader->memory, path, shape, rows));
-    int64_t *vertices = EXTEND(reader->memory, &reader->vertices, int64_t, rows->count);
+                           Table *table) {
+    TRY(read_table(reader->memory, path, shape, table));
+    int64_t *vertices = EXTEND(reader->memory, &reader->vertices, int64_t, table->count);
     TRY(pool_status(reader->memory));
-    for (int64_t i = 0; i < rows->count; i++)
-        TRY(take_index(reader->mesh, path, (const TableRow *)rows->items + i, 0, base,
-                       &vertices[i]));
+    for (int64_t i = 0; i < table->count; i++)
+        TRY(take_index(reader->mesh, table, &table->rows[i], 0, base, &vertices[i]));
     return ANDIAMO_OK;
+}
+
+/* On a flat mesh, row numbers before 'index x y' or 'x y' make rows that would lift the handles
+ * out of the plane. x is in column `first`, unless the rows are numbered. */
+static Status check_row_numbers(const ListReader *reader, const Table *table, int first, int base) {
+    SCRATCH(scratch);
+    if (!reader->planar || !may_have_row_numbers(table, first + 3))
+        return ANDIAMO_OK;
+    GlobalIndex *indices = NEW(&scratch, GlobalIndex, table->count);
+    TRY(pool_status(&scratch));
+    bool lifts = false;
+    for (int64_t i = 0; i < table->count; i++) {
+        const TableRow *row = &table->rows[i];
+        lifts |= row->values[first + 2] != reader->plane;
+        if (first > 0 && !((row->plain_integers & 2) && to_integer(row->values[1], &indices[i]) &&
+                           indices[i] >= base && indices[i] - base < reader->mesh->vertices.total))
+            return ANDIAMO_OK;
+    }
+    if (!lifts || (first > 0 && sort_unique(indices, table->count) < table->count))
+        return ANDIAMO_OK;
+    return refuse_row_numbers(table, first > 0 ? "index x y" : "x y");
 }
 
 static Status read_handles(ListReader *reader, const char *path, const char *positions_path,
                            int base) {
     bool planar = reader->planar;
-    List rows;
-    if (positions_path) {
-        TRY(read_indices(reader, path, (TableShape){1, 1, -1, "a bare index"}, base, &rows));
-        TRY(read_table(reader->memory, positions_path,
-                       (TableShape){3 - planar, 3, 0, planar ? "x y [z]" : "x y z"}, &rows));
-        if (rows.count != reader->vertices.count)
-            return BAD_INPUT("%s: has %" PRId64 " positions for the %" PRId64 " handles of %s",
-                             positions_path, rows.count, reader->vertices.count, path);
-    } else {
-        TRY(read_indices(reader, path,
-                         (TableShape){1, 4, 1, planar ? "index x y [z]" : "index x y z"}, base,
-                         &rows));
-    }
-    Vec3 *targets = EXTEND(reader->memory, &reader->targets, Vec3, rows.count);
+    TableShape positions = {X_COLUMN, 3 - planar, 3, planar ? "x y [z]" : "x y z", true},
+               handles = {INDEX_COLUMN, 1, 4, planar ? "index x y [z]" : "index x y z", false};
+    Table table;
+    TRY(read_indices(reader, path, positions_path ? bare_indices : handles, base, &table));
+    if (positions_path)
+        TRY(read_table(reader->memory, positions_path, positions, &table));
+    if (table.count != reader->vertices.count)
+        return BAD_INPUT("%s: has %" PRId64 " positions for the %" PRId64 " handles of %s",
+                         table.path, table.count, reader->vertices.count, path);
+    TRY(check_row_numbers(reader, &table, !positions_path, base));
+    Vec3 *targets = EXTEND(reader->memory, &reader->targets, Vec3, table.count);
     TRY(pool_status(reader->memory));
-    for (int64_t i = 0; i < rows.count; i++) {
-        const TableRow *row = (const TableRow *)rows.items + i;
+    for (int64_t i = 0; i < table.count; i++) {
+        const TableRow *row = &table.rows[i];
         if (!positions_path && row->count < 4 - planar)
-            return ROW_FAULT(path, row,
+            return ROW_FAULT(&table, row,
                              "the handle has no target, or half of one; write 'index x y %s', or "
                              "give a file of handle positions",
                              planar ? "[z]" : "z");
-        TRY(table_point(positions_path ? positions_path : path, row, !positions_path, reader->plane,
-                        &targets[i]));
+        TRY(table_point(&table, row, !positions_path, reader->plane, &targets[i]));
     }
     return ANDIAMO_OK;
 }
 
 static Status read_pins(ListReader *reader, const char *path, const char *keyframes_path,
                         int base) {
-    List rows = {0};
+    Table table = {0};
     if (path)
-        TRY(read_indices(reader, path, (TableShape){1, 1, -1, "a bare index"}, base, &(List){0}));
+        TRY(read_indices(reader, path, bare_indices, base, &(Table){0}));
     if (keyframes_path)
-        TRY(read_table(reader->memory, keyframes_path, (TableShape){5, 5, 2, "time index x y z"},
-                       &rows));
-    for (int64_t i = 0; i < rows.count; i++) {
-        const TableRow *row = (const TableRow *)rows.items + i;
+        TRY(read_table(reader->memory, keyframes_path,
+                       (TableShape){TIME_COLUMN, 5, 5, "time index x y z", false}, &table));
+    for (int64_t i = 0; i < table.count; i++) {
+        const TableRow *row = &table.rows[i];
         AndiamoKeyframe keyframe = {.time = row->values[0]};
         Vec3 position;
         if (keyframe.time < 0)
-            return ROW_FAULT(keyframes_path, row, "the time %g is not from 0 up", keyframe.time);
-        TRY(take_index(reader->mesh, keyframes_path, row, 1, base, &keyframe.vertex));
-        TRY(table_point(keyframes_path, row, 2, 0, &position));
+            return ROW_FAULT(&table, row, "the time %g is not from 0 up", keyframe.time);
+        TRY(take_index(reader->mesh, &table, row, 1, base, &keyframe.vertex));
+        TRY(table_point(&table, row, 2, 0, &position));
         memcpy(keyframe.position, position.at, sizeof keyframe.position);
         APPEND(reader->memory, &reader->keyframes, AndiamoKeyframe, keyframe);
     }
@@ -95,13 +113,13 @@ static Status read_pins(ListReader *reader, const char *path, const char *keyfra
 }
 
 static Status read_values(const Mesh *mesh, const char *path, Pool *pool, List *values) {
-    List rows;
-    TRY(read_table(pool, path, (TableShape){1, 1, -1, "one number"}, &rows));
-    if (rows.count != mesh->vertices.total)
+    Table table;
+    TRY(read_table(pool, path, (TableShape){VALUE_COLUMN, 1, 1, "one number", true}, &table));
+    if (table.count != mesh->vertices.total)
         return BAD_INPUT("%s: has %" PRId64 " values for the %" PRId64 " vertices of %s", path,
-                         rows.count, mesh->vertices.total, mesh->name);
-    for (int64_t i = 0; i < rows.count; i++)
-        APPEND(pool, values, double, ((const TableRow *)rows.items)[i].values[0]);
+                         table.count, mesh->vertices.total, mesh->name);
+    for (int64_t i = 0; i < table.count; i++)
+        APPEND(pool, values, double, table.rows[i].values[0]);
     return pool_status(pool);
 }
 

@@ -2,14 +2,26 @@
 #include "io/formats.h"
 #include "io/table.h"
 
+/* Measured or computed coordinates in space, after a column of 0, 1, 2 and so on. */
+static bool seem_numbered(const Table *table) {
+    bool varies = false, has_integers = false;
+    for (int64_t i = 0; i < table->count; i++) {
+        varies |= table->rows[i].values[2] != table->rows[0].values[2];
+        has_integers |= table->rows[i].plain_integers > 1;
+    }
+    return table->count > 2 && varies && !has_integers && may_have_row_numbers(table, 3);
+}
+
 Status read_points(const char *path, Draft *draft) {
     SCRATCH(scratch);
-    List rows;
-    TRY(read_table(&scratch, path, (TableShape){2, 3, 0, "x y [z]"}, &rows));
-    Vec3 *points = EXTEND(&draft->memory, &draft->points, Vec3, rows.count);
+    Table table;
+    TRY(read_table(&scratch, path, (TableShape){X_COLUMN, 2, 3, "x y [z]", false}, &table));
+    if (seem_numbered(&table))
+        return refuse_row_numbers(&table, "x y");
+    Vec3 *points = EXTEND(&draft->memory, &draft->points, Vec3, table.count);
     TRY(pool_status(&draft->memory));
-    for (int64_t i = 0; i < rows.count; i++)
-        TRY(table_point(path, (const TableRow *)rows.items + i, 0, 0, &points[i]));
+    for (int64_t i = 0; i < table.count; i++)
+        TRY(table_point(&table, &table.rows[i], 0, 0, &points[i]));
     return ANDIAMO_OK;
 }
 

@@ -67,6 +67,20 @@ Status draft_end_cell(Draft *draft, const Scanner *scanner) {
     return pool_status(&draft->memory);
 }
 
+void draft_drop_cells(Draft *draft, const bool *marks) {
+    int64_t *ends = draft->cell_ends.items, count = draft->cell_ends.count;
+    GlobalIndex *corners = draft->corners.items;
+    draft->cell_ends.count = draft->corners.count = 0;
+    for (int64_t cell = 0, start = 0, end = 0; cell < count; cell++, start = end) {
+        end = ends[cell];
+        if (marks[cell])
+            continue;
+        while (start < end)
+            corners[draft->corners.count++] = corners[start++];
+        ends[draft->cell_ends.count++] = draft->corners.count;
+    }
+}
+
 /* Rank 0 deals out consecutive pieces of `whole`, of the size that each rank asks for. */
 static void deal(MPI_Comm comm, const char *whole, void *piece, size_t bytes) {
     if (rank_of(comm) != 0) {

@@ -31,6 +31,9 @@ Status draft_scan_cell(Draft *draft, Scanner *scanner, int64_t size, int base);
 
 Status draft_end_cell(Draft *draft, const Scanner *scanner);
 
+/* Removes the marked cells; the others keep their order. */
+void draft_drop_cells(Draft *draft, const bool *marks);
+
 /* Spreads rank 0's draft over the ranks of an empty mesh. Collective. */
 Status draft_distribute(Draft *draft, Mesh *mesh);
 

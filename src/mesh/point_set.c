@@ -38,3 +38,7 @@ int64_t point_set_add(PointSet *set, const Vec3 *points, int64_t index) {
         *slot = index + 1, set->count++;
     return *slot - 1;
 }
+
+int64_t point_set_find(const PointSet *set, const Vec3 *points, Vec3 point) {
+    return set->count > 0 ? *find_slot(set, points, point) - 1 : -1;
+}

@@ -15,3 +15,6 @@ uint64_t hash_point(Vec3 point);
 
 /* Adds points[index], unless an equal one is there. Returns the index of the one in the set. */
 int64_t point_set_add(PointSet *set, const Vec3 *points, int64_t index);
+
+/* The index of the equal point in the set; -1 if there is none. */
+int64_t point_set_find(const PointSet *set, const Vec3 *points, Vec3 point);

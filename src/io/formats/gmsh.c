@@ -22,7 +22,8 @@ typedef struct Gmsh {
     Pool *pool;
     bool binary, big_endian, in_blocks; /* Version 4 is in blocks. */
     Scalar size_type;
-    List nodes; /* By tag, once they are all read. */
+    List nodes;  /* By tag, once they are all read. */
+    List groups; /* The physical group of each cell, as int64_t; 0 in version 4. */
 } Gmsh;
 
 static Status read_number(Gmsh *gmsh, Scalar type, double *value) {
@@ -105,11 +106,25 @@ static Status read_tag(Gmsh *gmsh) {
     return pool_status(gmsh->pool);
 }
 
+static Status skip_reals(Gmsh *gmsh, int64_t count) {
+    for (int64_t k = 0; k < count; k++)
+        TRY(read_number(gmsh, FLOAT64, &(double){0}));
+    return ANDIAMO_OK;
+}
+
 static Status read_point(Gmsh *gmsh, int64_t parameter_count) {
     Vec3 point;
-    for (int64_t k = 0; k < 3 + parameter_count; k++)
-        TRY(read_number(gmsh, FLOAT64, k < 3 ? &point.at[k] : &(double){0}));
+    for (int axis = 0; axis < 3; axis++)
+        TRY(read_number(gmsh, FLOAT64, &point.at[axis]));
+    TRY(skip_reals(gmsh, parameter_count));
     return draft_add_vertex(gmsh->draft, &gmsh->scanner, point);
+}
+
+/* In version 2 a parametric node ends with its entity, and its place on a curve or a surface. */
+static Status skip_entity(Gmsh *gmsh) {
+    int64_t entity[2];
+    TRY(read_integers(gmsh, INT32, 2, entity));
+    return skip_reals(gmsh, entity[0] < 3 ? entity[0] : 0);
 }
 
 static int compare_nodes(const void *left, const void *right) {
@@ -117,7 +132,7 @@ static int compare_nodes(const void *left, const void *right) {
     return (a->tag > b->tag) - (a->tag < b->tag);
 }
 
-static Status read_nodes(Gmsh *gmsh) {
+static Status read_nodes(Gmsh *gmsh, bool parametric) {
     int64_t blocks = 0;
     TRY(read_section_header(gmsh, &blocks));
     for (int64_t block = 0; block < blocks; block++) {
@@ -130,7 +145,9 @@ static Status read_nodes(Gmsh *gmsh) {
         for (int64_t i = 0; i < count; i++)
             TRY(read_tag(gmsh));
         for (int64_t i = 0; i < count; i++)
-            TRY(read_point(gmsh, entity[2] ? LARGER(entity[0], 0) : 0));
+            TRY(read_point(gmsh, entity[2] ? entity[0] : 0));
+        if (parametric && !gmsh->in_blocks)
+            TRY(skip_entity(gmsh));
     }
     Node *nodes = gmsh->nodes.items;
     if (nodes)
@@ -150,13 +167,14 @@ static const Node *find_node(const Gmsh *gmsh, int64_t tag) {
                  : NULL;
 }
 
-static Status read_element(Gmsh *gmsh, int64_t type, int64_t skipped) {
-    int64_t tags[4];
+/* `skipped` tags come before the nodes. That at `group_place`, if any, is the physical group. */
+static Status read_element(Gmsh *gmsh, int64_t type, int64_t skipped, int64_t group_place) {
+    int64_t tags[4], group = 0;
     if (type != POINT && (type < LINE || type > TETRAHEDRON))
         return SCAN_ERROR(&gmsh->scanner, "elements of type %" PRId64 " " OTHER_CELLS, type);
     int size = type == POINT ? 1 : (int)SMALLER(type + 1, 4);
     for (int64_t k = 0; k < skipped; k++)
-        TRY(read_integers(gmsh, gmsh->size_type, 1, tags));
+        TRY(read_integers(gmsh, gmsh->size_type, 1, k == group_place ? &group : tags));
     TRY(read_integers(gmsh, gmsh->size_type, size, tags));
     if (size < 3 || !draft_wants(gmsh->draft, type == TETRAHEDRON ? TETRAHEDRA : POLYGONS))
         return ANDIAMO_OK;
@@ -167,6 +185,9 @@ static Status read_element(Gmsh *gmsh, int64_t type, int64_t skipped) {
                               gmsh->draft->cell_ends.count, tags[k]);
         TRY(draft_add_corner(gmsh->draft, &gmsh->scanner, node->vertex, 0, gmsh->nodes.count));
     }
+    gmsh->groups.count = gmsh->draft->cell_ends.count; /* Tetrahedra displace polygons. */
+    APPEND(gmsh->pool, &gmsh->groups, int64_t, group);
+    TRY(pool_status(gmsh->pool));
     return draft_end_cell(gmsh->draft, &gmsh->scanner);
 }
 
@@ -185,7 +206,7 @@ static Status read_elements(Gmsh *gmsh) {
             type = header[0], count = header[1], skipped = 1 + header[2];
         }
         for (int64_t i = 0; i < count; i++)
-            TRY(read_element(gmsh, type, skipped));
+            TRY(read_element(gmsh, type, skipped, gmsh->in_blocks ? -1 : gmsh->binary));
     }
     return ANDIAMO_OK;
 }
@@ -196,8 +217,9 @@ static Status read_section(Gmsh *gmsh, Word name) {
     snprintf(end_mark, sizeof end_mark, "$End%.*s", SMALLER(name.length - 1, 40), name.text + 1);
     if (*name.text != '$')
         return SCAN_ERROR(scanner, "expected a section, found " QUOTE, QUOTED(name));
-    if (word_is(name, "$Nodes") || word_is(name, "$Elements")) {
-        TRY((word_is(name, "$Nodes") ? read_nodes : read_elements)(gmsh));
+    bool parametric = word_is(name, "$ParametricNodes");
+    if (parametric || word_is(name, "$Nodes") || word_is(name, "$Elements")) {
+        TRY(word_is(name, "$Elements") ? read_elements(gmsh) : read_nodes(gmsh, parametric));
         if (!scan_to_word(scanner) || strncmp(scanner->at, end_mark, strlen(end_mark)) != 0)
             return SCAN_MISMATCH(scanner, end_mark);
     }
@@ -213,6 +235,46 @@ static Status read_section(Gmsh *gmsh, Word name) {
     return ANDIAMO_OK;
 }
 
+typedef struct Listing {
+    GlobalIndex vertices[4]; /* Sorted, since a group may turn its cells over. */
+    int64_t cell;
+} Listing;
+
+static int compare_listings(const void *left, const void *right) {
+    const Listing *a = left, *b = right;
+    int order = memcmp(a->vertices, b->vertices, sizeof a->vertices);
+    return order ? order : (a->cell > b->cell) - (a->cell < b->cell);
+}
+
+/* Version 2 lists a cell once for each of its physical groups. A cell that is twice in one group
+ * is a defect of the mesh, and stays. */
+static Status drop_further_listings(const Gmsh *gmsh) {
+    Draft *draft = gmsh->draft;
+    const int64_t *groups = gmsh->groups.items, *ends = draft->cell_ends.items;
+    int64_t count = draft->cell_ends.count, alike = 0;
+    while (alike < count && groups[alike] == groups[0])
+        alike++;
+    if (alike == count)
+        return ANDIAMO_OK;
+    Listing *listings = NEW(gmsh->pool, Listing, count);
+    bool *dropped = NEW_ZEROED(gmsh->pool, bool, count);
+    TRY(pool_status(gmsh->pool));
+    for (int64_t cell = 0, start = 0; cell < count; start = ends[cell++]) {
+        listings[cell] = (Listing){{-1, -1, -1, -1}, cell};
+        memcpy(listings[cell].vertices, (const GlobalIndex *)draft->corners.items + start,
+               (size_t)(ends[cell] - start) * sizeof(GlobalIndex));
+        sort_indices(listings[cell].vertices, ends[cell] - start);
+    }
+    qsort(listings, (size_t)count, sizeof *listings, compare_listings);
+    for (const Listing *first = listings, *next = listings; next < listings + count; next++) {
+        if (memcmp(first->vertices, next->vertices, sizeof next->vertices) != 0)
+            first = next;
+        dropped[next->cell] = groups[next->cell] != groups[first->cell];
+    }
+    draft_drop_cells(draft, dropped);
+    return ANDIAMO_OK;
+}
+
 Status read_gmsh(const char *path, Draft *draft) {
     SCRATCH(scratch);
     Gmsh gmsh = {.draft = draft, .pool = &scratch};
@@ -221,7 +283,7 @@ Status read_gmsh(const char *path, Draft *draft) {
     TRY(read_section(&gmsh, (Word){"$MeshFormat", sizeof "$MeshFormat" - 1}));
     while (scan_to_word(&gmsh.scanner))
         TRY(read_section(&gmsh, scan_word(&gmsh.scanner)));
-    return ANDIAMO_OK;
+    return drop_further_listings(&gmsh);
 }
 
 static char *put_element(char *at, const void *context, LocalIndex cell) {

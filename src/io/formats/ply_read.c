@@ -36,11 +36,17 @@ typedef struct Ply {
     int64_t row;
 } Ply;
 
+static Scalar find_scalar(Word word) {
+    Scalar type = 0;
+    while (type < NO_SCALAR && !word_is(word, old_names[type]) && !word_is(word, scalar_name(type)))
+        type++;
+    return type;
+}
+
 static Status parse_scalar(const Scanner *scanner, Word word, Scalar *type) {
-    for (*type = 0; *type < NO_SCALAR; ++*type)
-        if (word_is(word, old_names[*type]) || word_is(word, scalar_name(*type)))
-            return ANDIAMO_OK;
-    return SCAN_ERROR(scanner, QUOTE " is no PLY type", QUOTED(word));
+    *type = find_scalar(word);
+    return *type < NO_SCALAR ? ANDIAMO_OK
+                             : SCAN_ERROR(scanner, QUOTE " is no PLY type", QUOTED(word));
 }
 
 static Role role_of(Word element, Word property, bool is_list) {
@@ -90,6 +96,19 @@ static Status read_format(Ply *ply) {
     return ANDIAMO_OK;
 }
 
+/* Exporters leave remarks without "comment" before them, which do no harm. To skip a misspelt
+ * declaration would shift the data. This looks at what follows the first word. */
+static bool resembles_declaration(Scanner rest) {
+    Word second = scan_word(&rest), third = scan_word(&rest);
+    bool counts = third.length > 0 && !scan_has_word(&rest) &&
+                  parse_integer(third.text, &(int64_t){0}) == third.text + third.length;
+    return find_scalar(second) < NO_SCALAR ||
+           (word_is(second, "list") && find_scalar(third) < NO_SCALAR) ||
+           strncmp(second.text, "binary_", 7) == 0 ||
+           (counts && (word_is(second, "vertex") || word_is(second, "face") ||
+                       word_is(second, "tristrips") || word_is(second, "edge")));
+}
+
 static Status read_header(Ply *ply, Pool *pool) {
     Scanner *scanner = &ply->scanner;
     if (!scan_line(scanner) || !word_is(scan_word(scanner), "ply"))
@@ -104,7 +123,8 @@ static Status read_header(Ply *ply, Pool *pool) {
             TRY(read_element_line(ply, pool));
         else if (word_is(keyword, "property"))
             TRY(read_property(ply, pool));
-        else if (!word_is(keyword, "comment") && !word_is(keyword, "obj_info"))
+        else if (!word_is(keyword, "comment") && !word_is(keyword, "obj_info") &&
+                 (resembles_declaration(*scanner) || find_scalar(keyword) < NO_SCALAR))
             return SCAN_ERROR(scanner, QUOTE " begins no PLY header line", QUOTED(keyword));
     }
     return SCAN_ERROR(scanner, "the file ends inside the header");
@@ -136,6 +156,8 @@ static Status read_whole_number(Ply *ply, Scalar type, int64_t *number) {
 static Status read_face(Ply *ply, Scalar type, int64_t size, Draft *draft) {
     for (int64_t k = 0; k < size; k++) {
         int64_t index = 0;
+        if (!ply->binary) /* A face may run over several lines. */
+            scan_to_word(&ply->scanner);
         TRY(read_whole_number(ply, type, &index));
         TRY(draft_add_corner(draft, &ply->scanner, index, 0, ply->vertex_count));
     }
@@ -203,7 +225,10 @@ static Status read_element(Ply *ply, const Element *element, Draft *draft) {
         if (!ply->binary)
             TRY(scan_expected_line(&ply->scanner, ply->row, element->count,
                                    is_vertex ? "vertices" : "rows of an element"));
+        int64_t line = ply->scanner.line;
         TRY(read_row(ply, &point, draft));
+        if (ply->scanner.line > line && scan_has_word(&ply->scanner))
+            return ROW_ERROR(ply, "it has too few values on line %" PRId64, line);
         if (is_vertex)
             APPEND(&draft->memory, &draft->points, Vec3, point);
     }

@@ -1,6 +1,8 @@
 /* Writes Stanford PLY, with each field as a property. */
 #include "io/formats.h"
 
+#include "io/utf8.h"
+
 #include <ctype.h>
 
 typedef struct Layout {
@@ -40,13 +42,19 @@ static char *put_face(char *at, const void *context, LocalIndex face) {
     return put_fields_and_end(at, layout, ON_CELLS, face);
 }
 
+/* A PLY header is ASCII, so other characters are spelled by their code points. */
 static void declare_fields(Output *output, const Mesh *mesh, Location location) {
     for (const Field *field = mesh->fields; field < mesh->fields + mesh->field_count; field++) {
         if (field->location != location)
             continue;
         output_print(output, "property double ");
-        for (const char *at = field->name; *at; at++)
-            output_print(output, "%c", isalnum((unsigned char)*at) ? *at : '_');
+        for (const char *at = field->name; *at;) {
+            uint32_t code = take_character(&at);
+            if (code > 0x7F)
+                output_print(output, "_u%04X_", code);
+            else
+                output_print(output, "%c", isalnum((int)code) ? (int)code : '_');
+        }
         output_print(output, "\n");
     }
 }

@@ -1,6 +1,8 @@
-/* Reads the points and cells of VTK's XML unstructured grid. Pieces follow each other. */
+/* Reads the points and cells of VTK's XML unstructured grid. Pieces follow each other, and are
+ * joined where they have equal points. */
 #include "io/formats.h"
 #include "io/formats/vtu_arrays.h"
+#include "mesh/point_set.h"
 
 #include <expat.h>
 
@@ -21,9 +23,11 @@ enum {
     CONNECTIVITY,
     OFFSETS,
     TYPES,
+    GHOSTS,
     ARRAYS
 };
-static const char *const array_names[ARRAYS] = {"Points", "connectivity", "offsets", "types"};
+static const char *const array_names[ARRAYS] = {"Points", "connectivity", "offsets", "types",
+                                                "vtkGhostType"};
 
 typedef struct Piece {
     int64_t point_count, cell_count;
@@ -38,9 +42,10 @@ typedef struct Vtu {
     Encoding encoding;
     List pieces;
     int depth;
-    bool in_points, in_cells;
+    bool in_points, in_cells, in_cell_data;
     DataArray *open_array;
     int array_depth;
+    PointSet earlier_points; /* Of the pieces before the one that is being added. */
 } Vtu;
 
 static void release_vtu(Vtu *vtu) {
@@ -87,7 +92,8 @@ static Status begin_array(Vtu *vtu, const char **attributes) {
     while (role > POINTS && role < ARRAYS &&
            strcmp(attribute(attributes, "Name", ""), array_names[role]) != 0)
         role++;
-    if (role == ARRAYS || vtu->pieces.count == 0 || vtu->open_array)
+    if (role == ARRAYS || vtu->in_cell_data != (role == GHOSTS) || vtu->pieces.count == 0 ||
+        vtu->open_array)
         return ANDIAMO_OK;
     DataArray *array = &((Piece *)vtu->pieces.items)[vtu->pieces.count - 1].arrays[role];
     *array = (DataArray){array_names[role],
@@ -126,10 +132,11 @@ static Status begin_element(Vtu *vtu, const char *name, const char **attributes)
         return begin_file(vtu, name, attributes);
     if (strcmp(name, "AppendedData") == 0)
         return begin_appended(vtu, attributes);
-    if (strcmp(name, "DataArray") == 0 && (vtu->in_points || vtu->in_cells))
+    if (strcmp(name, "DataArray") == 0 && (vtu->in_points || vtu->in_cells || vtu->in_cell_data))
         return begin_array(vtu, attributes);
     vtu->in_points |= strcmp(name, "Points") == 0;
     vtu->in_cells |= strcmp(name, "Cells") == 0;
+    vtu->in_cell_data |= strcmp(name, "CellData") == 0;
     if (strcmp(name, "Piece") == 0 && !vtu->open_array)
         APPEND(vtu->pool, &vtu->pieces, Piece,
                ((Piece){.point_count = count_attribute(attributes, "NumberOfPoints", ""),
@@ -154,6 +161,7 @@ static void on_end(void *context, const char *name) {
         vtu->open_array = NULL;
     vtu->in_points &= strcmp(name, "Points") != 0;
     vtu->in_cells &= strcmp(name, "Cells") != 0;
+    vtu->in_cell_data &= strcmp(name, "CellData") != 0;
 }
 
 static void on_text(void *context, const char *text, int length) {
@@ -196,9 +204,10 @@ static Status parse_xml(Vtu *vtu) {
     return vtu->status;
 }
 
-/* Pixels are quads in another order, and strips hold triangles. */
+/* Pixels are quads in another order. Strips hold triangles, of which those that only turn the strip
+ * go. `vertices` has the GlobalIndex of each point of the piece. */
 static Status add_cell(Draft *draft, const Scanner *scanner, int64_t type, const double *corners,
-                       int64_t size, int64_t first_point) {
+                       int64_t size, const List *vertices) {
     enum {
         LAST_LINE = 4,
         STRIP = 6,
@@ -214,42 +223,63 @@ static Status add_cell(Draft *draft, const Scanner *scanner, int64_t type, const
     if (!draft_wants(draft, type == VTK_TETRAHEDRON ? TETRAHEDRA : POLYGONS))
         return ANDIAMO_OK;
     for (int64_t cell = 0; cell < (type == STRIP ? size - 2 : 1); cell++) {
+        const double *at = corners + cell;
+        if (type == STRIP && (at[0] == at[1] || at[1] == at[2] || at[2] == at[0]))
+            continue;
         for (int64_t k = 0; k < (type == STRIP ? 3 : size); k++) {
             int64_t place = type == PIXEL ? k ^ k >> 1 : cell + (k < 2 ? k ^ (cell % 2) : k),
                     index = 0;
             if (!to_integer(corners[place], &index))
                 return SCAN_ERROR(scanner, "%g is no vertex index", corners[place]);
-            TRY(draft_add_corner(draft, scanner, index, 0, draft->points.count - first_point));
-            ((GlobalIndex *)draft->corners.items)[draft->corners.count - 1] += first_point;
+            TRY(draft_add_corner(draft, scanner, index, 0, vertices->count));
+            ((GlobalIndex *)draft->corners.items)[draft->corners.count - 1] =
+                ((const GlobalIndex *)vertices->items)[index];
         }
         TRY(draft_end_cell(draft, scanner));
     }
     return ANDIAMO_OK;
 }
 
+/* Equal points within one piece stay apart: that is how a mesh has a slit. */
+static Status add_points(Vtu *vtu, const Scanner *scanner, const List *coordinates, Draft *draft,
+                         List *vertices) {
+    int64_t first = draft->points.count;
+    for (int64_t k = 0; k < coordinates->count; k += 3) {
+        Vec3 point = vec3_of((const double *)coordinates->items + k);
+        GlobalIndex twin = point_set_find(&vtu->earlier_points, draft->points.items, point);
+        APPEND(vtu->pool, vertices, GlobalIndex, twin >= 0 ? twin : draft->points.count);
+        if (twin < 0)
+            TRY(draft_add_vertex(draft, scanner, point));
+    }
+    for (int64_t vertex = first; vtu->pieces.count > 1 && vertex < draft->points.count; vertex++)
+        point_set_add(&vtu->earlier_points, draft->points.items, vertex);
+    return pool_status(vtu->pool);
+}
+
 static Status add_piece(Vtu *vtu, Piece *piece, Draft *draft) {
-    List lists[ARRAYS] = {0};
+    List lists[ARRAYS] = {0}, vertices = {0};
     const Scanner *scanner = &(Scanner){.path = vtu->scanner.path};
-    int64_t expected[ARRAYS] = {3 * piece->point_count, 0, piece->cell_count, piece->cell_count},
-            first_point = draft->points.count;
-    for (int role = 0; role < ARRAYS; role++) {
+    bool has_ghosts = vtu->pieces.count > 1 && piece->arrays[GHOSTS].name;
+    int64_t expected[ARRAYS] = {3 * piece->point_count, 0, piece->cell_count, piece->cell_count,
+                                piece->cell_count};
+    for (int role = 0; role < (has_ghosts ? ARRAYS : GHOSTS); role++) {
         if (piece->arrays[role].name)
             TRY(decode_array(vtu->pool, &vtu->encoding, &piece->arrays[role], &lists[role]));
         if (role != CONNECTIVITY && lists[role].count != expected[role])
             return SCAN_ERROR(scanner, "%s has %" PRId64 " values, but its piece promises %" PRId64,
                               array_names[role], lists[role].count, expected[role]);
     }
-    const double *points = lists[POINTS].items, *corners = lists[CONNECTIVITY].items,
-                 *offsets = lists[OFFSETS].items, *types = lists[TYPES].items;
-    for (int64_t vertex = 0; points && vertex < piece->point_count; vertex++)
-        TRY(draft_add_vertex(draft, scanner, vec3_of(&points[3 * vertex])));
+    const double *corners = lists[CONNECTIVITY].items, *offsets = lists[OFFSETS].items,
+                 *types = lists[TYPES].items, *ghosts = lists[GHOSTS].items;
+    TRY(add_points(vtu, scanner, &lists[POINTS], draft, &vertices));
     for (int64_t cell = 0, start = 0, end = 0, type = 0;
          offsets && types && cell < piece->cell_count; cell++, start = end) {
         if (!corners || !to_integer(offsets[cell], &end) || !to_integer(types[cell], &type) ||
             end < start || end > lists[CONNECTIVITY].count)
             return SCAN_ERROR(scanner, "cell %" PRId64 ": its offset or its type is out of range",
                               cell);
-        TRY(add_cell(draft, scanner, type, corners + start, end - start, first_point));
+        if (!ghosts || fmod(ghosts[cell], 2) == 0) /* The lowest bit marks another piece's cell. */
+            TRY(add_cell(draft, scanner, type, corners + start, end - start, &vertices));
     }
     return ANDIAMO_OK;
 }
@@ -260,6 +290,7 @@ Status read_vtu(const char *path, Draft *draft) {
     Vtu vtu = {.parser = XML_ParserCreate("ISO-8859-1"), .pool = &scratch}; /* Any name will do. */
     TRY(scanner_open(&vtu.scanner, &scratch, path));
     vtu.encoding = (Encoding){.path = path, .end = vtu.scanner.end};
+    vtu.earlier_points.pool = &scratch;
     TRY(parse_xml(&vtu));
     for (int64_t piece = 0; piece < vtu.pieces.count; piece++)
         TRY(add_piece(&vtu, (Piece *)vtu.pieces.items + piece, draft));

@@ -3,6 +3,7 @@
 #include "io/formats.h"
 
 #include "base/ranks.h"
+#include "io/utf8.h"
 
 typedef struct Array {
     const char *type, *name;
@@ -43,12 +44,18 @@ static char *put_type(char *at, const void *context, LocalIndex cell) {
     return put_char(at, (char)vtk_cell_type(mesh->kind, mesh_cell_size(mesh, cell)));
 }
 
+/* References keep the file in ASCII. XML has none for control characters. */
+static void write_name(Output *output, const char *name) {
+    while (*name) {
+        uint32_t code = take_character(&name);
+        code = code < ' ' || code == 0xFFFE || code == 0xFFFF ? '_' : code;
+        output_print(output, code > '~' || strchr("<>&\"", (int)code) ? "&#%d;" : "%c", (int)code);
+    }
+}
+
 static void write_array(Output *output, Array array) {
     output_print(output, "<DataArray type=\"%s\" format=\"binary\" Name=\"", array.type);
-    for (const unsigned char *at = (const unsigned char *)array.name; *at;
-         at++) /* Any bytes, from HDF5. */
-        output_print(output, strchr("<>&\"", *at) ? "&#%d;" : "%c",
-                     *at < ' ' || *at > '~' ? '_' : *at);
+    write_name(output, array.name);
     output_print(output, array.components == 3 ? "\" NumberOfComponents=\"3\">\n" : "\">\n");
     output_begin_base64(output);
     output_bytes(output, &array.total_bytes, sizeof array.total_bytes);

@@ -4,6 +4,7 @@
 #include <limits.h>
 #include <stdarg.h>
 #include <stdlib.h>
+#include <time.h>
 
 static char message[2 * PATH_MAX + 512];
 static bool progress_line_open;
@@ -49,8 +50,12 @@ void clear_progress_line(void) {
 
 void print_warning(const char *warning, void *context) {
     (void)context;
-    clear_progress_line();
     flush_output(); /* Both streams may go to one log. */
+    if (progress_line_open) {
+        clear_progress_line();
+        /* A launcher forwards the two streams apart, so the clearing needs a head start. */
+        nanosleep(&(struct timespec){.tv_nsec = 20000000}, NULL);
+    }
     if (is_speaker())
         fprintf(stderr, "andiamo: warning: %s\n", warning);
 }

@@ -6,6 +6,7 @@
 #include "cli/stopping.h"
 
 #include <fnmatch.h>
+#include <limits.h>
 #include <omp.h>
 
 AndiamoStatus check_outputs(const Arguments *arguments, const Arguments *first) {
@@ -141,22 +142,30 @@ static AndiamoStatus solve(Watch *watch) {
 
 AndiamoStatus job_finish(Job *job) {
     const Arguments *arguments = job->arguments;
+    char cause[PATH_MAX] = "";
     Watch watch = {.job = job, .monitor = monitor_start(arguments->quiet)};
     job->summary.arguments = arguments;
     andiamo_mesh_free(job->mesh); /* The solve needs the room. */
     job->mesh = NULL;
 
     AndiamoStatus status = solve(&watch);
-    if (status != ANDIAMO_OK && !watch.has_result)
+    bool is_unsaved = status != ANDIAMO_OK && job->summary.resumable && !arguments->dynamic;
+    if (status != ANDIAMO_OK && !watch.has_result && !is_unsaved)
         return status;
-    if (status != ANDIAMO_OK)
-        set_message("%s; only the checkpoint is missing, and the result is in %s",
-                    andiamo_last_error(), arguments->output);
+    if (status != ANDIAMO_OK) { /* Only the last checkpoint has failed. */
+        snprintf(cause, sizeof cause, "%s", andiamo_last_error());
+        job->summary.resumable = false;
+    }
 
     /* The paths were accepted at the start, so a failure now is not the user's. */
     if ((!watch.has_result && write_result(&watch) != ANDIAMO_OK) ||
-        write_records(&watch) != ANDIAMO_OK || status != ANDIAMO_OK)
+        write_records(&watch) != ANDIAMO_OK)
         return ANDIAMO_FAILED;
+    if (status != ANDIAMO_OK) {
+        set_message("%s; the %sresult is in %s", cause, is_unsaved ? "unfinished " : "",
+                    arguments->output);
+        return status;
+    }
     if (!arguments->quiet)
         print_summary(&job->summary);
     if (job->summary.resumable)

@@ -7,7 +7,7 @@
 #include <signal.h>
 
 static const int stop_signals[] = {SIGUSR1, SIGUSR2, SIGTERM, SIGINT, SIGHUP, SIGXCPU, SIGPIPE};
-static struct sigaction earlier_actions[COUNT_OF(stop_signals)];
+static bool was_ignored[COUNT_OF(stop_signals)];
 static volatile sig_atomic_t noted_signal, interrupted, released;
 static bool stopped_early;
 
@@ -26,21 +26,32 @@ static void on_signal(int number) {
         interrupted = true;
 }
 
-void catch_stop_signals(void) {
-    const struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART};
+static void note_ignored_signals(void) {
     for (int i = 0; i < COUNT_OF(stop_signals); i++) {
-        sigaction(stop_signals[i], NULL, &earlier_actions[i]);
-        bool under_nohup = stop_signals[i] == SIGHUP && earlier_actions[i].sa_handler == SIG_IGN;
-        if (!under_nohup)
-            sigaction(stop_signals[i], &action, NULL);
+        struct sigaction inherited;
+        was_ignored[i] =
+            sigaction(stop_signals[i], NULL, &inherited) == 0 && inherited.sa_handler == SIG_IGN;
+    }
+}
+
+/* It must run before the libraries' constructors: UCX's takes SIGHUP, and would hide nohup. */
+__attribute__((section(".preinit_array"),
+               used)) static void (*const before_libraries)(void) = note_ignored_signals;
+
+void catch_stop_signals(void) {
+    for (int i = 0; i < COUNT_OF(stop_signals); i++) {
+        bool under_nohup = stop_signals[i] == SIGHUP && was_ignored[i];
+        struct sigaction action = {.sa_handler = under_nohup ? SIG_IGN : on_signal,
+                                   .sa_flags = SA_RESTART};
+        sigaction(stop_signals[i], &action, NULL);
     }
 }
 
 void release_stop_signals(void) {
     released = true;
     for (int i = 0; i < COUNT_OF(stop_signals); i++)
-        if (earlier_actions[i].sa_handler != SIG_DFL)
-            sigaction(stop_signals[i], &earlier_actions[i], NULL);
+        if (was_ignored[i])
+            signal(stop_signals[i], SIG_IGN);
     int number = noted_signal;
     noted_signal = 0;
     if (number)

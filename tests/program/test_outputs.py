@@ -119,7 +119,9 @@ def test_a_file_system_without_locks_works():
     assert not list(Path().glob(".*"))
 
 
-@pytest.mark.parametrize("line", ["planarize in.obj --iterations 3", SIMULATE])
+@pytest.mark.parametrize(
+    "line", ["planarize in.obj --iterations 3", "wiremesh in.obj --time-limit 0", SIMULATE]
+)
 def test_a_failed_last_checkpoint_spares_the_result(andiamo, line):
     def limit_file_size():
         resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
@@ -128,7 +130,8 @@ def test_a_failed_last_checkpoint_spares_the_result(andiamo, line):
     words = [*line.split(), "-o", "out.obj", "--summary", "s.json", "--checkpoint", "c.h5"]
     message = andiamo(*words, status=1, preexec_fn=limit_file_size).stderr.splitlines()[-1]
     assert "c.h5" in message
-    assert "the result is in out.obj" in message
+    assert "result is in out.obj" in message
+    assert ("unfinished" in message) == ("--time-limit" in line)
     assert Path("out.obj").read_bytes() == Path("whole.obj").read_bytes()
     assert Path("s.json").exists()
 

@@ -17,10 +17,12 @@ typedef struct Sorted {
     int64_t *tile_start;
 } Sorted;
 
-static LocalIndex lowest_vertex(const TermSource *source, int64_t constraint) {
+/* A corner of a cell may consist of ghosts alone. It goes with the last owned vertex. */
+static LocalIndex lowest_vertex(const Energy *energy, const TermSource *source,
+                                int64_t constraint) {
     const LocalIndex *vertices = &source->vertices[constraint * source->term.arity];
-    LocalIndex lowest = vertices[0];
-    for (int k = 1; k < source->term.arity; k++)
+    LocalIndex lowest = energy->domain->owned_count - 1;
+    for (int k = 0; k < source->term.arity; k++)
         lowest = SMALLER(lowest, vertices[k]);
     return lowest;
 }
@@ -30,12 +32,12 @@ static void sort_constraints(const Energy *energy, const TermSource *source, int
     LocalIndex owned = energy->domain->owned_count;
     memset(start, 0, (size_t)(owned + 1) * sizeof *start);
     for (int64_t i = 0; i < source->count; i++)
-        start[lowest_vertex(source, i) + 1]++;
+        start[lowest_vertex(energy, source, i) + 1]++;
     accumulate_offsets(start, owned);
     for (int tile = 0; tile <= energy->tile_count; tile++)
         sorted->tile_start[tile] = start[SMALLER((int64_t)tile << energy->tile_shift, owned)];
     for (int64_t i = 0; i < source->count; i++)
-        sorted->order[start[lowest_vertex(source, i)]++] = (LocalIndex)i;
+        sorted->order[start[lowest_vertex(energy, source, i)]++] = (LocalIndex)i;
 }
 
 /* Each array of a term is one allocation, cut into the tiles' runs. */

@@ -11,7 +11,12 @@
 enum {
     MOST_BYTES = 64 << 20,
     MOST_DEPTH = 16,
-    MOST_KEYS = 10000
+    MOST_KEYS = 10000,
+    /* libyaml searches all anchors for each anchor and alias. */
+    MOST_ANCHORS = 10000,
+    MOST_ALIASES = 100000,
+    MOST_ALIASED_VALUES = 1000000,
+    BYTES_OF_A_VALUE = 64 /* A longer text counts as several values. */
 };
 
 typedef struct Kept {
@@ -93,25 +98,80 @@ static AndiamoStatus check_parser(const char *path, const yaml_parser_t *parser)
                : ANDIAMO_OK;
 }
 
+static bool has_anchor(const yaml_event_t *event) {
+    return (event->type == YAML_SCALAR_EVENT && event->data.scalar.anchor) ||
+           (event->type == YAML_SEQUENCE_START_EVENT && event->data.sequence_start.anchor) ||
+           (event->type == YAML_MAPPING_START_EVENT && event->data.mapping_start.anchor);
+}
+
 /* libyaml takes quadratic time on deep nesting, and would leave a second document unread. */
 static AndiamoStatus check_outline(const char *path, const unsigned char *bytes, size_t size) {
     SCOPED(yaml_parser_delete) yaml_parser_t parser;
     yaml_event_t event = {0};
-    int depth = 0, documents = 0;
+    int depth = 0, documents = 0, anchors = 0, aliases = 0;
     TRY(all_had_memory(yaml_parser_initialize(&parser)));
     yaml_parser_set_input_string(&parser, bytes, size);
     for (bool more = true; more && yaml_parser_parse(&parser, &event); yaml_event_delete(&event)) {
         depth += event.type == YAML_SEQUENCE_START_EVENT || event.type == YAML_MAPPING_START_EVENT;
         depth -= event.type == YAML_SEQUENCE_END_EVENT || event.type == YAML_MAPPING_END_EVENT;
         documents += event.type == YAML_DOCUMENT_START_EVENT;
+        anchors += has_anchor(&event);
+        aliases += event.type == YAML_ALIAS_EVENT;
         more = event.type != YAML_STREAM_END_EVENT && depth <= MOST_DEPTH && documents <= 1;
     }
     TRY(check_parser(path, &parser));
     if (depth > MOST_DEPTH)
         return USAGE_ERROR("%s: is nested more than %d deep", path, MOST_DEPTH);
+    if (anchors > MOST_ANCHORS || aliases > MOST_ALIASES)
+        return USAGE_ERROR("%s: has %d anchors and %d aliases; the limits are %d and %d", path,
+                           anchors, aliases, MOST_ANCHORS, MOST_ALIASES);
     return documents == 1 ? ANDIAMO_OK
                           : USAGE_ERROR("%s: %s", path,
                                         documents ? "holds more than one document" : "is empty");
+}
+
+/* An alias is a second link to an earlier node, so reading visits that node again. */
+typedef struct Expansion {
+    Document *document;
+    int *sizes; /* The values under each node, with its aliases written out; 0 before its visit. */
+    int added;  /* By all aliases so far. */
+} Expansion;
+
+enum {
+    BEING_VISITED = -1
+};
+
+/* Goes in the file's order, so it follows no alias, and no deeper than the file is nested. */
+static AndiamoStatus measure_node(Expansion *expansion, const Node *node) {
+    Document *document = expansion->document;
+    int *own = &expansion->sizes[node - document->root], count = size_of_node(node);
+    int total = 1 + (text_of(node) ? (int)(node->data.scalar.length / BYTES_OF_A_VALUE) : 0);
+    bool is_map = node->type == YAML_MAPPING_NODE;
+    *own = BEING_VISITED;
+    for (int i = 0; i < (is_map ? 2 * count : count); i++) {
+        const Node *child =
+            is_map ? (i % 2 ? item_of : key_of)(document, node, i / 2) : item_of(document, node, i);
+        const int *size = &expansion->sizes[child - document->root];
+        if (*size == BEING_VISITED)
+            return NODE_ERROR(document, node,
+                              "expected values, lists or keys with values, found an alias within "
+                              "its own anchor");
+        expansion->added += *size;
+        if (expansion->added > MOST_ALIASED_VALUES)
+            return NODE_ERROR(document, node, "aliases expand to more than the limit of %d values",
+                              MOST_ALIASED_VALUES);
+        if (*size == 0)
+            TRY(measure_node(expansion, child));
+        total += *size;
+    }
+    *own = total;
+    return ANDIAMO_OK;
+}
+
+static AndiamoStatus check_aliases(Document *document) {
+    size_t count = (size_t)(document->tree.nodes.top - document->tree.nodes.start);
+    Expansion expansion = {document, document_allocate(document, count, sizeof(int)), 0};
+    return expansion.sizes ? measure_node(&expansion, document->root) : ANDIAMO_FAILED;
 }
 
 AndiamoStatus document_load(Document *document, const char *path) {
@@ -125,7 +185,8 @@ AndiamoStatus document_load(Document *document, const char *path) {
     yaml_parser_set_input_string(&parser, bytes, size);
     if (yaml_parser_load(&parser, &document->tree))
         document->root = yaml_document_get_root_node(&document->tree);
-    return check_parser(path, &parser);
+    TRY(check_parser(path, &parser));
+    return check_aliases(document);
 }
 
 void set_node_message(const Document *document, const Node *node, const char *format, ...) {

@@ -69,7 +69,7 @@ typedef struct AndiamoConstraint {
     double weight; /* Of a hard constraint: the penalty to start with. */
     bool hard;
     double range[2]; /* The least and greatest ratio to the rest shape; of an angle, degrees. */
-    double length;   /* Edge strain: in place of each rest length, unless it is 0. */
+    double length;   /* Edge strain: in place of each rest length. For 0, see has_length. */
 
     /* Laplacian and fairness: against the value at rest, not 0. A projection: it gets the points
      * less their mean, which converges much faster where that is all that it needs. */
@@ -85,6 +85,9 @@ typedef struct AndiamoConstraint {
 
     const char *name;   /* Of its quality measure; NULL for that of its type. */
     const char *origin; /* Begins any message about it: "roof.yaml:12", say. May be NULL. */
+
+    /* The length counts even if it is 0. Default false: a length of 0 stands for that at rest. */
+    bool has_length;
 } AndiamoConstraint;
 
 ANDIAMO_API AndiamoConstraint andiamo_default_constraint(AndiamoConstraintType type);

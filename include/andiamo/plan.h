@@ -1,6 +1,7 @@
 /* What a solve would need, from a model, before any long work. */
 #pragma once
 
+#include "andiamo/custom.h"
 #include "andiamo/solve.h"
 
 typedef struct AndiamoPlanOptions {
@@ -8,6 +9,9 @@ typedef struct AndiamoPlanOptions {
     const AndiamoMesh *reference; /* The surface to stay near, if any; it may be the mesh. */
     int64_t sites;                /* Of a tessellation. */
     int ranks;                    /* 0 for the mesh's. For any other count, memory sets no limit. */
+    /* Of a custom problem: they are checked, and their memory counts. Their indices are the mesh's
+     * own. Default NULL, for a guess. */
+    const AndiamoCustomOptions *custom;
 } AndiamoPlanOptions;
 
 ANDIAMO_API AndiamoPlanOptions andiamo_default_plan_options(void);

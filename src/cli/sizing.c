@@ -5,6 +5,9 @@
 /* A run is refused only beyond the model's own error. */
 static const double model_margin = 1.2;
 
+/* A dry run often shares a login node, so it states no problem that needs more on a rank. */
+static const int64_t most_bytes_of_a_dry_run = 2000000000;
+
 static void print_plan(const AndiamoPlan *plan, bool estimated) {
     const char *about = estimated ? "about " : "";
     say("%-18s %s%" PRId64 "\n", "vertices", about, plan->vertices);
@@ -16,16 +19,7 @@ static void print_plan(const AndiamoPlan *plan, bool estimated) {
         say("%-18s %.0f MB\n", "available to it", (double)plan->available_bytes_per_rank / 1e6);
 }
 
-AndiamoStatus plan_run(const Arguments *arguments, AndiamoProblemKind kind, const AndiamoMesh *mesh,
-                       AndiamoPlanOptions options) {
-    AndiamoPlan plan;
-    options.subdivisions = arguments->subdivisions;
-    options.ranks = arguments->planned_ranks;
-    TRY(andiamo_plan(mesh, kind, &options, &arguments->solve, &plan));
-    if (arguments->dry_run) {
-        print_plan(&plan, arguments->subdivisions > 0);
-        return ANDIAMO_OK;
-    }
+static AndiamoStatus check_memory(const Arguments *arguments, AndiamoPlan plan) {
     double needed = (double)plan.bytes_per_rank, available = (double)plan.available_bytes_per_rank;
     if (needed <= model_margin * available)
         return ANDIAMO_OK;
@@ -35,6 +29,53 @@ AndiamoStatus plan_run(const Arguments *arguments, AndiamoProblemKind kind, cons
                        arguments->mesh, plan.vertices, andiamo_global_step_name(plan.global_step),
                        needed / 1e6, available / 1e6,
                        plan.global_step == ANDIAMO_GLOBAL_JACOBI ? "" : ", or --global jacobi");
+}
+
+AndiamoStatus plan_run(const Arguments *arguments, AndiamoProblemKind kind, const AndiamoMesh *mesh,
+                       AndiamoPlanOptions options) {
+    AndiamoPlan plan;
+    options.subdivisions = arguments->subdivisions;
+    options.ranks = arguments->planned_ranks;
+    TRY(andiamo_plan(mesh, kind, &options, &arguments->solve, &plan));
+    if (!arguments->dry_run)
+        return check_memory(arguments, plan);
+    print_plan(&plan, arguments->subdivisions > 0);
+    return ANDIAMO_OK;
+}
+
+/* Stating a problem makes no matrix, so the leanest global step bounds its memory. */
+static bool can_state(const AndiamoMesh *mesh, const AndiamoPlanOptions *options) {
+    AndiamoPlan plan;
+    AndiamoSolveOptions lean = andiamo_default_solve_options();
+    lean.global_step = ANDIAMO_GLOBAL_JACOBI;
+    return andiamo_plan(mesh, ANDIAMO_PROBLEM_CUSTOM, options, &lean, &plan) == ANDIAMO_OK &&
+           plan.bytes_per_rank <= most_bytes_of_a_dry_run &&
+           plan.bytes_per_rank <= plan.available_bytes_per_rank;
+}
+
+bool is_quick_to_state(const Arguments *arguments, const AndiamoMesh *mesh) {
+    return can_state(mesh, &(AndiamoPlanOptions){.subdivisions = arguments->subdivisions});
+}
+
+AndiamoStatus plan_and_state(const Arguments *arguments, const AndiamoMesh *mesh, bool refined,
+                             const AndiamoCustomOptions *custom, AndiamoProblem **problem) {
+    AndiamoPlan plan;
+    AndiamoPlanOptions here = {.subdivisions = refined ? 0 : arguments->subdivisions,
+                               .custom = custom},
+                       there = here;
+    there.ranks = arguments->planned_ranks;
+    TRY(andiamo_plan(mesh, ANDIAMO_PROBLEM_CUSTOM, &there, &arguments->solve, &plan));
+    if (!arguments->dry_run)
+        TRY(check_memory(arguments, plan));
+    if (!arguments->dry_run || (here.subdivisions == 0 && can_state(mesh, &here)))
+        TRY(andiamo_custom_problem(mesh, custom, problem));
+    else
+        print_warning("the problem is too large for a dry run to check that every selection "
+                      "finds something, and that the forces are held",
+                      NULL);
+    if (arguments->dry_run)
+        print_plan(&plan, here.subdivisions > 0);
+    return ANDIAMO_OK;
 }
 
 AndiamoStatus refine(const Arguments *arguments, AndiamoMesh **mesh) {

@@ -5,6 +5,8 @@
 #include "andiamo/plan.h"
 #include "base/machine.h"
 #include "base/ranks.h"
+#include "problems/custom/custom.h"
+#include "problems/custom/footprint.h"
 
 #include <string.h>
 
@@ -26,6 +28,8 @@ typedef struct Size {
     bool coupled; /* Whether the matrix has a row for each coordinate. */
     double vertices, cells, corners, surface_triangles;
     int ranks, ranks_on_a_node;
+    bool is_static;        /* Known to be a custom problem without dynamics. */
+    Footprint constraints; /* Of a custom problem, if they are known. */
 } Size;
 
 static double edge_count(Size size) {
@@ -34,7 +38,8 @@ static double edge_count(Size size) {
 
 static double matrix_entries(Size size) {
     double neighbours = 2 * edge_count(size);
-    return size.vertices + (size.kind == ANDIAMO_PROBLEM_PLANARIZE ? 3 : 1) * neighbours;
+    double own = size.vertices + (size.kind == ANDIAMO_PROBLEM_PLANARIZE ? 3 : 1) * neighbours;
+    return fmax(size.is_static ? 0 : own, size.constraints.entries);
 }
 
 static double mesh_bytes(Size size) {
@@ -46,6 +51,9 @@ static double problem_bytes(Size size) {
     double bytes = 37 * size.vertices + 8 * size.cells + 4 * size.corners,
            on_cells = 4 * (size.corners + size.cells);
     double elastic = size.solid ? on_cells + 80 * size.cells + 30 * size.vertices : 0;
+    bytes += size.constraints.bytes;
+    if (size.is_static) /* With the start, the loads and the parts. */
+        return bytes + 80 * size.vertices;
     switch (size.kind) {
     case ANDIAMO_PROBLEM_PLANARIZE:
         return bytes + on_cells + (44 + 92) * size.vertices;
@@ -97,7 +105,8 @@ static double peak_bytes_per_rank(Size size, const AndiamoSolveOptions *options,
                          : (size.coupled ? coupled_step_bytes : step_bytes)(size, choice);
     double iteration = size.dimension * (32 + 8 * options->window) * size.vertices;
     double reordering = 2.4 * mesh_bytes(size); /* The mesh, and its cells on their way. */
-    double stating = mesh_bytes(size) + 10 * size.corners + 8 * edge_count(size);
+    double stating = mesh_bytes(size) + 10 * size.corners + 8 * edge_count(size) +
+                     size.constraints.stating_bytes;
     double solving =
         step.kept + (options->checkpoint.path ? iteration + reordering
                                               : fmax(iteration, reordering + 24 * size.vertices));
@@ -156,6 +165,18 @@ Status check_method(AndiamoProblemKind kind, bool solid, int dimension, AndiamoM
                      method_of(method)->name, others);
 }
 
+/* The census lacks only the size's own counts. */
+static void add_constraints(Size *size, Census census, const AndiamoCustomOptions *options,
+                            bool dynamic) {
+    census.vertices = size->vertices;
+    census.edges = edge_count(*size);
+    census.cells = size->cells;
+    census.corners = size->corners;
+    census.solid = size->solid;
+    size->constraints = custom_footprint(&census, options);
+    size->is_static = !dynamic;
+}
+
 AndiamoGlobalStep plan_global_step(const Problem *problem, const AndiamoSolveOptions *options) {
     const Domain *domain = &problem->domain;
     int64_t corners = 0;
@@ -171,6 +192,10 @@ AndiamoGlobalStep plan_global_step(const Problem *problem, const AndiamoSolveOpt
                  .surface_triangles = (double)problem->reference.child_counts[0] * simd_lanes(),
                  .ranks = size_of(domain->comm),
                  .ranks_on_a_node = fewest_ranks_on_a_node(domain->comm)};
+    Census census = {domain->comm, domain->points, domain->owned_count,
+                     .given_vertices = size.vertices, .given_cells = size.cells};
+    if (size.kind == ANDIAMO_PROBLEM_CUSTOM)
+        add_constraints(&size, census, &problem->recipe.custom, problem->dynamics);
     return choose(size, options, (double)available_bytes_per_rank(domain->comm));
 }
 
@@ -211,12 +236,20 @@ AndiamoStatus andiamo_plan(const AndiamoMesh *mesh, AndiamoProblemKind kind,
                  .corners = (double)total_count(comm, mesh_corner_count(mesh)),
                  .ranks = options->ranks > 0 ? options->ranks : size_of(comm),
                  .ranks_on_a_node = fewest_ranks_on_a_node(comm)};
+    Census census = {comm, mesh->points, mesh->vertices.count, .given_vertices = size.vertices,
+                     .given_cells = size.cells};
+    for (int level = 0; level < options->subdivisions && size.cells < 0x1p62; level++)
+        size = subdivided(size);
+    if (kind == ANDIAMO_PROBLEM_CUSTOM && options->custom) {
+        TRY(check_custom_options(mesh, options->custom));
+        add_constraints(&size, census, options->custom, options->custom->dynamics);
+        reference = reference ? reference : options->custom->reference;
+    }
     if (reference)
         size.surface_triangles =
             (double)(total_count(comm, mesh_corner_count(reference)) - 2 * reference->cells.total);
-    for (int level = 0; level < options->subdivisions && size.cells < 0x1p62; level++)
-        size = subdivided(size);
-
+    else if (size.constraints.refers)
+        size.surface_triangles = size.corners - 2 * size.cells;
     if (kind == ANDIAMO_PROBLEM_CVT)
         size.vertices = (double)options->sites, size.cells = size.corners = 0;
 

@@ -140,6 +140,8 @@ static AndiamoStatus name_selections(Reading *reading) {
 static AndiamoStatus read_points(Document *document, const Node *list,
                                  AndiamoConstraint *constraint) {
     TRY(require_list(document, list));
+    if (list && size_of_node(list) == 0)
+        return NODE_ERROR(document, list, "'points' is empty; leave it out to use the rest shape");
     double *points = document_allocate(document, (size_t)size_of_node(list), 3 * sizeof *points);
     if (!points)
         return ANDIAMO_FAILED;
@@ -191,6 +193,32 @@ static AndiamoStatus note_origin(Document *document, const Node *node, const cha
     return *origin ? ANDIAMO_OK : ANDIAMO_FAILED;
 }
 
+/* The library refuses an option that a type has no use for, unless it has its default value. That
+ * changes nothing, so it only earns a warning. */
+static AndiamoStatus warn_of_idle_keys(Document *document, const Node *map,
+                                       const AndiamoConstraint *constraint) {
+    AndiamoConstraintType type = constraint->type;
+    const struct {
+        const char *name;
+        bool is_used, is_default;
+    } keys[] = {
+        {"range", type >= ANDIAMO_CONSTRAINT_EDGE_STRAIN && type <= ANDIAMO_CONSTRAINT_ANGLE,
+         constraint->range[0] == 1 && constraint->range[1] == 1},
+        {"relative", type == ANDIAMO_CONSTRAINT_LAPLACIAN || type == ANDIAMO_CONSTRAINT_FAIRNESS,
+         !constraint->relative}};
+    for (int i = 0; i < COUNT_OF(keys); i++) {
+        if (keys[i].is_used || !keys[i].is_default || !member_of(document, map, keys[i].name))
+            continue;
+        const char *warning =
+            document_print(document, "%s: %s has no use for '%s'", constraint->origin,
+                           andiamo_constraint_name(type), keys[i].name);
+        if (!warning)
+            return ANDIAMO_FAILED;
+        print_warning(warning, NULL);
+    }
+    return ANDIAMO_OK;
+}
+
 static AndiamoStatus read_constraint(const Reading *reading, const Node *map,
                                      AndiamoConstraint *constraint) {
     static const char *const keys[] = {"type",   "select",   "each",   "weight",  "hard", "range",
@@ -214,10 +242,12 @@ static AndiamoStatus read_constraint(const Reading *reading, const Node *map,
     TRY(read_flag(document, member_of(document, map, "hard"), &constraint->hard));
     TRY(read_reals(document, member_of(document, map, "range"), 2, constraint->range));
     TRY(read_reals(document, member_of(document, map, "length"), 1, &constraint->length));
+    constraint->has_length = member_of(document, map, "length") != NULL;
     TRY(read_flag(document, member_of(document, map, "relative"), &constraint->relative));
     TRY(read_points(document, member_of(document, map, "points"), constraint));
     TRY(read_handles(reading, map, constraint));
-    return note_origin(document, map, &constraint->origin);
+    TRY(note_origin(document, map, &constraint->origin));
+    return warn_of_idle_keys(document, map, constraint);
 }
 
 static AndiamoStatus read_force(const Reading *reading, const Node *map, AndiamoForce *force) {

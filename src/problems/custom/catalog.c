@@ -48,9 +48,9 @@ AndiamoConstraint andiamo_default_constraint(AndiamoConstraintType type) {
 
 static Status check_options(const AndiamoConstraint *constraint, const Species *species) {
     bool has_range = constraint->range[0] != 1 || constraint->range[1] != 1;
-    const char *stray = has_range && !(species->options & HAS_RANGE)                  ? "range"
-                        : constraint->length != 0 && !(species->options & HAS_LENGTH) ? "length"
-                        : constraint->relative && !(species->options & HAS_RELATIVE)  ? "relative"
+    const char *stray = has_range && !(species->options & HAS_RANGE)                     ? "range"
+                        : has_own_length(constraint) && !(species->options & HAS_LENGTH) ? "length"
+                        : constraint->relative && !(species->options & HAS_RELATIVE) ? "relative"
                         : constraint->point_count != 0 && !(species->options & HAS_POINTS)
                             ? "points"
                             : NULL;
@@ -98,12 +98,19 @@ Status check_constraint(const AndiamoConstraint *constraint) {
     return check_points(constraint);
 }
 
-static const ConstraintKind *kind_of(const AndiamoConstraint *constraint) {
+/* A strain's weight is over its length. At a length of 0 all edges weigh alike, as they do at any
+ * other common length, and the weight is a force density. */
+static bool pulls_to_a_point(const AndiamoConstraint *constraint) {
+    return constraint->has_length && constraint->length == 0;
+}
+
+const ConstraintKind *kind_of(const AndiamoConstraint *constraint) {
     bool rigid = constraint->range[0] == 1 && constraint->range[1] == 1;
     const ConstraintKind *kinds[COUNT_OF(catalog)] = {
         [ANDIAMO_CONSTRAINT_CLOSENESS] = SIMD_PICK(anchor_kind),
         [ANDIAMO_CONSTRAINT_REFERENCE] = SIMD_PICK(reference_kind),
-        [ANDIAMO_CONSTRAINT_EDGE_STRAIN] = SIMD_PICK(edge_strain_kind),
+        [ANDIAMO_CONSTRAINT_EDGE_STRAIN] =
+            pulls_to_a_point(constraint) ? SIMD_PICK(edge_kind) : SIMD_PICK(edge_strain_kind),
         [ANDIAMO_CONSTRAINT_TRIANGLE_STRAIN] = SIMD_PICK(triangle_strain_kind),
         [ANDIAMO_CONSTRAINT_TETRAHEDRON_STRAIN] =
             rigid ? SIMD_PICK(rigid_tetrahedron_kind) : SIMD_PICK(tetrahedron_strain_kind),
@@ -139,6 +146,8 @@ Term term_of(const AndiamoConstraint *constraint, Problem *problem) {
                                  ? constraint->range[end] * M_PI / 180
                                  : fmax(constraint->range[end], sized ? least_size : 0) - 1;
     term.settings[2] = constraint->length;
+    if (pulls_to_a_point(constraint))
+        term.settings[0] = 0;
     if (term.kind == SIMD_PICK(fair_kind))
         term.settings[0] = constraint->relative;
     if (constraint->point_count > 0)

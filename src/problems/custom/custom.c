@@ -1,9 +1,10 @@
 /* States a custom problem. */
-#include "base/ranks.h"
+#include "problems/custom/custom.h"
 
+#include "base/ranks.h"
+#include "problems/custom/closeness.h"
 #include "problems/custom/keeping.h"
 #include "problems/custom/selection.h"
-#include "problems/handles.h"
 #include "problems/simulate.h"
 
 #include <inttypes.h>
@@ -32,12 +33,13 @@ static Status blame(const char *origin, const char *item, int index, Status stat
     TRY(blame((options)->constraints[i].origin, "constraint", i, call))
 #define TRY_FORCE(options, i, call) TRY(blame((options)->forces[i].origin, "force", i, call))
 
-static Status check_options(const Mesh *mesh, const AndiamoCustomOptions *options) {
+Status check_custom_options(const Mesh *mesh, const AndiamoCustomOptions *options) {
     if (options->constraint_count < !options->dynamics || options->force_count < 0)
         return BAD_INPUT("%s: a static problem needs a constraint", mesh->name);
     for (int i = 0; i < options->constraint_count; i++) {
         TRY_CONSTRAINT(options, i, agree(mesh->comm, check_constraint(&options->constraints[i])));
         TRY_CONSTRAINT(options, i, check_selection(mesh, &options->constraints[i].selection));
+        TRY_CONSTRAINT(options, i, check_fit(mesh, &options->constraints[i]));
     }
     for (int i = 0; i < options->force_count; i++) {
         TRY_FORCE(options, i, check_selection(mesh, &options->forces[i].selection));
@@ -66,39 +68,29 @@ static Status find_measure(Builder *builder, const AndiamoConstraint *constraint
     return ANDIAMO_OK;
 }
 
-/* Hard closeness needs no term: its vertices are handles. */
-static Status add_closeness(Builder *builder, const AndiamoConstraint *constraint, Term term) {
-    SCRATCH(scratch);
-    Problem *problem = builder->problem;
-    AndiamoHandles handles = {constraint->point_count, (int64_t *)constraint->selection.indices,
-                              (double *)constraint->points};
-    bool *marks = NULL;
-    TRY(mark_vertices(&scratch, builder, &constraint->selection, &marks));
-    if (constraint->hard) {
-        TRY(add_selected(builder, constraint, (Term){0}, NULL, 0));
-        return builder_fix(builder, &handles, marks);
-    }
-    Leash *leash = (Leash *)problem->leashes.items + problem->leashes.count++;
-    int64_t first = builder->sources.count;
-    TRY(fetch_targets(&problem->memory, builder->domain, &handles, marks, &leash->targets));
-    leash->anchors = (Anchors){NULL, leash->targets};
-    term.context = &leash->anchors;
-    TRY(add_selected(builder, constraint, term, NULL, 0));
-    leash->term = builder->sources.count > first ? (int)first : -1;
-    return ANDIAMO_OK;
-}
-
 /* `given` is the caller's, and `kept` the recipe's copy. */
-static Status add_constraint(Builder *builder, const AndiamoConstraint *given,
+static Status add_constraint(Selector *selector, const AndiamoConstraint *given,
                              const AndiamoConstraint *kept, const GlobalIndex *numbers,
                              int64_t count) {
+    Builder *builder = selector->builder;
     bool closeness = kept->type == ANDIAMO_CONSTRAINT_CLOSENESS;
     Term term = term_of(kept, builder->problem);
     if (!closeness || !kept->hard)
         TRY(find_measure(builder, kept, &term.measure));
-    return closeness ? add_closeness(builder, given, term)
-                     : add_selected(builder, kept, builder_harden(builder, term, kept->hard),
+    return closeness ? add_closeness(selector, given, term)
+                     : add_selected(selector, kept, builder_harden(builder, term, kept->hard),
                                     numbers, count);
+}
+
+/* Sets may reach beyond a rank's cells. Those of constraint i begin at start[i] in numbers. */
+static Status add_ghosts_of_sets(Pool *pool, Builder *builder, const AndiamoCustomOptions *options,
+                                 List *numbers, int64_t *start) {
+    SCOPED(selector_release) Selector selector = {.builder = builder};
+    for (int i = 0; i < options->constraint_count; i++) {
+        TRY_CONSTRAINT(options, i, route_sets(pool, &selector, &options->constraints[i], numbers));
+        start[i + 1] = numbers->count;
+    }
+    return builder_add_ghosts(builder, numbers->items, numbers->count);
 }
 
 static Status add_constraints(Builder *builder, const AndiamoCustomOptions *options,
@@ -112,12 +104,9 @@ static Status add_constraints(Builder *builder, const AndiamoCustomOptions *opti
     EXTEND(&scratch, &numbers, GlobalIndex, 0);
     list_reserve(&problem->memory, &problem->leashes, options->constraint_count, sizeof(Leash));
     TRY_ALL(builder->domain->comm, pools_status(&scratch, &problem->memory));
-    for (int i = 0; i < options->constraint_count; i++) {
-        TRY_CONSTRAINT(options, i, route_sets(&scratch, builder, &kept[i], &numbers));
-        start[i + 1] = numbers.count;
+    for (int i = 0; i < options->constraint_count; i++)
         refers |= kept[i].type == ANDIAMO_CONSTRAINT_REFERENCE;
-    }
-    TRY(builder_add_ghosts(builder, numbers.items, numbers.count));
+    TRY(add_ghosts_of_sets(&scratch, builder, options, &numbers, start));
     TRY(builder_find_edges(builder));
     if (initial)
         TRY(builder_set_start(builder, initial->points));
@@ -128,30 +117,44 @@ static Status add_constraints(Builder *builder, const AndiamoCustomOptions *opti
                              "a reference"));
         TRY(builder_find_reference(builder, options->reference));
     }
+    SCOPED(selector_release) Selector selector = {.builder = builder};
     for (int i = 0; i < options->constraint_count; i++)
         TRY_CONSTRAINT(options, i,
-                       add_constraint(builder, &options->constraints[i], &kept[i],
+                       add_constraint(&selector, &options->constraints[i], &kept[i],
                                       (const GlobalIndex *)numbers.items + start[i],
                                       start[i + 1] - start[i]));
     return ANDIAMO_OK;
 }
 
-static Status add_force(const Builder *builder, const AndiamoForce *force, Vec3 *loads) {
+/* sizes are the areas or volumes around the owned vertices. */
+static Status add_force(Selector *selector, const AndiamoForce *force, const double *sizes,
+                        Vec3 *loads) {
     SCRATCH(scratch);
-    double *sizes = NEW_ZEROED(&scratch, double, builder->domain->owned_count);
-    bool *marks = NULL;
+    const Domain *domain = selector->builder->domain;
+    Selected vertices = {0};
     int64_t count = 0;
-    TRY(mark_vertices(&scratch, builder, &force->selection, &marks));
-    if (force->by_size)
-        builder_share_sizes(builder, 1, sizes);
-    for (LocalIndex vertex = 0; vertex < builder->domain->owned_count; vertex++) {
-        double factor = !marks[vertex] ? 0 : force->by_size ? sizes[vertex] : 1;
+    TRY(select_vertices(&scratch, selector, &force->selection, &vertices));
+    for (int64_t i = 0; i < vertices.count && vertices.indices[i] < domain->owned_count; i++) {
+        int64_t vertex = vertices.indices[i];
+        double factor = force->by_size ? sizes[vertex] : 1;
         loads[vertex] = vec3_add(loads[vertex], vec3_scale(vec3_of(force->force), factor));
         count += factor > 0;
     }
-    return total_count(builder->domain->comm, count) > 0
+    return total_count(domain->comm, count) > 0
                ? ANDIAMO_OK
                : BAD_INPUT("the selection has nothing for the force to act on");
+}
+
+static Status add_forces(Builder *builder, const AndiamoCustomOptions *options, Vec3 *loads) {
+    if (options->force_count == 0)
+        return ANDIAMO_OK;
+    SCOPED(selector_release) Selector selector = {.builder = builder};
+    double *sizes = NEW_ZEROED(&selector.memory, double, builder->domain->owned_count);
+    TRY_ALL(builder->domain->comm, pool_status(&selector.memory));
+    builder_share_sizes(builder, 1, sizes);
+    for (int i = 0; i < options->force_count; i++)
+        TRY_FORCE(options, i, add_force(&selector, &options->forces[i], sizes, loads));
+    return ANDIAMO_OK;
 }
 
 static bool is_anchor(const Term *term) {
@@ -220,15 +223,14 @@ AndiamoStatus andiamo_custom_problem(const AndiamoMesh *mesh, const AndiamoCusto
     SCOPED(builder_release) Builder builder = {0};
     const AndiamoSimulateOptions *dynamics = options->dynamics;
     *problem = NULL;
-    TRY(check_options(mesh, options));
+    TRY(check_custom_options(mesh, options));
     TRY(builder_begin(&builder, mesh, (Recipe){.kind = ANDIAMO_PROBLEM_CUSTOM}, 3, ELASTIC_COST));
     Problem *stated = builder.problem;
     Vec3 *loads = NEW_ZEROED(&stated->memory, Vec3, stated->domain.owned_count);
     TRY_ALL(mesh->comm, copy_custom_lists(&stated->memory, options, &stated->recipe.custom));
     TRY(add_constraints(&builder, options,
                         options->initial || !dynamics ? options->initial : dynamics->initial));
-    for (int i = 0; i < options->force_count; i++)
-        TRY_FORCE(options, i, add_force(&builder, &options->forces[i], loads));
+    TRY(add_forces(&builder, options, loads));
     TRY(dynamics ? add_dynamics(&builder, dynamics) : hold_loose_parts(&builder, loads));
     builder_add_vertices(&builder, (Term){.kind = SIMD_PICK(force_kind),
                                           .weight = options->force_count > 0,

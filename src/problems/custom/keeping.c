@@ -65,6 +65,7 @@ static Status keep_constraint(Ledger *ledger, AndiamoConstraint *constraint) {
     TRY(keep_flag(ledger, "hard", &constraint->hard));
     TRY(keep_reals(ledger, "range", 2, constraint->range));
     TRY(keep_reals(ledger, "length", 1, &constraint->length));
+    TRY(keep_added_flag(ledger, "has_length", &constraint->has_length, false));
     TRY(keep_flag(ledger, "relative", &constraint->relative));
     TRY(keep_text(ledger, "Name", &constraint->name));
     TRY(keep_shared_rows(ledger, "Points", REALS, 3, &points));

@@ -3,7 +3,6 @@
 #include "base/post.h"
 #include "base/ranks.h"
 #include "mesh/simplex.h"
-#include "partition/marks.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -20,6 +19,9 @@ static Status check_indices(const Mesh *mesh, const AndiamoSelection *selection)
             return BAD_INPUT(
                 "the index %" PRId64 " is out of range; %s has %" PRId64 " %s, counted from 0",
                 selection->indices[i], mesh->name, total, cells ? "cells" : "vertices");
+    for (int k = 0; selection->type == ANDIAMO_SELECT_BOX && k < COUNT_OF(selection->box); k++)
+        if (isnan(selection->box[k]))
+            return BAD_INPUT("a corner of the box is not a number");
     if (sets && selection->count > 0 && selection->indices[selection->count - 1] != -1)
         return BAD_INPUT("the last set does not end with -1");
     return ANDIAMO_OK;
@@ -29,44 +31,14 @@ Status check_selection(const Mesh *mesh, const AndiamoSelection *selection) {
     return agree(mesh->comm, check_indices(mesh, selection));
 }
 
-static Status mark_cells(Pool *pool, const Domain *domain, const AndiamoSelection *selection,
-                         bool **marks) {
-    *marks = NEW_ZEROED(pool, bool, domain->cell_count);
-    TRY_ALL(domain->comm, pool_status(pool));
-    return mark_listed(&domain->file_cells, selection->indices, selection->count,
-                       domain->cell_file_indices, domain->cell_count, *marks);
+Status require_selected(const Domain *domain, const AndiamoConstraint *constraint, int64_t count) {
+    return total_count(domain->comm, count) > 0
+               ? ANDIAMO_OK
+               : BAD_INPUT("the selection has nothing that %s applies to",
+                           species_of(constraint->type)->name);
 }
 
-Status mark_vertices(Pool *pool, const Builder *builder, const AndiamoSelection *selection,
-                     bool **marks) {
-    const Domain *domain = builder->domain;
-    bool *cells = NULL;
-    *marks = NEW(pool, bool, domain_vertex_count(domain));
-    TRY_ALL(domain->comm, pool_status(pool));
-    memset(*marks, selection->type == ANDIAMO_SELECT_ALL, (size_t)domain_vertex_count(domain));
-    switch (selection->type) {
-    case ANDIAMO_SELECT_BOUNDARY:
-        return mark_boundary(domain, builder->defects.sound_cells, *marks);
-    case ANDIAMO_SELECT_BOX:
-        mark_box(domain, selection->box, *marks);
-        return ANDIAMO_OK;
-    case ANDIAMO_SELECT_VERTICES:
-        return mark_listed(&domain->file_vertices, selection->indices, selection->count,
-                           domain->file_indices, domain_vertex_count(domain), *marks);
-    case ANDIAMO_SELECT_CELLS:
-        TRY(mark_cells(pool, domain, selection, &cells));
-        for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
-            for (int k = 0; cells[cell] && k < domain_cell_size(domain, cell); k++)
-                (*marks)[domain_cell(domain, cell)[k]] = true;
-        return share_marks(domain, *marks);
-    default:
-        return selection->type == ANDIAMO_SELECT_ALL ? ANDIAMO_OK
-                                                     : BAD_INPUT("this takes vertices, not sets");
-    }
-}
-
-/* NULL for sets, and for a selection as a whole. */
-static StencilLister *lister_of(const AndiamoConstraint *constraint) {
+StencilLister *lister_of(const AndiamoConstraint *constraint) {
     const AndiamoSelection *selection = &constraint->selection;
     bool of_cells =
         selection->type == ANDIAMO_SELECT_ALL || selection->type == ANDIAMO_SELECT_CELLS;
@@ -82,16 +54,16 @@ bool selects_cells(const AndiamoConstraint *constraint) {
 }
 
 /* On rank 0. Listed vertices keep their order. */
-static Status gather_whole(Pool *pool, const Builder *builder, const AndiamoSelection *selection,
+static Status gather_whole(Pool *pool, Selector *selector, const AndiamoSelection *selection,
                            List *set) {
-    const Domain *domain = builder->domain;
-    bool listed = selection->type == ANDIAMO_SELECT_VERTICES, *marks = NULL;
+    const Domain *domain = selector->builder->domain;
+    bool listed = selection->type == ANDIAMO_SELECT_VERTICES;
+    Selected vertices = {0};
     List own = {0};
     if (!listed)
-        TRY(mark_vertices(pool, builder, selection, &marks));
-    for (LocalIndex vertex = 0; !listed && vertex < domain->owned_count; vertex++)
-        if (marks[vertex])
-            APPEND(pool, &own, GlobalIndex, domain->file_indices[vertex]);
+        TRY(select_vertices(pool, selector, selection, &vertices));
+    for (int64_t i = 0; i < vertices.count && vertices.indices[i] < domain->owned_count; i++)
+        APPEND(pool, &own, GlobalIndex, domain->file_indices[vertices.indices[i]]);
     TRY_ALL(domain->comm, pool_status(pool));
     TRY(gather_on_first(pool, domain->comm, listed ? selection->indices : own.items,
                         listed ? selection->count : own.count, sizeof(GlobalIndex), set));
@@ -135,13 +107,14 @@ static Status check_sets(const AndiamoConstraint *constraint, const GlobalIndex 
     return ANDIAMO_OK;
 }
 
-static Status send_sets(const Domain *domain, const GlobalIndex *sets, int64_t count, Pool *pool,
+static Status send_sets(Selector *selector, const GlobalIndex *sets, int64_t count, Pool *pool,
                         Post *post) {
+    const Domain *domain = selector->builder->domain;
     GlobalIndex *numbers = NEW(pool, GlobalIndex, count);
     TRY(post_open(post, pool, domain->comm, sizeof(GlobalIndex)));
     for (int64_t k = 0; k < count; k++)
         numbers[k] = LARGER(sets[k], 0);
-    TRY(domain_find_numbers(domain, numbers, count, numbers));
+    TRY(look_up_numbers(selector, numbers, count));
     for (int filling = 0; filling < 2; filling++) {
         for (int64_t at = 0, size = 0; at < count; at += size + 1) {
             int owner = (int)find_sorted(domain->first_numbers, size_of(domain->comm), numbers[at]);
@@ -158,28 +131,41 @@ static Status send_sets(const Domain *domain, const GlobalIndex *sets, int64_t c
     return ANDIAMO_OK;
 }
 
-Status route_sets(Pool *pool, const Builder *builder, const AndiamoConstraint *constraint,
+Status check_fit(const Mesh *mesh, const AndiamoConstraint *constraint) {
+    const Species *species = species_of(constraint->type);
+    const AndiamoSelection *selection = &constraint->selection;
+    if (selection->type == ANDIAMO_SELECT_SETS)
+        return agree(mesh->comm, check_sets(constraint, selection->indices, selection->count));
+    if (species->needs == (mesh->kind == POLYGONS ? ON_TETRAHEDRA : ON_POLYGONS))
+        return BAD_INPUT("%s needs %s, which %s does not have", species->name,
+                         mesh->kind == POLYGONS ? "tetrahedra" : "polygons", mesh->name);
+    return ANDIAMO_OK;
+}
+
+Status route_sets(Pool *pool, Selector *selector, const AndiamoConstraint *constraint,
                   List *numbers) {
     SCRATCH(scratch);
     const AndiamoSelection *selection = &constraint->selection;
+    MPI_Comm comm = selector->builder->domain->comm;
     List sets = {(int64_t *)selection->indices, selection->count, 0};
     Post post;
     if (lister_of(constraint))
         return ANDIAMO_OK;
-    if (selection->type != ANDIAMO_SELECT_SETS)
-        TRY(gather_whole(&scratch, builder, selection, &sets));
-    TRY_ALL(builder->domain->comm, check_sets(constraint, sets.items, sets.count));
-    TRY(send_sets(builder->domain, sets.items, sets.count, &scratch, &post));
+    if (selection->type != ANDIAMO_SELECT_SETS) {
+        TRY(gather_whole(&scratch, selector, selection, &sets));
+        TRY_ALL(comm, check_sets(constraint, sets.items, sets.count));
+    }
+    TRY(send_sets(selector, sets.items, sets.count, &scratch, &post));
     for (int64_t k = 0; k < post.received_count; k++)
         APPEND(pool, numbers, GlobalIndex, ((const GlobalIndex *)post.received)[k]);
-    return agree(builder->domain->comm, pool_status(pool));
+    return agree(comm, pool_status(pool));
 }
 
 static bool lacks_size(const Domain *domain, const AndiamoConstraint *constraint,
                        const LocalIndex *vertices) {
     const Species *species = species_of(constraint->type);
     if (species->list == list_edges)
-        return constraint->length == 0 &&
+        return !has_own_length(constraint) &&
                vec3_length(vec3_sub(domain->points[vertices[0]], domain->points[vertices[1]])) == 0;
     if (species->list == list_fan_triangles)
         return flattened_simplex_of(domain->points, vertices).measure == 0;
@@ -208,52 +194,54 @@ static bool crosses_polygons(const Builder *builder, const LocalIndex ends[2]) {
     return builder->domain->kind == POLYGONS && uses > 1;
 }
 
-/* Sets the cell of each other stencil to -1. */
-static Status keep_selected(const Builder *builder, const AndiamoConstraint *constraint,
+/* Stencils that the selection leaves out may be listed too, with -1 for their cell. */
+static Status list_selected(Selector *selector, const AndiamoConstraint *constraint,
                             Stencils *stencils) {
+    const Builder *builder = selector->builder;
     const AndiamoSelection *selection = &constraint->selection;
     StencilLister *list = lister_of(constraint);
+    bool all = selection->type == ANDIAMO_SELECT_ALL;
     bool centred = list == list_umbrellas || list == list_fairness || list == list_fans;
-    bool rim = list == list_edges && selection->type == ANDIAMO_SELECT_BOUNDARY, *marks = NULL,
-         *cell_marks = NULL;
-    TRY(mark_vertices(stencils->pool, builder, selection, &marks));
-    if (selection->type == ANDIAMO_SELECT_CELLS && selects_cells(constraint))
-        TRY(mark_cells(stencils->pool, builder->domain, selection, &cell_marks));
+    bool rim = list == list_edges && selection->type == ANDIAMO_SELECT_BOUNDARY;
+    bool by_cells = selection->type == ANDIAMO_SELECT_CELLS && selects_cells(constraint);
+    Selected chosen = {0}, chosen_cells = {0};
+    if (!all)
+        TRY(select_vertices(stencils->pool, selector, selection, &chosen));
+    if (by_cells)
+        TRY(select_cells(stencils->pool, selector, selection, &chosen_cells));
+    TRY_ALL(builder->domain->comm,
+            all ? list(builder, stencils) : list_stencils_from(selector, list, chosen, stencils));
     RowList rows = rows_of_stencils(stencils);
     LocalIndex *cells = stencils->cells.items;
     for (LocalIndex row = 0; row < rows.count; row++) {
         const LocalIndex *vertices = &rows.vertices[rows.start[row]];
         int64_t size = rows.start[row + 1] - rows.start[row];
-        bool kept = fits(constraint, size) && (!cell_marks || cell_marks[cells[row]]) &&
+        bool kept = fits(constraint, size) &&
+                    (!by_cells || is_selected(chosen_cells, cells[row])) &&
                     !(rim && crosses_polygons(builder, vertices));
-        for (int k = 0; k < (centred ? 1 : size); k++)
-            kept &= marks[vertices[k]];
+        for (int k = 1; !all && !centred && k < size; k++)
+            kept &= is_selected(chosen, vertices[k]);
         cells[row] = kept ? cells[row] : -1;
     }
     return ANDIAMO_OK;
 }
 
-Status add_selected(Builder *builder, const AndiamoConstraint *constraint, Term term,
+Status add_selected(Selector *selector, const AndiamoConstraint *constraint, Term term,
                     const GlobalIndex *numbers, int64_t count) {
     SCRATCH(scratch);
+    Builder *builder = selector->builder;
     const Domain *domain = builder->domain;
     const Species *species = species_of(constraint->type);
-    StencilLister *list = lister_of(constraint);
     Stencils stencils = {.pool = &scratch};
-    if (list && species->needs == (domain->kind == POLYGONS ? ON_TETRAHEDRA : ON_POLYGONS))
-        return BAD_INPUT("%s needs %s, which %s does not have", species->name,
-                         domain->kind == POLYGONS ? "tetrahedra" : "polygons", domain->name);
-    TRY_ALL(domain->comm, list ? list(builder, &stencils)
-                               : list_sets(domain, constraint, numbers, count, &stencils));
-    if (list)
-        TRY(keep_selected(builder, constraint, &stencils));
+    TRY(lister_of(constraint)
+            ? list_selected(selector, constraint, &stencils)
+            : agree(domain->comm, list_sets(domain, constraint, numbers, count, &stencils)));
     RowList rows = rows_of_stencils(&stencils);
     rows.cells = stencils.cells.items;
     int64_t kept = 0;
     for (LocalIndex row = 0; row < rows.count; row++)
         kept += rows.cells[row] >= 0;
-    if (total_count(domain->comm, kept) == 0)
-        return BAD_INPUT("the selection has nothing that %s applies to", species->name);
+    TRY(require_selected(domain, constraint, kept));
     term.arity = species->least;
     builder_add_rows(builder, term, &rows);
     return ANDIAMO_OK;

@@ -8,6 +8,7 @@ enum {
     MAX_CELL_BYTES = 128
 };
 
+/* The last two are the bytes of a no-break space. */
 static bool is_blank(char letter) {
     return letter == ' ' || letter == '\t' || letter == '\xC2' || letter == '\xA0';
 }
@@ -120,7 +121,6 @@ bool parse_cell(Word cell, double *value) {
 static bool stands_for_number(Word token) {
     return parse_cell(token, &(double){0}) ||
            (isdigit((unsigned char)token.text[token.length - 1]) && token.length < 8) ||
-           (*token.text == '#' && is_spreadsheet_error(token)) ||
            word_is_among(token, "nan inf -inf ");
 }
 
@@ -143,6 +143,9 @@ static bool is_text(Word token) {
 bool is_heading(Word line) {
     int numbers = 0, words = 0;
     bool begins_with_number = false, has_text = false;
+    const char *mark = memchr(line.text, '#', (size_t)line.length);
+    if (mark && is_spreadsheet_error((Word){mark, line.length - (int)(mark - line.text)}))
+        return false;
     for (int i = 0, start = 0; i <= line.length; i++) {
         if (i < line.length && !is_blank(line.text[i]) && !strchr(",;|", line.text[i]))
             continue;

@@ -80,6 +80,11 @@ double *mesh_find_field(const Mesh *mesh, const char *name, Location location) {
 }
 
 Status mesh_field(Mesh *mesh, const char *name, Location location, double **values) {
+    Field field = {.location = location};
+    size_t length = strnlen(name, MAX_FIELD_NAME - 1);
+    while (length > 0 && (name[length] & 0xC0) == 0x80) /* A long name is cut between characters. */
+        length--;
+    memcpy(field.name, name, length);
     *values = mesh_find_field(mesh, name, location);
     if (*values)
         return ANDIAMO_OK;
@@ -87,9 +92,8 @@ Status mesh_field(Mesh *mesh, const char *name, Location location, double **valu
         return BAD_INPUT("%s: a mesh holds at most %d fields", mesh->name, MAX_FIELDS);
     *values = NEW_ZEROED(&mesh->memory, double, mesh_slab(mesh, location)->count);
     TRY_ALL(mesh->comm, pool_status(&mesh->memory));
-    Field *field = &mesh->fields[mesh->field_count++];
-    *field = (Field){.location = location, .values = *values};
-    snprintf(field->name, sizeof field->name, "%s", name);
+    field.values = *values;
+    mesh->fields[mesh->field_count++] = field;
     return ANDIAMO_OK;
 }
 

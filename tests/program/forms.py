@@ -24,6 +24,27 @@ GMSH_4 = (
     b"$EndElements\n"
 )
 
+GMSH_2 = b"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n"
+GMSH_2_NODES = GMSH_2 + b"$Nodes\n4\n1 0 0 0\n2 1 0 0\n3 1 1 0\n4 0 1 .5\n$EndNodes\n"
+
+
+def vtu(*pieces):
+    """Each piece has points, one VTK type, cells, and perhaps their marks as ghosts."""
+
+    def array(name, values):
+        text = " ".join(map(str, values))
+        return f'<DataArray type="Float64" Name="{name}" format="ascii">{text}</DataArray>'
+
+    text = '<VTKFile type="UnstructuredGrid"><UnstructuredGrid>'
+    for points, kind, cells, *ghosts in pieces:
+        text += f'<Piece NumberOfPoints="{len(points)}" NumberOfCells="{len(cells)}">'
+        text += "".join(f"<CellData>{array('vtkGhostType', marks)}</CellData>" for marks in ghosts)
+        text += f"<Points>{array('Points', np.ravel(points))}</Points><Cells>"
+        text += array("connectivity", np.ravel(cells)) + array("types", [kind] * len(cells))
+        text += array("offsets", np.cumsum([len(cell) for cell in cells])) + "</Cells></Piece>"
+    return (text + "</UnstructuredGrid></VTKFile>").encode()
+
+
 QUAD_FORMS = {
     "slashes.obj": VERTICES + b"vt 0 0\nvn 0 0 1\ng a\nf 1/1/1 2//1 3/1 4//",
     "relative.obj": VERTICES + b"f -4 -3 -2 -1 # a comment\n",
@@ -39,6 +60,18 @@ QUAD_FORMS = {
     "c.off": b"COFF\n# c\n\n4 1 0\n" + ROWS.replace(b"\n", b" 9 9 9 1\n") + b"4 0 1 2 3 255 0 0",
     "n.off": b"NOFF 4 1 0\n" + ROWS.replace(b"\n", b" 0 0 1\n\n") + b"4 0 1 2 3\n",
     "joined.off": b"OFF4 1 0\n" + ROWS + b"4 0 1 2 3\n",
+    "over lines.off": b"OFF\n4 1 0\n" + ROWS + b"4\n0 1\n2 3 255 0 0\n",
+    "a number a line.off": (b"OFF 4 1 0 " + ROWS + b"4 0 1 2 3").replace(b" ", b"\n"),
+    "one line.off": b"OFF 4 1 0 " + ROWS.replace(b"\n", b" ") + b"4 0 1 2 3",
+    "from 1.off": b"OFF\n4 1 0\n" + ROWS + b"4 1 2 3 4\n",
+    "stray lines.ply": PLY.replace(b"element", b"Created by Blender 2\nCOMMENT a\nelement")
+    + b"element face 1\nproperty list uchar int vertex_indices\nend_header\n"
+    + ROWS
+    + b"4 0 1\n2 3\n",
+    "parametric.msh": GMSH_2
+    + b"$ParametricNodes\n4\n1 0 0 0 0 1\n2 1 0 0 1 1 .5\n3 1 1 0 2 1 .5 .5\n4 0 1 .5 3 1\n"
+    + b"$EndParametricNodes\n$Elements\n1\n1 3 2 0 1 1 2 3 4\n$EndElements\n",
+    "pixel.vtu": vtu((POINTS, 8, [[0, 1, 3, 2]])),
     "big.ply": b"ply\nformat binary_big_endian 1.0\nelement vertex 4\nproperty float x\n"
     b"property short y\nproperty double z\nelement edge 1\nproperty list uchar int ends\n"
     b"element face 1\nproperty list ushort uint vertex_index\nend_header\n"
@@ -61,6 +94,12 @@ TRIANGLE_FORMS = {
     "solid.stl": b"solid, says the header".ljust(80)
     + struct.pack("<I", 2)
     + b"".join(struct.pack("<12fH", 0, 0, 1, *np.ravel(facet), 0) for facet in FACETS),
+    "two groups.msh": GMSH_2_NODES
+    + b"$Elements\n4\n1 2 2 7 1 1 2 3\n2 2 2 8 1 1 2 3\n3 2 2 7 1 1 3 4\n4 2 2 9 1 1 4 3\n"
+    + b"$EndElements\n",
+    "pieces.vtu": vtu((POINTS[:3], 5, [[0, 1, 2]]), (FACETS[1][::-1], 5, [[2, 1, 0]])),
+    "ghosts.vtu": vtu((POINTS, 5, TRIANGLES, [0, 1]), (POINTS, 5, TRIANGLES, [1, 0])),
+    "strips.vtu": vtu((POINTS, 6, [[0, 1, 2, 2], [0, 2, 3, 3]])),
     "strips.ply": PLY
     + b"element tristrips 1\nproperty list int int vertex_indices\nend_header\n"
     + ROWS
@@ -84,6 +123,7 @@ HANDLE_FORMS = {
     "quoted": b'"0","0,5","1,25"\n"12","-2","3"\n',
     "real indices": b"0.0 5e-1 1.25\n12.0 -2.0 3.0\n",
     "excel": "index\tx\ty\r\n0\t0.5\t1.25\r\n12\t\N{MINUS SIGN}2\t3\r\n".encode("utf-16"),
+    "pandas": b",y,x,vertex\n0,1.25,0.5,0\n1,3.0,-2.0,12\n",
     "twice alike": b"0 0.5 1.25\n12 -2 3\n0 0.5 1.25\n",
 }
 

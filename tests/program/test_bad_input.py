@@ -63,6 +63,8 @@ BAD_MESHES = [
     ("a.mesh", "MeshVersionFormatted 2\nHexahedra 1\n1\n", ["a.mesh:2", "'Hexahedra'"]),
     ("a.vtu", VTU + "<a>" * 99, ["a.vtu:1", "limit of 32"]),
     ("a.vtu", '<!DOCTYPE a [<!ENTITY b "c">]>' + VTU, ["a.vtu", "DOCTYPE"]),
+    ("a.ply", PLY.format("ascii").replace("erty float y", " float y"), ["a.ply:5", "'prop'"]),
+    ("a.ply", PLY.format("ascii") + "0 0 0\n" * 3 + "3 0 1\n2 0 1\n", ["a.ply:14", "line 13"]),
     ("a.vtu", VTU + "<Piece", ["a.vtu:1", "truncated"]),
 ]
 
@@ -244,7 +246,7 @@ def test_bad_commands(andiamo, meshes, index):
         ("beam.node", "0;1,250;0;0\n", ["h.txt:1", "thousands"]),
         ("beam.node", "0;1,25;0.5;0\n", ["h.txt:1", "a comma", "a point"]),
         ("beam.node", "0,1,5,2,5,0\n", ["h.txt:1", "semicolons"]),
-        ("beam.node", "x,y,z,index\n0,0,0,1\n", ["h.txt:1", "header", "column 1"]),
+        ("beam.node", "x,y,z,w\n0,0,0,1\n", ["h.txt:1", "header", "no column 'index'"]),
         ("beam.node", "0,0,0,0\n1,#N/A,0,0\n", ["h.txt:2", "'#N/A'"]),
         ("beam.node", "3 0 0 0\n3 0 0 1\n", ["vertex 3", "twice"]),
     ],

@@ -8,11 +8,14 @@ import h5py
 import meshio
 import numpy as np
 import pytest
+from vtkmodules.vtkFiltersCore import vtkAppendFilter
+from vtkmodules.vtkFiltersParallel import vtkExtractUnstructuredGridPiece
 from vtkmodules.vtkFiltersSources import vtkSphereSource
 from vtkmodules.vtkIOHDF import vtkHDFWriter
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
 import forms
-from readers import read, read_with_meshio, write_obj, write_tetgen
+from readers import from_vtk, read, read_with_meshio, write_obj, write_tetgen
 from runner import PROGRAM, ROOT
 
 
@@ -75,10 +78,50 @@ def assert_reads_as(andiamo, path, cells):
     assert_holds(read("out.vtu"), forms.POINTS, cells)
 
 
+@pytest.mark.filterwarnings("ignore:.*counted from 1")
 @pytest.mark.parametrize("name", forms.QUAD_FORMS | forms.TRIANGLE_FORMS)
-def test_forms_of_polygons(andiamo, name):
-    Path(name).write_bytes((forms.QUAD_FORMS | forms.TRIANGLE_FORMS)[name])
-    assert_reads_as(andiamo, name, forms.QUAD if name in forms.QUAD_FORMS else forms.TRIANGLES)
+def test_forms_of_polygons(library, tmp_path, name):
+    (tmp_path / name).write_bytes((forms.QUAD_FORMS | forms.TRIANGLE_FORMS)[name])
+    mesh = library.Mesh.read(tmp_path / name)
+    assert mesh.points.tolist() == forms.POINTS
+    assert mesh.cells.tolist() == (forms.QUAD if name in forms.QUAD_FORMS else forms.TRIANGLES)
+
+
+def test_an_off_counts_from_1_only_if_it_must(library, tmp_path):
+    path = tmp_path / "a.off"
+    path.write_bytes(b"OFF 4 1 0\n" + forms.ROWS + b"3 1 2 3")
+    assert library.Mesh.read(path).cells.tolist() == [[1, 2, 3]]
+    path.write_bytes(b"OFF 4 1 0\n" + forms.ROWS + b"3 2 3 4")
+    with pytest.warns(Warning, match="a.off.*counted from 1"):
+        assert library.Mesh.read(path).cells.tolist() == [[1, 2, 3]]
+
+
+def test_slits_and_repeated_cells_stay(library, tmp_path):
+    slit = ([*forms.FACETS[0], *forms.FACETS[1]], 5, [[0, 1, 2], [3, 4, 5]])
+    (tmp_path / "a.vtu").write_bytes(forms.vtu(slit, (np.add(forms.FACETS[0], 9), 5, [[0, 1, 2]])))
+    assert library.Mesh.read(tmp_path / "a.vtu").cells.ravel().tolist() == list(range(9))
+    elements = b"$Elements\n3\n1 2 1 7 1 2 3\n2 2 1 7 1 2 3\n3 2 1 8 1 3 4\n$EndElements\n"
+    (tmp_path / "a.msh").write_bytes(forms.GMSH_2_NODES + elements)
+    assert len(library.Mesh.read(tmp_path / "a.msh").cells) == 3
+
+
+@pytest.mark.parametrize("ghost_level", [0, 1])
+def test_the_pieces_that_vtk_writes_are_joined(library, tmp_path, ghost_level):
+    sphere, grid, pieces = vtkSphereSource(), vtkAppendFilter(), vtkExtractUnstructuredGridPiece()
+    sphere.Update()
+    grid.SetInputData(sphere.GetOutput())
+    pieces.SetInputConnection(grid.GetOutputPort())
+    writer = vtkXMLUnstructuredGridWriter()
+    writer.SetInputConnection(pieces.GetOutputPort())
+    writer.SetNumberOfPieces(3)
+    writer.SetGhostLevel(ghost_level)
+    writer.SetFileName(str(tmp_path / "a.vtu"))
+    writer.Write()
+    assert len(read(tmp_path / "a.vtu").points) > sphere.GetOutput().GetNumberOfPoints()
+    grid.Update()
+    mesh, whole = library.Mesh.read(tmp_path / "a.vtu"), from_vtk(grid.GetOutput())
+    assert len(mesh.points) == len(whole.points)
+    assert sorted(mesh.points[mesh.cells].tolist()) == sorted(whole.points[whole.cells].tolist())
 
 
 @pytest.mark.parametrize("name", forms.TETGEN_FORMS)
@@ -134,6 +177,20 @@ def test_odd_field_names_stay_text(andiamo):
     andiamo("convert", "a.h5", "a.ply")
     assert list(read("a.vtu").fields) == ['a"><b &c']
     assert list(read("a.ply").fields) == ["a___b__c"]
+
+
+def test_field_names_outside_ascii(library, tmp_path):
+    names = ["Höhe", "温度", "密度", "\N{MATHEMATICAL BOLD SMALL SIGMA}"]
+    mesh = library.Mesh(forms.POINTS, forms.QUAD)
+    for name in [*names, "é" * 40]:
+        mesh.set_field(name, np.arange(4.0))
+    names.append("é" * 31)  # A name holds 63 bytes.
+    for suffix in ("vtkhdf", "vtu", "ply"):
+        mesh.write(tmp_path / f"a.{suffix}")
+    assert set(read(tmp_path / "a.vtkhdf").fields) == set(names)
+    assert list(read(tmp_path / "a.vtu").fields) == names
+    assert list(read_with_meshio(tmp_path / "a.vtu").fields) == names
+    assert list(read(tmp_path / "a.ply").fields)[:2] == ["H_u00F6_he", "_u6E29__u5EA6_"]
 
 
 def test_the_fuzzers_findings_and_every_truncation(tmp_path):

@@ -15,6 +15,7 @@ typedef struct Inputs {
     AndiamoMesh *reference, *initial, *obstacle;
     AndiamoHandles handles;
     AndiamoPins pins;
+    bool refined; /* The meshes have been subdivided. */
 } Inputs;
 
 typedef AndiamoStatus Stating(Job *job, const Inputs *inputs);
@@ -61,11 +62,13 @@ static AndiamoStatus state_problem(Job *job, AndiamoProblemKind kind, Stating *s
     plan.reference = is_own_reference ? job->mesh : inputs.reference;
     plan.sites =
         inputs.initial ? andiamo_mesh_vertex_count(inputs.initial) : arguments->cvt.site_count;
-    if (arguments->dry_run &&
-        arguments->problem_file) /* It finds mistakes before a job is queued. */
-        TRY(read_terms(arguments, job->mesh, &(AndiamoCustomOptions){0}));
-    TRY(plan_run(arguments, kind, job->mesh, plan));
-    if (arguments->dry_run)
+    /* A dry run of a problem file goes on, to find its mistakes before a job is queued. */
+    bool checks_file = arguments->dry_run && arguments->problem_file;
+    if (checks_file && !is_quick_to_state(arguments, job->mesh))
+        return state(job, &inputs);
+    if (!checks_file)
+        TRY(plan_run(arguments, kind, job->mesh, plan));
+    if (arguments->dry_run && !checks_file)
         return ANDIAMO_OK;
     if (is_own_reference && arguments->subdivisions > 0) /* The input stays the reference. */
         TRY(andiamo_mesh_subdivide(job->mesh, 0, &inputs.reference));
@@ -73,6 +76,7 @@ static AndiamoStatus state_problem(Job *job, AndiamoProblemKind kind, Stating *s
         TRY(refine(arguments, &job->mesh));
         TRY(refine(arguments, &inputs.initial));
     }
+    inputs.refined = true;
     job->summary.sizing_seconds = seconds_running() - started;
     return state(job, &inputs);
 }
@@ -135,7 +139,7 @@ static AndiamoStatus state_custom(Job *job, const Inputs *inputs) {
     options.initial = inputs->initial;
     options.dynamics = job->arguments->dynamic ? &scene : NULL;
     TRY(read_terms(job->arguments, job->mesh, &options));
-    return andiamo_custom_problem(job->mesh, &options, &job->problem);
+    return plan_and_state(job->arguments, job->mesh, inputs->refined, &options, &job->problem);
 }
 
 static AndiamoStatus state_parameterize(Job *job, const Inputs *inputs) {

@@ -2,6 +2,7 @@
 
 #include "base/ranks.h"
 #include "io/vtkhdf.h"
+#include "problems/custom/closeness.h"
 #include "problems/dynamics.h"
 #include "problems/recipe.h"
 
@@ -58,17 +59,6 @@ static Status keep_dynamics(Ledger *ledger, Problem *problem) {
     if (dynamics->grips)
         TRY(keep_vertex_rows(ledger, domain, "Grips", REALS, sizeof(Grip) / sizeof(double),
                              dynamics->grips));
-    return ANDIAMO_OK;
-}
-
-static Status keep_leashes(Ledger *ledger, Problem *problem) {
-    for (int i = 0; i < problem->leashes.count; i++) {
-        const Leash *leash = (const Leash *)problem->leashes.items + i;
-        char name[32];
-        snprintf(name, sizeof name, "Targets%d", i);
-        TRY(keep_vertex_rows(ledger, &problem->domain, name, REALS, 3, leash->targets));
-        energy_refresh(&problem->energy, leash->term);
-    }
     return ANDIAMO_OK;
 }
 
@@ -165,7 +155,7 @@ static Status keep_state(Ledger *ledger, Problem *problem, AndiamoSolveOptions *
     TRY(keep_progress(ledger, &problem->course));
     TRY(keep_vertex_rows(ledger, &problem->domain, "Start", REALS, problem->dimension,
                          problem->start));
-    TRY(keep_leashes(ledger, problem));
+    TRY(keep_closeness_targets(ledger, problem));
     if (problem->hard_families > 0)
         TRY(keep_hardening(ledger, problem));
     if (problem->dynamics)

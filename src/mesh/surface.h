@@ -68,12 +68,7 @@ Status surface_from_shares(Pool *pool, MPI_Comm comm, const Triangle *triangles,
                            Surface *surface);
 void surface_release(Surface *surface);
 
-/* Cuts this rank's polygons into fans: from an item for each corner of a cell, makes three for each
- * triangle. Collective. */
-Status cut_into_fans(Pool *pool, const Mesh *mesh, const void *corner_items, size_t item_size,
-                     List *fans);
-
-/* The same with the corners' points: a list of Triangle. */
+/* Cuts this rank's polygons into a list of Triangle. Collective. */
 Status list_triangles(Pool *pool, const Mesh *mesh, List *triangles);
 
 /* Shared, if it is large. Collective. */

@@ -1,6 +1,7 @@
 """`andiamo solve`, and hard constraints."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -274,3 +275,104 @@ def test_a_mistake_is_named_with_its_line(andiamo, index):
         saying=saying,
         ranks=1 + 2 * (index % 4 == 0),
     )
+
+
+ALIASED_SETS = f"[&a {list(range(20)) * 100}, {'*a, ' * 600}]"
+LAUGHS = "".join(f"\n  s{k + 1}: &s{k + 1} [{f'*s{k}, ' * 9}]" for k in range(12))
+
+
+@pytest.mark.parametrize(
+    ("text", "saying"),
+    [
+        (
+            f"constraints: [{{type: plane, select: {{sets: {ALIASED_SETS}}}}}]",
+            ["p.yaml:2", "1000000"],
+        ),
+        ("selections:\n  s0: &s0 [0]" + LAUGHS, ["aliases", "1000000"]),
+        (f"forces: [{''.join(f'&a{k} 0, ' for k in range(10001))}]", ["10001 anchors", "10000"]),
+        ("constraints: [{type: closeness, points: []}]", ["p.yaml:2", "'points' is empty"]),
+        ("constraints: [{type: plane, length: 0}]", ["p.yaml:2", "no use for 'length'"]),
+        ("constraints: [{type: plane, weight: -1}]", ["p.yaml:2", "weight"]),
+        ("constraints: [{type: closeness, select: {box: [99, 0, 0, 98, 1, 1]}}]", ["nothing"]),
+        (PLANE + "forces: [gravity: [0, 0, -1]]", ["nothing holds"]),
+        ("constraints: [type: volume]\nsubdivide: 12", ["p.yaml:2", "tetrahedra"]),
+    ],
+    ids=range(9),
+)
+def test_a_dry_run_finds_mistakes(andiamo, text, saying):
+    write_obj("quad.obj", [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 1]], [[0, 1, 2, 3]])
+    andiamo.refuses("solve", problem("mesh: quad.obj\n" + text), "--dry-run", saying=saying)
+
+
+def test_a_dry_run_counts_the_constraints(andiamo):
+    def megabytes(copies):
+        text = f"mesh: s.obj\nsubdivide: 9\nconstraints: [{'type: triangle_strain, ' * copies}]"
+        done = andiamo("solve", problem(text), "--dry-run", "--global", "direct", "--ranks", 2)
+        assert "too large for a dry run" in done.stderr
+        return float(re.search(r"about (\d+) MB", done.stdout)[1])
+
+    andiamo.generate("sheet", 8, "s.obj")
+    triangles_of_a_rank = 128 * 4**9 / 2
+    assert 40 < (megabytes(11) - megabytes(1)) * 1e6 / (10 * triangles_of_a_rank) < 120
+
+
+def test_an_option_that_changes_nothing_earns_a_warning(andiamo):
+    andiamo.generate("roof", 2, "roof.obj")
+    text = "mesh: roof.obj\nconstraints:\n- &a {type: plane, range: [1, 1], relative: no}\n- *a"
+    warnings = andiamo("solve", problem(text), "--dry-run").stderr
+    assert "p.yaml:3: plane has no use for 'range'" in warnings
+    assert "p.yaml:3: plane has no use for 'relative'" in warnings
+
+
+def test_edges_of_length_zero_are_a_force_density_net(andiamo):
+    rest = read(andiamo.generate("roof", 2, "roof.obj")).points.reshape(5, 3, 3)
+    text = """
+mesh: roof.obj
+constraints:
+  - {type: edge_strain, length: 0, weight: 4}
+  - {type: closeness, select: boundary, hard: true}
+forces: [force: [0, 0, 8]]
+"""
+    andiamo("solve", problem(text), "--iterations", 0, "--checkpoint", "c.h5", "-o", "start.obj")
+    andiamo.solve("resume", "c.h5", "--iterations", 50, ranks=2)
+    net = read("result.vtu").points.reshape(5, 3, 3)
+    pulls = net[:-2, 1] + net[2:, 1] + net[1:-1, 0] + net[1:-1, 2] - 4 * net[1:-1, 1]
+    np.testing.assert_allclose(4 * pulls, [[0, 0, -8]] * 3, atol=1e-4)
+    np.testing.assert_array_equal(net[:, 0], rest[:, 0])
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_many_small_constraints_add_up_as_brute_force_says(andiamo, ranks):
+    """The start is the mesh at twice its size, so an edge of length L has the energy L / 2."""
+    mesh = read(andiamo.generate("roof", 20, "roof.obj"))
+    points, quads, random = mesh.points, np.array(mesh.cells), np.random.default_rng(5)
+    write_obj("large.obj", 2 * points, [])
+    edges = np.unique(np.sort([quads.ravel(), np.roll(quads, 1, 1).ravel()], axis=0), axis=1).T
+    lengths = norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1)
+    constraints, energy = [], 0
+    for vertex, cell in random.integers(len(quads), size=(12, 2)).tolist():
+        box = np.array([points[vertex] - 2, points[vertex] + 2])
+        in_box = np.flatnonzero(((points >= box[0]) & (points <= box[1])).all(axis=1))
+        for select, vertices in (
+            ({"box": box.ravel().tolist()}, in_box),
+            ({"cells": [cell]}, quads[cell]),
+            ({"vertices": quads[vertex].tolist()}, quads[vertex]),
+        ):
+            constraints.append({"type": "edge_strain", "select": select})
+            energy += lengths[np.isin(edges, vertices).all(axis=1)].sum() / 2
+        target = random.normal(size=3)
+        constraints.append(
+            {"type": "closeness", "select": {"vertices": [vertex]}, "points": [target.tolist()]}
+        )
+        energy += norm(2 * points[vertex] - target) ** 2 / 2
+    problem(json.dumps({"mesh": "roof.obj", "initial": "large.obj", "constraints": constraints}))
+    run = andiamo.solve("solve", "p.yaml", "--iterations", 0, "--checkpoint", "c.h5", ranks=ranks)
+    assert run.initial_energy == pytest.approx(energy, rel=1e-12)
+    assert andiamo.solve("resume", "c.h5", ranks=2).energy == pytest.approx(energy, rel=1e-12)
+
+
+def test_a_corner_of_ghosts_counts(andiamo):
+    andiamo.generate("roof", 4, "roof.obj")
+    problem("mesh: roof.obj\nconstraints: [{type: angle, range: [10, 20]}]")
+    one, three = (andiamo.solve("solve", "p.yaml", "--iterations", 3, ranks=n) for n in (1, 3))
+    np.testing.assert_allclose(three.history["energy"], one.history["energy"], rtol=1e-5)

@@ -45,6 +45,8 @@ class Constraint:
     hard: bool = False
     range: tuple[float, float] | None = None
     length: float = 0
+    has_length: bool = False
+    """The length counts even if it is 0, which otherwise stands for that at rest."""
     relative: bool = False
     points: ArrayLike = ()
     name: str | None = None
@@ -97,9 +99,8 @@ def wrap_projection(function: Callable[[NDArray[np.int64], Reals], ArrayLike]) -
 def constraint_of(arguments: Arguments, constraint: Constraint) -> Any:
     default = lib.andiamo_default_constraint(choice(lib.andiamo_constraint_name, constraint.type))
     points = reals(constraint.points, 3, "points")
-    values = {
-        name: getattr(constraint, name) for name in ("weight", "hard", "length", "relative", "name")
-    }
+    names = ("weight", "hard", "length", "has_length", "relative", "name")
+    values = {name: getattr(constraint, name) for name in names}
     if constraint.range is not None:
         values["range"] = constraint.range
     if constraint.projection:

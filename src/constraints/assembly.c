@@ -57,9 +57,9 @@ static void add_run(Assembler *assembler, const Run *run) {
     }
 }
 
-static bool collect_entries(Assembler *assembler, const Energy *energy, const Tile *tile) {
+static bool collect_entries(Assembler *assembler, const Tile *tile) {
     LocalIndex count = tile->count + tile->fringe_count;
-    const Run *end = tile->runs + energy->term_count;
+    const Run *end = tile->runs + tile->run_count;
     int widest = 0;
     memset(assembler->start, 0, (size_t)(count + 1) * sizeof(int64_t));
     for (const Run *run = tile->runs; run < end; run++) {
@@ -120,7 +120,7 @@ static void assemble_tile(Assembler *assembler, const Energy *energy, const bool
                           const Tile *tile, TileRows *rows) {
     LocalIndex count = tile->count + tile->fringe_count;
     rows->start = NEW_ZEROED(assembler->kept, int64_t, count + 1);
-    if (!rows->start || !collect_entries(assembler, energy, tile))
+    if (!rows->start || !collect_entries(assembler, tile))
         return;
     for (LocalIndex point = 0; point < count; point++)
         rows->start[point + 1] = merge_row(assembler, point, rows->start[point]);

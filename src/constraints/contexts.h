@@ -8,6 +8,9 @@
 typedef struct Anchors {
     const double *weights; /* Factors of the term's weight; NULL for 1. */
     const Vec3 *targets;
+    /* Unless NULL, the arrays go by the places in this ascending list of vertices instead. */
+    const int64_t *listed;
+    int64_t listed_count;
 } Anchors;
 
 /* Friction is a spring along the surface, from where a vertex stuck, whose force stops growing at

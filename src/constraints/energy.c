@@ -29,7 +29,7 @@ static void evaluate_tile(const Energy *energy, Tile *tile, const double *x, dou
     Double4 *forces = (Double4 *)points + tile->count + tile->fringe_count;
     memset(forces, 0, (size_t)(tile->count + tile->fringe_count) * sizeof *forces);
     double sum = -tile->offset;
-    for (const Run *run = tile->runs; run < tile->runs + energy->term_count; run++)
+    for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
         if (run->count > 0 && run->term->weight > 0)
             sum +=
                 (run->shifts ? evaluate_shifted : run->term->kind->evaluate)(run, points, forces);

@@ -25,7 +25,8 @@ typedef struct Tile {
     LocalIndex *fringe;
     int64_t first_fringe_slot;
     bool needs_ghosts;
-    Run *runs; /* One for each term. */
+    int run_count;
+    Run *runs; /* Of the terms that have constraints in it, in their order. */
     double energy;
     double offset; /* What the shifts of its hard terms add to their energy by themselves. */
 } Tile;
@@ -65,6 +66,9 @@ Status energy_evaluate(Energy *energy, const double *x, double *value, double *g
 
 /* Has a term's kind prepare its parameters again, after its context changed. Accepts -1. */
 void energy_refresh(Energy *energy, int term);
+
+/* A term's constraints in a tile, which may be none. */
+Run tile_run(const Energy *energy, int tile, int term);
 
 /* Copies a tile's points into the calling thread's buffer. The ghosts must be up to date. */
 Double4 *energy_load_tile(const Energy *energy, const Tile *tile, const double *x);

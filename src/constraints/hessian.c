@@ -84,7 +84,7 @@ static Status find_neighbours(Hessian *hessian) {
 static void find_diagonal(Hessian *hessian) {
     const Energy *energy = hessian->energy;
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
-        for (const Run *run = tile->runs; run < tile->runs + energy->term_count; run++) {
+        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++) {
             double block = 0;
             for (int i = 0; run->term->arity == 1 && i < run->count; i++) {
                 find_block(run, i, &block);

@@ -41,8 +41,8 @@ Status assemble_lumped_stiffness(const Energy *energy, const bool *fixed, Mat *m
     TRY(create_stiffness(domain, 1, NULL, NULL, matrix));
 
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
-        for (int term = 0; term < energy->term_count; term++)
-            add_run(tile, &tile->runs[term], fixed, block, sums);
+        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
+            add_run(tile, run, fixed, block, sums);
     TRY(domain_halo(domain, 2, &halo));
     TRY(halo_reduce(&halo, sums + domain->owned_count, sums, MPI_SUM));
     TRY_ALL(domain->comm, fill_diagonal(domain, sums, *matrix));

@@ -39,7 +39,7 @@ static Status review_tiles(Energy *energy, const double *x, bool updating, doubl
         Tile *tile = &energy->tiles[index];
         const Double4 *points = x ? energy_load_tile(energy, tile, x) : NULL;
         tile->offset = 0;
-        for (const Run *run = tile->runs; run < tile->runs + energy->term_count; run++) {
+        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++) {
             if (run->shifts && points)
                 worst = fmax(worst, review_run(&scratch, run, points, updating));
             tile->offset += run->shifts ? shift_energy(&scratch, run) : 0;
@@ -68,7 +68,7 @@ static Double4 *shift_of(const Run *run, int constraint, int k) {
 
 static void scale_shifts(Energy *energy, double factor) {
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
-        for (const Run *run = tile->runs; run < tile->runs + energy->term_count; run++)
+        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
             for (int i = 0; run->shifts && i < run->count; i++)
                 for (int k = 0; k < run->term->arity; k++)
                     *shift_of(run, i, k) *= factor;
@@ -77,7 +77,7 @@ static void scale_shifts(Energy *energy, double factor) {
 double longest_shift(const Energy *energy) {
     double longest = 0;
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
-        for (const Run *run = tile->runs; run < tile->runs + energy->term_count; run++)
+        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
             for (int i = 0; run->shifts && i < run->count; i++)
                 for (int k = 0; k < run->term->arity; k++)
                     longest =
@@ -118,7 +118,7 @@ static void list_constraint(const Domain *domain, const Tile *tile, const Run *r
 
 static Status list_slots(const Energy *energy, Pool *pool, List *slots) {
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
-        for (const Run *run = tile->runs; run < tile->runs + energy->term_count; run++)
+        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
             for (int i = 0; run->shifts && i < run->count; i++)
                 list_constraint(energy->domain, tile, run, i, pool, slots);
     return agree(energy->domain->comm, pool_status(pool));

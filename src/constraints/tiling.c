@@ -8,14 +8,17 @@
 enum {
     FEWEST_TILES = 24,
     SMALLEST_TILE_SHIFT = 8,
-    LARGEST_TILE_SHIFT = 11
+    LARGEST_TILE_SHIFT = 11,
+    SMALL_TERM_DIVISOR = 64
 };
 
-/* A term's constraints, in the order of their lowest vertices. */
-typedef struct Sorted {
-    LocalIndex *order;
-    int64_t *tile_start;
-} Sorted;
+/* Where a run's constraints come from. */
+typedef struct Origin {
+    const TermSource *source;
+    const LocalIndex *order;
+    int tile;
+    Run run;
+} Origin;
 
 /* A corner of a cell may consist of ghosts alone. It goes with the last owned vertex. */
 static LocalIndex lowest_vertex(const Energy *energy, const TermSource *source,
@@ -27,42 +30,86 @@ static LocalIndex lowest_vertex(const Energy *energy, const TermSource *source,
     return lowest;
 }
 
-static void sort_constraints(const Energy *energy, const TermSource *source, int64_t *start,
-                             Sorted *sorted) {
+/* By their lowest vertices. Counting passes over all vertices, which a small term must not pay for.
+ * `keys` has room for the owned vertices, and one more. */
+static void sort_constraints(const Energy *energy, const TermSource *source, int64_t *keys,
+                             LocalIndex *order) {
     LocalIndex owned = energy->domain->owned_count;
-    memset(start, 0, (size_t)(owned + 1) * sizeof *start);
+    if (source->count <= owned / SMALL_TERM_DIVISOR) {
+        for (int64_t i = 0; i < source->count; i++)
+            keys[i] = lowest_vertex(energy, source, i) * source->count + i;
+        sort_indices(keys, source->count);
+        for (int64_t i = 0; i < source->count; i++)
+            order[i] = (LocalIndex)(keys[i] % source->count);
+        return;
+    }
+    memset(keys, 0, (size_t)(owned + 1) * sizeof *keys);
     for (int64_t i = 0; i < source->count; i++)
-        start[lowest_vertex(energy, source, i) + 1]++;
-    accumulate_offsets(start, owned);
-    for (int tile = 0; tile <= energy->tile_count; tile++)
-        sorted->tile_start[tile] = start[SMALLER((int64_t)tile << energy->tile_shift, owned)];
+        keys[lowest_vertex(energy, source, i) + 1]++;
+    accumulate_offsets(keys, owned);
     for (int64_t i = 0; i < source->count; i++)
-        sorted->order[start[lowest_vertex(energy, source, i)]++] = (LocalIndex)i;
+        order[keys[lowest_vertex(energy, source, i)]++] = (LocalIndex)i;
 }
 
-/* Each array of a term is one allocation, cut into the tiles' runs. */
-static Status allocate_runs(Energy *energy, int term, const TermSource *source,
-                            const Sorted *sorted) {
-    const ConstraintKind *kind = source->term.kind;
-    int lanes = simd_lanes(), arity = source->term.arity;
-    int64_t room = source->count + (int64_t)lanes * (energy->tile_count + 1), used = 0;
-    LocalIndex *indices = NEW(&energy->memory, LocalIndex, room * arity);
-    double *parameters = NEW(&energy->memory, double, room *term_parameter_count(&source->term));
-    char *memos = NEW_ZEROED(&energy->memory, char, room *(int64_t)kind->memo_size);
-    LocalIndex *cells = source->cells ? NEW(&energy->memory, LocalIndex, room) : NULL;
-    Double4 *shifts = source->term.hard ? NEW_ZEROED(&energy->memory, Double4, room * arity) : NULL;
+/* Appends an Origin for each tile that the sorted constraints fall into. */
+static void cut_runs(const Energy *energy, const TermSource *source, const LocalIndex *order,
+                     Pool *pool, List *origins) {
+    for (int64_t first = 0, end = 0; first < source->count; first = end) {
+        int tile = lowest_vertex(energy, source, order[first]) >> energy->tile_shift;
+        end = first + 1;
+        for (int64_t beyond = source->count; end < beyond;) {
+            int64_t middle = (end + beyond) / 2;
+            if (lowest_vertex(energy, source, order[middle]) >> energy->tile_shift == tile)
+                end = middle + 1;
+            else
+                beyond = middle;
+        }
+        APPEND(pool, origins, Origin,
+               ((Origin){source, &order[first], tile, {.count = (int)(end - first)}}));
+    }
+}
+
+/* Each array of a term is one allocation, cut into its runs. */
+static Status allocate_runs(Pool *pool, const Term *term, Origin *origins, int64_t count) {
+    int lanes = simd_lanes(), arity = term->arity, width = term_parameter_count(term);
+    int64_t room = 0, used = 0, memo_size = (int64_t)term->kind->memo_size;
+    for (int64_t i = 0; i < count; i++)
+        room += round_up(origins[i].run.count, lanes);
+    LocalIndex *indices = NEW(pool, LocalIndex, room * arity);
+    double *parameters = NEW(pool, double, room *width);
+    char *memos = NEW_ZEROED(pool, char, room *memo_size);
+    LocalIndex *cells = origins->source->cells ? NEW(pool, LocalIndex, room) : NULL;
+    Double4 *shifts = term->hard ? NEW_ZEROED(pool, Double4, room * arity) : NULL;
+    TRY(pool_status(pool));
+    for (Origin *origin = origins; origin < origins + count; origin++) {
+        origin->run = (Run){term,
+                            origin->run.count,
+                            indices + used * arity,
+                            parameters + used * width,
+                            memos + used * memo_size,
+                            cells ? cells + used : NULL,
+                            shifts ? shifts + used * arity : NULL};
+        used += round_up(origin->run.count, lanes);
+    }
+    return ANDIAMO_OK;
+}
+
+/* Gives each tile its runs. `by_tile` gets their origins, in the same order. */
+static Status deal_runs(Energy *energy, const List *origins, const Origin **by_tile) {
+    const Origin *first = origins->items;
+    Run *runs = NEW(&energy->memory, Run, origins->count), *next = runs;
     TRY(pool_status(&energy->memory));
-    for (int tile = 0; tile < energy->tile_count; tile++) {
-        int count = (int)(sorted->tile_start[tile + 1] - sorted->tile_start[tile]);
-        energy->tiles[tile].runs[term] =
-            (Run){&energy->terms[term],
-                  count,
-                  indices + used * arity,
-                  parameters + used * term_parameter_count(&source->term),
-                  memos + used * (int64_t)kind->memo_size,
-                  cells ? cells + used : NULL,
-                  shifts ? shifts + used * arity : NULL};
-        used += round_up(count, lanes);
+    for (int64_t i = 0; i < origins->count; i++)
+        energy->tiles[first[i].tile].run_count++;
+    for (Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++) {
+        tile->runs = next;
+        next += tile->run_count;
+        tile->run_count = 0;
+    }
+    for (int64_t i = 0; i < origins->count; i++) {
+        Tile *tile = &energy->tiles[first[i].tile];
+        by_tile[tile->runs + tile->run_count - runs] = &first[i];
+        tile->runs[tile->run_count++] = first[i].run;
     }
     return ANDIAMO_OK;
 }
@@ -91,7 +138,7 @@ static void fill_run(Tile *tile, Run *run, const TermSource *source, const Local
     }
 }
 
-static void fill_tiles(Energy *energy, const TermSource *sources, const Sorted *sorted) {
+static void fill_tiles(Energy *energy, const Origin *const *by_tile) {
     const Domain *domain = energy->domain;
 #pragma omp parallel
     {
@@ -105,9 +152,10 @@ static void fill_tiles(Energy *energy, const TermSource *sources, const Sorted *
             Tile *tile = &energy->tiles[index];
             if (kept.refused_bytes)
                 continue;
-            for (int term = 0; term < energy->term_count; term++)
-                fill_run(tile, &tile->runs[term], &sources[term],
-                         &sorted[term].order[sorted[term].tile_start[index]], places, fringe);
+            const Origin *const *origins = &by_tile[tile->runs - energy->tiles[0].runs];
+            for (int i = 0; i < tile->run_count; i++)
+                fill_run(tile, &tile->runs[i], origins[i]->source, origins[i]->order, places,
+                         fringe);
             tile->fringe = NEW(&kept, LocalIndex, tile->fringe_count);
             for (LocalIndex i = 0; tile->fringe && i < tile->fringe_count; i++) {
                 tile->fringe[i] = fringe[i];
@@ -157,34 +205,43 @@ static Status cut_tiles(Energy *energy) {
     LocalIndex size = 1 << energy->tile_shift;
     energy->tile_count = (int)divide_up(owned, size);
     energy->tiles = NEW(&energy->memory, Tile, energy->tile_count);
-    Run *runs = NEW(&energy->memory, Run, (int64_t)energy->tile_count * energy->term_count);
     TRY(pool_status(&energy->memory));
     for (int tile = 0; tile < energy->tile_count; tile++)
-        energy->tiles[tile] = (Tile){.first = tile * size,
-                                     .count = SMALLER(size, owned - tile * size),
-                                     .runs = &runs[(int64_t)tile * energy->term_count]};
+        energy->tiles[tile] =
+            (Tile){.first = tile * size, .count = SMALLER(size, owned - tile * size)};
+    return ANDIAMO_OK;
+}
+
+static Status place_constraints(Energy *energy, const TermSource *sources) {
+    SCRATCH(scratch);
+    List origins = {0};
+    int64_t *keys = NEW(&scratch, int64_t, energy->domain->owned_count + 1);
+    energy->terms = NEW(&energy->memory, Term, energy->term_count);
+    for (int term = 0; term < energy->term_count; term++) {
+        const TermSource *source = &sources[term];
+        int64_t first = origins.count;
+        if (source->count > LOCAL_INDEX_MAX - MAX_LANES)
+            return BAD_INPUT(TOO_LARGE_FOR_A_RANK);
+        LocalIndex *order = NEW(&scratch, LocalIndex, source->count);
+        TRY(pools_status(&scratch, &energy->memory));
+        energy->terms[term] = source->term;
+        sort_constraints(energy, source, keys, order);
+        cut_runs(energy, source, order, &scratch, &origins);
+        if (origins.count > first)
+            TRY(allocate_runs(&energy->memory, &energy->terms[term],
+                              (Origin *)origins.items + first, origins.count - first));
+    }
+    const Origin **by_tile = NEW(&scratch, const Origin *, origins.count);
+    TRY(pool_status(&scratch));
+    TRY(deal_runs(energy, &origins, by_tile));
+    fill_tiles(energy, by_tile);
     return ANDIAMO_OK;
 }
 
 static Status build_tiles(Energy *energy, const TermSource *sources) {
-    SCRATCH(scratch);
     const Domain *domain = energy->domain;
     TRY(cut_tiles(energy));
-    energy->terms = NEW(&energy->memory, Term, energy->term_count);
-    Sorted *sorted = NEW(&scratch, Sorted, energy->term_count);
-    int64_t *start = NEW(&scratch, int64_t, domain->owned_count + 1);
-    TRY(pools_status(&scratch, &energy->memory));
-    for (int term = 0; term < energy->term_count; term++) {
-        if (sources[term].count > LOCAL_INDEX_MAX - MAX_LANES)
-            return BAD_INPUT(TOO_LARGE_FOR_A_RANK);
-        energy->terms[term] = sources[term].term;
-        sorted[term] = (Sorted){NEW(&scratch, LocalIndex, sources[term].count),
-                                NEW(&scratch, int64_t, energy->tile_count + 1)};
-        TRY(pool_status(&scratch));
-        sort_constraints(energy, &sources[term], start, &sorted[term]);
-        TRY(allocate_runs(energy, term, &sources[term], &sorted[term]));
-    }
-    fill_tiles(energy, sources, sorted);
+    TRY(place_constraints(energy, sources));
     TRY(plan_spills(energy));
 
     int64_t ghost_values = (int64_t)domain->ghost_count * energy->dimension;
@@ -196,7 +253,22 @@ static Status build_tiles(Energy *energy, const TermSource *sources) {
     return pool_status(&energy->memory);
 }
 
-static void prepare_run(const Energy *energy, const Tile *tile, Run *run) {
+Run tile_run(const Energy *energy, int tile, int term) {
+    const Term *wanted = &energy->terms[term];
+    const Run *low = energy->tiles[tile].runs, *high = low + energy->tiles[tile].run_count;
+    while (low < high) {
+        const Run *middle = low + (high - low) / 2;
+        if (middle->term == wanted)
+            return *middle;
+        if (middle->term < wanted)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return (Run){.term = wanted};
+}
+
+static void prepare_run(const Energy *energy, const Tile *tile, const Run *run) {
     const Term *term = run->term;
     int lanes = simd_lanes(), width = term_parameter_count(term);
     for (int i = 0; i < round_up(run->count, lanes); i++) {
@@ -214,16 +286,23 @@ void energy_refresh(Energy *energy, int term) {
     if (term < 0 || !energy->terms[term].kind->prepare)
         return;
 #pragma omp parallel for schedule(static)
-    for (int tile = 0; tile < energy->tile_count; tile++)
-        prepare_run(energy, &energy->tiles[tile], &energy->tiles[tile].runs[term]);
+    for (int tile = 0; tile < energy->tile_count; tile++) {
+        Run run = tile_run(energy, tile, term);
+        prepare_run(energy, &energy->tiles[tile], &run);
+    }
 }
 
 Status energy_create(const Domain *domain, int dimension, const TermSource *sources, int count,
                      Energy *energy) {
     *energy = (Energy){.domain = domain, .dimension = dimension, .term_count = count};
     TRY_ALL(domain->comm, build_tiles(energy, sources));
-    for (int term = 0; term < count; term++)
-        energy_refresh(energy, term);
+#pragma omp parallel for schedule(static)
+    for (int index = 0; index < energy->tile_count; index++) {
+        const Tile *tile = &energy->tiles[index];
+        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
+            if (run->term->kind->prepare)
+                prepare_run(energy, tile, run);
+    }
     return domain_halo(domain, dimension, &energy->halo);
 }
 

@@ -7,21 +7,21 @@ typedef struct Totals {
     double worst, sum, count;
 } Totals;
 
-static void record(const Tile *tile, const Run *run, const Violation *violations, Location location,
+static void record(const Tile *tile, Run run, const Violation *violations, Location location,
                    Totals *totals, double *field) {
-    int arity = run->term->arity, lanes = simd_lanes();
-    for (int i = 0; i < run->count; i++) {
+    int arity = run.term->arity, lanes = simd_lanes();
+    for (int i = 0; i < run.count; i++) {
         double worst = violations[i].worst;
         totals->worst = LARGER(totals->worst, worst);
         totals->sum += violations[i].mean;
         if (field && location == ON_CELLS)
-            field[run->cells[i]] = LARGER(field[run->cells[i]], worst);
+            field[run.cells[i]] = LARGER(field[run.cells[i]], worst);
         for (int k = 0; field && location == ON_VERTICES && k < arity; k++) {
-            double *value = &field[tile_vertex(tile, run->indices[run_slot(lanes, i, k, arity)])];
+            double *value = &field[tile_vertex(tile, run.indices[run_slot(lanes, i, k, arity)])];
             *value = LARGER(*value, worst);
         }
     }
-    totals->count += run->count;
+    totals->count += run.count;
 }
 
 /* Returns the bytes that it was refused. */
@@ -51,20 +51,20 @@ static Status measure_term(const Energy *energy, const double *x, int term, Loca
     int64_t *start = NEW_ZEROED(&scratch, int64_t, energy->tile_count + 1);
     TRY(pool_status(&scratch));
     for (int tile = 0; tile < energy->tile_count; tile++)
-        start[tile + 1] = round_up(energy->tiles[tile].runs[term].count, simd_lanes());
+        start[tile + 1] = round_up(tile_run(energy, tile, term).count, simd_lanes());
     Violation *violations = NEW(&scratch, Violation, accumulate_offsets(start, energy->tile_count));
     TRY(pool_status(&scratch));
     size_t refused = 0;
 #pragma omp parallel for schedule(dynamic) num_threads(energy->threads) reduction(max : refused)
     for (int index = 0; index < energy->tile_count; index++) {
         const Tile *tile = &energy->tiles[index];
-        if (tile->runs[term].count > 0)
-            refused |= measure_run(tile->runs[term], energy_load_tile(energy, tile, x),
+        if (start[index + 1] > start[index])
+            refused |= measure_run(tile_run(energy, index, term), energy_load_tile(energy, tile, x),
                                    &violations[start[index]]);
     }
     TRY(pool_status(&(Pool){.refused_bytes = refused}));
     for (int tile = 0; tile < energy->tile_count; tile++)
-        record(&energy->tiles[tile], &energy->tiles[tile].runs[term], &violations[start[tile]],
+        record(&energy->tiles[tile], tile_run(energy, tile, term), &violations[start[tile]],
                location, totals, field);
     return ANDIAMO_OK;
 }

@@ -1,5 +1,6 @@
 #include "problems/handles.h"
 
+#include "problems/custom/closeness.h"
 #include "problems/dynamics.h"
 
 #include <inttypes.h>
@@ -53,13 +54,12 @@ Status fetch_targets(Pool *pool, const Domain *domain, const AndiamoHandles *han
     return ANDIAMO_OK;
 }
 
-static Status check_moves(const Problem *problem, const Vec3 *targets, const bool *pinned) {
+static Status check_moves(const Problem *problem, const Vec3 *targets, const bool *pinned,
+                          const bool *attracted) {
     const Domain *domain = &problem->domain;
-    const Leash *leashes = problem->leashes.items;
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
-        bool held = pinned[vertex] || (problem->fixed[vertex] && !problem_varies(problem));
-        for (int64_t i = 0; i < problem->leashes.count; i++)
-            held |= !isnan(leashes[i].targets[vertex].x);
+        bool held = pinned[vertex] || attracted[vertex] ||
+                    (problem->fixed[vertex] && !problem_varies(problem));
         if (!held && !isnan(targets[vertex].x))
             return BAD_INPUT("%s: vertex %" PRId64 " is no handle, so it has no target to move",
                              domain->name, domain->file_indices[vertex]);
@@ -76,13 +76,14 @@ static Status check_moves(const Problem *problem, const Vec3 *targets, const boo
 AndiamoStatus andiamo_move_handles(AndiamoProblem *problem, const AndiamoHandles *handles) {
     SCRATCH(scratch);
     const Domain *domain = &problem->domain;
-    const Leash *leashes = problem->leashes.items;
     bool *pinned = NEW_ZEROED(&scratch, bool, domain->owned_count);
+    bool *attracted = NEW_ZEROED(&scratch, bool, domain->owned_count);
     Vec3 *targets = NULL;
     TRY(fetch_targets(&scratch, domain, handles, NULL, &targets));
     for (LocalIndex pin = 0; problem->dynamics && pin < problem->dynamics->pins.count; pin++)
         pinned[problem->dynamics->pins.vertices[pin]] = true;
-    TRY_ALL(domain->comm, check_moves(problem, targets, pinned));
+    mark_closeness(problem, attracted);
+    TRY_ALL(domain->comm, check_moves(problem, targets, pinned, attracted));
     TRY(problem_detach_start(problem));
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
         if (isnan(targets[vertex].x))
@@ -91,12 +92,8 @@ AndiamoStatus andiamo_move_handles(AndiamoProblem *problem, const AndiamoHandles
             problem_set_point(problem, problem->start, vertex, targets[vertex]);
         if (!pinned[vertex] && problem->fixed[vertex] && problem->x)
             problem_set_point(problem, problem->x, vertex, targets[vertex]);
-        for (int64_t i = 0; i < problem->leashes.count; i++)
-            if (!isnan(leashes[i].targets[vertex].x))
-                leashes[i].targets[vertex] = targets[vertex];
     }
-    for (int64_t i = 0; i < problem->leashes.count; i++)
-        energy_refresh(&problem->energy, leashes[i].term);
+    move_closeness_targets(problem, targets);
     problem->course.resumed = false;
     return ANDIAMO_OK;
 }

@@ -65,13 +65,6 @@ typedef struct Behaviour {
     void (*release)(struct AndiamoProblem *problem);
 } Behaviour;
 
-/* A soft closeness constraint, whose targets can move. They are NaN for other vertices. */
-typedef struct Leash {
-    int term;
-    Vec3 *targets;
-    Anchors anchors;
-} Leash;
-
 typedef struct AndiamoProblem {
     Pool memory;
     Recipe recipe;
@@ -87,7 +80,7 @@ typedef struct AndiamoProblem {
     double *start, *x; /* Of the owned vertices. x is NULL until a solve ends. */
     bool *fixed;       /* Of the owned vertices and the ghosts. */
     List fixed_owned;  /* LocalIndex */
-    List leashes;      /* Leash, with room for all from the start. */
+    List closeness;    /* Closeness, with room for all from the start. */
 
     int measure_count;
     AndiamoMeasure measures[MAX_MEASURES];

@@ -112,8 +112,9 @@ static Status add_inertia_and_pins(Builder *builder, const AndiamoSimulateOption
         dynamics->velocities[vertex] =
             builder->problem->fixed[vertex] ? vec3(0, 0, 0) : vec3_of(options->velocity);
 
-    dynamics->inertia_context = (Anchors){dynamics->inertias, dynamics->predictions};
-    dynamics->pin_context = (Anchors){NULL, dynamics->pin_targets};
+    dynamics->inertia_context =
+        (Anchors){.weights = dynamics->inertias, .targets = dynamics->predictions};
+    dynamics->pin_context = (Anchors){.targets = dynamics->pin_targets};
     Term term = {.kind = SIMD_PICK(anchor_kind),
                  .weight = 1,
                  .arity = 1,

@@ -87,7 +87,7 @@ static void hinges_resist_a_change_of_their_fold(void **state) {
 static void springs_and_anchors(void **state) {
     (void)state;
     Vec3 points[2] = {vec3(1, 2, 3), vec3(1, 5, 7)};
-    Anchors anchors = {&(double){3}, &points[1]};
+    Anchors anchors = {.weights = &(double){3}, .targets = &points[1]};
     Term spring = {SIMD_PICK(spring_kind), .weight = 2, .arity = 2};
     Term anchor = {SIMD_PICK(anchor_kind), .weight = 2, .arity = 1, .context = &anchors};
     assert_near(evaluate_single(spring, unit_corner, points).energy, (5 - 1) * (5 - 1), 1e-13);

@@ -12,8 +12,10 @@ static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertic
                     double *parameters) {
     (void)rest;
     const Anchors *anchors = term->context;
-    parameters[WEIGHT] = anchors->weights ? anchors->weights[vertices[0]] : 1;
-    memcpy(&parameters[TARGET], &anchors->targets[vertices[0]], sizeof(Vec3));
+    int64_t at = anchors->listed ? find_sorted(anchors->listed, anchors->listed_count, vertices[0])
+                                 : vertices[0];
+    parameters[WEIGHT] = anchors->weights ? anchors->weights[at] : 1;
+    memcpy(&parameters[TARGET], &anchors->targets[at], sizeof(Vec3));
 }
 
 static void stiffness(const Term *term, const double *parameters, double *block) {

@@ -1,5 +1,7 @@
 #include "problems/custom/closeness.h"
 
+#include "base/post.h"
+#include "base/ranks.h"
 #include "problems/custom/selection.h"
 
 #include <stdio.h>
@@ -68,28 +70,144 @@ Status add_closeness(Selector *selector, const AndiamoConstraint *constraint, Te
         TRY(problem_detach_start(problem));
         return agree(domain->comm, fix_vertices(problem, vertices, targets));
     }
-    Leash *leash = (Leash *)problem->leashes.items + problem->leashes.count++;
-    int64_t first = builder->sources.count;
-    leash->targets = NEW(&problem->memory, Vec3, domain->owned_count);
+    while (vertices.count > 0 && vertices.indices[vertices.count - 1] >= domain->owned_count)
+        vertices.count--;
+    int64_t *kept = NEW(&problem->memory, int64_t, vertices.count), first = builder->sources.count;
+    Vec3 *kept_targets = NEW(&problem->memory, Vec3, vertices.count);
     TRY_ALL(domain->comm, pool_status(&problem->memory));
-    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
-        leash->targets[vertex] = vec3(NAN, NAN, NAN);
-    for (int64_t i = 0; i < vertices.count && vertices.indices[i] < domain->owned_count; i++)
-        leash->targets[vertices.indices[i]] = targets[i];
-    leash->anchors = (Anchors){NULL, leash->targets};
-    term.context = &leash->anchors;
+    for (int64_t i = 0; i < vertices.count; i++)
+        kept[i] = vertices.indices[i], kept_targets[i] = targets[i];
+    Closeness *closeness = (Closeness *)problem->closeness.items + problem->closeness.count++;
+    *closeness = (Closeness){
+        -1, {kept, vertices.count}, kept_targets, {NULL, kept_targets, kept, vertices.count}};
+    term.context = &closeness->anchors;
     TRY(add_selected(selector, constraint, term, NULL, 0));
-    leash->term = builder->sources.count > first ? (int)first : -1;
+    closeness->term = builder->sources.count > first ? (int)first : -1;
     return ANDIAMO_OK;
 }
 
-Status keep_closeness_targets(Ledger *ledger, Problem *problem) {
-    for (int i = 0; i < problem->leashes.count; i++) {
-        const Leash *leash = (const Leash *)problem->leashes.items + i;
+static Closeness *closeness_at(const Problem *problem, int64_t index) {
+    return (Closeness *)problem->closeness.items + index;
+}
+
+void mark_closeness(const Problem *problem, bool *marks) {
+    for (int64_t i = 0; i < problem->closeness.count; i++)
+        for (int64_t k = 0; k < closeness_at(problem, i)->vertices.count; k++)
+            marks[closeness_at(problem, i)->vertices.indices[k]] = true;
+}
+
+static void move_targets(Problem *problem, const Closeness *closeness, const Vec3 *targets) {
+    bool moved = false;
+    for (int64_t k = 0; k < closeness->vertices.count; k++) {
+        Vec3 target = targets[closeness->vertices.indices[k]];
+        if (!isnan(target.x))
+            closeness->targets[k] = target, moved = true;
+    }
+    if (moved)
+        energy_refresh(&problem->energy, closeness->term);
+}
+
+void move_closeness_targets(Problem *problem, const Vec3 *targets) {
+    for (int64_t i = 0; i < problem->closeness.count; i++)
+        move_targets(problem, closeness_at(problem, i), targets);
+}
+
+/* Version 0.1.0 wrote a table for each constraint, with NaN for the vertices outside it. */
+static Status read_dense_targets(Ledger *ledger, Problem *problem) {
+    SCRATCH(scratch);
+    Vec3 *targets = NEW(&scratch, Vec3, problem->domain.owned_count);
+    TRY_ALL(problem->domain.comm, pool_status(&scratch));
+    for (int i = 0; i < problem->closeness.count; i++) {
         char name[32];
         snprintf(name, sizeof name, "Targets%d", i);
-        TRY(keep_vertex_rows(ledger, &problem->domain, name, REALS, 3, leash->targets));
-        energy_refresh(&problem->energy, leash->term);
+        TRY(keep_vertex_rows(ledger, &problem->domain, name, REALS, 3, targets));
+        move_targets(problem, closeness_at(problem, i), targets);
     }
     return ANDIAMO_OK;
+}
+
+/* A row of ClosenessVertices; the same row of ClosenessTargets is its target. */
+typedef struct Member {
+    int64_t constraint; /* Among the soft closeness constraints. */
+    GlobalIndex vertex;
+} Member;
+
+typedef struct MemberTarget {
+    Member member;
+    Vec3 target;
+} MemberTarget;
+
+static Status refuse_targets(const Problem *problem) {
+    return BAD_INPUT("%s: ClosenessVertices does not match the constraints", problem->domain.name);
+}
+
+static Status list_member_vertices(const Problem *problem, const List *members, const List *targets,
+                                   GlobalIndex *vertices) {
+    for (int64_t i = 0; i < members->count; i++) {
+        Member member = ((const Member *)members->items)[i];
+        if (member.constraint < 0 || member.constraint >= problem->closeness.count ||
+            member.vertex < 0 || member.vertex >= problem->domain.file_vertices.total)
+            return refuse_targets(problem);
+        vertices[i] = member.vertex;
+    }
+    return members->count == targets->count ? ANDIAMO_OK : refuse_targets(problem);
+}
+
+static Status take_targets(Problem *problem, const MemberTarget *rows, int64_t count) {
+    for (const MemberTarget *row = rows; row < rows + count; row++) {
+        const Closeness *closeness = closeness_at(problem, row->member.constraint);
+        Selected vertices = closeness->vertices;
+        LocalIndex vertex = domain_local_index(&problem->domain, row->member.vertex);
+        if (!is_selected(vertices, vertex))
+            return refuse_targets(problem);
+        closeness->targets[find_sorted(vertices.indices, vertices.count, vertex)] = row->target;
+    }
+    for (int64_t i = 0; i < problem->closeness.count; i++)
+        energy_refresh(&problem->energy, closeness_at(problem, i)->term);
+    return ANDIAMO_OK;
+}
+
+static Status send_to_owners(Pool *pool, Problem *problem, const List *members,
+                             const List *targets) {
+    const Domain *domain = &problem->domain;
+    int ranks = size_of(domain->comm);
+    Post post;
+    GlobalIndex *numbers = NEW(pool, GlobalIndex, members->count);
+    TRY(post_open(&post, pool, domain->comm, sizeof(MemberTarget)));
+    TRY_ALL(domain->comm, list_member_vertices(problem, members, targets, numbers));
+    TRY(domain_find_numbers(domain, numbers, members->count, numbers));
+    for (int64_t i = 0; i < members->count; i++)
+        post_reserve(&post, (int)find_sorted(domain->first_numbers, ranks, numbers[i]), 1);
+    TRY(post_allocate(&post));
+    for (int64_t i = 0; i < members->count; i++) {
+        int owner = (int)find_sorted(domain->first_numbers, ranks, numbers[i]);
+        *(MemberTarget *)post_slot(&post, owner, 1) =
+            (MemberTarget){{((const Member *)members->items)[i].constraint, numbers[i]},
+                           ((const Vec3 *)targets->items)[i]};
+    }
+    TRY(post_deliver(&post));
+    return agree(domain->comm, take_targets(problem, post.received, post.received_count));
+}
+
+Status keep_closeness_targets(Ledger *ledger, Problem *problem) {
+    if (problem->closeness.count == 0)
+        return ANDIAMO_OK;
+    if (ledger_lacks(ledger, "ClosenessVertices"))
+        return read_dense_targets(ledger, problem);
+    SCRATCH(scratch);
+    List members = {0}, targets = {0};
+    for (int64_t i = 0; !ledger->reading && i < problem->closeness.count; i++) {
+        const Closeness *closeness = closeness_at(problem, i);
+        for (int64_t k = 0; k < closeness->vertices.count; k++) {
+            GlobalIndex vertex = problem->domain.file_indices[closeness->vertices.indices[k]];
+            APPEND(&scratch, &members, Member, ((Member){i, vertex}));
+            APPEND(&scratch, &targets, Vec3, closeness->targets[k]);
+        }
+    }
+    TRY_ALL(problem->domain.comm, pool_status(&scratch));
+    Ledger reader = *ledger, *keeper = ledger->reading ? &reader : ledger;
+    reader.pool = &scratch;
+    TRY(keep_rows(keeper, "ClosenessVertices", INTEGERS, 2, &members));
+    TRY(keep_rows(keeper, "ClosenessTargets", REALS, 3, &targets));
+    return ledger->reading ? send_to_owners(&scratch, problem, &members, &targets) : ANDIAMO_OK;
 }

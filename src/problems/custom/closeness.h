@@ -4,8 +4,20 @@
 #include "io/ledger.h"
 #include "problems/custom/selector.h"
 
+/* This rank's part of a soft constraint. */
+typedef struct Closeness {
+    int term;          /* -1 if it has none of the vertices. */
+    Selected vertices; /* Owned. */
+    Vec3 *targets;     /* One for each. */
+    Anchors anchors;
+} Closeness;
+
 /* Collective. */
 Status add_closeness(Selector *selector, const AndiamoConstraint *constraint, Term term);
+
+/* Both take an item for each owned vertex, and are local. A target of NaN leaves the old one. */
+void mark_closeness(const Problem *problem, bool *marks);
+void move_closeness_targets(Problem *problem, const Vec3 *targets);
 
 /* Under the ledger's group, in a problem of any kind. Collective. */
 Status keep_closeness_targets(Ledger *ledger, Problem *problem);

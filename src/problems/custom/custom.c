@@ -102,7 +102,8 @@ static Status add_constraints(Builder *builder, const AndiamoCustomOptions *opti
     List numbers = {0};
     bool refers = false;
     EXTEND(&scratch, &numbers, GlobalIndex, 0);
-    list_reserve(&problem->memory, &problem->leashes, options->constraint_count, sizeof(Leash));
+    list_reserve(&problem->memory, &problem->closeness, options->constraint_count,
+                 sizeof(Closeness));
     TRY_ALL(builder->domain->comm, pools_status(&scratch, &problem->memory));
     for (int i = 0; i < options->constraint_count; i++)
         refers |= kept[i].type == ANDIAMO_CONSTRAINT_REFERENCE;

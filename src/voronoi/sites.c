@@ -3,6 +3,17 @@
 #include "base/post.h"
 #include "base/traffic.h"
 #include "mesh/spatial_order.h"
+#include "voronoi/bisectors.h"
+
+#include <string.h>
+
+enum {
+    MANY_CORNERS = 32,
+    MOST_ARC_RADIUS = 1000 /* In the sites' own extents. */
+};
+
+/* A cut by less than this factor leaves a cell much as it was. */
+static const double shallow_cut = 1.02;
 
 static void address_sites(const Domain *domain, const Vec2 *points, const Rectangle *views,
                           Post *post, bool reserving) {
@@ -57,6 +68,31 @@ static Status bound_levels(Pool *pool, SiteTree *tree) {
     return ANDIAMO_OK;
 }
 
+/* Only thin leaves get arcs, and only nodes whose children have them, so scattered sites cost one
+ * pass. */
+static Status fit_arcs(Pool *pool, SiteTree *tree) {
+    Vec2 extent = {0, 0};
+    if (tree->count > 0)
+        extent = tree->levels[tree->depth - 1]->high - tree->levels[tree->depth - 1]->low;
+    double most_radius = MOST_ARC_RADIUS * fmax(extent[0], extent[1]);
+    for (int level = 0; level < tree->depth; level++) {
+        Arc *arcs = tree->arcs[level] = NEW(pool, Arc, tree->sizes[level]);
+        TRY(pool_status(pool));
+        int64_t width = (int64_t)LEAF_SITES << level;
+        for (int64_t node = 0; node < tree->sizes[level]; node++) {
+            bool tried = true;
+            for (int64_t child = 2 * node; level > 0 && child <= 2 * node + 1; child++)
+                tried &= child >= tree->sizes[level - 1] || tree->arcs[level - 1][child].exists;
+            arcs[node].exists = false;
+            if (tried)
+                arcs[node] = arc_around(&tree->sites[node * width].point, sizeof(Site),
+                                        SMALLER(width, tree->count - node * width),
+                                        tree->levels[level][node], most_radius, level == 0);
+        }
+    }
+    return ANDIAMO_OK;
+}
+
 static Status build_tree(Pool *pool, const Domain *domain, const Vec2 *points, const Post *post,
                          SiteTree *tree) {
     SCRATCH(scratch);
@@ -79,7 +115,8 @@ static Status build_tree(Pool *pool, const Domain *domain, const Vec2 *points, c
         tree->sites[place] =
             i < owned ? (Site){points[i], domain->file_indices[i]} : foreign[i - owned];
     }
-    return bound_levels(pool, tree);
+    TRY(bound_levels(pool, tree));
+    return fit_arcs(pool, tree);
 }
 
 Status site_tree_create(Pool *pool, const Domain *domain, const Vec2 *points, Rectangle view,
@@ -95,8 +132,26 @@ typedef struct Cutting {
     const SiteTree *tree;
     Site site;
     Polygon *cell;
-    double reach2; /* No site beyond twice the farthest corner cuts the cell. */
+    double reach2;    /* No site beyond twice the farthest corner cuts the cell. */
+    Vec2 *neighbours; /* All that cut it, or would have. */
+    int neighbour_count;
+    bool deferred; /* Some cuts are yet to be made. */
 } Cutting;
+
+/* A clip costs as much as the cell has corners, so a cell of many puts off its shallow cuts.
+ * Returns whether the cell has changed. */
+static bool cut_by_site(Cutting *cutting, Vec2 offset, double distance2) {
+    Polygon *cell = cutting->cell;
+    double extent = 0;
+    for (int k = 0; cell->count >= MANY_CORNERS && k < cell->count; k++)
+        extent = LARGER(extent, 2 * vec2_dot(cell->corners[k], offset));
+    bool defers = extent > distance2 && extent < shallow_cut * distance2;
+    bool cuts = !defers && polygon_clip(cell, offset, distance2 / 2);
+    if (defers || cuts)
+        cutting->neighbours[cutting->neighbour_count++] = offset;
+    cutting->deferred |= defers;
+    return cuts;
+}
 
 static void cut_by_leaf(Cutting *cutting, LocalIndex leaf) {
     const Site *first = &cutting->tree->sites[(int64_t)leaf * LEAF_SITES];
@@ -107,7 +162,7 @@ static void cut_by_leaf(Cutting *cutting, LocalIndex leaf) {
         double distance2 = vec2_dot(offset, offset);
         if (distance2 == 0 && other->index < cutting->site.index)
             cell->count = 0;
-        if (distance2 > cutting->reach2 || !polygon_clip(cell, offset, distance2 / 2))
+        if (distance2 > cutting->reach2 || !cut_by_site(cutting, offset, distance2))
             continue;
         cutting->reach2 = 0;
         for (int k = 0; k < cell->count; k++)
@@ -117,20 +172,25 @@ static void cut_by_leaf(Cutting *cutting, LocalIndex leaf) {
 }
 
 /* Only a site that is nearer to some corner can cut. */
-static bool may_cut(const Cutting *cutting, Rectangle box) {
-    box = (Rectangle){box.low - cutting->site.point, box.high - cutting->site.point};
-    if (squared_distance(box, (Vec2){0, 0}) > cutting->reach2)
+static bool may_cut(const Cutting *cutting, Rectangle box, const Arc *arc) {
+    Vec2 site = cutting->site.point;
+    box = (Rectangle){box.low - site, box.high - site};
+    double gap2 = squared_distance(box, (Vec2){0, 0});
+    if (gap2 > cutting->reach2)
         return false;
+    bool box_decides = !arc->exists || gap2 == 0; /* Rounding must not hide a site's twin. */
     for (const Vec2 *corner = cutting->cell->corners;
          corner < cutting->cell->corners + cutting->cell->count; corner++)
-        if (squared_distance(box, *corner) <= vec2_dot(*corner, *corner))
+        if (squared_distance(box, *corner) <= vec2_dot(*corner, *corner) &&
+            (box_decides || arc_may_be_nearer(arc, site, *corner)))
             return true;
     return false;
 }
 
 static void cut_by_node(Cutting *cutting, int level, LocalIndex node) {
     const SiteTree *tree = cutting->tree;
-    if (node >= tree->sizes[level] || !may_cut(cutting, tree->levels[level][node]))
+    if (node >= tree->sizes[level] ||
+        !may_cut(cutting, tree->levels[level][node], &tree->arcs[level][node]))
         return;
     if (level == 0) {
         cut_by_leaf(cutting, node);
@@ -144,10 +204,17 @@ static void cut_by_node(Cutting *cutting, int level, LocalIndex node) {
     cut_by_node(cutting, level - 1, 2 * node + !nearer);
 }
 
-void cut_cell(const SiteTree *tree, LocalIndex place, Polygon *cell) {
-    Cutting cutting = {tree, tree->sites[place], cell, INFINITY};
+void find_voronoi_cell(const SiteTree *tree, LocalIndex place, Rectangle bounds, Vec2 *neighbours,
+                       Polygon *cell) {
+    Cutting cutting = {tree, tree->sites[place], cell, INFINITY, .neighbours = neighbours};
+    Vec2 low = bounds.low, high = bounds.high;
+    memcpy(cell->corners, (Vec2[]){low, {high[0], low[1]}, high, {low[0], high[1]}},
+           4 * sizeof(Vec2));
+    cell->count = 4;
     LocalIndex leaf = place / LEAF_SITES;
     cut_by_leaf(&cutting, leaf);
     for (int level = 0; level < tree->depth; level++)
         cut_by_node(&cutting, level, (leaf >> level) ^ 1);
+    if (cutting.deferred && cell->count > 0)
+        intersect_bisectors(neighbours, cutting.neighbour_count, bounds, cell);
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "partition/domain.h"
-#include "voronoi/polygon.h"
+#include "voronoi/arc.h"
 
 enum {
     LEAF_SITES = 8,
@@ -20,6 +20,7 @@ typedef struct SiteTree {
     LocalIndex *owned; /* The domain's index of each, or one past the owned vertices. */
     int depth;
     Rectangle *levels[MAX_SITE_LEVELS]; /* Level 0 bounds the leaves; each next, pairs. */
+    Arc *arcs[MAX_SITE_LEVELS];         /* For the same nodes. */
     LocalIndex sizes[MAX_SITE_LEVELS];
 } SiteTree;
 
@@ -27,6 +28,8 @@ typedef struct SiteTree {
 Status site_tree_create(Pool *pool, const Domain *domain, const Vec2 *points, Rectangle view,
                         SiteTree *tree);
 
-/* Cuts from a polygon, given relative to the site in that place, what is nearer to other sites. Of
- * two sites in one point, the first in the file gets all. */
-void cut_cell(const SiteTree *tree, LocalIndex place, Polygon *cell);
+/* The points of `bounds` that are nearest to the site in that place, both relative to it. Of two
+ * sites in one point, the first in the file gets all. `neighbours` is room for as many points as
+ * the cell has. */
+void find_voronoi_cell(const SiteTree *tree, LocalIndex place, Rectangle bounds, Vec2 *neighbours,
+                       Polygon *cell);

@@ -93,11 +93,8 @@ static Moments find_cell(const Region *region, const SiteTree *tree, LocalIndex 
     worker->site = tree->owned[place];
     worker->moments = (Moments){0};
     worker->area = 0;
-    Vec2 low = region->bounds.low - worker->origin, high = region->bounds.high - worker->origin;
-    memcpy(cell->corners, (Vec2[]){low, {high[0], low[1]}, high, {low[0], high[1]}},
-           4 * sizeof(Vec2));
-    cell->count = 4;
-    cut_cell(tree, place, cell);
+    Rectangle bounds = {region->bounds.low - worker->origin, region->bounds.high - worker->origin};
+    find_voronoi_cell(tree, place, bounds, worker->piece.corners, cell);
 
     Rectangle box = rectangle_empty();
     for (int k = 0; k < cell->count; k++)
@@ -111,7 +108,7 @@ static Moments find_cell(const Region *region, const SiteTree *tree, LocalIndex 
 
 /* Every site may give a cell a corner. Pages that no cell reaches cost nothing. */
 static Polygon new_polygon(Pool *pool, const SiteTree *tree) {
-    int capacity = SMALLER(2 * tree->count + 64, 1 << 22);
+    int capacity = 2 * tree->count + 64;
     return (Polygon){NEW(pool, Vec2, capacity), NEW(pool, Vec2, capacity), 0, capacity};
 }
 

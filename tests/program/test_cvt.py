@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.spatial import KDTree, Voronoi
+from scipy.spatial import ConvexHull, KDTree, Voronoi
 
 from readers import read, write_obj
 
@@ -82,3 +82,31 @@ def test_a_centroid_in_a_hole_and_sites_in_one_point(andiamo):
     Path("two.csv").write_text("1.5,0.5\n1.5,0.5\n")
     andiamo.solve("cvt", "ring.obj", "--initial", "two.csv")
     assert np.ptp(read("result.vtu").points, axis=0).max() > 2
+
+
+def ring(count, radius):
+    angles = 2 * np.pi * np.arange(count) / count
+    return radius * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+@pytest.mark.parametrize(
+    ("sites", "ranks"),
+    [
+        (ring(700, 0.5), 1),
+        (ring(700, 0.5).round(6) + 0.1, 2),
+        (np.vstack([ring(700, 0.7), [[0, 0]]]), 1),
+        (np.vstack([ring(600, 0.8), ring(5, 0.2), [[0.9, 0]]]), 3),
+        (np.outer(np.linspace(-1, 1, 300), [0.5, 0.3]), 1),
+    ],
+    ids=["ring", "rounded", "hub", "hubs", "line"],
+)
+def test_sites_along_curves(andiamo, sites, ranks):
+    np.savetxt("sites.csv", sites, delimiter=",")
+    words = ["cvt", andiamo.generate("octagon", 1, "octagon.obj"), "--initial", "sites.csv"]
+    andiamo(*words, "--iterations", 0, "--cells", "cells.vtu", "-o", "out.csv", ranks=ranks)
+    cells = read("cells.vtu")
+    areas = [area_and_centroid(cells.points[face, :2])[0] for face in cells.cells]
+    expected = [ConvexHull(corners).volume for corners in octagon_cells(sites)]
+    np.testing.assert_allclose(
+        np.bincount(cells.fields["site"].astype(int), areas), expected, rtol=1e-6
+    )

@@ -81,7 +81,7 @@ static bool take_heading(TableReader *reader, Word line, Word text) {
 static Status begin_rows(TableReader *reader, Word text) {
     bool commas_may_part = reader->shape.most > 1;
     for (int i = 0; i < reader->heading_count; i++)
-        commas_may_part |= names_index_among_commas(reader->headings[i].text);
+        commas_may_part |= is_header_with_commas(reader->headings[i].text, text);
     reader->separator = find_separator(without_indent(text), commas_may_part);
     return find_columns(reader->scanner.path, reader->shape, reader->headings,
                         reader->heading_count, text, reader->separator, &reader->columns);
@@ -104,7 +104,8 @@ static Status read_cell(TableReader *reader, const Cells *cells, int place, doub
     Word cell = place < cells->end ? cells->at[place] : (Word){"", 0};
     if (parse_cell(cell, value))
         return ANDIAMO_OK;
-    bool in_brackets = word_has(cell, '[') || word_has(cell, '(') || word_has(cell, ']');
+    bool in_brackets = word_has(cell, '[') || memmem(cell.text, (size_t)cell.length, "np.", 3) ||
+                       word_has(cell, ']');
     return SCAN_ERROR(
         &reader->scanner,
         "expected a finite number in column %d, found " QUOTE "; a row must be '%s'%s", place + 1,

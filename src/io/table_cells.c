@@ -104,14 +104,25 @@ Cells split_cells(Word line, char separator) {
     return cells;
 }
 
+/* The ASCII form of a typographic minus, or of a full-width digit, sign or point; else NUL. */
+static char narrow_form(const char *at) {
+    if (memcmp(at, "\xE2\x88\x92", 3) == 0)
+        return '-';
+    unsigned char last = (unsigned char)at[2];
+    return (char)(memcmp(at, "\xEF\xBC", 2) == 0 && last > 0x8A && last < 0x9A ? last - 0x60 : 0);
+}
+
 bool parse_cell(Word cell, double *value) {
     char copy[MAX_CELL_BYTES], *end = copy;
     if (cell.length >= MAX_CELL_BYTES)
         return false;
     for (int i = 0; i < cell.length; i++) {
-        bool minus = cell.length - i >= 3 && memcmp(cell.text + i, "\xE2\x88\x92", 3) == 0;
-        *end++ = (char)(minus ? '-' : cell.text[i] == ',' ? '.' : cell.text[i]);
-        i += 2 * minus;
+        if (cell.length - i >= 3 && narrow_form(cell.text + i)) {
+            *end++ = narrow_form(cell.text + i);
+            i += 2;
+        } else {
+            *end++ = (char)(cell.text[i] == ',' ? '.' : cell.text[i]);
+        }
     }
     *end = '\0';
     return parse_real(copy, value) == end && isfinite(*value);
@@ -124,7 +135,7 @@ static bool stands_for_number(Word token) {
            word_is_among(token, "nan inf -inf ");
 }
 
-/* Letters that are no slip for a digit, a date, or a ruled line. */
+/* Letters that are no slip for a digit, a date, a ruled line, or the dash for no unit. */
 static bool is_text(Word token) {
     int letters = 0, digits = 0, dividers = 0;
     for (int i = 0; i < token.length; i++) {
@@ -136,7 +147,7 @@ static bool is_text(Word token) {
     if (digits > 0)
         return (letters > 1 && !isdigit((unsigned char)*token.text)) || letters > 2 ||
                (digits > 5 && dividers > 1);
-    return (letters > 0 || token.length > 2) &&
+    return (letters > 0 || token.length > 2 || word_is(token, "-")) &&
            !word_is_among(token, "na n/a <na> null none true false ");
 }
 

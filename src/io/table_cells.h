@@ -22,7 +22,7 @@ char find_separator(Word line, bool commas_may_part);
 
 Cells split_cells(Word line, char separator);
 
-/* Takes a decimal comma, and the typographic minus. False unless the value is finite. */
+/* Takes a decimal comma, the typographic minus and full-width digits. False unless it is finite. */
 bool parse_cell(Word cell, double *value);
 
 /* Whether it is a title or a header, and not a mistyped row. */

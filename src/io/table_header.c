@@ -12,7 +12,8 @@ static const char vertex_words[] =
                   number_words[] = "row line no nr num number n unnamed level rowid ",
                   time_words[] = "time t seconds sec ", z_words[] = "z height elevation depth ",
                   value_words[] = "density densities rho value values weight ",
-                  label_words[] = "name label note notes comment description ";
+                  label_words[] =
+                      "name label note notes remark remarks comment comments description ";
 
 typedef struct Name {
     ColumnRole role;
@@ -85,9 +86,10 @@ static bool is_numbering(Name name) {
     return name.role == INDEX_COLUMN || name.role == ROW_NUMBER_COLUMN;
 }
 
-bool names_index_among_commas(Word heading) {
-    Cells cells = split_cells(heading, ',');
-    bool found = false;
+bool is_header_with_commas(Word heading, Word row) {
+    Cells cells = split_cells(heading, ','), values = split_cells(row, ',');
+    bool found = cells.end == values.end &&
+                 (values.end > 2 || (values.end == 2 && is_heading(values.at[1])));
     for (int k = 0; k < cells.end; k++)
         found |= is_numbering(read_name(cells.at[k]));
     return found && cells.end > 1;
@@ -201,6 +203,14 @@ static Status place_role(const Header *header, ColumnRole role, int *cell) {
     return ANDIAMO_OK;
 }
 
+/* A column of text holds labels, whatever its name. */
+static void find_labels(Header *header, const Cells *row) {
+    for (int k = 0; k < SMALLER(header->cells.end, row->end); k++)
+        if (header->names[k].role == OTHER_COLUMN && is_heading(row->at[k]) &&
+            row->at[k].length > 1 && !word_is_among(row->at[k], "yes no on off "))
+            header->names[k].role = LABEL_COLUMN;
+}
+
 /* In a list of vertices another column may be the true index, or say which rows count. After y it
  * may be z. Anywhere else it does no harm. */
 static Status check_unused(const Header *header, TableShape shape, Columns *columns) {
@@ -248,11 +258,25 @@ static Status place_by_names(Header *header, TableShape shape, Columns *columns)
                       shape.form);
 }
 
+/* Above a single column, "Table 2" is a title. But "about 2" or "Pin 2" may be the first row. */
+static Status check_title(const char *path, TableShape shape, const Heading *title) {
+    Cells cells = split_cells(title->text, ' ');
+    if (shape.most > 1 || title->is_comment || cells.end != 2 ||
+        !parse_cell(cells.at[1], &(double){0}) ||
+        !(islower((unsigned char)*cells.at[0].text) || read_name(cells.at[0]).role == INDEX_COLUMN))
+        return ANDIAMO_OK;
+    return SCAN_ERROR((&(Scanner){.path = path, .line = title->line}),
+                      QUOTE " may be a title or a row; write %s, or begin it with '#'",
+                      QUOTED(title->text), shape.form);
+}
+
 Status find_columns(const char *path, TableShape shape, const Heading *headings, int count,
                     Word row_text, char separator, Columns *columns) {
     Cells row = split_cells(row_text, separator);
     Header header = {.known = -1}, candidate;
     *columns = (Columns){.first = row.first, .end = row.end, .row_numbers = -1};
+    if (count > 0)
+        TRY(check_title(path, shape, &headings[count - 1]));
     for (const Heading *heading = headings; heading < headings + count; heading++) {
         candidate.place = (Scanner){.path = path, .line = heading->line};
         if (fit_header(&candidate, heading, shape, &row, row_text, separator) &&
@@ -273,5 +297,6 @@ Status find_columns(const char *path, TableShape shape, const Heading *headings,
     columns->row_numbers = header.lacks_first ? 0 : -1;
     if (is_in_order(&header, shape, columns->first))
         return ANDIAMO_OK;
+    find_labels(&header, &row);
     return place_by_names(&header, shape, columns);
 }

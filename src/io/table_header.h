@@ -19,8 +19,8 @@ typedef struct Columns {
     int row_numbers;     /* The cell that must count the rows; -1 if none must. */
 } Columns;
 
-/* Whether a heading names a column of indices or row numbers among others, parted by commas. */
-bool names_index_among_commas(Word heading);
+/* Whether a heading shows that the first row's commas part cells, and are not decimal. */
+bool is_header_with_commas(Word heading, Word row);
 
 /* From the headings before the first row, which is `row`. */
 Status find_columns(const char *path, TableShape shape, const Heading *headings, int count,

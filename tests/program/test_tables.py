@@ -5,7 +5,6 @@ import re
 import numpy as np
 import pytest
 
-
 COUNT = 30
 HANDLES = [[0, 0, 0, 0], [2, 0, 1, 0], [26, 3, 3.5, 0]]
 PINS = [4, 20, 24]
@@ -78,6 +77,8 @@ RIGHT = {
     "pins": (
         PINS,
         ",0\n0,4\n1,20\n2,24\n",
+        "Table 1\n\N{FULLWIDTH DIGIT FOUR}\n20\n24\n",
+        "vertex,where\n-,-\n4,left\n20\n24,right\n",
         ",corner\n0,4\n1,20\n2,24\n",
         "index;vertex\n0;4\n1;20\n2;24\n",
         "pin,name\n4,left\n20,middle\n24,right\n",
@@ -96,6 +97,8 @@ RIGHT = {
         ",0\n0,1.5\n1,2\n2,7\n",
         "vertex;Dichte\n1;1,5\n2;2\n3;7\n",
         "x;y;density\n0;0;1,5\n1;1;2\n2;0;7\n",
+        "x,y,density\n0,0,1.5\n1,1,2\n2,0,7\n",
+        "density,source\n1.5,measured\n2,guessed\n7,measured\n",
         "Density, in kg\n1,5\n2\n7\n",
     ),
     "points": (
@@ -140,6 +143,9 @@ REFUSED = [
     *[(kind, text, 0, "no rows") for kind in RIGHT for text in ("", "# none\n", "a title\n\n")],
     ("pins", "[ 4 20 24]\n", 1, "savetxt"),
     ("pins", "[ 4 20\n 24]\n", 1, "savetxt"),
+    ("pins", "about 4\n20\n", 1, "a title or a row"),
+    ("pins", "vertex,pinned\n0,yes\n1,no\n", 1, "'pinned' has no place"),
+    ("pins", "vertex,pinned\n0,True\n1,False\n", 1, "'pinned' has no place"),
     ("pins", "0;4\n1;20\n", 1, "row number"),
     ("pins", "0,4\n1,20\n2,24\n", 1, "row number"),
     ("pins", ",0\n4,1\n20,1\n", 2, "number the rows"),

@@ -3,6 +3,7 @@
 #include "cli/launcher.h"
 #include "cli/locks.h"
 #include "cli/platform.h"
+#include "cli/spelling.h"
 #include "cli/stopping.h"
 
 #include <fcntl.h>
@@ -90,6 +91,16 @@ static AndiamoStatus run_command(const Command *command, int count, char **words
     return command->run(&arguments);
 }
 
+static AndiamoStatus refuse_command(const char *word) {
+    Spelling spelling = {.word = word};
+    for (int i = 0; i < COUNT_OF(commands); i++)
+        spelling_offer(&spelling, commands[i].name);
+    spelling_offer(&spelling, "--help");
+    spelling_offer(&spelling, "--version");
+    return USAGE_ERROR("unknown command '%s'%s; 'andiamo --help' lists them", word,
+                       spelling_hint(&spelling));
+}
+
 static AndiamoStatus run(int count, char **words) {
     if (count == 0)
         return USAGE_ERROR("no command; 'andiamo --help' lists them");
@@ -100,7 +111,7 @@ static AndiamoStatus run(int count, char **words) {
     else if (strcmp(words[0], "--help") == 0 || strcmp(words[0], "-h") == 0)
         print_overview();
     else
-        return USAGE_ERROR("unknown command '%s'; 'andiamo --help' lists them", words[0]);
+        return refuse_command(words[0]);
     return ANDIAMO_OK;
 }
 

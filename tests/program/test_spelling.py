@@ -1,4 +1,4 @@
-"""A mistyped option or value gets the nearest valid one."""
+"""A mistyped command, option or value gets the nearest valid one."""
 
 import pytest
 
@@ -19,4 +19,18 @@ import pytest
 )
 def test_the_nearest_name_is_offered(andiamo, words, meant):
     [line] = andiamo("planarize", "in.obj", *words.split(), status=2).stderr.splitlines()
+    assert f"did you mean '{meant}'?" in line if meant else "did you mean" not in line
+
+
+@pytest.mark.parametrize(
+    ("word", "meant"),
+    [
+        ("planarise", "planarize"),
+        ("wire-mesh", "wiremesh"),
+        ("version", "--version"),
+        ("xyzzy", None),
+    ],
+)
+def test_the_nearest_command_is_offered(andiamo, word, meant):
+    [line] = andiamo(word, status=2).stderr.splitlines()
     assert f"did you mean '{meant}'?" in line if meant else "did you mean" not in line

@@ -22,7 +22,8 @@ typedef enum ColumnRole {
     OTHER_COLUMN,
     ROW_NUMBER_COLUMN,
     LABEL_COLUMN,
-    FRAME_COLUMN
+    FRAME_COLUMN,
+    DISPLACEMENT_COLUMN
 } ColumnRole;
 
 typedef struct TableShape {

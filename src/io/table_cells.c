@@ -157,6 +157,8 @@ bool is_heading(Word line) {
     const char *mark = memchr(line.text, '#', (size_t)line.length);
     if (mark && is_spreadsheet_error((Word){mark, line.length - (int)(mark - line.text)}))
         return false;
+    if (memmem(line.text, (size_t)line.length, "([", 2)) /* A printed "array([4, 20])". */
+        return false;
     for (int i = 0, start = 0; i <= line.length; i++) {
         if (i < line.length && !is_blank(line.text[i]) && !strchr(",;|", line.text[i]))
             continue;

@@ -12,6 +12,7 @@ static const char vertex_words[] =
                   number_words[] = "row line no nr num number n unnamed level rowid ",
                   time_words[] = "time t seconds sec ", z_words[] = "z height elevation depth ",
                   value_words[] = "density densities rho value values weight ",
+                  displacement_words[] = "dx dy dz ux uy uz delta disp displacement offset ",
                   label_words[] =
                       "name label note notes remark remarks comment comments description ";
 
@@ -59,7 +60,16 @@ static ColumnRole role_of_word(Word word) {
                                                   : OTHER_COLUMN;
 }
 
+static bool names_displacement(Word cell) {
+    for (Word word; (word = take_word(&cell)).length > 0;)
+        if (word_is_among(word, displacement_words))
+            return true;
+    return false;
+}
+
 static Name read_name(Word cell) {
+    if (names_displacement(cell))
+        return (Name){DISPLACEMENT_COLUMN, false};
     bool vertex = false, index = false, number = word_is(cell, "#"), other = false;
     Word rest = cell, word;
     if (cell.length == 8 && strncmp(cell.text, "Points", 6) == 0 && cell.text[7] >= '0' &&
@@ -218,7 +228,8 @@ static Status check_unused(const Header *header, TableShape shape, Columns *colu
         Name name = header->names[k];
         bool may_be_z = holds_role(shape, Z_COLUMN) && columns->count < shape.most &&
                         k == columns->of[columns->count - 1] + 1;
-        if (name.role == OTHER_COLUMN && (holds_role(shape, INDEX_COLUMN) || may_be_z))
+        bool unknown = name.role == OTHER_COLUMN || name.role == DISPLACEMENT_COLUMN;
+        if (unknown && (holds_role(shape, INDEX_COLUMN) || may_be_z))
             return SCAN_ERROR(&header->place,
                               "the header's column " QUOTE " has no place in a row of '%s'; "
                               "rename or remove it",
@@ -228,6 +239,14 @@ static Status check_unused(const Header *header, TableShape shape, Columns *colu
             columns->row_numbers = k;
     }
     return ANDIAMO_OK;
+}
+
+static const char *explain_missing(const Header *header, ColumnRole missing) {
+    if (missing == TIME_COLUMN && has_role(header, FRAME_COLUMN))
+        return ", which is in seconds and not in frames";
+    if (missing == X_COLUMN && has_role(header, DISPLACEMENT_COLUMN))
+        return ", which is a position and not a displacement";
+    return "";
 }
 
 static Status place_by_names(Header *header, TableShape shape, Columns *columns) {
@@ -251,11 +270,7 @@ static Status place_by_names(Header *header, TableShape shape, Columns *columns)
         return ANDIAMO_OK;
     }
     return SCAN_ERROR(&header->place, "the header names no column '%s'%s; a row must be '%s'",
-                      role_names[missing],
-                      missing == TIME_COLUMN && has_role(header, FRAME_COLUMN)
-                          ? ", which is in seconds and not in frames"
-                          : "",
-                      shape.form);
+                      role_names[missing], explain_missing(header, missing), shape.form);
 }
 
 /* Above a single column, "Table 2" is a title. But "about 2" or "Pin 2" may be the first row. */

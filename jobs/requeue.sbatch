@@ -15,6 +15,11 @@
 #SBATCH --open-mode=append
 set -uo pipefail
 
+if [[ $# == 0 || -z ${SLURM_JOB_ID:-} ]]; then
+    echo "usage: sbatch jobs/requeue.sbatch COMMAND MESH [OPTIONS]" >&2
+    exit 2
+fi
+
 ANDIAMO=${ANDIAMO:-andiamo} # The program. Load your site's modules here, too.
 CHECKPOINT=${CHECKPOINT:-checkpoint-$SLURM_JOB_ID.h5}
 CHECKPOINT_EVERY=${CHECKPOINT_EVERY:-200} # Iterations, or frames.
@@ -33,9 +38,19 @@ for ((i = 1; i < $#; i++)); do
     esac
 done
 
+resumes_in_place() {
+    local previous=
+    [[ $1 == resume ]] || return
+    for word; do
+        [[ $previous != --checkpoint && $word -ef $CHECKPOINT ]] && return
+        previous=$word
+    done
+    return 1
+}
+
 # The stamp says that this job began the checkpoint. Job numbers recur, so it holds the command.
 stamp=$CHECKPOINT.job-$SLURM_JOB_ID
-if [[ ! -e $CHECKPOINT || ($1 == resume && ${2:-} -ef $CHECKPOINT) ]]; then
+if [[ ! -e $CHECKPOINT ]] || resumes_in_place "$@"; then
     echo "$*" >"$stamp" || exit 2
     set -- "$1" --checkpoint "$CHECKPOINT" --checkpoint-every "$CHECKPOINT_EVERY" "${@:2}"
 elif [[ -f $stamp && $(<"$stamp") == "$*" ]]; then

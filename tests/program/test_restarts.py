@@ -221,6 +221,7 @@ def submit(line, job=7):
     [
         (f"{CLOTH} --frames 2 -o job.h5 --checkpoint mine.h5", 2),
         ("resume c.h5 --frames 5 -o job.h5 --checkpoint=c.h5", 5),
+        ("resume --frames 5 -o job.h5 c.h5 --checkpoint c.h5", 5),
         ("resume c.h5 --frames 5 -o job.h5", 5),
     ],
 )

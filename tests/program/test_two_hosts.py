@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from readers import read
-from runner import PROGRAM, environment, wait_until
+from runner import PROGRAM, environment, rank_ids, wait_until
 
 LAUNCHER = Path(__file__).with_name("two-hosts")
 
@@ -23,13 +23,6 @@ def finish(job):
     if job.wait(timeout=300) == 69:
         pytest.skip("this user may not create network namespaces")
     assert job.returncode == 0
-
-
-def descendants(pid):
-    for path in Path(f"/proc/{pid}/task").glob("*/children"):
-        for child in map(int, path.read_text().split()):
-            yield child
-            yield from descendants(child)
 
 
 @pytest.fixture
@@ -52,9 +45,7 @@ def test_a_killed_rank_ends_the_job_which_resumes(andiamo, words):
     wait_until(lambda: Path("c.h5").exists() or job.poll() is not None)
     if job.poll() is not None:
         finish(job)
-    program = os.path.realpath(PROGRAM)
-    ranks = [p for p in descendants(job.pid) if os.path.realpath(f"/proc/{p}/exe") == program]
-    os.kill(ranks[-1], signal.SIGKILL)
+    os.kill(rank_ids(job, 3)[-1], signal.SIGKILL)
     assert job.wait(timeout=60) != 0
     assert not Path("two.h5").exists()
 

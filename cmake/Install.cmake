@@ -18,7 +18,7 @@ install(FILES docs/andiamo.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 set(doc_folder ${CMAKE_INSTALL_DATAROOTDIR}/doc/andiamo)
 install(FILES README.md LICENSE CITATION.cff DESTINATION ${doc_folder})
 install(DIRECTORY docs DESTINATION ${doc_folder} PATTERN andiamo.1 EXCLUDE)
-install(DIRECTORY examples DESTINATION ${doc_folder} USE_SOURCE_PERMISSIONS)
+install(DIRECTORY examples jobs DESTINATION ${doc_folder} USE_SOURCE_PERMISSIONS)
 
 set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/Andiamo)
 write_basic_package_version_file(AndiamoConfigVersion.cmake COMPATIBILITY AnyNewerVersion)

@@ -22,8 +22,7 @@ static inline hid_t native_type(ValueType type) {
 
 void archive_begin(Archive *archive, MPI_Comm comm, const char *path);
 
-/* Locks fail on many cluster file systems, and would let a viewer stop a running job. */
-hid_t unlocked_access(void);
-
-/* Reads into target, or else writes from source. */
-bool transfer_rows(hid_t table, Rows rows, const char *source, char *target);
+/* Reads so many rows and columns into target, or else writes them from source. The table has one
+ * dimension or two. */
+bool transfer_block(hid_t table, ValueType type, GlobalIndex first_row, const hsize_t shape[2],
+                    const void *source, void *target);

@@ -1,4 +1,3 @@
-#include "base/ranks.h"
 #include "io/archive_internal.h"
 
 #include <errno.h>
@@ -6,14 +5,15 @@
 #include <unistd.h>
 
 enum {
-    MAX_COMPRESSION = 2000, /* Twice what deflate can reach. */
-    VERIFY_BYTES = 1 << 22
+    MAX_COMPRESSION = 2000 /* Twice what deflate can reach. */
 };
 
 static Status open_to_read(Archive *archive) {
     if (access(archive->path, R_OK) != 0)
         return BAD_INPUT("%s: cannot be read: %s", archive->path, strerror(errno));
-    SCOPED_ID unlocked = unlocked_access();
+    /* Locks fail on many cluster file systems, and would let a viewer stop a running job. */
+    SCOPED_ID unlocked = H5Pcreate(H5P_FILE_ACCESS);
+    H5Pset_file_locking(unlocked, false, true);
     archive->file = H5Fopen(archive->path, H5F_ACC_RDONLY, unlocked);
     if (archive->file > 0)
         return ANDIAMO_OK;
@@ -56,7 +56,7 @@ static Status measure_table(const Archive *archive, hid_t table, const char *nam
                          LARGER(columns, 1));
     if (H5Pget_external_count(layout) > 0 || H5Pget_layout(layout) == H5D_VIRTUAL)
         return BAD_INPUT("%s: %s keeps its data in another file", archive->path, name);
-    if (extent[0] / MAX_COMPRESSION > H5Dget_storage_size(table))
+    if (extent[0] > INT64_MAX / sizeof(double))
         return BAD_INPUT("%s: %s promises more rows than the file holds", archive->path, name);
     *rows = (GlobalIndex)extent[0];
     return ANDIAMO_OK;
@@ -69,7 +69,10 @@ static hid_t open_table(const Archive *archive, const char *name) {
 Status archive_count_rows(const Archive *archive, const char *name, int columns,
                           GlobalIndex *rows) {
     SCOPED_ID table = open_table(archive, name);
-    return measure_table(archive, table, name, columns, rows);
+    TRY(measure_table(archive, table, name, columns, rows));
+    if ((hsize_t)*rows / MAX_COMPRESSION > H5Dget_storage_size(table))
+        return BAD_INPUT("%s: %s promises more rows than the file holds", archive->path, name);
+    return ANDIAMO_OK;
 }
 
 Status archive_read(const Archive *archive, Rows rows, void *values) {
@@ -78,7 +81,8 @@ Status archive_read(const Archive *archive, Rows rows, void *values) {
     TRY(measure_table(archive, table, rows.name, rows.columns, &total));
     if (rows.first < 0 || rows.first > total - rows.count)
         return BAD_INPUT("%s: %s has only %" PRId64 " rows", archive->path, rows.name, total);
-    if (!transfer_rows(table, rows, NULL, values))
+    hsize_t shape[2] = {(hsize_t)rows.count, (hsize_t)LARGER(rows.columns, 1)};
+    if (rows.count > 0 && !transfer_block(table, rows.type, rows.first, shape, NULL, values))
         return BAD_INPUT("%s: %s is damaged", archive->path, rows.name);
     return ANDIAMO_OK;
 }
@@ -106,70 +110,16 @@ Status archive_get_reals(const Archive *archive, const char *object, const char 
     return get_attribute(archive, object, attribute, H5T_NATIVE_DOUBLE, count, values);
 }
 
-/* The table's whole extent, in the type that it was written from. */
-static Status describe_table(const Archive *archive, hid_t table, Rows *rows) {
-    SCOPED_ID type = H5Dget_type(table);
-    SCOPED_ID space = H5Dget_space(table);
-    hsize_t extent[H5S_MAX_RANK] = {0};
-    H5Sget_simple_extent_dims(space, extent, NULL);
-    bool wide = H5Tget_size(type) == sizeof(double);
-    rows->type =
-        H5Tget_class(type) == H5T_FLOAT ? (wide ? REALS : FLOATS) : (wide ? INTEGERS : BYTES);
-    rows->columns = (int)SMALLER(extent[1], VERIFY_BYTES / sizeof(double));
-    return measure_table(archive, table, rows->name, rows->columns, &rows->count);
-}
-
-/* The ranks take turns at the pieces of a table. */
-static Status sum_table(const Archive *archive, const char *name, hid_t table, uint64_t *sum) {
-    SCRATCH(scratch);
-    Rows whole = {.name = name};
-    char *buffer = NEW(&scratch, char, VERIFY_BYTES);
-    TRY(pool_status(&scratch));
-    TRY(describe_table(archive, table, &whole));
-    int64_t step = VERIFY_BYTES / (int64_t)row_bytes(whole);
-    Rows piece = whole;
-    for (piece.first = step * rank_of(archive->comm); piece.first < whole.count;
-         piece.first += step * size_of(archive->comm)) {
-        piece.count = SMALLER(step, whole.count - piece.first);
-        TRY(archive_read(archive, piece, buffer));
-        *sum += checksum_rows(piece, buffer);
-    }
-    return ANDIAMO_OK;
-}
-
-static Status verify_member(const Archive *archive, const char *name, int depth) {
-    enum {
-        DEEPEST = 4,
-        NAME_BYTES = 64
-    };
-    SCOPED_ID object = archive_has(archive, name) ? H5Oopen(archive->file, name, H5P_DEFAULT) : -1;
-    H5G_info_t group;
-    if (H5Iget_type(object) == H5I_GROUP && depth < DEEPEST && H5Gget_info(object, &group) >= 0) {
-        for (int index = 0; index < (int)group.nlinks; index++) {
-            char member[NAME_BYTES] = "", path[DEEPEST * (NAME_BYTES + 1) + NAME_BYTES];
-            archive_member(archive, name, index, member, sizeof member);
-            snprintf(path, sizeof path, "%s/%s", name, *member ? member : "?");
-            TRY(verify_member(archive, path, depth + 1));
-        }
-        return ANDIAMO_OK;
-    }
-    uint64_t sum = 0, expected = 0;
-    TRY_ALL(archive->comm,
-            sum_table(archive, name, H5Iget_type(object) == H5I_DATASET ? object : -1, &sum));
-    TRY_ALL(archive->comm,
-            archive_get_integers(archive, name, CHECKSUM_ATTRIBUTE, 1, (int64_t *)&expected));
-    if (total_checksum(archive->comm, sum) != expected)
-        return BAD_INPUT("%s: %s is damaged: its checksum does not match", archive->path, name);
-    return ANDIAMO_OK;
-}
-
-Status archive_verify(const Archive *archive, const char *group) {
-    return verify_member(archive, group, 0);
-}
-
 /* In any other order HDF5 sorts a table, which it frees wrongly if the group is damaged. */
 bool archive_member(const Archive *archive, const char *group, int index, char *name, size_t size) {
     return archive_has(archive, group) &&
            H5Lget_name_by_idx(archive->file, group, H5_INDEX_NAME, H5_ITER_NATIVE, (hsize_t)index,
                               name, size, H5P_DEFAULT) >= 0;
+}
+
+int64_t archive_creation_order(const Archive *archive, const char *name) {
+    H5L_info_t link;
+    return H5Lget_info(archive->file, name, &link, H5P_DEFAULT) >= 0 && link.corder_valid
+               ? link.corder
+               : 0;
 }

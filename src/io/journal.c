@@ -13,7 +13,8 @@ static void add_row(Journal *journal, const JournalRow row) {
     if (!journal->full_blocks)
         journal->full_blocks = tmpfile();
     if (!journal->full_blocks || fseeko(journal->full_blocks, 0, SEEK_END) != 0 ||
-        fwrite(journal->newest, sizeof journal->newest, 1, journal->full_blocks) != 1)
+        fwrite(journal->newest, sizeof journal->newest, 1, journal->full_blocks) != 1 ||
+        fflush(journal->full_blocks) != 0)
         journal->error = errno;
 }
 
@@ -28,21 +29,36 @@ void journal_release(Journal *journal) {
         fclose(journal->full_blocks);
     journal->full_blocks = NULL;
     journal->count = journal->error = 0;
+    journal->warned = false;
 }
 
-/* The block that begins at row `first`. Only rank 0 gets rows. Collective. */
-static Status fetch_block(Journal *journal, MPI_Comm comm, const char *path, int64_t first,
-                          JournalRow *block, int64_t *count) {
-    *count = LARGER(SMALLER(journal->count - first, JOURNAL_BLOCK), 0);
-    if (*count < JOURNAL_BLOCK)
-        memcpy(block, journal->newest, (size_t)*count * sizeof *block);
-    else if (!journal->error &&
-             (fseeko(journal->full_blocks, first * (off_t)sizeof *block, SEEK_SET) != 0 ||
-              fread(block, sizeof journal->newest, 1, journal->full_blocks) != 1))
-        journal->error = errno ? errno : EIO;
+/* The block that begins at row `first`, and its length. Only rank 0 gets rows. Those that the
+ * temporary file has lost are zeros. */
+static int64_t fetch_block(Journal *journal, int64_t first, JournalRow *block) {
+    int64_t count = LARGER(SMALLER(journal->count - first, JOURNAL_BLOCK), 0);
+    if (count < JOURNAL_BLOCK) {
+        memcpy(block, journal->newest, (size_t)count * sizeof *block);
+    } else if (!journal->full_blocks ||
+               fseeko(journal->full_blocks, first * (off_t)sizeof *block, SEEK_SET) != 0 ||
+               fread(block, sizeof journal->newest, 1, journal->full_blocks) != 1) {
+        memset(block, 0, sizeof journal->newest);
+        journal->error = journal->error ? journal->error : EIO;
+    }
+    return count;
+}
+
+static Status check_whole(const Journal *journal, MPI_Comm comm, const char *path) {
     return agree(comm, journal->error ? FAILURE("%s: the history's temporary file failed: %s", path,
                                                 strerror(journal->error))
                                       : ANDIAMO_OK);
+}
+
+/* A checkpoint or a result is worth more than its history. */
+static void warn_of_gaps(Journal *journal, MPI_Comm comm, const char *path) {
+    if (journal->warned || check_whole(journal, comm, path) == ANDIAMO_OK)
+        return;
+    warn("%s; rows of the history are missing", andiamo_last_error());
+    journal->warned = true;
 }
 
 static void print_row(Output *output, const JournalRow row, int columns) {
@@ -60,10 +76,11 @@ Status journal_write_csv(Journal *journal, MPI_Comm comm, const char *path, bool
     JournalRow block[JOURNAL_BLOCK];
     for (int64_t first = 0, total = total_count(comm, journal->count), count = 0; first < total;
          first += JOURNAL_BLOCK) {
-        TRY(fetch_block(journal, comm, path, first, block, &count));
+        count = fetch_block(journal, first, block);
         for (int64_t row = 0; row < count; row++)
             print_row(&output, block[row], JOURNAL_COLUMNS - !with_frames);
     }
+    TRY(check_whole(journal, comm, path));
     return output_finish(&output);
 }
 
@@ -73,10 +90,11 @@ Status journal_save(Journal *journal, Archive *archive, const char *name) {
     Rows rows = {name, REALS, JOURNAL_COLUMNS, 0, 0};
     TRY(archive_add_table(archive, rows, total));
     do {
-        TRY(fetch_block(journal, archive->comm, archive->path, rows.first, block, &rows.count));
+        rows.count = fetch_block(journal, rows.first, block);
         TRY(archive_write(archive, rows, block));
         rows.first += JOURNAL_BLOCK;
     } while (rows.first < total);
+    warn_of_gaps(journal, archive->comm, archive->path);
     return ANDIAMO_OK;
 }
 
@@ -106,7 +124,7 @@ Status journal_thin(Journal *journal, MPI_Comm comm, const char *path, int64_t m
             stride = LARGER(divide_up(total, most - 1), 1);
     JournalRow block[JOURNAL_BLOCK];
     for (int64_t first = 0, count = 0; first < total; first += JOURNAL_BLOCK) {
-        TRY(fetch_block(journal, comm, path, first, block, &count));
+        count = fetch_block(journal, first, block);
         for (int64_t row = 0; row < count; row++) {
             bool wanted = (first + row) % stride == 0 || first + row == total - 1;
             JournalRow *kept = wanted ? EXTEND(pool, rows, JournalRow, 1) : NULL;
@@ -114,5 +132,6 @@ Status journal_thin(Journal *journal, MPI_Comm comm, const char *path, int64_t m
                 memcpy(kept, block[row], sizeof *kept);
         }
     }
+    warn_of_gaps(journal, comm, path);
     return agree(comm, pool_status(pool));
 }

@@ -21,6 +21,7 @@ typedef struct Journal {
     int64_t count;
     FILE *full_blocks;
     int error; /* The errno with which the file failed; it is reported when the rows are wanted. */
+    bool warned; /* Of the rows that were lost with it. */
     JournalRow newest[JOURNAL_BLOCK];
 } Journal;
 
@@ -29,7 +30,8 @@ void journal_add(Journal *journal, const AndiamoProgress *progress);
 /* Leaves it empty. */
 void journal_release(Journal *journal);
 
-/* All collective. */
+/* All collective. Where the temporary file has failed, so does a CSV file; an archive gets zeros.
+ */
 Status journal_write_csv(Journal *journal, MPI_Comm comm, const char *path, bool with_frames);
 Status journal_save(Journal *journal, Archive *archive, const char *name);
 Status journal_load(Journal *journal, const Archive *archive, const char *name);

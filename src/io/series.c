@@ -3,47 +3,67 @@
 #include "base/ranks.h"
 #include "io/vtkhdf.h"
 
-#include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #define STEPS "/VTKHDF/Steps"
 
 enum {
-    POINTS,
-    VELOCITIES,
-    TABLES,
-    PIECE_ROWS = 4096,
     MOST_STEPS = 10000000,
     HISTORY_ROWS = 4096,
-    SUMMARY_BYTES = 1 << 16
+    SUMMARY_BYTES = 1 << 16,
+    LEAST_CHUNK_BYTES = 1 << 17,
+    MOST_CHUNK_BYTES = 1 << 30,
+    CHUNK_STEPS = 256, /* Of the tables with one row for each step. */
+    CHUNK_TIMES = 8192 /* More, since steps can be dropped in place only within one chunk. */
 };
 
-static const char *const tables[TABLES] = {"/VTKHDF/Points", "/VTKHDF/PointData/velocity"};
+/* The tables that grow. Those before TIMES have a row for each vertex in each step. */
+typedef enum Table {
+    POINTS,
+    VELOCITIES,
+    TIMES,
+    PART_OFFSETS,
+    PART_COUNTS,
+    CELL_OFFSETS,
+    CORNER_OFFSETS,
+    POINT_OFFSETS,
+    VELOCITY_OFFSETS,
+    TABLES
+} Table;
 
-/* VTK crashes on more times than steps. So the count comes first in the file, and is raised first.
- */
-static const Rows times = {STEPS "/Values", REALS, 0, 0, 0};
+static const Rows tables[TABLES] = {
+    [POINTS] = {.name = "/VTKHDF/Points", REALS, 3},
+    [VELOCITIES] = {.name = "/VTKHDF/PointData/velocity", REALS, 3},
+    [TIMES] = {.name = STEPS "/Values", REALS, 0},
+    [PART_OFFSETS] = {.name = STEPS "/PartOffsets", INTEGERS, 0},
+    [PART_COUNTS] = {.name = STEPS "/NumberOfParts", INTEGERS, 0},
+    [CELL_OFFSETS] = {.name = STEPS "/CellOffsets", INTEGERS, 1},
+    [CORNER_OFFSETS] = {.name = STEPS "/ConnectivityIdOffsets", INTEGERS, 1},
+    [POINT_OFFSETS] = {.name = STEPS "/PointOffsets", INTEGERS, 0},
+    [VELOCITY_OFFSETS] = {.name = STEPS "/PointDataOffsets/velocity", INTEGERS, 0}};
+
+/* For each step, the checksum of its rows in each table. */
+static const Rows checksums = {.name = "/Andiamo/StepChecksums", INTEGERS, TABLES};
 
 /* Laid out with the rest, and filled at the end. Zeros stand where nothing has been written. */
 static const Rows history = {HISTORY_TABLE, REALS, JOURNAL_COLUMNS, 0, HISTORY_ROWS};
 static const Rows summary = {SUMMARY_TABLE, BYTES, 0, 0, SUMMARY_BYTES};
 
-static Rows step_rows(const Mesh *mesh, int table, int64_t step) {
-    const Slab *slab = &mesh->vertices;
-    return (Rows){tables[table], REALS, 3, step * slab->total + slab->first, slab->count};
+static Rows run_of(Rows table, GlobalIndex first, int64_t count) {
+    table.first = first, table.count = count;
+    return table;
 }
 
-/* A column of the steps' table that runs from `first` in equal increments. */
-static Status write_progression(Archive *archive, Rows rows, int64_t first, int64_t increment) {
-    int64_t total = rows.count, values[PIECE_ROWS];
-    TRY(archive_add_table(archive, rows, total));
-    for (; rows.first < total; rows.first += PIECE_ROWS) {
-        rows.count = rank_of(archive->comm) == 0 ? SMALLER(PIECE_ROWS, total - rows.first) : 0;
-        for (int64_t i = 0; i < rows.count; i++)
-            values[i] = first + (rows.first + i) * increment;
-        TRY(archive_write(archive, rows, values));
-    }
+/* This rank's rows of a step. */
+static Rows step_rows(const Mesh *mesh, Table table, int64_t step) {
+    const Slab *slab = &mesh->vertices;
+    return table < TIMES ? run_of(tables[table], step * slab->total + slab->first, slab->count)
+                         : run_of(tables[table], step, rank_of(mesh->comm) == 0);
+}
+
+static Status check_plan(const char *path, const Mesh *mesh, SeriesPlan plan) {
+    if (plan.capacity > SMALLER(MOST_STEPS, INT64_MAX / 64 / mesh->vertices.total))
+        return BAD_INPUT("%s: %" PRId64 " frames are too many for one file", path, plan.capacity);
     return ANDIAMO_OK;
 }
 
@@ -51,163 +71,164 @@ static Status count_steps(Archive *archive, int64_t steps) {
     return archive_set_integers(archive, STEPS, "NSteps", 1, &steps);
 }
 
-/* Makes a step whose data is written the last one. */
-static Status publish_step(Archive *archive, SeriesPlan plan, int64_t step) {
-    double time = (double)(plan.first_frame + step * plan.every) * plan.time_step;
-    TRY(count_steps(archive, step + 1));
-    TRY(archive_resize(archive, times, step + 1));
-    return archive_write(archive, (Rows){times.name, REALS, 0, step, rank_of(archive->comm) == 0},
-                         &time);
+static int64_t chunk_rows(const Mesh *mesh, Table table) {
+    int64_t vertices = mesh->vertices.total, bytes = vertices * (int64_t)sizeof(Vec3);
+    if (table >= TIMES)
+        return table == TIMES ? CHUNK_TIMES : CHUNK_STEPS;
+    return divide_up(vertices * divide_up(LEAST_CHUNK_BYTES, bytes),
+                     divide_up(bytes, MOST_CHUNK_BYTES));
 }
 
-/* Every step shares the cells. What a step changes lies within the first page, which a kill cannot
- * tear. */
-static Status lay_out(Archive *archive, const Mesh *mesh, SeriesPlan plan) {
-    int64_t vertices = mesh->vertices.total;
-    const struct {
-        const char *name;
-        int columns;
-        int64_t first, increment;
-    } columns[] = {{STEPS "/PartOffsets", 0, 0, 0},
-                   {STEPS "/NumberOfParts", 0, 1, 0},
-                   {STEPS "/CellOffsets", 1, 0, 0},
-                   {STEPS "/ConnectivityIdOffsets", 1, 0, 0},
-                   {STEPS "/PointOffsets", 0, 0, vertices},
-                   {STEPS "/PointDataOffsets/velocity", 0, 0, vertices}};
-    if (plan.capacity > SMALLER(MOST_STEPS, INT64_MAX / 64 / vertices))
-        return BAD_INPUT("%s: %" PRId64 " frames are too many for one file", archive->path,
-                         plan.capacity);
+/* VTK crashes on more times than steps. So the count and the table of times are created first: they
+ * then lie in the first page, and change together. Every step shares the cells. */
+static Status lay_out(Archive *archive, const Mesh *mesh) {
     TRY(vtkhdf_write_header(archive, true));
     TRY(archive_add_group(archive, STEPS));
     TRY(count_steps(archive, 0));
-    TRY(archive_add_growing_table(archive, times, plan.capacity));
-    TRY(vtkhdf_write_cells(archive, "/VTKHDF", mesh));
-    TRY(archive_add_sparse_table(archive, history, history.count));
-    TRY(archive_add_sparse_table(archive, summary, summary.count));
-    for (int table = 0; table < TABLES; table++)
-        TRY(archive_add_sparse_table(archive, step_rows(mesh, table, 0), plan.capacity * vertices));
-    for (int i = 0; i < COUNT_OF(columns); i++)
-        TRY(write_progression(
-            archive, (Rows){columns[i].name, INTEGERS, columns[i].columns, 0, plan.capacity},
-            columns[i].first, columns[i].increment));
-    return ANDIAMO_OK;
+    TRY(archive_add_growing_table(archive, tables[TIMES], chunk_rows(mesh, TIMES)));
+    TRY(vtkhdf_add_field_groups(archive, "/VTKHDF"));
+    for (Table table = 0; table < TABLES; table++)
+        if (table != TIMES)
+            TRY(archive_add_growing_table(archive, tables[table], chunk_rows(mesh, table)));
+    TRY(archive_add_growing_table(archive, checksums, CHUNK_STEPS));
+    TRY(archive_add_table(archive, history, history.count));
+    TRY(archive_add_table(archive, summary, summary.count));
+    return vtkhdf_write_cells(archive, "/VTKHDF", mesh);
 }
 
-static Status write_step(Archive *archive, const Mesh *mesh, int table, int64_t step,
-                         const Vec3 *values) {
-    GlobalIndex vertices = mesh->vertices.total;
-    TRY(archive_claim(archive, (Rows){tables[table], REALS, 3, step * vertices, vertices}));
-    return archive_write(archive, step_rows(mesh, table, step), values);
+/* Writes a step and counts it; nobody sees it before the archive is flushed. Points and velocities
+ * that come from a file keep the checksums that they had there. */
+static Status write_step(Archive *archive, const Series *series, int64_t step,
+                         const Vec3 *const vectors[TIMES], const uint64_t *earlier_sums) {
+    const Mesh *mesh = series->mesh;
+    const SeriesPlan *plan = &series->plan;
+    double time = (double)(plan->first_frame + step * plan->every) * plan->time_step;
+    int64_t zero = 0, one = 1, first_row = step * mesh->vertices.total;
+    const void *values[TABLES] = {[POINTS] = vectors[POINTS],
+                                  [VELOCITIES] = vectors[VELOCITIES],
+                                  [TIMES] = &time,
+                                  [PART_OFFSETS] = &zero,
+                                  [PART_COUNTS] = &one,
+                                  [CELL_OFFSETS] = &zero,
+                                  [CORNER_OFFSETS] = &zero,
+                                  [POINT_OFFSETS] = &first_row,
+                                  [VELOCITY_OFFSETS] = &first_row};
+    uint64_t sums[TABLES];
+    for (Table table = 0; table < TABLES; table++) {
+        TRY(archive_put(archive, step_rows(mesh, table, step), values[table]));
+        sums[table] = checksum_rows(step_rows(mesh, table, step), values[table]);
+    }
+    MPI_Allreduce(MPI_IN_PLACE, sums, TABLES, MPI_UINT64_T, MPI_SUM, mesh->comm);
+    if (earlier_sums)
+        memcpy(sums, earlier_sums, TIMES * sizeof *sums);
+    TRY(archive_put(archive, run_of(checksums, step, rank_of(mesh->comm) == 0), sums));
+    return count_steps(archive, step + 1);
 }
 
 static uint64_t checksum_step(const Mesh *mesh, int64_t step, const Vec3 *points) {
     return total_checksum(mesh->comm, checksum_rows(step_rows(mesh, POINTS, step), points));
 }
 
-static Status add_step(Series *series, Archive *archive, const Vec3 *points,
-                       const Vec3 *velocities) {
-    TRY(write_step(archive, series->mesh, POINTS, series->mark.steps, points));
-    TRY(write_step(archive, series->mesh, VELOCITIES, series->mark.steps, velocities));
-    series->mark.checksum = checksum_step(series->mesh, series->mark.steps, points);
-    return publish_step(archive, series->plan, series->mark.steps++);
+static void advance_mark(Series *series, const Vec3 *points) {
+    series->mark.checksum = checksum_step(series->mesh, series->mark.steps++, points);
 }
 
-static Status write_first_step(Series *series, const char *path, SeriesPlan plan,
-                               const Vec3 *points, const Vec3 *velocities) {
+static Status write_first_step(const Series *series, const char *path, const Vec3 *points,
+                               const Vec3 *velocities) {
     SCOPED(archive_release) Archive archive = {0};
     TRY(archive_create(&archive, series->mesh->comm, path));
-    TRY(lay_out(&archive, series->mesh, plan));
-    TRY(add_step(series, &archive, points, velocities));
+    TRY(lay_out(&archive, series->mesh));
+    TRY(write_step(&archive, series, 0, (const Vec3 *[]){points, velocities}, NULL));
     return archive_commit(&archive);
 }
 
 Status series_create(Series *series, const char *path, const Mesh *mesh, SeriesPlan plan,
                      const Vec3 *points, const Vec3 *velocities) {
     *series = (Series){.mesh = mesh, .plan = plan, .mark = {.first_frame = plan.first_frame}};
-    TRY(write_first_step(series, path, plan, points, velocities));
+    TRY(check_plan(path, mesh, plan));
+    TRY(write_first_step(series, path, points, velocities));
+    advance_mark(series, points);
     return archive_reopen(&series->archive, mesh->comm, path);
 }
 
-bool series_holds(const char *path, const Mesh *mesh, SeriesMark mark) {
-    SCRATCH(scratch);
-    SCOPED(archive_release) Archive archive = {0};
-    Vec3 *points = NEW(&scratch, Vec3, mesh->vertices.count);
-    int64_t steps = 0;
-    if (mark.steps < 1 || archive_open(&archive, mesh->comm, path) != ANDIAMO_OK)
-        return false;
-    bool readable =
-        points && archive_get_integers(&archive, STEPS, "NSteps", 1, &steps) == ANDIAMO_OK &&
-        steps >= mark.steps &&
-        archive_read(&archive, step_rows(mesh, POINTS, mark.steps - 1), points) == ANDIAMO_OK;
-    return total_count(mesh->comm, !readable) == 0 &&
-           checksum_step(mesh, mark.steps - 1, points) == mark.checksum;
+Status series_append(Series *series, const Vec3 *points, const Vec3 *velocities) {
+    TRY(write_step(&series->archive, series, series->mark.steps,
+                   (const Vec3 *[]){points, velocities}, NULL));
+    TRY(archive_flush(&series->archive, series->durable));
+    advance_mark(series, points);
+    return ANDIAMO_OK;
 }
 
-static bool is_same_file(const char *path, const char *other) {
-    struct stat a, b;
-    return stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
-           a.st_ino == b.st_ino;
+Status series_sync(Series *series) {
+    series->durable = true;
+    return archive_sync(&series->archive);
 }
 
-static Status make_room(const Series *series, const char *path, const char *earlier,
-                        SeriesPlan plan) {
+static Status copy_steps(const Series *series, const Archive *source, const char *path) {
     SCRATCH(scratch);
-    SCOPED(archive_release) Archive source = {0};
     SCOPED(archive_release) Archive copy = {0};
     const Mesh *mesh = series->mesh;
-    GlobalIndex capacity = 0;
-    Vec3 *values = NEW(&scratch, Vec3, mesh->vertices.count);
+    Vec3 *vectors[TIMES] = {NEW(&scratch, Vec3, mesh->vertices.count),
+                            NEW(&scratch, Vec3, mesh->vertices.count)};
+    bool has_sums = total_count(mesh->comm, archive_has(source, checksums.name)) > 0;
+    uint64_t sums[TABLES];
     TRY_ALL(mesh->comm, pool_status(&scratch));
-    TRY(archive_open(&source, mesh->comm, earlier));
-    TRY_ALL(mesh->comm, archive_count_rows(&source, STEPS "/PointOffsets", 0, &capacity));
-    if (total_count(mesh->comm, capacity != plan.capacity || !is_same_file(path, earlier)) == 0)
-        return ANDIAMO_OK;
     TRY(archive_create(&copy, mesh->comm, path));
-    TRY(lay_out(&copy, mesh, plan));
+    TRY(lay_out(&copy, mesh));
     for (int64_t step = 0; step < series->mark.steps; step++) {
-        for (int table = 0; table < TABLES; table++) {
-            TRY_ALL(mesh->comm, archive_read(&source, step_rows(mesh, table, step), values));
-            TRY(write_step(&copy, mesh, table, step, values));
-        }
-        TRY(publish_step(&copy, plan, step));
+        for (Table table = 0; table < TIMES; table++)
+            TRY_ALL(mesh->comm, archive_read(source, step_rows(mesh, table, step), vectors[table]));
+        if (has_sums)
+            TRY_ALL(mesh->comm, archive_read(source, run_of(checksums, step, 1), sums));
+        TRY(write_step(&copy, series, step, (const Vec3 *const *)vectors, has_sums ? sums : NULL));
     }
     return archive_commit(&copy);
 }
 
+/* Leaves the marked steps at `path`, in a file that can go on in place. One without checksums has
+ * tables of a fixed length. No table may lose a chunk, or keep rows beyond the planned end. */
+static Status prepare_file(const Series *series, const char *path, const char *earlier) {
+    SCOPED(archive_release) Archive source = {0};
+    MPI_Comm comm = series->mesh->comm;
+    int64_t steps = 0;
+    TRY(archive_open(&source, comm, earlier));
+    TRY_ALL(comm, archive_get_integers(&source, STEPS, "NSteps", 1, &steps));
+    Rows beyond = run_of(tables[POINT_OFFSETS], series->plan.capacity, 1);
+    bool in_place = are_one_file(path, earlier) && archive_has(&source, checksums.name) &&
+                    divide_up(steps, CHUNK_TIMES) == divide_up(series->mark.steps, CHUNK_TIMES) &&
+                    archive_read(&source, beyond, &(int64_t){0}) != ANDIAMO_OK;
+    return total_count(comm, !in_place) == 0 ? ANDIAMO_OK : copy_steps(series, &source, path);
+}
+
 Status series_continue(Series *series, const char *path, const char *earlier, const Mesh *mesh,
                        SeriesPlan plan, SeriesMark mark) {
-    *series = (Series){.mesh = mesh, .plan = plan, .mark = mark};
-    TRY(make_room(series, path, earlier, plan));
-    MPI_Barrier(mesh->comm); /* No rank still has it open for reading. */
+    *series = (Series){.mesh = mesh, .plan = plan, .mark = mark, .durable = true};
+    TRY(check_plan(path, mesh, plan));
+    TRY(prepare_file(series, path, earlier));
     TRY(archive_reopen(&series->archive, mesh->comm, path));
-    TRY(archive_resize(&series->archive, times, mark.steps));
-    TRY(archive_flush(&series->archive));
+    TRY(archive_shrink(&series->archive, tables[TIMES], mark.steps));
     TRY(count_steps(&series->archive, mark.steps));
-    return archive_flush(&series->archive);
+    return archive_flush(&series->archive, true);
 }
 
-Status series_append(Series *series, const Vec3 *points, const Vec3 *velocities) {
-    TRY(add_step(series, &series->archive, points, velocities));
-    return archive_flush(&series->archive);
+void series_release(Series *series) {
+    archive_release(&series->archive);
 }
 
-/* On several ranks, flushing has synchronized the file already. */
-Status series_sync(Series *series) {
-    const Archive *archive = &series->archive;
-    if (size_of(archive->comm) > 1 || flush_to_disk(archive->path))
-        return ANDIAMO_OK;
-    return FAILURE("%s: writing failed: %s", archive->path, strerror(errno));
-}
-
+/* The table has no checksum while its values change. */
 static Status fill_table(Archive *archive, Rows rows, const void *values, int64_t count) {
     SCRATCH(scratch);
     char *padded = NEW_ZEROED(&scratch, char, rows.count *(int64_t)row_bytes(rows));
     TRY_ALL(archive->comm, pool_status(&scratch));
     if (count > 0)
         memcpy(padded, values, (size_t)count * row_bytes(rows));
-    TRY(archive_claim(archive, rows));
     rows.count *= rank_of(archive->comm) == 0;
-    return archive_write(archive, rows, padded);
+    TRY(archive_set_checksum(archive, rows.name, 0));
+    TRY(archive_flush(archive, true));
+    TRY(archive_put(archive, rows, padded));
+    TRY(archive_sync(archive));
+    TRY(archive_set_checksum(archive, rows.name, checksum_rows(rows, padded)));
+    return archive_flush(archive, true);
 }
 
 Status series_add_record(MPI_Comm comm, const char *path, Journal *journal, const char *text) {
@@ -221,10 +242,40 @@ Status series_add_record(MPI_Comm comm, const char *path, Journal *journal, cons
     TRY(journal_thin(journal, comm, path, HISTORY_ROWS, &scratch, &rows));
     TRY(archive_reopen(&archive, comm, path));
     TRY(fill_table(&archive, history, rows.items, rows.count));
-    TRY(fill_table(&archive, summary, text, length));
-    return archive_flush(&archive);
+    return fill_table(&archive, summary, text, length);
 }
 
-void series_release(Series *series) {
-    archive_release(&series->archive);
+/* Compares a run of steps, table by table: the checksums of their rows add up. */
+static Status verify_steps(const Archive *archive, int64_t vertices, int64_t first, int64_t count) {
+    uint64_t stored[CHUNK_STEPS][TABLES];
+    TRY_ALL(archive->comm, archive_read(archive, run_of(checksums, first, count), stored));
+    for (Table table = 0; table < TABLES; table++) {
+        int64_t rows = table < TIMES ? vertices : 1;
+        uint64_t share = 0, expected = 0;
+        for (int64_t step = 0; step < count; step++)
+            expected += stored[step][table];
+        TRY_ALL(
+            archive->comm,
+            archive_sum_rows(archive, run_of(tables[table], first * rows, count * rows), &share));
+        if (total_checksum(archive->comm, share) == expected)
+            continue;
+        for (int64_t step = first; count > 1 && step < first + count; step++)
+            TRY(verify_steps(archive, vertices, step, 1));
+        return BAD_INPUT("%s: step %" PRId64 " of %s is damaged: its checksum does not match; if "
+                         "you have changed it on purpose, delete %s",
+                         archive->path, first, tables[table].name, checksums.name);
+    }
+    return ANDIAMO_OK;
+}
+
+Status series_verify(const Archive *archive, int64_t vertices) {
+    int64_t steps = 0;
+    if (total_count(archive->comm, archive_has(archive, checksums.name)) == 0)
+        return ANDIAMO_OK;
+    TRY_ALL(archive->comm, archive_get_integers(archive, STEPS, "NSteps", 1, &steps));
+    /* A running job may add a step while the ranks look. */
+    MPI_Allreduce(MPI_IN_PLACE, &steps, 1, MPI_INT64_T, MPI_MIN, archive->comm);
+    for (int64_t first = 0; first < steps; first += CHUNK_STEPS)
+        TRY(verify_steps(archive, vertices, first, SMALLER(steps - first, CHUNK_STEPS)));
+    return ANDIAMO_OK;
 }

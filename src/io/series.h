@@ -1,15 +1,14 @@
 /* A time series of one mesh's points and velocities, as a temporal VTKHDF file. All collective.
  *
- * HDF5 does not survive a kill while it changes a file's structure. So the file is laid out for all
- * its steps at once, sparsely, and renamed into place. Adding a step then only fills a hole and
- * raises the count of steps: whenever the process dies, the steps counted are whole. */
+ * The file is created with its first step, and renamed into place. Its tables then grow in place,
+ * and the count of steps is raised last: whenever the process dies, the steps counted are whole. */
 #pragma once
 
 #include "io/archive.h"
 #include "io/journal.h"
 #include "mesh/mesh.h"
 
-/* Step k shows frame first_frame + k × every. */
+/* Step k shows frame first_frame + k × every. The series will have `capacity` steps in the end. */
 typedef struct SeriesPlan {
     int64_t first_frame, every, capacity;
     double time_step;
@@ -26,17 +25,15 @@ typedef struct Series {
     const Mesh *mesh;
     SeriesPlan plan;
     SeriesMark mark;
+    bool durable; /* A checkpoint may rely on the steps so far. */
 } Series;
 
 /* Begins with one step. Points and velocities are in the mesh's slabs. */
 Status series_create(Series *series, const char *path, const Mesh *mesh, SeriesPlan plan,
                      const Vec3 *points, const Vec3 *velocities);
 
-/* Whether the file holds the marked steps. */
-bool series_holds(const char *path, const Mesh *mesh, SeriesMark mark);
-
 /* Goes on from the marked steps of the series at `earlier`, and drops any after them. That file is
- * copied unless it is `path` and has the planned capacity. */
+ * copied unless it is `path` and can grow in place. */
 Status series_continue(Series *series, const char *path, const char *earlier, const Mesh *mesh,
                        SeriesPlan plan, SeriesMark mark);
 
@@ -49,3 +46,6 @@ void series_release(Series *series);
 
 /* Stores a history, thinned to fit, and rank 0's summary in a series that has been released. */
 Status series_add_record(MPI_Comm comm, const char *path, Journal *journal, const char *text);
+
+/* Checks every step of a file that is open for reading, if it has checksums of steps. */
+Status series_verify(const Archive *archive, int64_t vertices);

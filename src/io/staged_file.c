@@ -2,6 +2,7 @@
 
 #include "base/pool.h"
 #include "base/ranks.h"
+#include "io/shared_file.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -11,6 +12,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 enum {
@@ -28,10 +30,24 @@ static void folder_of(const char *path, char folder[PATH_MAX]) {
     snprintf(folder, PATH_MAX, "%s", dirname(copy));
 }
 
-/* Temporary files are named by this, a process number and an attempt. */
+/* Temporary files are named by this, and a suffix. */
 static void temporary_prefix(const char *target, char prefix[PREFIX_BYTES]) {
     const char *slash = strrchr(target, '/');
     snprintf(prefix, PREFIX_BYTES, ".%.*s.part-", PREFIX_BYTES - 8, slash ? slash + 1 : target);
+}
+
+/* Never the same twice, since NFS clients remember which file a name once meant. */
+static uint64_t unique_suffix(void) {
+    static _Atomic uint64_t calls;
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    uint64_t nanoseconds = (uint64_t)now.tv_sec * 1000000000U + (uint64_t)now.tv_nsec;
+    return mix_bits(nanoseconds) ^ mix_bits((uint64_t)getpid() << 32 ^ ++calls);
+}
+
+static void resolve_links(const char *path, char target[PATH_MAX]) {
+    if (!realpath(path, target))
+        snprintf(target, PATH_MAX, "%s", path);
 }
 
 static Status create_temporary(StagedFile *file) {
@@ -49,15 +65,14 @@ static Status create_temporary(StagedFile *file) {
         snprintf(file->temporary, PATH_MAX, "%s", file->path);
         return ANDIAMO_OK;
     }
-    if (!exists || !realpath(file->path, file->target))
-        snprintf(file->target, PATH_MAX, "%s", file->path);
+    resolve_links(file->path, file->target);
 
     char folder[PATH_MAX], prefix[PREFIX_BYTES];
     folder_of(file->target, folder);
     temporary_prefix(file->target, prefix);
     for (int attempt = 0; attempt < NAME_ATTEMPTS; attempt++) {
-        if (snprintf(file->temporary, PATH_MAX, "%s/%s%ld-%d", folder, prefix, (long)getpid(),
-                     attempt) >= PATH_MAX)
+        if (snprintf(file->temporary, PATH_MAX, "%s/%s%016" PRIx64, folder, prefix,
+                     unique_suffix()) >= PATH_MAX)
             return refuse(file, ENAMETOOLONG);
         int descriptor = open(file->temporary, O_WRONLY | O_CREAT | O_EXCL, 0666);
         if (descriptor < 0 && errno == EEXIST)
@@ -80,27 +95,29 @@ Status staged_open(StagedFile *file, MPI_Comm comm, const char *path) {
     return ANDIAMO_OK;
 }
 
-bool flush_to_disk(const char *path) {
+/* Returns 0 or an errno. */
+static int sync_path(const char *path) {
     int descriptor = open(path, O_RDONLY);
     if (descriptor < 0)
-        return false;
-    bool flushed = fsync(descriptor) == 0 || errno == EINVAL;
+        return errno;
+    int error = sync_descriptor(descriptor);
     close(descriptor);
-    return flushed;
+    return error;
 }
 
-static Status move_into_place(StagedFile *file) {
-    if (!flush_to_disk(file->temporary) || rename(file->temporary, file->target) != 0)
-        return FAILURE("%s: writing failed: %s", file->path, strerror(errno));
+static int move_into_place(StagedFile *file) {
+    int error = sync_path(file->temporary);
+    if (error || rename(file->temporary, file->target) != 0)
+        return error ? error : errno;
     file->pending = false;
     char folder[PATH_MAX];
     folder_of(file->target, folder);
-    flush_to_disk(folder); /* If this fails, a crash leaves the earlier file: no harm. */
-    return ANDIAMO_OK;
+    sync_path(folder); /* If this fails, a crash leaves the earlier file: no harm. */
+    return 0;
 }
 
 Status staged_commit(StagedFile *file) {
-    return agree(file->comm, file->pending ? move_into_place(file) : ANDIAMO_OK);
+    return agree_on_writing(file->comm, file->path, file->pending ? move_into_place(file) : 0);
 }
 
 void staged_discard(StagedFile *file) {
@@ -110,9 +127,10 @@ void staged_discard(StagedFile *file) {
 }
 
 void staged_sweep(MPI_Comm comm, const char *path) {
-    char folder[PATH_MAX], prefix[PREFIX_BYTES];
-    folder_of(path, folder);
-    temporary_prefix(path, prefix);
+    char target[PATH_MAX], folder[PATH_MAX], prefix[PREFIX_BYTES];
+    resolve_links(path, target);
+    folder_of(target, folder);
+    temporary_prefix(target, prefix);
     DIR *entries = rank_of(comm) == 0 ? opendir(folder) : NULL;
     if (!entries)
         return;
@@ -124,5 +142,13 @@ void staged_sweep(MPI_Comm comm, const char *path) {
 
 AndiamoStatus andiamo_check_output(MPI_Comm comm, const char *path) {
     SCOPED(staged_discard) StagedFile file = {0};
+    SCOPED(io_hints_release) IoHints hints = {0};
+    TRY(io_hints_read(comm, &hints));
     return staged_open(&file, comm, path);
+}
+
+bool are_one_file(const char *path, const char *other) {
+    struct stat a, b;
+    return stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
+           a.st_ino == b.st_ino;
 }

@@ -18,7 +18,8 @@ typedef struct StagedFile {
 /* Creates the temporary file, empty. A device or pipe is written in place. Collective. */
 Status staged_open(StagedFile *file, MPI_Comm comm, const char *path);
 
-/* Call once every rank has closed the temporary file. Collective. */
+/* Call once every rank has closed the temporary file. Any other rank than the first that has
+ * written to it must have synchronized it. Collective. */
 Status staged_commit(StagedFile *file);
 
 /* Removes the temporary file, unless it was committed. */
@@ -27,4 +28,5 @@ void staged_discard(StagedFile *file);
 /* Removes the temporary files that killed processes have left for this path. */
 void staged_sweep(MPI_Comm comm, const char *path);
 
-bool flush_to_disk(const char *path);
+/* Whether both exist and are one file. Local. */
+bool are_one_file(const char *path, const char *other);

@@ -182,7 +182,6 @@ Status checkpoint_write(Problem *problem, const AndiamoSolveOptions *options,
     SCOPED(ledger_release) Ledger ledger = {0};
     AndiamoSolveOptions saved = *options;
     TRY(archive_create(&ledger.archive, problem->domain.comm, options->checkpoint.path));
-    ledger.archive.with_checksums = true;
     TRY(write_visible_mesh(&ledger.archive, problem));
     TRY(recipe_save(&ledger, problem));
     TRY(keep_state(&ledger, problem, &saved, &within_iterations));

@@ -65,6 +65,7 @@ ANDIAMO_API void andiamo_mesh_free(AndiamoMesh *mesh);
 
 typedef struct AndiamoWriteOptions {
     bool ascii; /* Write PLY as text. */
+    int parts;  /* Of a native mesh or result, for parallel viewers. Default 0: as 1. */
 } AndiamoWriteOptions;
 
 ANDIAMO_API AndiamoWriteOptions andiamo_default_write_options(void);

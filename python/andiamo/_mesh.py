@@ -88,8 +88,8 @@ class Mesh(Owner):
             lambda out: lib.andiamo_mesh_subdivide(self._pointer, times, out), *self._needs
         )
 
-    def write(self, path: FilePath, *, ascii: bool = False) -> None:
-        check(lib.andiamo_mesh_write(self._pointer, os.fsencode(path), write_options(ascii)))
+    def write(self, path: FilePath, *, ascii: bool = False, parts: int = 1) -> None:
+        check(lib.andiamo_mesh_write(self._pointer, os.fsencode(path), write_options(ascii, parts)))
 
     @property
     def points(self) -> Reals:
@@ -139,5 +139,7 @@ class Mesh(Owner):
         )
 
 
-def write_options(ascii: bool) -> Any:
-    return Arguments().new("AndiamoWriteOptions", lib.andiamo_default_write_options(), ascii=ascii)
+def write_options(ascii: bool, parts: int) -> Any:
+    return Arguments().new(
+        "AndiamoWriteOptions", lib.andiamo_default_write_options(), ascii=ascii, parts=parts
+    )

@@ -202,7 +202,7 @@ class Problem(Owner):
             for each in quality.measures[0 : quality.count]
         }
 
-    def write(self, path: FilePath, *, ascii: bool = False) -> None:
+    def write(self, path: FilePath, *, ascii: bool = False, parts: int = 1) -> None:
         """The result. A native file also gets what a report shows."""
         summary = dataclasses.asdict(self._report) if self._report else {}
         seconds = {
@@ -221,7 +221,7 @@ class Problem(Owner):
                     self._pointer,
                     result._pointer,
                     os.fsencode(path),
-                    write_options(ascii),
+                    write_options(ascii, parts),
                     json.dumps(summary).encode(),
                 )
             )

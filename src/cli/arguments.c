@@ -193,6 +193,8 @@ static const Option options[] = {
      "with --dry-run: plan for N ranks"},
     {"--ascii", NULL, SOLVING | CONVERT | GENERATE | PARTITION, 0, NULL, AT(write.ascii),
      "write PLY as text"},
+    {"--file-parts", "N", SOLVING | CONVERT | GENERATE | PARTITION, 0, parse_size, AT(write.parts),
+     "write native meshes in N parts, for parallel ParaView"},
     {"--quiet", NULL, SOLVING | CONVERT | GENERATE | REPORT, 0, NULL, AT(quiet),
      "print only warnings and errors"},
     {"--help", NULL, ~0U, 0, NULL, AT(help),

@@ -12,8 +12,8 @@ enum {
 };
 
 static bool is_output_option(const char *word) {
-    static const char *const names[] = {"-o",        "--output", "--history",
-                                        "--summary", "--flat",   "--cells"};
+    static const char *const names[] = {"-o",     "--output", "--history",   "--summary",
+                                        "--flat", "--cells",  "--file-parts"};
     for (int i = 0; i < COUNT_OF(names); i++)
         if (strcspn(word, "=") == strlen(names[i]) &&
             strncmp(word, names[i], strlen(names[i])) == 0)
@@ -41,6 +41,8 @@ AndiamoStatus write_note(const Arguments *arguments, Text *note) {
     put_option(note->stream, "--flat", arguments->flat);
     put_option(note->stream, "--cells", arguments->cells);
     fputs(arguments->write.ascii ? "--ascii" SEPARATOR : "", note->stream);
+    if (arguments->write.parts > 1)
+        fprintf(note->stream, "--file-parts=%d" SEPARATOR, arguments->write.parts);
     fputs("--" SEPARATOR, note->stream);
     for (int i = 0; i < arguments->petsc_count; i++)
         fprintf(note->stream, "%s" SEPARATOR, arguments->petsc_options[i]);

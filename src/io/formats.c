@@ -1,6 +1,7 @@
 #include "io/formats.h"
 
 #include "base/ranks.h"
+#include "io/vtkhdf.h"
 
 #include <strings.h>
 
@@ -100,6 +101,10 @@ static Status find_format_for(const Mesh *mesh, const char *path, const Format *
 
 AndiamoStatus andiamo_mesh_check_output(const AndiamoMesh *mesh, const char *path) {
     TRY(find_format_for(mesh, path, &(const Format *){NULL}));
+    bool replaces_input = rank_of(mesh->comm) == 0 && are_one_file(path, mesh->name);
+    TRY_ALL(mesh->comm, replaces_input && is_native_path(mesh->name)
+                            ? vtkhdf_check_replaceable(path)
+                            : ANDIAMO_OK);
     return check_mesh_output(mesh->comm, mesh->kind, path);
 }
 

@@ -24,6 +24,9 @@ static Status keep_options(Ledger *ledger, AndiamoSolveOptions *options) {
     TRY(keep_reals(ledger, "frame_seconds", 1, &options->frames.seconds));
     TRY(keep_integer(ledger, "frame_every", &options->frames.every));
     TRY(keep_flag(ledger, "frame_ascii", &options->frames.write.ascii));
+    int64_t parts = options->frames.write.parts;
+    TRY(keep_added_integer(ledger, "frame_parts", &parts, 1));
+    options->frames.write.parts = (int)parts;
     TRY(keep_text(ledger, "FramePath", &options->frames.path));
     TRY(keep_integer(ledger, "checkpoint_every", &options->checkpoint.every));
     return keep_text(ledger, "Note", &options->checkpoint.note);

@@ -132,7 +132,7 @@ static Status write_start(Archive *archive, Problem *problem, const Mesh *result
 }
 
 static Status write_native_result(Problem *problem, const Mesh *result, const char *path,
-                                  const char *summary) {
+                                  const AndiamoWriteOptions *options, const char *summary) {
     SCOPED(archive_release) Archive archive = {0};
     Rows text = {SUMMARY_TABLE, BYTES, 0, 0,
                  rank_of(result->comm) == 0 ? (int64_t)strlen(summary) : 0};
@@ -140,8 +140,7 @@ static Status write_native_result(Problem *problem, const Mesh *result, const ch
         result->cells.total != problem->domain.file_cells.total)
         return BAD_INPUT("%s: the mesh is not the problem's result", path);
     TRY(archive_create(&archive, result->comm, path));
-    TRY(vtkhdf_write_header(&archive, false));
-    TRY(vtkhdf_write_mesh(&archive, "/VTKHDF", result));
+    TRY(vtkhdf_write_visible(&archive, result, options));
     TRY(write_start(&archive, problem, result));
     TRY(journal_save(&problem->course.journal, &archive, HISTORY_TABLE));
     TRY(archive_write_table(&archive, text, total_count(result->comm, text.count), summary));
@@ -157,6 +156,6 @@ AndiamoStatus andiamo_write_result(AndiamoProblem *problem, const AndiamoMesh *r
         return series_add_record(problem->domain.comm, path, &course->journal, summary);
     if (!result)
         return ANDIAMO_OK;
-    return is_native_path(path) ? write_native_result(problem, result, path, summary)
+    return is_native_path(path) ? write_native_result(problem, result, path, options, summary)
                                 : andiamo_mesh_write(result, path, options);
 }

@@ -90,16 +90,6 @@ static Status put_shape(Output *output, const char *key, const Preview *preview,
     return ANDIAMO_OK;
 }
 
-/* A time series begins with its start. Any other file without one shows the same shape twice. */
-static Status read_start(const Archive *archive, const Mesh *result, Mesh **start) {
-    bool kept = total_count(archive->comm, archive_has(archive, START_GROUP)) > 0;
-    TRY(mesh_twin(result, start));
-    TRY_ALL(
-        archive->comm,
-        vtkhdf_read_points(archive, kept ? START_GROUP "/Points" : "/VTKHDF/Points", 0, *start));
-    return vtkhdf_read_fields(archive, START_GROUP, *start);
-}
-
 static Status put_meshes(Output *output, const Archive *archive) {
     SCRATCH(scratch);
     SCOPED(release_mesh) Mesh *result = NULL;
@@ -107,7 +97,8 @@ static Status put_meshes(Output *output, const Archive *archive) {
     Preview preview;
     TRY(mesh_create(archive->comm, archive->path, &result));
     TRY(vtkhdf_read_mesh(archive, "/VTKHDF", result));
-    TRY(read_start(archive, result, &start));
+    TRY(vtkhdf_read_start(archive, result, &start));
+    TRY(vtkhdf_verify(archive, result));
     const double *u = mesh_find_field(result, TEXTURE_U, ON_VERTICES),
                  *v = mesh_find_field(result, TEXTURE_V, ON_VERTICES);
     TRY(preview_create(&scratch, u && v ? result : start, &preview));

@@ -71,6 +71,7 @@ static const Setting settings[] = {
     {"output", "checkpoint_every", VALUE, NULL},
     {"output", "frame_every", VALUE, NULL},
     {"output", "ascii", SWITCH, NULL},
+    {"output", "file_parts", VALUE, NULL},
 };
 
 typedef struct Wording {

@@ -48,6 +48,9 @@ add_library(release_programs OBJECT EXCLUDE_FROM_ALL ${release_sources})
 target_link_libraries(release_programs PRIVATE andiamo)
 target_compile_options(release_programs PRIVATE -Wno-missing-field-initializers)
 
+# Likewise for test_file_systems.py.
+add_library(fault_injection OBJECT EXCLUDE_FROM_ALL program/faults.c)
+
 file(GLOB program_tests CONFIGURE_DEPENDS program/test_*.py)
 foreach(file IN LISTS program_tests)
   string(REGEX REPLACE ".*/test_(.*)\\.py" "program.\\1" name "${file}")

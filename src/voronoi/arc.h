@@ -22,11 +22,12 @@ static inline Vec2 arc_turn(const Arc *arc, Vec2 vector) {
     return (Vec2){vec2_dot(arc->along, vector), vec2_cross(arc->along, vector)};
 }
 
-/* Whether a point of the arc may be nearer to site + corner than the site is. */
-static inline bool arc_may_be_nearer(const Arc *arc, Vec2 site, Vec2 corner) {
+/* Whether a point of the arc may be nearer to site + corner than the site is, by more than `margin`
+ * in squared distance. */
+static inline bool arc_may_be_nearer(const Arc *arc, Vec2 site, Vec2 corner, double margin) {
     Vec2 origin = arc->origin - site, slope = arc->slope + 2 * arc_turn(arc, origin - corner);
     Vec2 low = slope * arc->box.low, high = slope * arc->box.high;
     return arc->level + vec2_dot(origin, origin - 2 * corner) + SMALLER(low[0], high[0]) +
                SMALLER(low[1], high[1]) <
-           0;
+           -margin;
 }

@@ -15,6 +15,10 @@ enum {
 /* A cut by less than this factor leaves a cell much as it was. */
 static const double shallow_cut = 1.02;
 
+/* A cut by less than this part of a cell's size may be left out. On an exact circle all sites tie
+ * at the centre, and rounding would have each tried against half the others. */
+static const double negligible_cut = 1e-11;
+
 static void address_sites(const Domain *domain, const Vec2 *points, const Rectangle *views,
                           Post *post, bool reserving) {
     Rectangle own = rectangle_empty();
@@ -180,11 +184,22 @@ static bool may_cut(const Cutting *cutting, Rectangle box, const Arc *arc) {
         return false;
     bool box_decides = !arc->exists || gap2 == 0; /* Rounding must not hide a site's twin. */
     for (const Vec2 *corner = cutting->cell->corners;
-         corner < cutting->cell->corners + cutting->cell->count; corner++)
-        if (squared_distance(box, *corner) <= vec2_dot(*corner, *corner) &&
-            (box_decides || arc_may_be_nearer(arc, site, *corner)))
+         corner < cutting->cell->corners + cutting->cell->count; corner++) {
+        double radius2 = vec2_dot(*corner, *corner);
+        if (squared_distance(box, *corner) <= radius2 &&
+            (box_decides ||
+             arc_may_be_nearer(arc, site, *corner, negligible_cut * sqrt(gap2 * radius2))))
             return true;
+    }
     return false;
+}
+
+static Vec2 farthest_corner(const Polygon *cell) {
+    Vec2 farthest = {0, 0};
+    for (int k = 0; k < cell->count; k++)
+        if (vec2_dot(cell->corners[k], cell->corners[k]) > vec2_dot(farthest, farthest))
+            farthest = cell->corners[k];
+    return farthest;
 }
 
 static void cut_by_node(Cutting *cutting, int level, LocalIndex node) {
@@ -196,10 +211,14 @@ static void cut_by_node(Cutting *cutting, int level, LocalIndex node) {
         cut_by_leaf(cutting, node);
         return;
     }
+    /* Along a curve, each site may cut a little more from a long cell than the one before it. Those
+     * nearest to the cell's tip cut most, and then rule out the others. */
+    Vec2 aim = cutting->site.point;
+    if (tree->arcs[level][node].exists)
+        aim += farthest_corner(cutting->cell);
     const Rectangle *children = &tree->levels[level - 1][2 * (int64_t)node];
     int nearer = 2 * node + 1 < tree->sizes[level - 1] &&
-                 squared_distance(children[1], cutting->site.point) <
-                     squared_distance(children[0], cutting->site.point);
+                 squared_distance(children[1], aim) < squared_distance(children[0], aim);
     cut_by_node(cutting, level - 1, 2 * node + nearer);
     cut_by_node(cutting, level - 1, 2 * node + !nearer);
 }

@@ -124,8 +124,9 @@ def test_a_file_system_without_locks_works():
 )
 def test_a_failed_last_checkpoint_spares_the_result(andiamo, line):
     def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
 
+    line += " --subdivide 5"  # MPI itself needs room for its files.
     andiamo(*line.split(), "-o", "whole.obj")
     words = [*line.split(), "-o", "out.obj", "--summary", "s.json", "--checkpoint", "c.h5"]
     message = andiamo(*words, status=1, preexec_fn=limit_file_size).stderr.splitlines()[-1]

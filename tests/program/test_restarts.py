@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from readers import assert_same_series, read, write_obj, write_tetgen
-from runner import PROGRAM, ROOT, Andiamo, command_line, environment, start, wait_until
+from runner import PROGRAM, ROOT, SOAK, Andiamo, command_line, environment, start, wait_until
 
 CLOTH = "simulate in.obj --pin-box -1,-1,-1,0,9,9 --iterations 3 --time-step 0.01"
 ENDLESS = f"{CLOTH} --frames 100000000 --checkpoint c.h5"
@@ -22,8 +22,8 @@ def frames_in(path):
         return np.rint(series["VTKHDF/Steps/Values"][:] / 0.01).astype(int).tolist()
 
 
-def saved_frame():
-    with h5py.File("c.h5", locking=False) as checkpoint:
+def saved_frame(path="c.h5"):
+    with h5py.File(path, locking=False) as checkpoint:
         return int(checkpoint["Andiamo/Dynamics"].attrs["frames"][0])
 
 
@@ -110,6 +110,36 @@ def test_a_checkpoint_within_the_first_frame_spares_a_longer_series(andiamo):
     shutil.copy("whole.h5", "out.h5")
     andiamo("resume", "c.h5")
     assert (frames_in("out.h5"), frames_in("earlier-1-out.h5")) == ([0, 1, 2], list(range(11)))
+
+
+def stored_frames():
+    """Every frame of every series in the folder, as its time and its points."""
+    found = []
+    for path in Path().glob("*.h5"):
+        with h5py.File(path, locking=False) as file:
+            times = file.get("VTKHDF/Steps/Values", [])
+            points = file["VTKHDF/Points"][: 9 * len(times)].reshape(-1, 27)
+            found += np.column_stack([times, points]).tolist()
+    return np.array(found)
+
+
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=SOAK) for seed in range(1, 9))])
+def test_no_order_of_resumes_loses_a_frame(andiamo, seed):
+    random, checkpoints = np.random.default_rng(seed), ["c.h5", "d.h5"]
+    for turn in range(12):
+        shutil.copy(random.choice(checkpoints), "now.h5")
+        last = saved_frame("now.h5") + int(random.integers(1, 6))
+        output, before = random.choice(["out.h5", "whole.h5", "other.h5"]), stored_frames()
+        words = ["resume", "now.h5", "--frames", last, "-o", output]
+        words += random.choice(["", "", "--iterations 1", "--time-limit 0"]).split()
+        status = andiamo(*words, status=None, ranks=1 + turn % 2 * (seed > 0)).returncode
+        assert status == 0 or (status == 75 and "--time-limit" in words)
+
+        distances = abs(before[:, None] - stored_frames()).max(axis=2)
+        assert distances.min(axis=1).max() < 3e-6, words
+        if status == 0:
+            assert frames_in(output) == list(range(frames_in(output)[0], last + 1)), words
+        checkpoints.append(shutil.move("now.h5", f"c{turn}.h5"))
 
 
 def test_a_series_begun_at_a_restart_is_on_the_grid(andiamo):

@@ -24,6 +24,7 @@ endfunction()
 
 add_unit_test(numbers 1)
 add_unit_test(surface 1)
+add_unit_test(triangulation 1)
 add_unit_test(projections 1)
 add_unit_test(dynamics 1 2)
 add_unit_test(domain 1 2 3 5)

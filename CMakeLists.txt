@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(Andiamo VERSION 0.1.0 LANGUAGES C
+project(Andiamo VERSION 0.2.0 LANGUAGES C
   DESCRIPTION "Distributed solver for geometry optimization and physics simulation")
 
 option(ANDIAMO_TESTS "Build the tests and the examples" OFF)

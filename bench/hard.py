@@ -34,6 +34,7 @@ def main() -> None:
         for name, files in MESHES.items():
             mesh, reference = (options.data / name / file for file in files)
             words: list[Word] = ["planarize", mesh, "--reference", reference, "--hard", "planar"]
+            words += ["--free"]
             auto = andiamo.solve(*words)
             limit = PLAIN_ALLOWANCE * auto.summary["iterations"]
             plain = andiamo.solve(*words, "--method", "plain", "--iterations", limit)

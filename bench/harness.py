@@ -87,7 +87,7 @@ def geometry_cases(data: Path) -> list[Case]:
     bend: list[Word] = ["deform", bar / "bar.obj", "--initial", bar / "bar_Init.obj"]
     bend += ["--handles", bar / "bar_Handle.txt", "--handle-positions", bar / "xy_bar.txt"]
     flatten: list[Word] = ["planarize", bunny / "bunny_poly.obj"]
-    flatten += ["--reference", bunny / "bunny_ref.obj"]
+    flatten += ["--reference", bunny / "bunny_ref.obj", "--free"]
     pose: list[Word] = ["deform", armadillo / "armadillo.node", "--handles", armadillo / "pose.txt"]
     fit: list[Word] = ["wiremesh", torso / "torso_230k.ply", "--edge-length", 1.3399977]
     fit += ["--reference", torso / "MaleTorso_target.obj"]

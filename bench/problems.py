@@ -63,11 +63,11 @@ def generated_problems(andiamo: Andiamo) -> Problems:
     bar, beam = andiamo.generate("bar", 24, ".obj"), andiamo.generate("beam", 7, ".node")
     folder = andiamo.folder
     return {
-        "roof": ["planarize", roof],
-        "roof, fine and stiff": ["planarize", fine_roof, *weights(planar=5000)],
-        "roof, in millimetres": ["planarize", rescale(roof, 1000), *weights(planar=1000)],
-        "torus": ["planarize", torus],
-        "torus, loose": ["planarize", torus, *weights(reference=0.5, relative_fair=1)],
+        "roof": ["planarize", "--free", roof],
+        "roof, fine and stiff": ["planarize", "--free", fine_roof, *weights(planar=5000)],
+        "roof, in millimetres": ["planarize", "--free", rescale(roof, 1000), *weights(planar=1000)],
+        "torus": ["planarize", "--free", torus],
+        "torus, loose": ["planarize", "--free", torus, *weights(reference=0.5, relative_fair=1)],
         "roof wires": ["wiremesh", roof],
         "roof wires, square": ["wiremesh", roof, "--angle-range", "75,105", *weights(reference=10)],
         "torus wires": ["wiremesh", torus, *weights(reference=100)],
@@ -92,8 +92,8 @@ def real_problems(data: Path, folder: Path) -> Problems:
         "bunny": bunny,
         "bunny, stiff": [*bunny, *weights(planar=1500)],
         "bunny, multigrid": [*bunny, "--global", "multigrid"],
-        "costa": ["planarize", *costa],
-        "costa, close": ["planarize", *costa, *weights(reference=100)],
+        "costa": ["planarize", "--free", *costa],
+        "costa, close": ["planarize", "--free", *costa, *weights(reference=100)],
         "coarse torso": torso,
         "armadillo": armadillo,
         "armadillo, multigrid": [*armadillo, "--global", "multigrid"],

@@ -20,11 +20,23 @@ typedef enum AndiamoProblemKind {
 
 ANDIAMO_API void andiamo_problem_free(AndiamoProblem *problem);
 
-/* Makes the faces of a polygon mesh flat. */
+/* Makes the faces of a polygon mesh flat, and keeps its area, rim, corners and creases. */
 typedef struct AndiamoPlanarizeOptions {
     const AndiamoMesh *reference; /* The surface to stay near; NULL for the mesh itself. */
     double planar_weight, reference_weight, fair_weight, relative_fair_weight;
     bool hard_planar, hard_reference;
+
+    /* The paper's energy alone, under which a design may shrink and slide. A solve with a target
+     * energy makes any planarization free, as a target is a value of that energy. Default false. */
+    bool free;
+    /* Lets fair_weight straighten a design that is kept, which also shrinks it. Otherwise that
+     * weight adds to relative_fair_weight. Default false. */
+    bool smooth;
+    /* The limit for every face: the distance between a quad's diagonals over their mean length.
+     * Default 0: half of the input's worst, or no limit if free. */
+    double flatness;
+    int64_t pin_count;
+    const int64_t *pins; /* Vertices that stay, from 0. Any rank may list any of them. */
 } AndiamoPlanarizeOptions;
 
 ANDIAMO_API AndiamoPlanarizeOptions andiamo_default_planarize_options(void);
@@ -39,6 +51,7 @@ typedef struct AndiamoWiremeshOptions {
     double angle_range[2];        /* The least and the greatest, in degrees. */
     double edge_weight, angle_weight, reference_weight;
     bool hard_edge, hard_angle, hard_reference;
+    double fair_weight; /* Straightens the wires. Default 0. */
 } AndiamoWiremeshOptions;
 
 ANDIAMO_API AndiamoWiremeshOptions andiamo_default_wiremesh_options(void);

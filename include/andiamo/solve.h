@@ -130,6 +130,8 @@ typedef struct AndiamoSolveReport {
     double imbalance;                /* The slowest rank's local and global steps over the mean. */
     int64_t messages, message_bytes; /* Of halos. */
     int64_t reductions;
+
+    bool keeps_design; /* It is a planarization, and not a free one. */
 } AndiamoSolveReport;
 
 /* Starts where the problem's last solve ended. After andiamo_resume it goes on as if it had never
@@ -162,12 +164,21 @@ typedef struct AndiamoMeasure {
     AndiamoStatistics before, after;
 } AndiamoMeasure;
 
+/* One number about the whole result: "area_ratio", say. docs/commands.md lists them. */
+typedef struct AndiamoFigure {
+    const char *name;
+    double value;
+} AndiamoFigure;
+
+/* The problem owns the arrays. */
 typedef struct AndiamoQuality {
     int count;
-    const AndiamoMeasure *measures; /* The problem owns them. */
+    const AndiamoMeasure *measures;
+    int figure_count;
+    const AndiamoFigure *figures;
 } AndiamoQuality;
 
 /* Makes a new mesh of the current solution, with one field for each measure. With NULL for mesh it
- * only measures. */
+ * only measures. It warns, once for each solve, of a result that has collapsed or turned over. */
 ANDIAMO_API AndiamoStatus andiamo_get_result(AndiamoProblem *problem, AndiamoMesh **mesh,
                                              AndiamoQuality *quality);

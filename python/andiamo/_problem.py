@@ -190,9 +190,18 @@ class Problem(Owner):
             lambda out: lib.andiamo_get_voronoi_cells(self._pointer, out), *self._needs
         )
 
-    def quality(self) -> dict[str, Measure]:
+    def _measure(self) -> Any:
         quality = ffi.new("AndiamoQuality *")
         check(lib.andiamo_get_result(self._pointer, ffi.NULL, quality))
+        return quality
+
+    def figures(self) -> dict[str, float]:
+        """Numbers about the whole result, such as area_ratio and inverted_cells."""
+        quality = self._measure()
+        return {text(each.name): each.value for each in quality.figures[0 : quality.figure_count]}
+
+    def quality(self) -> dict[str, Measure]:
+        quality = self._measure()
         return {
             text(each.name): Measure(
                 each.unit,
@@ -215,6 +224,7 @@ class Problem(Owner):
             name: {"before": each.before._asdict(), "after": each.after._asdict()}
             for name, each in self.quality().items()
         }
+        summary["figures"] = self.figures()
         with self.result() as result:
             check(
                 lib.andiamo_write_result(

@@ -18,6 +18,11 @@ class PlanarizeOptions(TypedDict, total=False):
     relative_fair_weight: float
     hard_planar: bool
     hard_reference: bool
+    free: bool
+    """The paper's energy alone, under which the design may shrink and slide."""
+    flatness: float
+    """The limit for every face; by default half of the input's worst."""
+    pins: ArrayLike
 
 
 class WiremeshOptions(TypedDict, total=False):
@@ -28,6 +33,7 @@ class WiremeshOptions(TypedDict, total=False):
     angle_weight: float
     reference_weight: float
     hard_edge: bool
+    fair_weight: float
     hard_angle: bool
     hard_reference: bool
 
@@ -105,8 +111,10 @@ def scene_of(arguments: Arguments, options: SimulateOptions) -> dict[str, Any]:
 
 
 def planarize(mesh: Mesh, **options: Unpack[PlanarizeOptions]) -> Problem:
-    """Makes the faces of a polygon mesh flat."""
-    return state("planarize", mesh, options)
+    """Makes the faces of a polygon mesh flat, and keeps its area, rim, corners and creases."""
+    pins = indices(options.get("pins", []), "pins")
+    derived = {"pins": pins, "pin_count": len(pins), "smooth": "fair_weight" in options}
+    return state("planarize", mesh, {**options, **derived})
 
 
 def wiremesh(mesh: Mesh, **options: Unpack[WiremeshOptions]) -> Problem:

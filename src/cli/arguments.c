@@ -18,6 +18,7 @@ const NamedTerm named_terms[] = {
     {WIREMESH,  "edge",          AT(wiremesh.edge_weight),           AT(wiremesh.hard_edge)},
     {WIREMESH,  "angle",         AT(wiremesh.angle_weight),          AT(wiremesh.hard_angle)},
     {WIREMESH,  "reference",     AT(wiremesh.reference_weight),      AT(wiremesh.hard_reference)},
+    {WIREMESH,  "fair",          AT(wiremesh.fair_weight),           0},
     {DEFORM,    "rigid",         AT(deform.rigid_weight),            0},
     {DYNAMIC,   "volume",        AT(simulate.volume_weight),         AT(simulate.hard_volume)},
     {DYNAMIC,   "stretch",       0,                                  AT(simulate.hard_stretch)},
@@ -47,6 +48,8 @@ static const char *list_terms(const Command *command, const char *lead,
 static const char *parse_weight(const char *text, void *target) {
     const Command *command = ((const Arguments *)target)->command;
     size_t size = strcspn(text, "=");
+    if (strncmp(text, "fair=", size + 1) == 0) /* Whoever names it wants it to act. */
+        ((Arguments *)target)->planarize.smooth = true;
     for (const NamedTerm *term = named_terms; term->name; term++)
         if (has_weight(command, term) && strlen(term->name) == size &&
             strncmp(text, term->name, size) == 0)
@@ -83,6 +86,10 @@ static const Option options[] = {
      "in place of the problem file's"},
     {"--reference", "SURFACE", PLANARIZE | WIREMESH | SOLVE, 0, parse_text, AT(reference),
      "the surface to stay near (default: the input)"},
+    {"--flatness", "T", PLANARIZE, 0, parse_positive, AT(planarize.flatness),
+     "bring every face within T: the gap between a quad's diagonals over their length"},
+    {"--free", NULL, PLANARIZE, 0, NULL, AT(planarize.free),
+     "the paper's energy alone, which lets the design shrink and slide"},
     {"--edge-length", "L", WIREMESH, 0, parse_positive, AT(wiremesh.edge_length),
      "the length of every edge (default: the mean)"},
     {"--angle-range", "MIN,MAX", WIREMESH, 0, parse_pair, AT(wiremesh.angle_range),
@@ -109,7 +116,7 @@ static const Option options[] = {
      "an acceleration (default: 0,-9.8,0)"},
     {"--velocity", "X,Y,Z", DYNAMIC, 0, parse_vector, AT(simulate.velocity),
      "of every free vertex at the start (default: 0,0,0)"},
-    {"--pins", "FILE", DYNAMIC, 0, parse_text, AT(pins),
+    {"--pins", "FILE", PLANARIZE | DYNAMIC, 0, parse_text, AT(pins),
      "the indices of vertices to hold"},
     {"--pin-box", "X,Y,Z,X,Y,Z", DYNAMIC, 0, parse_box, AT(pin_boxes),
      "hold the vertices between two corners; repeatable"},
@@ -145,7 +152,7 @@ static const Option options[] = {
      "also write the Voronoi cells"},
     {"--initial", "MESH", DEFORM | DYNAMIC, 0, parse_text, AT(initial),
      "the shape to start from (default: the input)"},
-    {"--index-base", "0|1", DEFORM | DYNAMIC, 0, parse_index_base, AT(index_base),
+    {"--index-base", "0|1", PLANARIZE | DEFORM | DYNAMIC, 0, parse_index_base, AT(index_base),
      "the index of the mesh's first vertex (default: 0)"},
     {"--resolution", "N", GENERATE, 0, parse_size, AT(resolution),
      "cells along the shortest side"},
@@ -238,8 +245,8 @@ static AndiamoStatus refuse_option(const Command *command, const char *word) {
 
 /* A problem file has named terms only in its dynamics. */
 static bool needs_frames(const Option *option) {
-    return option->commands == DYNAMIC || option->parse == parse_weight ||
-           option->parse == parse_hard;
+    return option->commands == DYNAMIC || option->offset == AT(pins) ||
+           option->parse == parse_weight || option->parse == parse_hard;
 }
 
 static const char *set_value(Arguments *arguments, const Option *option, const char *value) {

@@ -62,9 +62,6 @@ static void note_outcome(Summary *summary) {
     summary->report.setup_seconds += summary->sizing_seconds;
     summary->threads = omp_get_max_threads();
     MPI_Comm_size(MPI_COMM_WORLD, &summary->ranks);
-    if (summary->report.infeasibility >= summary->report.used.hard_tolerance &&
-        !summary->resumable && summary->report.stop_reason != ANDIAMO_STOP_INFEASIBLE)
-        print_warning("the run ended before the hard constraints were met", NULL);
 }
 
 static AndiamoStatus write_side_mesh(Job *job, const char *path,

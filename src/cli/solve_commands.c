@@ -99,6 +99,10 @@ static AndiamoStatus start(Arguments *arguments, AndiamoProblemKind kind, Statin
 static AndiamoStatus state_planarize(Job *job, const Inputs *inputs) {
     AndiamoPlanarizeOptions options = job->arguments->planarize;
     options.reference = inputs->reference;
+    options.free |=
+        job->arguments->solve.target_energy > -INFINITY; /* As the solve would make it. */
+    options.pin_count = inputs->pins.count;
+    options.pins = inputs->pins.vertices;
     return andiamo_planarize_problem(job->mesh, &options, &job->problem);
 }
 

@@ -1,5 +1,7 @@
 #include "cli/summary.h"
 
+#include "cli/json.h"
+
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -42,6 +44,8 @@ void print_summary(const Summary *summary) {
         say("  %-19s max %.3g -> %.3g, mean %.3g -> %.3g\n", measure->name, measure->before.max,
             measure->after.max, measure->before.mean, measure->after.mean);
     }
+    for (int i = 0; i < summary->quality.figure_count; i++)
+        say("  %-19s %.6g\n", summary->quality.figures[i].name, summary->quality.figures[i].value);
     say("  %-19s %s with %s, %d rank%s of %d thread%s, %s\n", "solver",
         andiamo_method_name(report->used.method),
         andiamo_global_step_name(report->used.global_step), summary->ranks, plural(summary->ranks),
@@ -55,200 +59,204 @@ void print_summary(const Summary *summary) {
         say("Wrote %s\n", summary->arguments->output);
 }
 
-typedef struct Json {
-    FILE *stream;
-    int depth;
-    bool needs_comma;
-} Json;
-
-/* A key may be the user's name for a constraint. */
-static FILE *begin_member(Json *json, const char *key) {
-    fprintf(json->stream, "%s\n%*s\"", json->needs_comma ? "," : "", 2 * json->depth, "");
-    for (const unsigned char *at = (const unsigned char *)key; *at; at++)
-        fprintf(json->stream, *at < ' ' || *at == '"' || *at == '\\' ? "\\u%04x" : "%c", *at);
-    fputs("\": ", json->stream);
-    json->needs_comma = true;
-    return json->stream;
-}
-
-static void put_real(Json *json, const char *key, double value) {
-    fprintf(begin_member(json, key), "%.17g", value);
-}
-
-static void put_reals(Json *json, const char *key, int count, const double *values) {
-    FILE *stream = begin_member(json, key);
-    for (int i = 0; i < count; i++)
-        fprintf(stream, "%s%.17g", i ? ", " : "[", values[i]);
-    fputc(']', stream);
-}
-
-static void put_integer(Json *json, const char *key, int64_t value) {
-    fprintf(begin_member(json, key), "%" PRId64, value);
-}
-
-static void put_name(Json *json, const char *key, const char *name) {
-    fprintf(begin_member(json, key), "\"%s\"", name);
-}
-
-static void put_limit(Json *json, const char *key, bool is_set, double value) {
-    fprintf(begin_member(json, key), is_set ? "%.17g" : "null", value);
-}
-
-static void open_object(Json *json, const char *key) {
-    fputc('{', key ? begin_member(json, key) : json->stream);
-    json->depth++;
-    json->needs_comma = false;
-}
-
-static void close_object(Json *json) {
-    fprintf(json->stream, "\n%*s}", 2 * --json->depth, "");
-    json->needs_comma = true;
-}
-
 static void put_seconds(Json *json, const Summary *summary) {
     const AndiamoSolveReport *report = &summary->report;
-    open_object(json, "seconds");
-    put_real(json, "read", summary->read_seconds);
-    put_real(json, "setup", report->setup_seconds);
-    put_real(json, "solve", report->solve_seconds);
-    put_real(json, "write", summary->write_seconds);
-    put_real(json, "total", summary->total_seconds);
-    close_object(json);
-    open_object(json, "solve_seconds");
-    put_real(json, "local", report->local_seconds);
-    put_real(json, "global", report->global_seconds);
-    put_real(json, "halo", report->halo_seconds);
-    put_real(json, "reductions", report->reduction_seconds);
-    put_real(json, "method",
-             report->solve_seconds - report->local_seconds - report->global_seconds -
-                 report->halo_seconds - report->reduction_seconds);
-    close_object(json);
+    json_open_object(json, "seconds");
+    json_real(json, "read", summary->read_seconds);
+    json_real(json, "setup", report->setup_seconds);
+    json_real(json, "solve", report->solve_seconds);
+    json_real(json, "write", summary->write_seconds);
+    json_real(json, "total", summary->total_seconds);
+    json_close_object(json);
+    json_open_object(json, "solve_seconds");
+    json_real(json, "local", report->local_seconds);
+    json_real(json, "global", report->global_seconds);
+    json_real(json, "halo", report->halo_seconds);
+    json_real(json, "reductions", report->reduction_seconds);
+    json_real(json, "method",
+              report->solve_seconds - report->local_seconds - report->global_seconds -
+                  report->halo_seconds - report->reduction_seconds);
+    json_close_object(json);
 }
 
 static void put_communication(Json *json, const AndiamoSolveReport *report) {
-    put_real(json, "imbalance", report->imbalance);
-    open_object(json, "communication");
-    put_integer(json, "messages", report->messages);
-    put_integer(json, "bytes", report->message_bytes);
-    put_integer(json, "reductions", report->reductions);
-    close_object(json);
+    json_real(json, "imbalance", report->imbalance);
+    json_open_object(json, "communication");
+    json_integer(json, "messages", report->messages);
+    json_integer(json, "bytes", report->message_bytes);
+    json_integer(json, "reductions", report->reductions);
+    json_close_object(json);
+}
+
+/* The files that the run was given. */
+static void put_inputs(Json *json, const Arguments *arguments) {
+    const char *const inputs[][2] = {
+        {"problem", arguments->command->id == SOLVE ? arguments->operands[0] : NULL},
+        {"mesh", arguments->mesh},
+        {"reference", arguments->reference},
+        {"initial", arguments->initial},
+        {"handles", arguments->handles},
+        {"handle_positions", arguments->handle_positions},
+        {"pins", arguments->pins},
+        {"pin_keyframes", arguments->pin_keyframes},
+        {"obstacle", arguments->obstacle},
+        {"density", arguments->density}};
+    json_open_object(json, "inputs");
+    for (int i = 0; i < COUNT_OF(inputs); i++)
+        if (inputs[i][1])
+            json_text(json, inputs[i][0], inputs[i][1]);
+    json_close_object(json);
+}
+
+static void put_repeats(Json *json, const char *key, int size, const Repeats *repeats) {
+    json_open_list(json, key);
+    for (int i = 0; i < repeats->count; i++)
+        json_reals(json, NULL, size, &repeats->numbers[size * i]);
+    json_close_list(json);
+}
+
+static void put_planarize_settings(Json *json, const Summary *summary) {
+    const AndiamoPlanarizeOptions *options = &summary->arguments->planarize;
+    json_flag(json, "free", !summary->report.keeps_design);
+    json_flag(json, "smooth", options->smooth || !summary->report.keeps_design);
+    json_real(json, "flatness", options->flatness > 0 ? options->flatness : NAN);
 }
 
 static void put_wiremesh_settings(Json *json, const Summary *summary) {
     const AndiamoWiremeshOptions *options = &summary->arguments->wiremesh;
     for (int i = 0; i < summary->quality.count; i++)
         if (strcmp(summary->quality.measures[i].name, "edge_violation") == 0)
-            put_real(json, "edge_length", summary->quality.measures[i].unit);
-    put_reals(json, "angle_range", 2, options->angle_range);
+            json_real(json, "edge_length", summary->quality.measures[i].unit);
+    json_reals(json, "angle_range", 2, options->angle_range);
 }
 
 static void put_simulate_settings(Json *json, const Summary *summary) {
     const AndiamoSimulateOptions *options = &summary->arguments->simulate;
-    put_integer(json, "frames", summary->report.used.frames.count);
-    put_integer(json, "frame_every", summary->report.used.frames.every);
-    put_real(json, "frame_time", summary->report.used.frames.seconds);
-    put_real(json, "time_step", options->time_step);
-    put_real(json, "stiffness", options->stiffness);
-    put_real(json, "density", options->density);
-    put_real(json, "vertex_mass", options->vertex_mass);
-    put_real(json, "damping", options->damping);
-    put_reals(json, "gravity", 3, options->gravity);
-    put_real(json, "pin_weight", options->pin_weight);
-    put_real(json, "friction", options->friction);
+    json_integer(json, "frames", summary->report.used.frames.count);
+    json_integer(json, "frame_every", summary->report.used.frames.every);
+    json_real(json, "frame_time", summary->report.used.frames.seconds);
+    json_real(json, "time_step", options->time_step);
+    json_real(json, "stiffness", options->stiffness);
+    json_real(json, "density", options->density);
+    json_real(json, "vertex_mass", options->vertex_mass);
+    json_real(json, "damping", options->damping);
+    json_reals(json, "gravity", 3, options->gravity);
+    json_real(json, "pin_weight", options->pin_weight);
+    json_real(json, "friction", options->friction);
+    json_reals(json, "velocity", 3, options->velocity);
+    json_real(json, "ground", options->ground);
+    put_repeats(json, "spheres", 4, &summary->arguments->spheres);
+    put_repeats(json, "pin_boxes", 6, &summary->arguments->pin_boxes);
 }
 
 static void put_terms(Json *json, const Arguments *arguments) {
-    const char *separator = "";
-    fputc('[', begin_member(json, "hard"));
+    json_open_list(json, "hard");
     for (const NamedTerm *term = named_terms; term->name; term++)
-        if (can_be_hard(arguments->command, term) && is_hard(arguments, term)) {
-            fprintf(json->stream, "%s\"%s\"", separator, term->name);
-            separator = ", ";
-        }
-    fputc(']', json->stream);
-    open_object(json, "weights");
+        if (can_be_hard(arguments->command, term) && is_hard(arguments, term))
+            json_text(json, NULL, term->name);
+    json_close_list(json);
+    json_open_object(json, "weights");
     for (const NamedTerm *term = named_terms; term->name; term++)
         if (has_weight(arguments->command, term) &&
             (term->commands != DYNAMIC || arguments->dynamic))
-            put_real(json, term->name, weight_of(arguments, term));
-    close_object(json);
+            json_real(json, term->name, weight_of(arguments, term));
+    json_close_object(json);
 }
 
 static void put_settings(Json *json, const Summary *summary) {
     const Arguments *arguments = summary->arguments;
     const AndiamoSolveOptions *used = &summary->report.used;
-    open_object(json, "settings");
-    put_name(json, "method", andiamo_method_name(used->method));
-    put_name(json, "safeguard", andiamo_safeguard_name(used->safeguard));
-    put_integer(json, "window", used->window);
+    json_open_object(json, "settings");
+    json_text(json, "method", andiamo_method_name(used->method));
+    json_text(json, "safeguard", andiamo_safeguard_name(used->safeguard));
+    json_integer(json, "window", used->window);
     if (used->mixing > 0)
-        put_real(json, "mixing", used->mixing);
+        json_real(json, "mixing", used->mixing);
     else
-        put_name(json, "mixing", "adaptive");
-    put_name(json, "global", andiamo_global_step_name(used->global_step));
-    put_name(json, "partitioner", andiamo_partitioner_name(arguments->partitioner));
-    put_integer(json, "subdivide", arguments->subdivisions);
-    put_limit(json, "iterations", used->max_iterations >= 0, (double)used->max_iterations);
-    put_real(json, "tolerance", used->tolerance);
-    put_real(json, "hard_tolerance", used->hard_tolerance);
-    put_limit(json, "target_energy", isfinite(used->target_energy), used->target_energy);
+        json_text(json, "mixing", "adaptive");
+    json_text(json, "global", andiamo_global_step_name(used->global_step));
+    json_text(json, "partitioner", andiamo_partitioner_name(arguments->partitioner));
+    json_integer(json, "subdivide", arguments->subdivisions);
+    json_real(json, "iterations", used->max_iterations >= 0 ? (double)used->max_iterations : NAN);
+    json_real(json, "tolerance", used->tolerance);
+    json_real(json, "hard_tolerance", used->hard_tolerance);
+    json_real(json, "target_energy", used->target_energy);
+    json_real(json, "time_limit", arguments->time_limit);
+    json_integer(json, "index_base", arguments->index_base);
+    put_inputs(json, arguments);
+    if (arguments->command->id == PLANARIZE)
+        put_planarize_settings(json, summary);
+    if (arguments->command->id == DEFORM)
+        json_flag(json, "spatial", arguments->deform.spatial);
     if (arguments->command->id == WIREMESH)
         put_wiremesh_settings(json, summary);
     if (arguments->dynamic)
         put_simulate_settings(json, summary);
-    if (arguments->command->id == CVT)
-        put_integer(json, "seed", arguments->cvt.seed);
+    if (arguments->command->id == CVT) {
+        json_integer(json, "sites", summary->report.vertices);
+        json_integer(json, "seed", arguments->cvt.seed);
+    }
+    json_open_list(json, "petsc");
+    for (int i = 0; i < arguments->petsc_count; i++)
+        json_text(json, NULL, arguments->petsc_options[i]);
+    json_close_list(json);
     put_terms(json, arguments);
-    close_object(json);
+    json_close_object(json);
 }
 
 static void put_statistics(Json *json, const char *key, AndiamoStatistics statistics) {
-    fprintf(begin_member(json, key), "{\"max\": %.17g, \"mean\": %.17g}", statistics.max,
-            statistics.mean);
+    json_open_object(json, key);
+    json_real(json, "max", statistics.max);
+    json_real(json, "mean", statistics.mean);
+    json_close_object(json);
 }
 
 static void put_quality(Json *json, const AndiamoQuality *quality) {
-    open_object(json, "quality");
+    json_open_object(json, "quality");
     for (int i = 0; i < quality->count; i++) {
-        open_object(json, quality->measures[i].name);
-        put_real(json, "unit", quality->measures[i].unit);
+        json_open_object(json, quality->measures[i].name);
+        json_real(json, "unit", quality->measures[i].unit);
         put_statistics(json, "before", quality->measures[i].before);
         put_statistics(json, "after", quality->measures[i].after);
-        close_object(json);
+        json_close_object(json);
     }
-    close_object(json);
+    json_close_object(json);
+    json_open_object(json, "figures");
+    for (int i = 0; i < quality->figure_count; i++)
+        json_real(json, quality->figures[i].name, quality->figures[i].value);
+    json_close_object(json);
 }
 
 AndiamoStatus format_summary(const Summary *summary, Text *text) {
     TRY(text_open(text));
     const AndiamoSolveReport *report = &summary->report;
     Json json = {.stream = text->stream};
-    open_object(&json, NULL);
-    put_name(&json, "version", andiamo_version());
-    put_name(&json, "command", summary->arguments->command->name);
-    put_name(&json, "stop_reason", summary->stop_reason);
-    put_real(&json, "energy", report->last.energy);
-    put_real(&json, "initial_energy", report->initial_energy);
-    put_real(&json, "residual", report->last.residual);
-    put_real(&json, "infeasibility", report->infeasibility);
-    put_integer(&json, "iterations", report->iterations);
+    json_open_object(&json, NULL);
+    json_text(&json, "version", andiamo_version());
+    json_text(&json, "command", summary->arguments->command->name);
+    json_text(&json, "stop_reason", summary->stop_reason);
+    json_real(&json, "energy", report->last.energy);
+    json_real(&json, "initial_energy", report->initial_energy);
+    json_real(&json, "residual", report->last.residual);
+    json_real(&json, "infeasibility", report->infeasibility);
+    json_integer(&json, "iterations", report->iterations);
     if (summary->arguments->dynamic) {
-        put_integer(&json, "frames", report->frames);
-        put_integer(&json, "frames_cut_short", report->frames_cut_short);
+        json_integer(&json, "frames", report->frames);
+        json_integer(&json, "frames_cut_short", report->frames_cut_short);
     }
-    put_integer(&json, "evaluations", report->last.evaluations);
-    put_integer(&json, "rejected", report->last.rejected);
-    put_integer(&json, "vertices", report->vertices);
-    put_integer(&json, "cells", report->cells);
-    put_integer(&json, "ranks", summary->ranks);
-    put_integer(&json, "threads", summary->threads);
-    put_name(&json, "instruction_set", andiamo_instruction_set());
-    put_integer(&json, "peak_memory_bytes", summary->peak_memory_bytes);
+    json_integer(&json, "evaluations", report->last.evaluations);
+    json_integer(&json, "rejected", report->last.rejected);
+    json_integer(&json, "vertices", report->vertices);
+    json_integer(&json, "cells", report->cells);
+    json_integer(&json, "ranks", summary->ranks);
+    json_integer(&json, "threads", summary->threads);
+    json_text(&json, "instruction_set", andiamo_instruction_set());
+    json_integer(&json, "peak_memory_bytes", summary->peak_memory_bytes);
     put_seconds(&json, summary);
     put_communication(&json, report);
     put_settings(&json, summary);
     put_quality(&json, &summary->quality);
-    close_object(&json);
+    json_close_object(&json);
     fputc('\n', text->stream);
     return text_finish(text);
 }

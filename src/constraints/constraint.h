@@ -45,6 +45,7 @@ typedef struct Violation {
 typedef struct ConstraintKind {
     int parameter_count, parameters_per_vertex;
     bool unordered;   /* Whether the order of its vertices may depend on the ranks. */
+    bool lagged;      /* Whether it is prepared again after each round, from points in context. */
     size_t memo_size; /* Bytes that an evaluation may leave to speed up the next; zeros at first. */
 
     /* One constraint's parameters, from the rest shape. May be NULL. */
@@ -83,12 +84,16 @@ SIMD_DECLARE(ConstraintKind, area_kind);
 SIMD_DECLARE(ConstraintKind, contact_kind);
 SIMD_DECLARE(ConstraintKind, corner_kind);
 SIMD_DECLARE(ConstraintKind, dirichlet_kind);
+SIMD_DECLARE(ConstraintKind, drift_kind);
 SIMD_DECLARE(ConstraintKind, edge_kind);
+SIMD_DECLARE(ConstraintKind, edge_drift_kind);
 SIMD_DECLARE(ConstraintKind, edge_strain_kind);
 SIMD_DECLARE(ConstraintKind, fair_kind);
 SIMD_DECLARE(ConstraintKind, fan_kind);
+SIMD_DECLARE(ConstraintKind, flatness_kind);
 SIMD_DECLARE(ConstraintKind, force_kind);
 SIMD_DECLARE(ConstraintKind, hinge_kind);
+SIMD_DECLARE(ConstraintKind, orientation_kind);
 SIMD_DECLARE(ConstraintKind, planar_kind);
 SIMD_DECLARE(ConstraintKind, reference_kind);
 SIMD_DECLARE(ConstraintKind, rigid_set_kind);

@@ -15,7 +15,7 @@
 typedef struct TermSource {
     Term term;
     int64_t count;
-    const LocalIndex *vertices; /* count by arity; at least one of each constraint is owned. */
+    const LocalIndex *vertices; /* count by arity. */
     const LocalIndex *cells;    /* The cell that each came from, or NULL. */
 } TermSource;
 

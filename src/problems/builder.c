@@ -4,6 +4,7 @@
 #include "mesh/curve.h"
 
 #include "mesh/simplex.h"
+#include "partition/triangles.h"
 #include "problems/handles.h"
 #include <string.h>
 
@@ -74,13 +75,19 @@ Status builder_begin(Builder *builder, const Mesh *mesh, Recipe recipe, int dime
     builder->problem = problem;
     builder->domain = &problem->domain;
     problem->dimension = dimension;
+    problem->expected_size_ratio = 1;
+    problem->course.has_new_targets = true;
     TRY(distribute_mesh(mesh, cost, &problem->domain));
     TRY(find_defects(&builder->scratch, builder->domain, &builder->defects));
     if (mesh->cells.total > 0)
         warn_of_defects(builder->domain, &builder->defects);
     problem->scale = find_scale(builder);
     problem->fixed = NEW_ZEROED(&problem->memory, bool, domain_vertex_count(builder->domain));
+    if (builder->defects.tallies[ANDIAMO_DEFECT_DEGENERATE_CELLS].count > 0)
+        problem->sound_cells = NEW(&problem->memory, LocalIndex, builder->domain->cell_count);
     TRY_ALL(mesh->comm, pool_status(&problem->memory));
+    for (LocalIndex cell = 0; problem->sound_cells && cell < builder->domain->cell_count; cell++)
+        problem->sound_cells[cell] = builder->defects.sound_cells[cell];
     problem->start = (double *)problem->domain.points;
     return dimension == 3 ? ANDIAMO_OK : problem_detach_start(problem);
 }
@@ -98,7 +105,21 @@ Term builder_harden(Builder *builder, Term term, bool hard) {
         term.hard = ++builder->problem->hard_families;
         term.weight = term.weight > 0 ? term.weight : 1;
     }
+    if (hard && term.measure)
+        builder->problem->measure_rules[term.measure - 1].hard = true;
     return term;
+}
+
+Status builder_lag(Builder *builder, Term *term) {
+    Problem *problem = builder->problem;
+    LocalIndex count = domain_vertex_count(builder->domain);
+    if (!problem->round_points) {
+        problem->round_points = NEW(&problem->memory, Vec3, count);
+        TRY_ALL(builder->domain->comm, pool_status(&problem->memory));
+        memcpy(problem->round_points, builder->domain->points, (size_t)count * sizeof(Vec3));
+    }
+    term->context = problem->round_points;
+    return ANDIAMO_OK;
 }
 
 Status builder_find_edges(Builder *builder) {
@@ -113,6 +134,13 @@ int builder_add_measure(Builder *builder, const char *name, Location location, d
         (AndiamoMeasure){.name = name, .unit = unit > 0 ? unit : 1};
     problem->measure_locations[problem->measure_count] = location;
     return ++problem->measure_count;
+}
+
+int builder_add_measure_function(Builder *builder, const char *name, Location location,
+                                 MeasureFunction *function) {
+    int measure = builder_add_measure(builder, name, location, 1);
+    builder->problem->measure_rules[measure - 1].function = function;
+    return measure;
 }
 
 int builder_add_term(Builder *builder, TermSource source) {
@@ -172,16 +200,9 @@ int builder_add_vertices(Builder *builder, Term term) {
 }
 
 static double rest_measure(const Domain *domain, LocalIndex cell) {
-    const LocalIndex *corners = domain_cell(domain, cell);
-    const Vec3 *points = domain->points;
-    if (domain->kind == TETRAHEDRA)
-        return simplex_of(points, corners, 3).measure;
-    double area = 0;
-    for (int k = 2; k < domain_cell_size(domain, cell); k++)
-        area += vec3_length(vec3_cross(vec3_sub(points[corners[k - 1]], points[corners[0]]),
-                                       vec3_sub(points[corners[k]], points[corners[0]]))) /
-                2;
-    return area;
+    return domain->kind == TETRAHEDRA
+               ? simplex_of(domain->points, domain_cell(domain, cell), 3).measure
+               : cell_area(domain, cell);
 }
 
 void builder_share_sizes(const Builder *builder, double factor, double *shares) {

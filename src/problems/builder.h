@@ -41,6 +41,11 @@ Status builder_find_edges(Builder *builder);
 
 /* Returns the number for Term.measure. */
 int builder_add_measure(Builder *builder, const char *name, Location location, double unit);
+int builder_add_measure_function(Builder *builder, const char *name, Location location,
+                                 MeasureFunction *function);
+
+/* Gives a hard term of a lagged kind its context: the points where each round begins. */
+Status builder_lag(Builder *builder, Term *term);
 
 /* Makes a term the next family of hard constraints, if it is to be hard. Needs the edges. */
 Term builder_harden(Builder *builder, Term term, bool hard);

@@ -77,6 +77,11 @@ static Status keep_hardening(Ledger *ledger, Problem *problem) {
     TRY(keep_integer(ledger, "mark_iteration", &hardening->mark_iteration));
     TRY(keep_integer(ledger, "idle_rounds", &hardening->idle_rounds));
     TRY(keep_integer(ledger, "round_start", &hardening->round_start));
+    if (problem->round_points)
+        TRY(keep_vertex_rows(ledger, &problem->domain, "RoundPoints", REALS, 3,
+                             problem->round_points));
+    if (ledger->reading && problem->round_points)
+        TRY(hardening_refresh_lagged(problem));
     if (!ledger->reading)
         TRY(export_shifts(&problem->energy, &scratch, &shifts));
     TRY(keep_rows(ledger, "Shifts", INTEGERS, sizeof(KeyedShift) / sizeof(int64_t), &shifts));

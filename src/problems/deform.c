@@ -1,5 +1,6 @@
 #include "base/ranks.h"
 #include "base/tally.h"
+#include "problems/buckling.h"
 #include "problems/elastic.h"
 #include "problems/stencils.h"
 
@@ -73,6 +74,8 @@ AndiamoStatus andiamo_deform_problem(const AndiamoMesh *mesh, const AndiamoDefor
         TRY(add_surface_rigidity(&builder, options->rigid_weight));
     else
         add_rigidity(&builder, options->rigid_weight);
+    if (options->spatial && mesh->kind == POLYGONS)
+        builder.problem->behaviour.begin = bow_out_of_plane;
     TRY(hold_loose_parts(&builder));
     return builder_finish(&builder, problem);
 }

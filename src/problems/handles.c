@@ -95,5 +95,6 @@ AndiamoStatus andiamo_move_handles(AndiamoProblem *problem, const AndiamoHandles
     }
     move_closeness_targets(problem, targets);
     problem->course.resumed = false;
+    problem->course.has_new_targets = true;
     return ANDIAMO_OK;
 }

@@ -1,8 +1,8 @@
 #include "constraints/multipliers.h"
-#include "problems/problem.h"
+#include "problems/measures.h"
 
-#include <stdio.h>
-#include <stdlib.h>
+#include <string.h>
+
 /* A round ends when its residual has shrunk by this much. Solving it further is wasted, as the next
  * multipliers move the minimum again. */
 static const double round_reduction = 0.3;
@@ -57,11 +57,52 @@ bool hardening_has_failed(const Hardening *hardening) {
     return hardening->penalty >= most_penalty && hardening->idle_rounds > 10 * PATIENCE_ROUNDS;
 }
 
+Status hardening_refresh_lagged(Problem *problem) {
+    Energy *energy = &problem->energy;
+    Vec3 *points = problem->round_points;
+    TRY(halo_update(&energy->halo, points, points + problem->domain.owned_count));
+    for (int term = 0; term < energy->term_count; term++)
+        if (energy->terms[term].kind->lagged)
+            energy_refresh(energy, term);
+    return ANDIAMO_OK;
+}
+
+/* Constraints of one name share a measure, and the soft ones among them need not be met. */
+static bool has_soft_term(const Energy *energy, int measure) {
+    for (const Term *term = energy->terms; term < energy->terms + energy->term_count; term++)
+        if (term->measure == measure && term->weight > 0 && !term->hard)
+            return true;
+    return false;
+}
+
+/* The user judges by the quality measures, whose units are not all mean edge lengths. So once the
+ * infeasibility passes, it is raised to the worst of those. */
+static Status include_measures(Problem *problem, const double *x, double *infeasibility) {
+    double tolerance = problem->course.iteration.options.hard_tolerance;
+    for (int index = 0; index < problem->measure_count && *infeasibility < tolerance; index++) {
+        const MeasureRule *rule = &problem->measure_rules[index];
+        AndiamoStatistics found;
+        if (!rule->hard || has_soft_term(&problem->energy, index + 1))
+            continue;
+        TRY(problem_measure(problem, x, index, &found, NULL));
+        double worst = found.max / problem->measures[index].unit;
+        if (worst > rule->limit)
+            *infeasibility =
+                fmax(*infeasibility, rule->limit > 0 ? tolerance + worst - rule->limit : worst);
+    }
+    return ANDIAMO_OK;
+}
+
 static Status end_round(Problem *problem) {
     Hardening *hardening = &problem->course.hardening;
     Iteration *iteration = &problem->course.iteration;
     TRY(update_multipliers(&problem->energy, iteration->x, &hardening->infeasibility));
     hardening->infeasibility /= problem->edge_length;
+    TRY(include_measures(problem, iteration->x, &hardening->infeasibility));
+    if (problem->round_points) {
+        memcpy(problem->round_points, iteration->x, (size_t)problem_size(problem) * sizeof(double));
+        TRY(hardening_refresh_lagged(problem));
+    }
     hardening->round_start = iteration->progress.iteration;
     bool met = hardening->infeasibility < iteration->options.hard_tolerance;
     bool gained = met || hardening->infeasibility < hardening->mark / 2;
@@ -113,5 +154,5 @@ Status hardening_report(Problem *problem, double *infeasibility) {
     }
     TRY(measure_infeasibility(&problem->energy, problem_solution(problem), infeasibility));
     *infeasibility /= problem->edge_length;
-    return ANDIAMO_OK;
+    return include_measures(problem, problem_solution(problem), infeasibility);
 }

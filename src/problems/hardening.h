@@ -24,6 +24,9 @@ Status hardening_begin(AndiamoProblem *problem);
 /* Ends the round if it is due, and says whether the iteration's energy is final. Collective. */
 Status hardening_review(AndiamoProblem *problem);
 
+/* Prepares the lagged terms again, after the owned round_points have changed. Collective. */
+Status hardening_refresh_lagged(AndiamoProblem *problem);
+
 bool hardening_has_failed(const Hardening *hardening);
 
 /* The infeasibility of the solution. Collective. */

@@ -16,6 +16,7 @@
 
 enum {
     MAX_MEASURES = 32,
+    MAX_FIGURES = 8,
     PROBLEM_KINDS = ANDIAMO_PROBLEM_CUSTOM + 1
 };
 
@@ -38,9 +39,13 @@ typedef struct Recipe {
 
 /* How far the solving has come. */
 typedef struct Course {
-    Iteration iteration; /* Its vectors exist only during a solve, or after a resume. */
-    bool resumed;        /* It has been loaded, and is to be continued. */
-    double *shaped_at;   /* After a resume: where the matrix was made. */
+    Iteration iteration;  /* Its vectors exist only during a solve, or after a resume. */
+    bool resumed;         /* It has been loaded, and is to be continued. */
+    bool energy_changed;  /* Since the iteration was loaded. */
+    bool has_new_targets; /* Of handles, that no solve has begun with. */
+    bool awaits_review;   /* The user is yet to be warned of the solution's faults. */
+    double unmet_by;      /* The infeasibility, if a limit ended the solve too soon; else 0. */
+    double *shaped_at;    /* After a resume: where the matrix was made. */
     double initial_energy;
     Hardening hardening;
     int64_t frames, frames_cut_short, frame_iterations; /* Of finished frames. */
@@ -51,12 +56,20 @@ typedef struct Course {
     bool frame_pending;   /* Writing the last finished frame has failed. */
 } Course;
 
+struct Review;
+
 /* How a kind of problem departs from a sum of projections. Any may be NULL. The first three are
  * those of FixedPointProblem, and get the problem as their context. All collective. */
 typedef struct Behaviour {
     Status (*evaluate)(void *problem, const double *x, double *energy, double *gradient);
     Status (*correct)(void *problem, const double *gradient, double *correction);
     Status (*admit)(void *problem, const double *x, double *trial, double *factor);
+    /* May change the energy to suit a solve's options. */
+    Status (*adapt)(struct AndiamoProblem *problem, const AndiamoSolveOptions *options);
+    /* Adds figures and faults of its own. */
+    Status (*review)(struct Review *review);
+    /* May change where a solve begins. Its global step is ready. */
+    Status (*begin)(struct AndiamoProblem *problem, double *x);
     /* Changes the owned points on their way to a result. */
     Status (*arrange)(const struct AndiamoProblem *problem, Vec3 *points);
     /* In place of measure_violations. */
@@ -64,6 +77,23 @@ typedef struct Behaviour {
                       AndiamoStatistics *statistics, double *field);
     void (*release)(struct AndiamoProblem *problem);
 } Behaviour;
+
+/* What a rank has found of one measure. */
+typedef struct MeasureTotals {
+    double max, sum;
+    int64_t count;
+    double *field; /* For each vertex or cell of the domain; may be NULL. */
+} MeasureTotals;
+
+/* Takes a measure that no term feeds. The points include the ghosts. Local. */
+typedef Status MeasureFunction(const struct AndiamoProblem *problem, const Vec3 *points,
+                               MeasureTotals *totals);
+
+typedef struct MeasureRule {
+    MeasureFunction *function; /* NULL if terms feed the measure. */
+    bool hard;                 /* A solve has converged only when its maximum is in the limit. */
+    double limit;              /* 0 for the hard tolerance. */
+} MeasureRule;
 
 typedef struct AndiamoProblem {
     Pool memory;
@@ -76,6 +106,8 @@ typedef struct AndiamoProblem {
     double edge_length;  /* The mean, where it has been needed. */
     double runaway_work; /* Of forces that nothing resists; 0 if there are none. */
     int hard_families;
+    Vec3 *round_points; /* With the ghosts, where the round began; NULL without lagged terms. */
+    LocalIndex *sound_cells; /* As in Defects; NULL if no cell is degenerate. */
 
     double *start, *x; /* Of the owned vertices. x is NULL until a solve ends. */
     bool *fixed;       /* Of the owned vertices and the ghosts. */
@@ -85,6 +117,11 @@ typedef struct AndiamoProblem {
     int measure_count;
     AndiamoMeasure measures[MAX_MEASURES];
     Location measure_locations[MAX_MEASURES];
+    MeasureRule measure_rules[MAX_MEASURES];
+    double expected_size_ratio; /* Of the area or volume, to that at rest. */
+    bool keeps_normals;         /* Whether faces are meant to point the way that they did. */
+    int figure_count;
+    AndiamoFigure figures[MAX_FIGURES];
 
     AndiamoGlobalStep prepared_step; /* ANDIAMO_GLOBAL_AUTO until there is one. */
     GlobalStep global_step;
@@ -104,6 +141,15 @@ typedef struct AndiamoProblem {
 
 static inline int64_t problem_size(const Problem *problem) {
     return (int64_t)problem->domain.owned_count * problem->dimension;
+}
+
+static inline bool problem_is_sound(const Problem *problem, LocalIndex cell) {
+    return !problem->sound_cells || problem->sound_cells[cell] >= 0;
+}
+
+/* Each cell that is not degenerate counts on one rank. */
+static inline bool problem_counts_cell(const Problem *problem, LocalIndex cell) {
+    return domain_is_home(&problem->domain, cell) && problem_is_sound(problem, cell);
 }
 
 /* Whether the plain step's matrix depends on x. */

@@ -12,13 +12,17 @@ typedef struct Setting {
     AndiamoProblemKind kind;
     const char *name;
     size_t offset, size;
+    bool added;     /* After format 1, so that a file may lack it. */
+    double earlier; /* What was in effect then. */
 } Setting;
 
-#define SETTING(kind, options_name, name)                                                          \
-    {                                                                                              \
-        kind, #name, offsetof(Recipe, options.options_name.name),                                  \
-            sizeof(((Recipe *)NULL)->options.options_name.name)                                    \
-    }
+/* clang-format off */
+#define PLACE(options_name, name)                                                                  \
+    #name, offsetof(Recipe, options.options_name.name),                                            \
+    sizeof(((Recipe *)NULL)->options.options_name.name)
+#define SETTING(kind, options_name, name) {kind, PLACE(options_name, name), false, 0}
+#define ADDED(kind, options_name, name, earlier) {kind, PLACE(options_name, name), true, earlier}
+/* clang-format on */
 
 static const Setting settings[] = {
     SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, planar_weight),
@@ -27,6 +31,9 @@ static const Setting settings[] = {
     SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, relative_fair_weight),
     SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, hard_planar),
     SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, hard_reference),
+    ADDED(ANDIAMO_PROBLEM_PLANARIZE, planarize, free, true),
+    ADDED(ANDIAMO_PROBLEM_PLANARIZE, planarize, smooth, false),
+    ADDED(ANDIAMO_PROBLEM_PLANARIZE, planarize, flatness, 0),
     SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, edge_length),
     SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, angle_range),
     SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, edge_weight),
@@ -35,6 +42,7 @@ static const Setting settings[] = {
     SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, hard_edge),
     SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, hard_angle),
     SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, hard_reference),
+    ADDED(ANDIAMO_PROBLEM_WIREMESH, wiremesh, fair_weight, 0),
     SETTING(ANDIAMO_PROBLEM_DEFORM, deform, rigid_weight),
     SETTING(ANDIAMO_PROBLEM_DEFORM, deform, spatial),
     SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, time_step),
@@ -66,15 +74,19 @@ typedef struct KeyframeValues {
     Vec3 position;
 } KeyframeValues;
 
+static Status keep_setting(Ledger *ledger, const Setting *setting, void *value) {
+    if (setting->size == sizeof(bool))
+        return setting->added ? keep_added_flag(ledger, setting->name, value, setting->earlier != 0)
+                              : keep_flag(ledger, setting->name, value);
+    return setting->added
+               ? keep_added_real(ledger, setting->name, value, setting->earlier)
+               : keep_reals(ledger, setting->name, (int)(setting->size / sizeof(double)), value);
+}
+
 static Status keep_settings(Ledger *ledger, AndiamoProblemKind kind, Recipe *recipe) {
-    for (const Setting *setting = settings; setting < settings + COUNT_OF(settings); setting++) {
-        void *value = (char *)recipe + setting->offset;
+    for (const Setting *setting = settings; setting < settings + COUNT_OF(settings); setting++)
         if (setting->kind == kind)
-            TRY(setting->size == sizeof(bool)
-                    ? keep_flag(ledger, setting->name, value)
-                    : keep_reals(ledger, setting->name, (int)(setting->size / sizeof(double)),
-                                 value));
-    }
+            TRY(keep_setting(ledger, setting, (char *)recipe + setting->offset));
     return ANDIAMO_OK;
 }
 
@@ -112,6 +124,16 @@ static Status check_dressing(const Archive *archive, const Dressing *dressing) {
             statements[i].end > SMALLER(start + MAX_STATEMENT_BYTES, dressing->text.count) ||
             statements[i].cell < (i > 0 ? statements[i - 1].cell : 0))
             return BAD_INPUT("%s: " GROUP "/Statements is damaged", archive->path);
+    return ANDIAMO_OK;
+}
+
+/* Concave faces were once cut as fans, and a run that began so keeps its energy. */
+static Status keep_triangulation(Ledger *ledger, Recipe *recipe, bool *only_fans) {
+    TRY(keep_added_flag(ledger, "only_fans", only_fans, true));
+    if (ledger->reading && recipe->surface)
+        recipe->surface->only_fans = *only_fans;
+    if (ledger->reading && recipe->obstacle)
+        recipe->obstacle->only_fans = *only_fans;
     return ANDIAMO_OK;
 }
 
@@ -164,11 +186,12 @@ Status recipe_save(Ledger *ledger, Problem *problem) {
     Recipe *recipe = &problem->recipe;
     if (problem->dynamics)
         list_pins_and_spheres(problem, &scratch, &lists);
-    else if (recipe->kind == ANDIAMO_PROBLEM_DEFORM)
+    else if (recipe->kind == ANDIAMO_PROBLEM_DEFORM || recipe->kind == ANDIAMO_PROBLEM_PLANARIZE)
         list_handles(problem, &scratch, &lists);
     TRY_ALL(problem->domain.comm, pool_status(&scratch));
     TRY(keep_recipe(ledger, recipe, &problem->domain.partitioner,
                     &(bool){problem->dynamics != NULL}, &lists));
+    TRY(keep_triangulation(ledger, recipe, &problem->domain.only_fans));
     TRY(keep_dressing(ledger, &problem->domain.dressing));
     return keep_vertex_rows(ledger, &problem->domain, "RestPoints", REALS, 3,
                             problem->domain.points);
@@ -238,6 +261,7 @@ Status recipe_load(Ledger *ledger, Mesh *mesh, Problem **problem) {
     Lists lists = {0};
     bool dynamic = false;
     TRY(keep_recipe(ledger, &recipe, &mesh->partitioner, &dynamic, &lists));
+    TRY(keep_triangulation(ledger, &recipe, &mesh->only_fans));
     TRY(keep_dressing(ledger, &mesh->dressing));
     TRY_ALL(mesh->comm, check_lists(archive->path, recipe.kind, &lists));
     TRY_ALL(mesh->comm, vtkhdf_read_points(archive, GROUP "/RestPoints", 0, mesh));
@@ -247,6 +271,8 @@ Status recipe_load(Ledger *ledger, Mesh *mesh, Problem **problem) {
     switch (recipe.kind) {
     case ANDIAMO_PROBLEM_PLANARIZE:
         recipe.options.planarize.reference = surface;
+        recipe.options.planarize.pin_count = lists.held.count;
+        recipe.options.planarize.pins = lists.held.items;
         return andiamo_planarize_problem(mesh, &recipe.options.planarize, problem);
     case ANDIAMO_PROBLEM_WIREMESH:
         recipe.options.wiremesh.reference = surface;

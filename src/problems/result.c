@@ -2,10 +2,10 @@
 #include "andiamo/parameterize.h"
 #include "andiamo/report.h"
 #include "base/ranks.h"
-#include "constraints/violations.h"
 #include "io/formats.h"
 #include "io/vtkhdf.h"
-#include "problems/problem.h"
+#include "problems/measures.h"
+#include "problems/review.h"
 #include <string.h>
 
 Status problem_store_points(const Problem *problem, const double *x, Mesh *mesh) {
@@ -40,14 +40,6 @@ static AndiamoStatistics in_unit(AndiamoStatistics statistics, double unit) {
     return (AndiamoStatistics){statistics.max / unit, statistics.mean / unit};
 }
 
-static Status take_measure(Problem *problem, const double *x, int index,
-                           AndiamoStatistics *statistics, double *field) {
-    if (problem->behaviour.measure)
-        return problem->behaviour.measure(problem, x, statistics, field);
-    return measure_violations(&problem->energy, x, index + 1, problem->measure_locations[index],
-                              statistics, field);
-}
-
 /* Measures x, and fills a field of the mesh unless that is NULL. */
 static Status store_measure(Problem *problem, const double *x, int index,
                             AndiamoStatistics *statistics, Mesh *mesh) {
@@ -58,7 +50,7 @@ static Status store_measure(Problem *problem, const double *x, int index,
     LocalIndex count = location == ON_CELLS ? domain->cell_count : domain_vertex_count(domain);
     double *values = mesh ? NEW_ZEROED(&scratch, double, count) : NULL, *piece = NULL;
     TRY_ALL(domain->comm, pool_status(&scratch));
-    TRY(take_measure(problem, x, index, statistics, values));
+    TRY(problem_measure(problem, x, index, statistics, values));
     *statistics = in_unit(*statistics, measure->unit);
     if (!values)
         return ANDIAMO_OK;
@@ -97,10 +89,13 @@ static Status wrap(const Domain *domain, Mesh *mesh) {
 
 AndiamoStatus andiamo_get_result(AndiamoProblem *problem, AndiamoMesh **mesh,
                                  AndiamoQuality *quality) {
-    *quality = (AndiamoQuality){problem->measure_count, problem->measures};
+    TRY(mesh ? make_result(problem, mesh) : problem_store_result(problem, NULL));
+    Status status = review_solution(problem);
+    *quality = (AndiamoQuality){problem->measure_count, problem->measures, problem->figure_count,
+                                problem->figures};
     if (!mesh)
-        return problem_store_result(problem, NULL);
-    TRY(make_result(problem, mesh));
+        return status;
+    TRY(mesh_deliver(status, mesh));
     return problem->recipe.kind == ANDIAMO_PROBLEM_PARAMETERIZE
                ? mesh_deliver(wrap(&problem->domain, *mesh), mesh)
                : ANDIAMO_OK;

@@ -15,15 +15,17 @@ typedef struct Solve {
     AndiamoSolveOptions options; /* Resolved, but for the global step: other ranks may resume. */
     AndiamoSolveReport *report;
     FrameWriter frames;
+    double noted_energy; /* Of the history's last row, before the multipliers' last step. */
     bool warned;         /* Of unused PETSc options, which only the first global step settles. */
     bool infeasible;     /* In any frame. */
     bool between_frames; /* There are then no iterations to save. */
 } Solve;
 
 static bool note_progress(const AndiamoProgress *progress, void *context) {
-    const Solve *solve = context;
+    Solve *solve = context;
     const AndiamoSolveOptions *options = &solve->options;
     Course *course = &solve->problem->course;
+    solve->noted_energy = progress->energy;
     if (progress->evaluations == 1)
         course->initial_energy = progress->energy;
     if ((options->keep_history || options->checkpoint.path) &&
@@ -83,8 +85,10 @@ static Status iterate(Solve *solve, AndiamoStopReason *reason) {
         TRY(hardening_begin(problem));
     TRY(course->resumed ? iteration_restore(iteration, course->shaped_at)
                         : iteration_start(iteration));
+    if (course->resumed && course->energy_changed)
+        TRY(iteration_rebase(iteration));
 
-    course->resumed = false;
+    course->resumed = course->energy_changed = false;
     if (!solve->warned)
         warn_of_unused_petsc_options();
     solve->warned = true;
@@ -114,6 +118,8 @@ static Status optimize(Solve *solve) {
     if (!problem->course.resumed)
         memcpy(iteration->x, problem_solution(problem),
                (size_t)problem_size(problem) * sizeof(double));
+    if (!problem->course.resumed && problem->behaviour.begin)
+        TRY(problem->behaviour.begin(problem, iteration->x));
     TRY(iterate(solve, &solve->report->stop_reason));
     solve->report->iterations = iteration->progress.iteration;
     pool_free(&iteration->memory, iteration->trial); /* Room for the solution and the checkpoint. */
@@ -230,6 +236,10 @@ static Status set_up(Solve *solve) {
     Course *course = &problem->course;
     AndiamoSolveOptions *used = &solve->report->used;
     *used = solve->options;
+    if (problem->behaviour.adapt)
+        TRY(problem->behaviour.adapt(problem, used));
+    solve->report->keeps_design = problem->recipe.kind == ANDIAMO_PROBLEM_PLANARIZE &&
+                                  !problem->recipe.options.planarize.free;
     used->global_step = plan_global_step(problem, used);
     TRY(problem_prepare_global_step(problem, used->global_step));
     if (!course->resumed && !problem->dynamics) {
@@ -261,6 +271,16 @@ static void report_work(const Iteration *iteration, AndiamoSolveReport *report) 
     report->reductions = own.reductions;
 }
 
+/* A run that goes on from its checkpoint has no result yet, and contradictions were warned of. */
+static void ask_for_review(const Solve *solve) {
+    const AndiamoSolveReport *report = solve->report;
+    Course *course = &solve->problem->course;
+    bool unmet = report->infeasibility >= solve->options.hard_tolerance && !solve->infeasible;
+    course->unmet_by = unmet ? report->infeasibility : 0;
+    course->awaits_review =
+        report->stop_reason != ANDIAMO_STOP_CANCELLED || !solve->options.checkpoint.path;
+}
+
 AndiamoStatus andiamo_solve(AndiamoProblem *problem, const AndiamoSolveOptions *options,
                             AndiamoSolveReport *report) {
     double called = seconds_now();
@@ -284,6 +304,9 @@ AndiamoStatus andiamo_solve(AndiamoProblem *problem, const AndiamoSolveOptions *
         report_work(iteration, report);
     if (status == ANDIAMO_OK)
         status = hardening_report(problem, &report->infeasibility);
+    if (solve.noted_energy != 0 && report->stop_reason == ANDIAMO_STOP_CONVERGED)
+        report->last.energy = solve.noted_energy;
+    ask_for_review(&solve);
     problem->course.resumed = false;
     frames_release(&solve.frames);
     if (status == ANDIAMO_OK)

@@ -3,6 +3,7 @@
 #include "partition/triangles.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 void add_stencil(Stencils *stencils, LocalIndex cell, LocalIndex first, const LocalIndex *others,
                  int count) {
@@ -55,10 +56,14 @@ Status list_cells(const Builder *builder, Stencils *stencils) {
 }
 
 Status list_fan_triangles(const Builder *builder, Stencils *stencils) {
-    for (LocalIndex cell = 0; cell < builder->domain->cell_count; cell++)
-        for (int k = 2; k < counted_size(builder, cell); k++)
-            add_stencil(stencils, cell, domain_cell(builder->domain, cell)[0],
-                        domain_cell(builder->domain, cell) + k - 1, 2);
+    LocalIndex triangles[MAX_CELL_SIZE][3];
+    for (LocalIndex cell = 0; cell < builder->domain->cell_count; cell++) {
+        int count = counted_size(builder, cell) > 0
+                        ? triangulate_cell(builder->domain, cell, triangles)
+                        : 0;
+        for (int i = 0; i < count; i++)
+            add_stencil(stencils, cell, triangles[i][0], &triangles[i][1], 2);
+    }
     return pool_status(stencils->pool);
 }
 
@@ -127,6 +132,44 @@ static int find_opposite(const LocalIndex *spokes, const LocalIndex neighbours[4
             return candidate;
     }
     return 0;
+}
+
+int find_rim_neighbours(const Stars *stars, LocalIndex vertex, LocalIndex first_two[2]) {
+    int64_t first = stars->start[vertex], end = stars->start[vertex + 1];
+    int count = 0;
+    for (int64_t k = first; k < end; k++) {
+        int uses = stars->spokes[k] == vertex; /* A repeated corner makes no edge. */
+        for (int64_t other = first; other < end && uses < 2; other++)
+            uses += stars->spokes[other] == stars->spokes[k];
+        if (uses == 1 && count++ < 2)
+            first_two[count - 1] = stars->spokes[k];
+    }
+    return count;
+}
+
+int find_wires(const Stars *stars, LocalIndex vertex, LocalIndex wires[2][2]) {
+    const LocalIndex *spokes = &stars->spokes[stars->start[vertex]];
+    int64_t spoke_count = stars->start[vertex + 1] - stars->start[vertex];
+    LocalIndex neighbours[8];
+    int count = 0;
+    if (spoke_count != 4 && spoke_count != 8)
+        return 0;
+    int rim_count = find_rim_neighbours(stars, vertex, wires[0]);
+    if (rim_count > 0 || spoke_count == 4)
+        return rim_count == 2 && spoke_count == 4;
+    for (int k = 0; k < 8; k++) {
+        bool known = false;
+        for (int other = 0; other < count; other++)
+            known |= neighbours[other] == spokes[k];
+        if (!known)
+            neighbours[count++] = spokes[k];
+    }
+    int opposite = count == 4 ? find_opposite(spokes, neighbours) : 0;
+    if (!opposite)
+        return 0;
+    SWAP(neighbours[1], neighbours[opposite]);
+    memcpy(wires, neighbours, 4 * sizeof *neighbours);
+    return 2;
 }
 
 /* The stencils do not depend on how the faces are oriented. uses is all zeros between calls. */

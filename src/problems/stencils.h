@@ -20,6 +20,13 @@ StencilLister list_umbrellas; /* A vertex, and all its neighbours. */
 StencilLister list_fairness;  /* A vertex, and the neighbours that docs/commands.md gives. */
 StencilLister list_fans;      /* A vertex, and the other two of each triangle at it. */
 
+/* Of an owned vertex of polygons: how many edges of one face only meet in it. */
+int find_rim_neighbours(const Stars *stars, LocalIndex vertex, LocalIndex first_two[2]);
+
+/* The lines of a quad mesh that pass through an owned vertex, as its neighbours on each. Returns
+ * how many: 2 where four faces meet, 1 along the rim, and otherwise 0. */
+int find_wires(const Stars *stars, LocalIndex vertex, LocalIndex wires[2][2]);
+
 void add_stencil(Stencils *stencils, LocalIndex cell, LocalIndex first, const LocalIndex *others,
                  int count);
 

@@ -1,4 +1,10 @@
+#include "problems/measures.h"
+#include "problems/review.h"
 #include "problems/stencils.h"
+
+/* In degrees, on average: what the solve may add to the bend of the wires before they look kinked.
+ */
+static const double most_added_bend = 5;
 
 AndiamoWiremeshOptions andiamo_default_wiremesh_options(void) {
     return (AndiamoWiremeshOptions){
@@ -17,7 +23,20 @@ static Status check_options(const Mesh *mesh, const AndiamoWiremeshOptions *opti
                          options->angle_range[0], options->angle_range[1]);
     TRY(check_weight("edge", options->edge_weight));
     TRY(check_weight("angle", options->angle_weight));
+    TRY(check_weight("fair", options->fair_weight));
     return check_weight("reference", options->reference_weight);
+}
+
+static Status review_wires(Review *review) {
+    const Problem *problem = review->problem;
+    const AndiamoMeasure *bend = &problem->measures[problem->measure_count - 1];
+    double weight = problem->recipe.options.wiremesh.fair_weight;
+    if (bend->after.mean > bend->before.mean + most_added_bend)
+        review_add_fault(review,
+                         "the wires zigzag by %.0f degrees on average, from %.0f at the start; "
+                         "straighten them with --weight fair=%g",
+                         bend->after.mean, bend->before.mean, weight > 0 ? 10 * weight : 10);
+    return ANDIAMO_OK;
 }
 
 AndiamoStatus andiamo_wiremesh_problem(const AndiamoMesh *mesh,
@@ -44,10 +63,9 @@ AndiamoStatus andiamo_wiremesh_problem(const AndiamoMesh *mesh,
         .settings = {options->angle_range[0] * M_PI / 180, options->angle_range[1] * M_PI / 180},
         .measure = builder_add_measure(&builder, "angle_violation", ON_CELLS, 1)};
     if (options->hard_angle) { /* Each corner needs a multiplier of its own. */
-        Term corner = angle;
+        Term corner = builder_harden(&builder, angle, true);
         corner.kind = SIMD_PICK(corner_kind), corner.measure = 0, angle.weight = 0;
-        TRY_ALL(mesh->comm,
-                add_stencil_term(&builder, builder_harden(&builder, corner, true), list_corners));
+        TRY_ALL(mesh->comm, add_stencil_term(&builder, corner, list_corners));
     }
     builder_add_term(&builder, (TermSource){builder_harden(&builder, edge, options->hard_edge),
                                             builder.edges.count,
@@ -55,5 +73,11 @@ AndiamoStatus andiamo_wiremesh_problem(const AndiamoMesh *mesh,
     builder_add_cells(&builder, angle);
     TRY(builder_add_reference(&builder, options->reference, options->reference_weight,
                               options->hard_reference));
+    Term fairness = {.kind = SIMD_PICK(fair_kind), .weight = options->fair_weight, .arity = 2};
+    TRY_ALL(mesh->comm, add_stencil_term(&builder, fairness, list_fairness));
+    builder_add_measure_function(&builder, "wire_bend", ON_VERTICES, measure_wire_bend);
+    if (builder.edges.mean_length > 0)
+        builder.problem->expected_size_ratio = fmin(pow(length / builder.edges.mean_length, 2), 1);
+    builder.problem->behaviour.review = review_wires;
     return builder_finish(&builder, problem);
 }

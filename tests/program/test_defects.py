@@ -65,6 +65,7 @@ def test_degenerate_faces_and_orientation_change_nothing(andiamo, command):
     write_obj("dirty.obj", points, [*faces, [0, count, 20], [3, 3, 9], [7, 7, 7, 7]])
     write_handles("handles.txt", [0, 4, 44], mesh.points[[0, 4, 44]] * 0.9)
     options = {"simulate": ["--frames", 2, "--ground", -9], "deform": COMMANDS["deform"]}
+    options["planarize"] = ["--free"]  # Rounds would end by the far vertex's residual.
     words = [*options.get(command, []), "--method", "plain", "--iterations", 6]
     words += ["--reference", "clean.obj"] if command in ("planarize", "wiremesh") else []
     andiamo.solve(command, "clean.obj", *words, output="clean.vtu")

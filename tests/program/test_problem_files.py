@@ -43,7 +43,9 @@ constraints:
 solver: {method: plain, iterations: 99}
 """
     run = andiamo.solve("solve", problem(text), "--iterations", 10, ranks=ranks)
-    fixed = andiamo.solve("planarize", "roof.obj", "--method", "plain", "--iterations", 10)
+    fixed = andiamo.solve(
+        "planarize", "roof.obj", "--free", "--method", "plain", "--iterations", 10
+    )
     np.testing.assert_allclose(run.history["energy"], fixed.history["energy"], rtol=1e-5)
     assert run.quality["plane"]["before"] == pytest.approx(fixed.quality["planarity"]["before"])
     assert 'as "it" was' in run.quality
@@ -162,7 +164,7 @@ def test_hard_faces_are_flat(andiamo, ranks):
 
 def test_the_costa_surface_gets_flat_faces(andiamo, data):
     words = [data / "costa/costa2k_poly.obj", "--reference", data / "costa/costa2k_tri.obj"]
-    run = andiamo.solve("planarize", *words, "--hard", "planar")
+    run = andiamo.solve("planarize", *words, "--hard", "planar", "--free")
     assert planarity(read("result.vtu")) < 1e-6
     assert run.quality["reference_distance"]["after"]["mean"] < 0.05
 

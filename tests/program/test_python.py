@@ -129,8 +129,8 @@ def test_mistakes_raise_the_librarys_messages(library):
     with library.Mesh([*points, [5, 5, 5]], [[0, 1, 2]]) as mesh:
         with pytest.warns(UserWarning, match="unused"):
             library.planarize(mesh)
-        with pytest.raises(TypeError, match="flatness"):
-            library.planarize(mesh, flatness=1)
+        with pytest.raises(TypeError, match="thickness"):
+            library.planarize(mesh, thickness=1)
     with pytest.raises(library.BadInputError, match="closed"):
         mesh.all_points()
 

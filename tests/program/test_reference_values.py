@@ -11,8 +11,8 @@ from runner import SHARED, SOAK
 ARGUMENTS = {
     "bar": "deform bar/bar.obj --initial bar/bar_Init.obj --handles bar/bar_Handle.txt "
     "--handle-positions bar/xy_bar.txt",
-    "bunny": "planarize bunny/bunny_poly.obj --reference bunny/bunny_ref.obj",
-    "costa": "planarize costa/costa2k_poly.obj --reference costa/costa2k_tri.obj",
+    "bunny": "planarize bunny/bunny_poly.obj --reference bunny/bunny_ref.obj --free",
+    "costa": "planarize costa/costa2k_poly.obj --reference costa/costa2k_tri.obj --free",
     "torso": "wiremesh torso/torso_230k.ply --reference torso/MaleTorso_target.obj "
     "--edge-length 1.3399977",
     "armadillo": "deform armadillo/armadillo.node --handles armadillo/pose.txt",
@@ -67,7 +67,7 @@ def test_the_checker_agrees_with_the_reported_energy(andiamo, data, case):
     words = arguments(data, case)
     output = "result.node" if case == "armadillo" else "result.obj"
     run = andiamo.solve(*words, "--iterations", 30, output=output, ranks=2)
-    options = words[2:] if words[0] != "deform" else []
+    options = [word for word in words[2:] if word != "--free" and words[0] != "deform"]
     check = [sys.executable, "-B", SHARED / "check/energy.py", *words[:2], output, *options]
     assert float(subprocess.check_output(check)) == pytest.approx(run.energy, rel=1e-8)
 

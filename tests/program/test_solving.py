@@ -11,7 +11,7 @@ from readers import bend, read, write_handles, write_obj, write_tetgen
 
 def problem(andiamo, name):
     if name == "planarize":
-        return [name, andiamo.generate("torus", 14, "torus.obj")]
+        return [name, andiamo.generate("torus", 14, "torus.obj"), "--free"]
     if name == "wiremesh":
         return [name, andiamo.generate("roof", 16, "roof.obj"), "--angle-range", "70,110"]
     mesh = andiamo.generate(name, *{"bar": (8, "bar.obj"), "beam": (3, "beam.node")}[name])
@@ -97,7 +97,13 @@ def test_handles_moved_rigidly_move_everything(andiamo, ranks):
 @pytest.mark.parametrize("step", ["direct", "multigrid", "jacobi"])
 def test_more_ranks_than_vertices(andiamo, step):
     corners = [[0, 0, 0.1], [1, 0, -0.1], [1, 1, 0.1], [0, 1, -0.1]]
-    words = ["planarize", write_obj("quad.obj", corners, [[0, 1, 2, 3]]), "--global", step]
+    words = [
+        "planarize",
+        write_obj("quad.obj", corners, [[0, 1, 2, 3]]),
+        "--global",
+        step,
+        "--free",
+    ]
     run = andiamo.solve(*words, "--weight", "reference=0", output="result.vtkhdf", ranks=6)
     assert run.initial_energy == pytest.approx(150 / 2 * 4 * 0.1**2)
     np.testing.assert_allclose(read("result.vtkhdf").points[:, 2], 0, atol=1e-6)

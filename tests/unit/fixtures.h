@@ -22,6 +22,7 @@ static inline Problem *create_fixture(MPI_Comm comm, Fixture fixture) {
     AndiamoWiremeshOptions wiremesh = andiamo_default_wiremesh_options();
     AndiamoDeformOptions deform = andiamo_default_deform_options();
     planarize.reference = wiremesh.reference = reference;
+    planarize.free = true;
     wiremesh.angle_range[0] = 80;
     deform.handles = (AndiamoHandles){3, (int64_t[]){0, 5, mesh->vertices.total - 1},
                                       (double[]){0, 0, 0, 0, 0.5, 0, 7, 3, 0}};

@@ -3,6 +3,7 @@ project(Andiamo VERSION 0.2.0 LANGUAGES C
   DESCRIPTION "Distributed solver for geometry optimization and physics simulation")
 
 option(ANDIAMO_TESTS "Build the tests and the examples" OFF)
+option(ANDIAMO_ASSERTIONS "Check invariants, also in an optimized build" ${ANDIAMO_TESTS})
 option(ANDIAMO_WERROR "Treat warnings as errors" OFF)
 option(ANDIAMO_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(ANDIAMO_FUZZ "Build the fuzzer of the readers; needs Clang and ANDIAMO_SANITIZE" OFF)
@@ -28,6 +29,9 @@ include(cmake/ReportPage.cmake)
 add_compile_definitions(_GNU_SOURCE)
 add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
                     -Wfloat-conversion -fno-math-errno $<$<BOOL:${ANDIAMO_WERROR}>:-Werror>)
+if(ANDIAMO_ASSERTIONS)
+  add_compile_options(-UNDEBUG)
+endif()
 if(ANDIAMO_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g)
   add_link_options(-fsanitize=address,undefined)
@@ -47,7 +51,8 @@ target_link_libraries(andiamo_internal INTERFACE
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS partition/*.c src/*.c)
 file(GLOB_RECURSE program_sources CONFIGURE_DEPENDS src/cli/*.c)
-file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS src/*_kernels.c src/constraints/kinds/*.c)
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS src/*_kernels.c src/terms/*.c)
+list(FILTER kernel_sources EXCLUDE REGEX /terms/shapes/)
 list(REMOVE_ITEM library_sources ${program_sources} ${kernel_sources})
 
 embed_report_page(page_source)

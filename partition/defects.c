@@ -1,7 +1,7 @@
 /* All but repeated vertices show in one cell, or in the cells around one vertex. */
 #include "partition/defects.h"
 
-#include "base/post.h"
+#include "base/exchange.h"
 #include "mesh/point_set.h"
 #include "mesh/simplex.h"
 
@@ -228,25 +228,25 @@ typedef struct Mark {
 /* A point's hash, of 64 bits, stands for it, and picks the rank that compares. */
 static Status count_repeats(const Domain *domain, Tally *repeats) {
     SCRATCH(scratch);
-    Post post;
+    Exchange exchange;
     uint64_t ranks = (uint64_t)size_of(domain->comm),
              *hashes = NEW(&scratch, uint64_t, domain->owned_count);
-    TRY(post_open(&post, &scratch, domain->comm, sizeof(Mark)));
+    TRY(exchange_open(&exchange, &scratch, domain->comm, sizeof(Mark)));
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
         hashes[vertex] = hash_point(domain->points[vertex]);
-        post_reserve(&post, (int)((hashes[vertex] >> 32) * ranks >> 32), 1);
+        exchange_reserve(&exchange, (int)((hashes[vertex] >> 32) * ranks >> 32), 1);
     }
-    TRY(post_allocate(&post));
+    TRY(exchange_allocate(&exchange));
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
-        *(Mark *)post_slot(&post, (int)((hashes[vertex] >> 32) * ranks >> 32), 1) =
+        *(Mark *)exchange_slot(&exchange, (int)((hashes[vertex] >> 32) * ranks >> 32), 1) =
             (Mark){hashes[vertex], domain->file_indices[vertex]};
-    TRY(post_deliver(&post));
+    TRY(exchange_deliver(&exchange));
 
-    Mark *marks = post.received;
-    uint64_t mask = ~(uint64_t)0 >> __builtin_clzll(2 * (uint64_t)post.received_count + 1);
+    Mark *marks = exchange.received;
+    uint64_t mask = ~(uint64_t)0 >> __builtin_clzll(2 * (uint64_t)exchange.received_count + 1);
     uint32_t *slots = NEW_ZEROED(&scratch, uint32_t, (int64_t)mask + 1); /* Marks, from 1. */
-    TRY_ALL(domain->comm, pool_status(&scratch));
-    for (int64_t i = 0; i < post.received_count; i++) {
+    TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
+    for (int64_t i = 0; i < exchange.received_count; i++) {
         uint64_t place = marks[i].hash & mask;
         while (slots[place] && marks[slots[place] - 1].hash != marks[i].hash)
             place = (place + 1) & mask;
@@ -261,7 +261,7 @@ static Status count_repeats(const Domain *domain, Tally *repeats) {
 Status find_defects(Pool *pool, const Domain *domain, Defects *defects) {
     for (int kind = 0; kind < DEFECT_KINDS; kind++)
         defects->tallies[kind] = tally_none();
-    TRY_ALL(domain->comm, examine_domain(pool, domain, defects));
+    TRY_COLLECTIVE(domain->comm, examine_domain(pool, domain, defects));
     TRY(count_repeats(domain, &defects->tallies[ANDIAMO_DEFECT_REPEATED_VERTICES]));
     for (int kind = 0; kind < DEFECT_KINDS; kind++)
         defects->tallies[kind] = tally_over_ranks(domain->comm, defects->tallies[kind]);

@@ -1,7 +1,7 @@
 #include "partition/domain.h"
 
+#include "base/exchange.h"
 #include "base/petsc.h"
-#include "base/post.h"
 #include "base/ranks.h"
 #include "mesh/spatial_order.h"
 
@@ -12,34 +12,36 @@ enum {
     ORDER_GRAIN = 16
 };
 
-static Status send_file_indices(const Mesh *mesh, const int *owners, Pool *pool, Post *post) {
+static Status send_file_indices(const Mesh *mesh, const int *owners, Pool *pool,
+                                Exchange *exchange) {
     int rank = rank_of(mesh->comm);
-    TRY(post_open(post, pool, mesh->comm, sizeof(GlobalIndex)));
+    TRY(exchange_open(exchange, pool, mesh->comm, sizeof(GlobalIndex)));
     for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
-        post_reserve(post, owners ? owners[vertex] : rank, 1);
-    TRY(post_allocate(post));
+        exchange_reserve(exchange, owners ? owners[vertex] : rank, 1);
+    TRY(exchange_allocate(exchange));
     for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
-        *(GlobalIndex *)post_slot(post, owners ? owners[vertex] : rank, 1) =
+        *(GlobalIndex *)exchange_slot(exchange, owners ? owners[vertex] : rank, 1) =
             mesh->vertices.first + vertex;
-    return post_deliver(post);
+    return exchange_deliver(exchange);
 }
 
 /* Settles the owned vertices and their order, and leaves the number of each vertex of the slab. */
 static Status number_vertices(const Mesh *mesh, const int *owners, Domain *domain, Pool *pool,
                               GlobalIndex **owned_indices, GlobalIndex *slab_numbers) {
     SCRATCH(scratch);
-    Post post;
-    TRY(send_file_indices(mesh, owners, &scratch, &post));
-    const GlobalIndex *arrived = post.received;
-    int64_t count = post.received_count;
+    Exchange exchange;
+    TRY(send_file_indices(mesh, owners, &scratch, &exchange));
+    const GlobalIndex *arrived = exchange.received;
+    int64_t count = exchange.received_count;
     int ranks = size_of(mesh->comm);
-    TRY_ALL(mesh->comm, count < LOCAL_INDEX_MAX ? ANDIAMO_OK : BAD_INPUT(TOO_LARGE_FOR_A_RANK));
+    TRY_COLLECTIVE(mesh->comm,
+                   count < LOCAL_INDEX_MAX ? ANDIAMO_OK : BAD_INPUT(TOO_LARGE_FOR_A_RANK));
     Vec3 *points = NEW(&scratch, Vec3, count);
     LocalIndex *order = NEW(&scratch, LocalIndex, count);
     GlobalIndex *numbers = NEW(&scratch, GlobalIndex, count);
     *owned_indices = NEW(pool, GlobalIndex, count);
     domain->first_numbers = NEW_ZEROED(&domain->memory, GlobalIndex, ranks + 1);
-    TRY_ALL(mesh->comm, pools_status(&scratch, pool, &domain->memory));
+    TRY_COLLECTIVE(mesh->comm, pools_status(&scratch, pool, &domain->memory));
 
     domain->owned_count = (LocalIndex)count;
     MPI_Allgather(&count, 1, MPI_INT64_T, domain->first_numbers + 1, 1, MPI_INT64_T, mesh->comm);
@@ -47,7 +49,7 @@ static Status number_vertices(const Mesh *mesh, const int *owners, Domain *domai
     domain->first_number = domain->first_numbers[rank_of(mesh->comm)];
 
     TRY(slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), arrived, count, points));
-    TRY_ALL(mesh->comm, spatial_order(points, domain->owned_count, ORDER_GRAIN, order));
+    TRY_COLLECTIVE(mesh->comm, spatial_order(points, domain->owned_count, ORDER_GRAIN, order));
     for (LocalIndex vertex = 0; vertex < count; vertex++) {
         (*owned_indices)[vertex] = arrived[order[vertex]];
         numbers[vertex] = domain->first_number + vertex;
@@ -76,9 +78,9 @@ enum {
 };
 
 static Status send_cells(const Mesh *mesh, const Domain *domain, const GlobalIndex *slab_numbers,
-                         Pool *pool, Post *post) {
+                         Pool *pool, Exchange *exchange) {
     GlobalIndex *numbers = NEW(pool, GlobalIndex, mesh_corner_count(mesh));
-    TRY(post_open(post, pool, mesh->comm, sizeof(GlobalIndex)));
+    TRY(exchange_open(exchange, pool, mesh->comm, sizeof(GlobalIndex)));
     TRY(slab_fetch(&mesh->vertices, slab_numbers, sizeof(GlobalIndex), mesh->corners,
                    mesh_corner_count(mesh), numbers));
     int ranks = size_of(mesh->comm), owners[MAX_CELL_SIZE];
@@ -86,14 +88,14 @@ static Status send_cells(const Mesh *mesh, const Domain *domain, const GlobalInd
         int size = mesh_cell_size(mesh, cell);
         int count = owners_of_cell(domain, ranks, &numbers[mesh->cell_start[cell]], size, owners);
         for (int i = 0; i < count; i++)
-            post_reserve(post, owners[i], CELL_HEADER + size);
+            exchange_reserve(exchange, owners[i], CELL_HEADER + size);
     }
-    TRY(post_allocate(post));
+    TRY(exchange_allocate(exchange));
     for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
         int size = mesh_cell_size(mesh, cell);
         const GlobalIndex *corners = &numbers[mesh->cell_start[cell]];
         for (int i = owners_of_cell(domain, ranks, corners, size, owners); i-- > 0;) {
-            GlobalIndex *letter = post_slot(post, owners[i], CELL_HEADER + size);
+            GlobalIndex *letter = exchange_slot(exchange, owners[i], CELL_HEADER + size);
             letter[0] = mesh->cells.first + cell;
             letter[1] = size;
             for (int k = 0; k < size; k++)
@@ -101,11 +103,11 @@ static Status send_cells(const Mesh *mesh, const Domain *domain, const GlobalInd
         }
     }
     pool_free(pool, numbers);
-    return post_deliver(post);
+    return exchange_deliver(exchange);
 }
 
-static Status unpack_cells(const Post *post, Domain *domain) {
-    const GlobalIndex *first = post->received, *end = first + post->received_count;
+static Status unpack_cells(const Exchange *exchange, Domain *domain) {
+    const GlobalIndex *first = exchange->received, *end = first + exchange->received_count;
     List ghosts = {0};
     int64_t cell_count = 0;
     EXTEND(&domain->memory, &ghosts, GlobalIndex, 0);
@@ -122,7 +124,7 @@ static Status unpack_cells(const Post *post, Domain *domain) {
     if (!domain->common_size)
         domain->cell_start = NEW_ZEROED(&domain->memory, int64_t, cell_count + 1);
     domain->corners =
-        NEW(&domain->memory, LocalIndex, post->received_count - CELL_HEADER * cell_count);
+        NEW(&domain->memory, LocalIndex, exchange->received_count - CELL_HEADER * cell_count);
     TRY(pool_status(&domain->memory));
     domain->ghost_numbers = ghosts.items;
     domain->ghost_count = (LocalIndex)sort_unique(ghosts.items, ghosts.count);
@@ -140,41 +142,41 @@ static Status unpack_cells(const Post *post, Domain *domain) {
 
 static Status migrate_cells(const Mesh *mesh, const GlobalIndex *slab_numbers, Domain *domain) {
     SCRATCH(scratch);
-    Post post;
-    TRY(send_cells(mesh, domain, slab_numbers, &scratch, &post));
-    return agree(mesh->comm, unpack_cells(&post, domain));
+    Exchange exchange;
+    TRY(send_cells(mesh, domain, slab_numbers, &scratch, &exchange));
+    return agree(mesh->comm, unpack_cells(&exchange, domain));
 }
 
 /* Asks the owners of the ghosts for their file indices. */
 static Status identify_ghosts(Domain *domain) {
     SCRATCH(scratch);
-    Post post;
+    Exchange exchange;
     int ranks = size_of(domain->comm);
     int *owners = NEW(&scratch, int, domain->ghost_count);
-    TRY(post_open(&post, &scratch, domain->comm, sizeof(GlobalIndex)));
+    TRY(exchange_open(&exchange, &scratch, domain->comm, sizeof(GlobalIndex)));
     for (LocalIndex ghost = 0; ghost < domain->ghost_count; ghost++) {
         owners[ghost] =
             (int)find_sorted(domain->first_numbers, ranks, domain->ghost_numbers[ghost]);
-        post_reserve(&post, owners[ghost], 1);
+        exchange_reserve(&exchange, owners[ghost], 1);
     }
-    TRY(post_allocate(&post));
+    TRY(exchange_allocate(&exchange));
     for (LocalIndex ghost = 0; ghost < domain->ghost_count; ghost++)
-        *(GlobalIndex *)post_slot(&post, owners[ghost], 1) = domain->ghost_numbers[ghost];
-    TRY(post_deliver(&post));
-    GlobalIndex *asked = post.received;
-    for (int64_t i = 0; i < post.received_count; i++)
+        *(GlobalIndex *)exchange_slot(&exchange, owners[ghost], 1) = domain->ghost_numbers[ghost];
+    TRY(exchange_deliver(&exchange));
+    GlobalIndex *asked = exchange.received;
+    for (int64_t i = 0; i < exchange.received_count; i++)
         asked[i] = domain->file_indices[asked[i] - domain->first_number];
-    TRY(post_reply(&post, asked, sizeof *asked));
+    TRY(exchange_reply(&exchange, asked, sizeof *asked));
     for (LocalIndex ghost = 0; ghost < domain->ghost_count; ghost++)
         domain->file_indices[domain->owned_count + ghost] =
-            *(GlobalIndex *)post_slot(&post, owners[ghost], 1);
+            *(GlobalIndex *)exchange_slot(&exchange, owners[ghost], 1);
     return ANDIAMO_OK;
 }
 
 static Status fetch_vertices(const Mesh *mesh, const GlobalIndex *owned, Domain *domain) {
     domain->file_indices = NEW(&domain->memory, GlobalIndex, domain_vertex_count(domain));
     domain->points = NEW(&domain->memory, Vec3, domain_vertex_count(domain));
-    TRY_ALL(mesh->comm, pool_status(&domain->memory));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&domain->memory));
     memcpy(domain->file_indices, owned, (size_t)domain->owned_count * sizeof *owned);
     TRY(identify_ghosts(domain));
     return slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), domain->file_indices,
@@ -183,7 +185,7 @@ static Status fetch_vertices(const Mesh *mesh, const GlobalIndex *owned, Domain 
 
 Status domain_create(const Mesh *mesh, const int *owners, Domain *domain) {
     SCRATCH(scratch);
-    *domain = (Domain){.dressing = dressing_retain(mesh->dressing),
+    *domain = (Domain){.obj_attributes = obj_attributes_retain(mesh->obj_attributes),
                        .kind = mesh->kind,
                        .partitioner = mesh->partitioner,
                        .only_fans = mesh->only_fans,
@@ -203,9 +205,9 @@ Status domain_add_ghosts(Domain *domain, const Mesh *mesh, const GlobalIndex *nu
     const GlobalIndex *old = domain->ghost_numbers;
     GlobalIndex *all = NEW(&domain->memory, GlobalIndex, domain->ghost_count + count);
     int64_t total = domain->ghost_count;
-    TRY_ALL(domain->comm, domain_vertex_count(domain) + count < LOCAL_INDEX_MAX
-                              ? pool_status(&domain->memory)
-                              : BAD_INPUT(TOO_LARGE_FOR_A_RANK));
+    TRY_COLLECTIVE(domain->comm, domain_vertex_count(domain) + count < LOCAL_INDEX_MAX
+                                     ? pool_status(&domain->memory)
+                                     : BAD_INPUT(TOO_LARGE_FOR_A_RANK));
     memcpy(all, old, (size_t)total * sizeof *all);
     for (int64_t i = 0; i < count; i++)
         if (numbers[i] >= 0 && !domain_owns(domain, numbers[i]))
@@ -228,7 +230,7 @@ Status domain_find_numbers(const Domain *domain, const GlobalIndex *indices, int
     SCRATCH(scratch);
     GlobalIndex *own = NEW(&scratch, GlobalIndex, domain->owned_count),
                 *in_slab = NEW(&scratch, GlobalIndex, domain->file_vertices.count);
-    TRY_ALL(domain->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
         own[vertex] = domain_number(domain, vertex);
     TRY(domain_store(domain, in_slab, sizeof *own, own));
@@ -236,7 +238,7 @@ Status domain_find_numbers(const Domain *domain, const GlobalIndex *indices, int
 }
 
 void domain_release(Domain *domain) {
-    dressing_release(domain->dressing);
+    obj_attributes_release(domain->obj_attributes);
     release_comm(&domain->comm);
     pool_release(&domain->memory);
 }
@@ -247,7 +249,7 @@ static Status return_cells(const Domain *domain, Mesh *mesh) {
     CellList cells = {0, NEW(&scratch, GlobalIndex, domain->cell_count),
                       NEW(&scratch, int64_t, domain->cell_count),
                       NEW(&scratch, GlobalIndex, domain_first_corner(domain, domain->cell_count))};
-    TRY_ALL(domain->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
     GlobalIndex *corner = cells.corners;
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
         if (!domain_is_home(domain, cell))
@@ -263,6 +265,6 @@ static Status return_cells(const Domain *domain, Mesh *mesh) {
 Status domain_to_mesh(const Domain *domain, Mesh **mesh) {
     TRY(mesh_create(domain->comm, domain->name, mesh));
     (*mesh)->partitioner = domain->partitioner;
-    (*mesh)->dressing = dressing_retain(domain->dressing);
+    (*mesh)->obj_attributes = obj_attributes_retain(domain->obj_attributes);
     return mesh_deliver(return_cells(domain, *mesh), mesh);
 }

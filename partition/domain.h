@@ -15,7 +15,7 @@ typedef struct Domain {
     MPI_Comm comm;
     Pool memory;
     char *name; /* This and the next five are the mesh's. */
-    Dressing *dressing;
+    ObjAttributes *obj_attributes;
     CellKind kind;
     AndiamoPartitioner partitioner;
     bool only_fans;

@@ -1,6 +1,6 @@
 #include "partition/graph.h"
 
-#include "base/post.h"
+#include "base/exchange.h"
 #include "base/ranks.h"
 
 typedef struct Arc {
@@ -19,7 +19,7 @@ static GlobalIndex node_at(const Source *source, int64_t corner) {
 }
 
 /* From each corner to the next and the previous, and in a tetrahedron to the fourth. */
-static void visit_arcs(const Source *source, Post *post, bool reserving) {
+static void visit_arcs(const Source *source, Exchange *exchange, bool reserving) {
     const Mesh *mesh = source->mesh;
     for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
         int64_t first = mesh->cell_start[cell];
@@ -31,25 +31,25 @@ static void visit_arcs(const Source *source, Post *post, bool reserving) {
                 if (arc.to == arc.from)
                     continue;
                 if (reserving)
-                    post_reserve(post, slab_holder(source->nodes, from), 1);
+                    exchange_reserve(exchange, slab_holder(source->nodes, from), 1);
                 else
-                    *(Arc *)post_slot(post, slab_holder(source->nodes, from), 1) = arc;
+                    *(Arc *)exchange_slot(exchange, slab_holder(source->nodes, from), 1) = arc;
             }
         }
     }
 }
 
-static Status merge_arcs(const Post *post, Pool *pool, Graph *graph) {
-    const Arc *arcs = post->received;
+static Status merge_arcs(const Exchange *exchange, Pool *pool, Graph *graph) {
+    const Arc *arcs = exchange->received;
     const Slab *nodes = &graph->nodes;
     int64_t *start = graph->start = NEW_ZEROED(pool, int64_t, nodes->count + 1), end = 0;
-    GlobalIndex *neighbours = graph->neighbours = NEW(pool, GlobalIndex, post->received_count);
-    graph->links = NEW(pool, int64_t, post->received_count);
+    GlobalIndex *neighbours = graph->neighbours = NEW(pool, GlobalIndex, exchange->received_count);
+    graph->links = NEW(pool, int64_t, exchange->received_count);
     TRY(pool_status(pool));
-    for (int64_t i = 0; i < post->received_count; i++)
+    for (int64_t i = 0; i < exchange->received_count; i++)
         start[arcs[i].from - nodes->first + 1]++;
     accumulate_offsets(start, nodes->count);
-    for (int64_t i = 0; i < post->received_count; i++)
+    for (int64_t i = 0; i < exchange->received_count; i++)
         neighbours[start[arcs[i].from - nodes->first]++] = arcs[i].to;
     rewind_offsets(start, nodes->count);
     for (LocalIndex node = 0; node < nodes->count; node++) {
@@ -82,7 +82,7 @@ static Status cost_clusters(const Source *source, CostModel cost, const int *clu
     SCRATCH(scratch);
     const Mesh *mesh = source->mesh;
     int64_t *costs = NEW_ZEROED(&scratch, int64_t, graph->nodes.total);
-    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
         costs[clusters[vertex]] += cost.per_vertex;
     for (int64_t corner = 0; corner < mesh_corner_count(mesh); corner++)
@@ -96,20 +96,20 @@ static Status cost_clusters(const Source *source, CostModel cost, const int *clu
 Status graph_create(Pool *pool, const Mesh *mesh, CostModel cost, const int *clusters,
                     int cluster_count, Graph *graph) {
     SCRATCH(scratch);
-    Post post;
+    Exchange exchange;
     int *corner_clusters = clusters ? NEW(&scratch, int, mesh_corner_count(mesh)) : NULL;
     Source source = {mesh, corner_clusters, &graph->nodes};
     TRY(slab_split(mesh->comm, clusters ? cluster_count : mesh->vertices.total, &graph->nodes));
-    TRY(post_open(&post, &scratch, mesh->comm, sizeof(Arc)));
+    TRY(exchange_open(&exchange, &scratch, mesh->comm, sizeof(Arc)));
     if (clusters)
         TRY(slab_fetch(&mesh->vertices, clusters, sizeof(int), mesh->corners,
                        mesh_corner_count(mesh), corner_clusters));
-    visit_arcs(&source, &post, true);
-    TRY(post_allocate(&post));
-    visit_arcs(&source, &post, false);
-    TRY(post_deliver(&post));
+    visit_arcs(&source, &exchange, true);
+    TRY(exchange_allocate(&exchange));
+    visit_arcs(&source, &exchange, false);
+    TRY(exchange_deliver(&exchange));
     graph->costs = NEW(pool, int64_t, graph->nodes.count);
-    TRY_ALL(mesh->comm, merge_arcs(&post, pool, graph));
+    TRY_COLLECTIVE(mesh->comm, merge_arcs(&exchange, pool, graph));
     if (clusters)
         return cost_clusters(&source, cost, clusters, graph);
     cost_vertices(mesh, cost, graph);

@@ -12,7 +12,7 @@ Status halo_create(MPI_Comm comm, const GlobalIndex *first_numbers,
         return ANDIAMO_OK;
     SCRATCH(scratch);
     PetscSFNode *roots = NEW(&scratch, PetscSFNode, ghost_count);
-    TRY_ALL(comm, pool_status(&scratch));
+    TRY_COLLECTIVE(comm, pool_status(&scratch));
     for (LocalIndex ghost = 0; ghost < ghost_count; ghost++) {
         int64_t owner = find_sorted(first_numbers, ranks, ghost_numbers[ghost]);
         halo->neighbours += ghost == 0 || roots[ghost - 1].rank != owner;

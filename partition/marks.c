@@ -10,7 +10,7 @@ Status mark_listed(const Slab *slab, const GlobalIndex *listed, int64_t listed_c
     SCRATCH(scratch);
     bool *in_slab = NEW_ZEROED(&scratch, bool, slab->count),
          *flags = NEW(&scratch, bool, LARGER(listed_count, count));
-    TRY_ALL(slab->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(slab->comm, pool_status(&scratch));
     memset(flags, true, (size_t)listed_count);
     TRY(slab_store(slab, in_slab, sizeof(bool), listed, listed_count, flags));
     TRY(slab_fetch(slab, in_slab, sizeof(bool), wanted, count, flags));
@@ -34,7 +34,7 @@ static uint64_t hash_vertex(LocalIndex vertex) {
 Status mark_boundary(const Domain *domain, const LocalIndex *cells, bool *marks) {
     SCRATCH(scratch);
     uint64_t *odd = NEW_ZEROED(&scratch, uint64_t, domain_vertex_count(domain));
-    TRY_ALL(domain->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
         const LocalIndex *corners = domain_cell(domain, cell);
         int size = cells[cell] >= 0 ? domain_cell_size(domain, cell) : 0,

@@ -1,4 +1,4 @@
-#include "base/post.h"
+#include "base/exchange.h"
 #include "base/ranks.h"
 #include "partition/graph.h"
 
@@ -16,7 +16,7 @@ static Status gather_narrowed(Pool *pool, MPI_Comm comm, const int64_t *values, 
                               int64_t divisor, idx_t **all) {
     idx_t *narrowed = NEW(pool, idx_t, count);
     List gathered;
-    TRY_ALL(comm, pool_status(pool));
+    TRY_COLLECTIVE(comm, pool_status(pool));
     for (int64_t i = 0; i < count; i++)
         narrowed[i] = (idx_t)divide_up(values[i], divisor);
     TRY(gather_on_first(pool, comm, narrowed, count, sizeof(idx_t), &gathered));
@@ -42,7 +42,7 @@ static Status hand_out(const Slab *nodes, const idx_t *part_of, int *node_parts)
     int64_t count = rank_of(nodes->comm) == 0 ? nodes->total : 0;
     int *narrowed = NEW(&scratch, int, count);
     GlobalIndex *indices = NEW(&scratch, GlobalIndex, count);
-    TRY_ALL(nodes->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(nodes->comm, pool_status(&scratch));
     for (int64_t node = 0; node < count; node++) {
         indices[node] = node;
         narrowed[node] = (int)part_of[node];
@@ -62,7 +62,7 @@ Status split_with_metis(const Graph *graph, int parts, bool weighted, int *node_
     int64_t *offsets = NEW(&scratch, int64_t, nodes->count + 1);
     idx_t *part_of = NEW(&scratch, idx_t, is_first ? nodes->total : 0);
     idx_t *start = NULL, *neighbours = NULL, *costs = NULL, *links = NULL;
-    TRY_ALL(comm, pool_status(&scratch));
+    TRY_COLLECTIVE(comm, pool_status(&scratch));
     for (LocalIndex node = 0; node <= nodes->count; node++)
         offsets[node] = first_arc + graph->start[node];
     TRY(gather_narrowed(&scratch, comm, offsets + !is_first, nodes->count + is_first, 1, &start));
@@ -73,8 +73,8 @@ Status split_with_metis(const Graph *graph, int parts, bool weighted, int *node_
     if (weighted)
         TRY(gather_narrowed(&scratch, comm, graph->links, arcs,
                             shrinking_divisor(sum_over_nodes(graph, graph->links, arcs)), &links));
-    TRY_ALL(comm, is_first ? run_metis((idx_t)nodes->total, start, neighbours, costs, links, parts,
-                                       part_of)
-                           : ANDIAMO_OK);
+    TRY_COLLECTIVE(comm, is_first ? run_metis((idx_t)nodes->total, start, neighbours, costs, links,
+                                              parts, part_of)
+                                  : ANDIAMO_OK);
     return hand_out(nodes, part_of, node_parts);
 }

@@ -44,7 +44,7 @@ static Status split_clusters(const Mesh *mesh, int parts, CostModel cost, int *p
     int count = (int)SMALLER(SMALLER(wanted, INT32_MAX / 2),
                              divide_up(mesh->vertices.total, FEWEST_VERTICES_IN_A_CLUSTER));
     int *clusters = parts_of_slab, *cluster_parts = NEW_ZEROED(&scratch, int, count);
-    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     TRY(cut_along_curve(mesh->comm, mesh->points, mesh->vertices.count, count, clusters));
     TRY(graph_create(&scratch, mesh, cost, clusters, count, &graph));
     TRY(split_graph(&graph, parts, ANDIAMO_PARTITIONER_COARSE, cluster_parts + graph.nodes.first));
@@ -75,7 +75,7 @@ Status distribute_mesh(const Mesh *mesh, CostModel cost, Domain *domain) {
         return domain_create(mesh, NULL, domain);
     SCRATCH(scratch);
     int *owners = NEW(&scratch, int, mesh->vertices.count);
-    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     TRY(partition_vertices(mesh, size_of(mesh->comm), cost, owners));
     return domain_create(mesh, owners, domain);
 }

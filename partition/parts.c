@@ -1,7 +1,7 @@
 /* Each rank unites what it sees, and then the lowest file index spreads through the ghosts. */
 #include "partition/parts.h"
 
-#include "base/post.h"
+#include "base/exchange.h"
 #include "base/ranks.h"
 #include "partition/halo.h"
 
@@ -59,7 +59,7 @@ Status parts_create(Pool *pool, const Domain *domain, const RowList *rows, Parts
     LocalIndex count = domain_vertex_count(domain), *roots = NEW(pool, LocalIndex, count);
     bool *used = NEW_ZEROED(&scratch, bool, count);
     double *labels = NEW(&scratch, double, count);
-    TRY_ALL(domain->comm, pools_status(pool, &scratch));
+    TRY_COLLECTIVE(domain->comm, pools_status(pool, &scratch));
     unite(rows, count, roots, used);
     TRY(spread_labels(domain, roots, used, labels));
 
@@ -67,7 +67,7 @@ Status parts_create(Pool *pool, const Domain *domain, const RowList *rows, Parts
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
         if (labels[vertex] == (double)domain->file_indices[vertex])
             APPEND(&scratch, &own, GlobalIndex, domain->file_indices[vertex]);
-    TRY_ALL(domain->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
     if (total_count(domain->comm, own.count) > MOST_PARTS)
         return BAD_INPUT("%s: has more than %d separate parts", domain->name, MOST_PARTS);
     TRY(gather_everywhere(pool, domain->comm, own.items, own.count, sizeof(GlobalIndex), &all));

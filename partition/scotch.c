@@ -36,15 +36,15 @@ static Status describe_graph(const Graph *graph, int parts, Objects *objects) {
     for (LocalIndex node = 0; node < nodes->count; node++)
         cost += graph->costs[node];
     int64_t divisor = shrinking_divisor(total_count(nodes->comm, cost));
-    TRY_ALL(nodes->comm, copy_for_petsc(graph->start, nodes->count + 1, 1, &start));
-    TRY_ALL(nodes->comm,
-            copy_for_petsc(graph->neighbours, graph->start[nodes->count], 1, &neighbours));
+    TRY_COLLECTIVE(nodes->comm, copy_for_petsc(graph->start, nodes->count + 1, 1, &start));
+    TRY_COLLECTIVE(nodes->comm,
+                   copy_for_petsc(graph->neighbours, graph->start[nodes->count], 1, &neighbours));
     TRY_PETSC(MatCreateMPIAdj(nodes->comm, nodes->count, (PetscInt)nodes->total, start, neighbours,
                               NULL, &objects->adjacency));
     TRY_PETSC(MatPartitioningCreate(nodes->comm, &objects->partitioning));
     TRY_PETSC(MatPartitioningSetAdjacency(objects->partitioning, objects->adjacency));
     TRY_PETSC(MatPartitioningSetNParts(objects->partitioning, parts));
-    TRY_ALL(nodes->comm, copy_for_petsc(graph->costs, nodes->count, divisor, &costs));
+    TRY_COLLECTIVE(nodes->comm, copy_for_petsc(graph->costs, nodes->count, divisor, &costs));
     TRY_PETSC(MatPartitioningSetVertexWeights(objects->partitioning, costs));
     if (MatPartitioningSetType(objects->partitioning, MATPARTITIONINGPTSCOTCH) != 0)
         return BAD_INPUT("this PETSc was built without PT-Scotch");
@@ -66,7 +66,8 @@ Status split_with_scotch(const Graph *graph, int parts, int *node_parts) {
             "the graph is too large for this PETSc's %d-bit indices; use the partitioner 'coarse'",
             8 * (int)sizeof(PetscInt));
     TRY(describe_graph(graph, parts, &objects));
-    TRY_ALL(nodes->comm, petsc_status(MatPartitioningApply(objects.partitioning, &objects.parts)));
+    TRY_COLLECTIVE(nodes->comm,
+                   petsc_status(MatPartitioningApply(objects.partitioning, &objects.parts)));
     TRY_PETSC(ISGetIndices(objects.parts, &found));
     for (LocalIndex node = 0; node < nodes->count; node++)
         node_parts[node] = (int)found[node];

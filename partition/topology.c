@@ -64,7 +64,7 @@ static Status find_edges(Pool *pool, const Domain *domain, const Stars *stars, E
 Status edges_create(Pool *pool, const Domain *domain, const Stars *stars, Edges *edges) {
     double length = 0;
     *edges = (Edges){0};
-    TRY_ALL(domain->comm, find_edges(pool, domain, stars, edges, &length));
+    TRY_COLLECTIVE(domain->comm, find_edges(pool, domain, stars, edges, &length));
     edges->total = total_count(domain->comm, edges->count);
     edges->lone_total = total_count(domain->comm, edges->lone_total);
     edges->mean_length =

@@ -6,6 +6,8 @@
 
 #include "andiamo/base.h"
 
+#include <assert.h>
+
 typedef AndiamoStatus Status;
 
 #define PRINTF_LIKE(position) __attribute__((format(printf, position, (position) + 1)))
@@ -31,6 +33,6 @@ static inline Status agree(MPI_Comm comm, Status status) {
             return tried;                                                                          \
     } while (0)
 
-#define TRY_ALL(comm, call) TRY(agree(comm, call))
+#define TRY_COLLECTIVE(comm, call) TRY(agree(comm, call))
 
 PRINTF_LIKE(1) void warn(const char *format, ...);

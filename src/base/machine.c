@@ -108,7 +108,7 @@ static Status map_shared_file(NodeArray *array) {
     MPI_Comm node = array->holders;
     int rank = rank_of(node), ranks = size_of(node);
     SCOPED(close_descriptor) int file = rank == 0 ? mkostemp(path, O_CLOEXEC) : -1;
-    TRY_ALL(node, shared_memory_status(rank == 0 && file < 0 ? errno : 0));
+    TRY_COLLECTIVE(node, shared_memory_status(rank == 0 && file < 0 ? errno : 0));
     MPI_Bcast(path, sizeof path, MPI_CHAR, 0, node);
     if (rank != 0)
         file = open(path, O_RDWR | O_CLOEXEC);
@@ -159,7 +159,7 @@ Status node_array_complete(MPI_Comm comm, const NodeArray *array, void *data, in
         int64_t bytes, leader;
     } own = {own_bytes, leaders != MPI_COMM_NULL ? rank_of(leaders) : 0},
       *runs = NEW(&scratch, struct Run, size_of(comm));
-    TRY_ALL(comm, pool_status(&scratch));
+    TRY_COLLECTIVE(comm, pool_status(&scratch));
     MPI_Bcast(&own.leader, 1, MPI_INT64_T, 0, node);
     MPI_Allgather(&own, 2, MPI_INT64_T, runs, 2, MPI_INT64_T, comm);
     synchronize(array);

@@ -86,7 +86,7 @@ AndiamoStatus andiamo_initialize(MPI_Comm comm, int petsc_option_count,
     if (!mpi_started)
         return BAD_INPUT("andiamo_initialize: call MPI_Init_thread first");
     TRY(simd_select_common(comm, getenv("ANDIAMO_SIMD")));
-    TRY_ALL(comm, copy_arguments(petsc_option_count, petsc_options, &arguments));
+    TRY_COLLECTIVE(comm, copy_arguments(petsc_option_count, petsc_options, &arguments));
     if (PetscInitializeCalled)
         return insert_options(count, arguments);
 

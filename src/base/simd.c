@@ -56,7 +56,7 @@ Status simd_select(const char *name) {
 Status simd_select_common(MPI_Comm comm, const char *name) {
     static SimdLevel last_wanted = SIMD_LEVEL_COUNT;
     SimdLevel wanted;
-    TRY_ALL(comm, find_level(name, &wanted));
+    TRY_COLLECTIVE(comm, find_level(name, &wanted));
     SimdLevel common = (SimdLevel)reduce_real(comm, wanted, MPI_MIN);
     if (wanted != last_wanted)
         active_level = common;

@@ -1,6 +1,6 @@
 #include "base/slab.h"
 
-#include "base/post.h"
+#include "base/exchange.h"
 #include "base/ranks.h"
 
 #include <string.h>
@@ -25,59 +25,60 @@ static inline void copy_item(void *target, int64_t to, const void *source, int64
 }
 
 /* Makes room for one item to the holder of each index that is held elsewhere. */
-static Status address(Post *post, Pool *pool, const Slab *slab, size_t item_size,
+static Status address(Exchange *exchange, Pool *pool, const Slab *slab, size_t item_size,
                       const GlobalIndex *indices, int64_t count) {
-    TRY(post_open(post, pool, slab->comm, item_size));
+    TRY(exchange_open(exchange, pool, slab->comm, item_size));
     for (int64_t i = 0; i < count; i++)
         if (!slab_holds(slab, indices[i]))
-            post_reserve(post, slab_holder(slab, indices[i]), 1);
-    return post_allocate(post);
+            exchange_reserve(exchange, slab_holder(slab, indices[i]), 1);
+    return exchange_allocate(exchange);
 }
 
 Status slab_fetch(const Slab *slab, const void *piece, size_t item_size, const GlobalIndex *indices,
                   int64_t count, void *values) {
     SCRATCH(scratch);
-    Post post;
-    TRY(address(&post, &scratch, slab, sizeof(GlobalIndex), indices, count));
+    Exchange exchange;
+    TRY(address(&exchange, &scratch, slab, sizeof(GlobalIndex), indices, count));
     for (int64_t i = 0; i < count; i++)
         if (!slab_holds(slab, indices[i]))
-            *(GlobalIndex *)post_slot(&post, slab_holder(slab, indices[i]), 1) = indices[i];
-    TRY(post_deliver(&post));
+            *(GlobalIndex *)exchange_slot(&exchange, slab_holder(slab, indices[i]), 1) = indices[i];
+    TRY(exchange_deliver(&exchange));
 
-    const GlobalIndex *asked = post.received;
-    void *answers = pool_allocate(&scratch, post.received_count, item_size, false);
-    TRY_ALL(slab->comm, pool_status(&scratch));
-    for (int64_t i = 0; i < post.received_count; i++)
+    const GlobalIndex *asked = exchange.received;
+    void *answers = pool_allocate(&scratch, exchange.received_count, item_size, false);
+    TRY_COLLECTIVE(slab->comm, pool_status(&scratch));
+    for (int64_t i = 0; i < exchange.received_count; i++)
         copy_item(answers, i, piece, asked[i] - slab->first, item_size);
-    TRY(post_reply(&post, answers, item_size));
+    TRY(exchange_reply(&exchange, answers, item_size));
 
     for (int64_t i = 0; i < count; i++)
         if (slab_holds(slab, indices[i]))
             copy_item(values, i, piece, indices[i] - slab->first, item_size);
         else
-            copy_item(values, i, post_slot(&post, slab_holder(slab, indices[i]), 1), 0, item_size);
+            copy_item(values, i, exchange_slot(&exchange, slab_holder(slab, indices[i]), 1), 0,
+                      item_size);
     return ANDIAMO_OK;
 }
 
 Status slab_store(const Slab *slab, void *piece, size_t item_size, const GlobalIndex *indices,
                   int64_t count, const void *values) {
     SCRATCH(scratch);
-    Post post;
+    Exchange exchange;
     size_t words = 1 + (size_t)divide_up((int64_t)item_size, sizeof(GlobalIndex));
-    TRY(address(&post, &scratch, slab, words * sizeof(GlobalIndex), indices, count));
+    TRY(address(&exchange, &scratch, slab, words * sizeof(GlobalIndex), indices, count));
     for (int64_t i = 0; i < count; i++) {
         if (slab_holds(slab, indices[i])) {
             copy_item(piece, indices[i] - slab->first, values, i, item_size);
             continue;
         }
-        GlobalIndex *letter = post_slot(&post, slab_holder(slab, indices[i]), 1);
+        GlobalIndex *letter = exchange_slot(&exchange, slab_holder(slab, indices[i]), 1);
         letter[0] = indices[i];
         copy_item(letter + 1, 0, values, i, item_size);
     }
-    TRY(post_deliver(&post));
+    TRY(exchange_deliver(&exchange));
 
-    const GlobalIndex *letter = post.received;
-    for (int64_t i = 0; i < post.received_count; i++, letter += words)
+    const GlobalIndex *letter = exchange.received;
+    for (int64_t i = 0; i < exchange.received_count; i++, letter += words)
         copy_item(piece, letter[0] - slab->first, letter + 1, 0, item_size);
     return ANDIAMO_OK;
 }

@@ -92,7 +92,7 @@ static Status verify_member(const Archive *archive, const char *name, int depth,
         return ANDIAMO_OK;
     }
     uint64_t share = 0, expected = 0;
-    TRY_ALL(archive->comm, sum_table(archive, name, object, required, &share, &expected));
+    TRY_COLLECTIVE(archive->comm, sum_table(archive, name, object, required, &share, &expected));
     if (total_checksum(archive->comm, share) == expected)
         return ANDIAMO_OK;
     return BAD_INPUT("%s: %s is damaged: its checksum does not match%s", archive->path, name,

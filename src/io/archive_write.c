@@ -9,9 +9,10 @@ static bool keeps_structure(const Archive *archive) {
 
 /* Only rank 0's success counts. */
 static Status written(const Archive *archive, bool succeeded, const char *name) {
-    TRY_ALL(archive->comm, succeeded || !keeps_structure(archive)
-                               ? pool_status(&archive->driver.memory)
-                               : FAILURE("%s: HDF5 could not write %s", archive->path, name));
+    TRY_COLLECTIVE(archive->comm,
+                   succeeded || !keeps_structure(archive)
+                       ? pool_status(&archive->driver.memory)
+                       : FAILURE("%s: HDF5 could not write %s", archive->path, name));
     return ANDIAMO_OK;
 }
 

@@ -53,7 +53,7 @@ static Status move_aside(const char *path, char aside[PATH_MAX]) {
 
 Status set_aside(MPI_Comm comm, const char *path, char aside[PATH_MAX]) {
     *aside = '\0';
-    TRY_ALL(comm, rank_of(comm) == 0 ? move_aside(path, aside) : ANDIAMO_OK);
+    TRY_COLLECTIVE(comm, rank_of(comm) == 0 ? move_aside(path, aside) : ANDIAMO_OK);
     MPI_Bcast(aside, PATH_MAX, MPI_CHAR, 0, comm);
     return ANDIAMO_OK;
 }

@@ -1,6 +1,6 @@
 #include "io/draft.h"
 
-#include "base/post.h"
+#include "base/exchange.h"
 #include "base/ranks.h"
 
 #include <string.h>
@@ -106,13 +106,13 @@ static Status deal_slabs(Pool *pool, MPI_Comm comm, size_t item_size, List *list
     Slab slab;
     TRY(slab_split(comm, total_count(comm, list->count), &slab));
     void *piece = pool_allocate(pool, slab.count, item_size, false);
-    TRY_ALL(comm, pool_status(pool));
+    TRY_COLLECTIVE(comm, pool_status(pool));
     deal(comm, list->items, piece, (size_t)slab.count * item_size);
     *list = (List){piece, slab.count, slab.count};
     return ANDIAMO_OK;
 }
 
-static Status distribute_dressing(Dressing lists, Mesh *mesh) {
+static Status distribute_obj_attributes(ObjAttributes lists, Mesh *mesh) {
     SCRATCH(memory);
     MPI_Comm comm = mesh->comm;
     if (total_count(comm, lists.texture_points.count + lists.statements.count) == 0)
@@ -122,7 +122,7 @@ static Status distribute_dressing(Dressing lists, Mesh *mesh) {
     TRY(gather_everywhere(&memory, comm, lists.statements.items, lists.statements.count,
                           sizeof(Statement), &lists.statements));
     TRY(gather_everywhere(&memory, comm, lists.text.items, lists.text.count, 1, &lists.text));
-    mesh->dressing = dressing_create(&memory, lists);
+    mesh->obj_attributes = obj_attributes_create(&memory, lists);
     return agree(comm, pool_status(&memory));
 }
 
@@ -140,10 +140,10 @@ Status draft_distribute(Draft *draft, Mesh *mesh) {
     for (LocalIndex cell = 0; rank_of(comm) > 0 && cell < mesh->cells.count; cell++)
         mesh->cell_start[cell + 1] -= first;
     mesh->corners = NEW(&mesh->memory, GlobalIndex, mesh_corner_count(mesh));
-    TRY_ALL(comm, pool_status(&mesh->memory));
+    TRY_COLLECTIVE(comm, pool_status(&mesh->memory));
     deal(comm, draft->corners.items, mesh->corners,
          (size_t)mesh_corner_count(mesh) * sizeof(GlobalIndex));
-    return distribute_dressing(draft->dressing, mesh);
+    return distribute_obj_attributes(draft->obj_attributes, mesh);
 }
 
 void draft_release(Draft *draft) {

@@ -7,10 +7,10 @@
 typedef struct Draft {
     Pool memory;
     CellKind kind;
-    List points;       /* Vec3 */
-    List cell_ends;    /* int64_t, into corners */
-    List corners;      /* GlobalIndex */
-    Dressing dressing; /* Only its lists, which are whole. */
+    List points;                  /* Vec3 */
+    List cell_ends;               /* int64_t, into corners */
+    List corners;                 /* GlobalIndex */
+    ObjAttributes obj_attributes; /* Only its lists, which are whole. */
 } Draft;
 
 /* Reads a point into a new vertex. */

@@ -55,7 +55,8 @@ static Status read_as(const Format *format, const char *path, Mesh *mesh) {
         TRY(read_vtkhdf(path, mesh));
     } else {
         SCOPED(draft_release) Draft draft = {0};
-        TRY_ALL(mesh->comm, rank_of(mesh->comm) == 0 ? format->read(path, &draft) : ANDIAMO_OK);
+        TRY_COLLECTIVE(mesh->comm,
+                       rank_of(mesh->comm) == 0 ? format->read(path, &draft) : ANDIAMO_OK);
         TRY(draft_distribute(&draft, mesh));
     }
     return mesh->vertices.total > 0 ? ANDIAMO_OK : BAD_INPUT("%s: holds no vertices", path);
@@ -102,9 +103,9 @@ static Status find_format_for(const Mesh *mesh, const char *path, const Format *
 AndiamoStatus andiamo_mesh_check_output(const AndiamoMesh *mesh, const char *path) {
     TRY(find_format_for(mesh, path, &(const Format *){NULL}));
     bool replaces_input = rank_of(mesh->comm) == 0 && are_one_file(path, mesh->name);
-    TRY_ALL(mesh->comm, replaces_input && is_native_path(mesh->name)
-                            ? vtkhdf_check_replaceable(path)
-                            : ANDIAMO_OK);
+    TRY_COLLECTIVE(mesh->comm, replaces_input && is_native_path(mesh->name)
+                                   ? vtkhdf_check_replaceable(path)
+                                   : ANDIAMO_OK);
     return check_mesh_output(mesh->comm, mesh->kind, path);
 }
 

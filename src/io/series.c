@@ -46,7 +46,7 @@ static const Rows tables[TABLES] = {
 static const Rows checksums = {.name = "/Andiamo/StepChecksums", INTEGERS, TABLES};
 
 /* Laid out with the rest, and filled at the end. Zeros stand where nothing has been written. */
-static const Rows history = {HISTORY_TABLE, REALS, JOURNAL_COLUMNS, 0, HISTORY_ROWS};
+static const Rows history = {HISTORY_TABLE, REALS, LOG_COLUMNS, 0, HISTORY_ROWS};
 static const Rows summary = {SUMMARY_TABLE, BYTES, 0, 0, SUMMARY_BYTES};
 
 static Rows run_of(Rows table, GlobalIndex first, int64_t count) {
@@ -172,14 +172,15 @@ static Status copy_steps(const Series *series, const Archive *source, const char
                             NEW(&scratch, Vec3, mesh->vertices.count)};
     bool has_sums = total_count(mesh->comm, archive_has(source, checksums.name)) > 0;
     uint64_t sums[TABLES];
-    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     TRY(archive_create(&copy, mesh->comm, path));
     TRY(lay_out(&copy, mesh));
     for (int64_t step = 0; step < series->mark.steps; step++) {
         for (Table table = 0; table < TIMES; table++)
-            TRY_ALL(mesh->comm, archive_read(source, step_rows(mesh, table, step), vectors[table]));
+            TRY_COLLECTIVE(mesh->comm,
+                           archive_read(source, step_rows(mesh, table, step), vectors[table]));
         if (has_sums)
-            TRY_ALL(mesh->comm, archive_read(source, run_of(checksums, step, 1), sums));
+            TRY_COLLECTIVE(mesh->comm, archive_read(source, run_of(checksums, step, 1), sums));
         TRY(write_step(&copy, series, step, (const Vec3 *const *)vectors, has_sums ? sums : NULL));
     }
     return archive_commit(&copy);
@@ -192,7 +193,7 @@ static Status prepare_file(const Series *series, const char *path, const char *e
     MPI_Comm comm = series->mesh->comm;
     int64_t steps = 0;
     TRY(archive_open(&source, comm, earlier));
-    TRY_ALL(comm, archive_get_integers(&source, STEPS, "NSteps", 1, &steps));
+    TRY_COLLECTIVE(comm, archive_get_integers(&source, STEPS, "NSteps", 1, &steps));
     Rows beyond = run_of(tables[POINT_OFFSETS], series->plan.capacity, 1);
     bool in_place = are_one_file(path, earlier) && archive_has(&source, checksums.name) &&
                     divide_up(steps, CHUNK_TIMES) == divide_up(series->mark.steps, CHUNK_TIMES) &&
@@ -219,7 +220,7 @@ void series_release(Series *series) {
 static Status fill_table(Archive *archive, Rows rows, const void *values, int64_t count) {
     SCRATCH(scratch);
     char *padded = NEW_ZEROED(&scratch, char, rows.count *(int64_t)row_bytes(rows));
-    TRY_ALL(archive->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(archive->comm, pool_status(&scratch));
     if (count > 0)
         memcpy(padded, values, (size_t)count * row_bytes(rows));
     rows.count *= rank_of(archive->comm) == 0;
@@ -231,7 +232,8 @@ static Status fill_table(Archive *archive, Rows rows, const void *values, int64_
     return archive_flush(archive, true);
 }
 
-Status series_add_record(MPI_Comm comm, const char *path, Journal *journal, const char *text) {
+Status series_add_record(MPI_Comm comm, const char *path, ConvergenceLog *convergence_log,
+                         const char *text) {
     SCRATCH(scratch);
     SCOPED(archive_release) Archive archive = {0};
     List rows = {0};
@@ -239,7 +241,7 @@ Status series_add_record(MPI_Comm comm, const char *path, Journal *journal, cons
     if (total_count(comm, length > SUMMARY_BYTES) > 0)
         return BAD_INPUT("%s: a time series has room for a summary of %d bytes", path,
                          SUMMARY_BYTES);
-    TRY(journal_thin(journal, comm, path, HISTORY_ROWS, &scratch, &rows));
+    TRY(convergence_log_thin(convergence_log, comm, path, HISTORY_ROWS, &scratch, &rows));
     TRY(archive_reopen(&archive, comm, path));
     TRY(fill_table(&archive, history, rows.items, rows.count));
     return fill_table(&archive, summary, text, length);
@@ -248,13 +250,13 @@ Status series_add_record(MPI_Comm comm, const char *path, Journal *journal, cons
 /* Compares a run of steps, table by table: the checksums of their rows add up. */
 static Status verify_steps(const Archive *archive, int64_t vertices, int64_t first, int64_t count) {
     uint64_t stored[CHUNK_STEPS][TABLES];
-    TRY_ALL(archive->comm, archive_read(archive, run_of(checksums, first, count), stored));
+    TRY_COLLECTIVE(archive->comm, archive_read(archive, run_of(checksums, first, count), stored));
     for (Table table = 0; table < TABLES; table++) {
         int64_t rows = table < TIMES ? vertices : 1;
         uint64_t share = 0, expected = 0;
         for (int64_t step = 0; step < count; step++)
             expected += stored[step][table];
-        TRY_ALL(
+        TRY_COLLECTIVE(
             archive->comm,
             archive_sum_rows(archive, run_of(tables[table], first * rows, count * rows), &share));
         if (total_checksum(archive->comm, share) == expected)
@@ -272,7 +274,7 @@ Status series_verify(const Archive *archive, int64_t vertices) {
     int64_t steps = 0;
     if (total_count(archive->comm, archive_has(archive, checksums.name)) == 0)
         return ANDIAMO_OK;
-    TRY_ALL(archive->comm, archive_get_integers(archive, STEPS, "NSteps", 1, &steps));
+    TRY_COLLECTIVE(archive->comm, archive_get_integers(archive, STEPS, "NSteps", 1, &steps));
     /* A running job may add a step while the ranks look. */
     MPI_Allreduce(MPI_IN_PLACE, &steps, 1, MPI_INT64_T, MPI_MIN, archive->comm);
     for (int64_t first = 0; first < steps; first += CHUNK_STEPS)

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "io/archive.h"
-#include "io/journal.h"
+#include "io/convergence_log.h"
 #include "mesh/mesh.h"
 
 /* Step k shows frame first_frame + k × every. The series will have `capacity` steps in the end. */
@@ -45,7 +45,8 @@ Status series_sync(Series *series);
 void series_release(Series *series);
 
 /* Stores a history, thinned to fit, and rank 0's summary in a series that has been released. */
-Status series_add_record(MPI_Comm comm, const char *path, Journal *journal, const char *text);
+Status series_add_record(MPI_Comm comm, const char *path, ConvergenceLog *convergence_log,
+                         const char *text);
 
 /* Checks every step of a file that is open for reading, if it has checksums of steps. */
 Status series_verify(const Archive *archive, int64_t vertices);

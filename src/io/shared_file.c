@@ -1,6 +1,6 @@
 #include "io/shared_file.h"
 
-#include "base/post.h"
+#include "base/exchange.h"
 #include "base/ranks.h"
 
 #include <errno.h>

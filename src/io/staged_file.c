@@ -90,7 +90,7 @@ static Status create_temporary(StagedFile *file) {
 
 Status staged_open(StagedFile *file, MPI_Comm comm, const char *path) {
     *file = (StagedFile){.comm = comm, .path = path};
-    TRY_ALL(comm, rank_of(comm) == 0 ? create_temporary(file) : ANDIAMO_OK);
+    TRY_COLLECTIVE(comm, rank_of(comm) == 0 ? create_temporary(file) : ANDIAMO_OK);
     MPI_Bcast(file->temporary, PATH_MAX, MPI_CHAR, 0, comm);
     return ANDIAMO_OK;
 }

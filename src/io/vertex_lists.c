@@ -126,8 +126,8 @@ static Status read_values(const Mesh *mesh, const char *path, Pool *pool, List *
 AndiamoStatus andiamo_mesh_read_field(AndiamoMesh *mesh, const char *name, const char *path) {
     SCRATCH(scratch);
     List values = {0};
-    TRY_ALL(mesh->comm,
-            rank_of(mesh->comm) == 0 ? read_values(mesh, path, &scratch, &values) : ANDIAMO_OK);
+    TRY_COLLECTIVE(mesh->comm, rank_of(mesh->comm) == 0 ? read_values(mesh, path, &scratch, &values)
+                                                        : ANDIAMO_OK);
     return andiamo_mesh_set_field(mesh, name, values.count, values.items);
 }
 

@@ -189,7 +189,7 @@ static Status convert_cells(const Layout *layout, StoredCells cells, CellKind ki
     TRY(mesh_allocate(mesh, kind, vertex_count, total_count(mesh->comm, count)));
     GlobalIndex *indices = NEW(&kept.memory, GlobalIndex, count);
     *sources = NEW(&mesh->memory, GlobalIndex, mesh->cells.count);
-    TRY_ALL(mesh->comm, pools_status(&kept.memory, &mesh->memory));
+    TRY_COLLECTIVE(mesh->comm, pools_status(&kept.memory, &mesh->memory));
     for (int64_t i = 0; i < count; i++)
         indices[i] = first + i;
     TRY(mesh_set_cells(mesh, (CellList){count, indices, kept.sizes.items, kept.corners.items}));
@@ -199,7 +199,7 @@ static Status convert_cells(const Layout *layout, StoredCells cells, CellKind ki
 Status adopt_cells(const Layout *layout, StoredCells cells, GlobalIndex vertex_count, Mesh *mesh,
                    GlobalIndex **sources) {
     Census census = {0};
-    TRY_ALL(mesh->comm, take_census(layout, cells, &census));
+    TRY_COLLECTIVE(mesh->comm, take_census(layout, cells, &census));
     int64_t tetrahedra = total_count(mesh->comm, census.tetrahedra),
             plain = tetrahedra > 0 ? tetrahedra : total_count(mesh->comm, census.plain_polygons);
     CellKind kind = tetrahedra > 0 ? TETRAHEDRA : POLYGONS;

@@ -1,6 +1,6 @@
 /* Parts repeat the points on their borders. Their global ids tell which are the same; without
  * those, their positions do. */
-#include "base/post.h"
+#include "base/exchange.h"
 #include "base/ranks.h"
 #include "io/vtkhdf_layout.h"
 
@@ -18,15 +18,15 @@ static bool is_same_point(Vec3 a, Vec3 b) {
 
 /* Sends each stored point to a rank. They arrive in their stored order. */
 static Status send_copies(const Slab *stored, const Vec3 *points, const GlobalIndex *ids,
-                          const Slab *directory, Pool *pool, Post *post) {
-    TRY(post_open(post, pool, stored->comm, sizeof(Copy)));
+                          const Slab *directory, Pool *pool, Exchange *exchange) {
+    TRY(exchange_open(exchange, pool, stored->comm, sizeof(Copy)));
     for (LocalIndex i = 0; i < stored->count; i++)
-        post_reserve(post, slab_holder(directory, ids[i]), 1);
-    TRY(post_allocate(post));
+        exchange_reserve(exchange, slab_holder(directory, ids[i]), 1);
+    TRY(exchange_allocate(exchange));
     for (LocalIndex i = 0; i < stored->count; i++)
-        *(Copy *)post_slot(post, slab_holder(directory, ids[i]), 1) =
+        *(Copy *)exchange_slot(exchange, slab_holder(directory, ids[i]), 1) =
             (Copy){points[i], ids[i], stored->first + i};
-    return post_deliver(post);
+    return exchange_deliver(exchange);
 }
 
 /* Takes the ids for the vertices' indices, if they run from 0 without a gap and the copies of each
@@ -34,7 +34,7 @@ static Status send_copies(const Slab *stored, const Vec3 *points, const GlobalIn
 static Status join_by_ids(const Slab *stored, const Vec3 *points, const GlobalIndex *ids,
                           Pool *pool, Joining *joining) {
     SCRATCH(scratch);
-    Post post;
+    Exchange exchange;
     Slab vertices;
     GlobalIndex largest = -1;
     for (LocalIndex i = 0; i < stored->count; i++)
@@ -43,14 +43,14 @@ static Status join_by_ids(const Slab *stored, const Vec3 *points, const GlobalIn
     if (largest >= stored->total)
         return ANDIAMO_OK;
     TRY(slab_split(stored->comm, largest + 1, &vertices));
-    TRY(send_copies(stored, points, ids, &vertices, &scratch, &post));
-    const Copy *copies = post.received;
+    TRY(send_copies(stored, points, ids, &vertices, &scratch, &exchange));
+    const Copy *copies = exchange.received;
     GlobalIndex *sources = NEW(pool, GlobalIndex, vertices.count);
-    TRY_ALL(stored->comm, pool_status(pool));
+    TRY_COLLECTIVE(stored->comm, pool_status(pool));
     int64_t faults = 0;
     for (LocalIndex vertex = 0; vertex < vertices.count; vertex++)
         sources[vertex] = -1;
-    for (int64_t i = 0; i < post.received_count; i++) {
+    for (int64_t i = 0; i < exchange.received_count; i++) {
         int64_t *first_copy = &sources[copies[i].id - vertices.first];
         *first_copy = *first_copy < 0 ? i : *first_copy;
         faults += !is_same_point(copies[i].point, copies[*first_copy].point);
@@ -102,20 +102,21 @@ static void match_copies(const List *part_starts, const Copy *copies, int64_t co
 /* Gives each of this rank's stored points the first stored point of its vertex. */
 static Status find_originals(const Layout *layout, const Vec3 *points, GlobalIndex *originals) {
     SCRATCH(scratch);
-    Post post;
+    Exchange exchange;
     const Slab *stored = &layout->slabs[ON_VERTICES];
     for (LocalIndex i = 0; i < stored->count; i++)
         originals[i] = hash_point(points[i], stored->total);
-    TRY(send_copies(stored, points, originals, stored, &scratch, &post));
-    Copy *copies = post.received;
-    GlobalIndex *indices = NEW(&scratch, GlobalIndex, post.received_count),
-                *matches = NEW(&scratch, GlobalIndex, post.received_count);
-    TRY_ALL(stored->comm, pool_status(&scratch));
-    qsort(copies, (size_t)post.received_count, sizeof *copies, compare_copies);
-    match_copies(&layout->part_starts, copies, post.received_count, indices, matches);
-    for (int64_t i = 0; i < post.received_count; i++)
+    TRY(send_copies(stored, points, originals, stored, &scratch, &exchange));
+    Copy *copies = exchange.received;
+    GlobalIndex *indices = NEW(&scratch, GlobalIndex, exchange.received_count),
+                *matches = NEW(&scratch, GlobalIndex, exchange.received_count);
+    TRY_COLLECTIVE(stored->comm, pool_status(&scratch));
+    qsort(copies, (size_t)exchange.received_count, sizeof *copies, compare_copies);
+    match_copies(&layout->part_starts, copies, exchange.received_count, indices, matches);
+    for (int64_t i = 0; i < exchange.received_count; i++)
         indices[i] = copies[i].stored;
-    return slab_store(stored, originals, sizeof *originals, indices, post.received_count, matches);
+    return slab_store(stored, originals, sizeof *originals, indices, exchange.received_count,
+                      matches);
 }
 
 /* Vertices are numbered in the order of their first stored points. */
@@ -126,7 +127,7 @@ static Status join_by_position(const Layout *layout, const Vec3 *points, Pool *p
     const Slab *stored = &layout->slabs[ON_VERTICES];
     GlobalIndex *originals = NEW(&scratch, GlobalIndex, stored->count),
                 *numbers = NEW_ZEROED(&scratch, GlobalIndex, stored->count);
-    TRY_ALL(stored->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(stored->comm, pool_status(&scratch));
     TRY(find_originals(layout, points, originals));
     int64_t count = 0;
     for (LocalIndex i = 0; i < stored->count; i++)
@@ -140,7 +141,7 @@ static Status join_by_position(const Layout *layout, const Vec3 *points, Pool *p
     joining->vertex_count = total_count(stored->comm, count);
     TRY(slab_split(stored->comm, joining->vertex_count, &vertices));
     joining->sources = NEW(pool, GlobalIndex, vertices.count);
-    TRY_ALL(stored->comm, pool_status(pool));
+    TRY_COLLECTIVE(stored->comm, pool_status(pool));
     return slab_store(&vertices, joining->sources, sizeof *originals, joining->vertices,
                       stored->count, originals);
 }
@@ -155,14 +156,14 @@ static Status check_finite(const Layout *layout, const Vec3 *points) {
 Status join_parts(const Layout *layout, const Vec3 *points, Pool *pool, Joining *joining) {
     const Slab *stored = &layout->slabs[ON_VERTICES];
     *joining = (Joining){.vertex_count = stored->total};
-    TRY_ALL(stored->comm, check_finite(layout, points));
+    TRY_COLLECTIVE(stored->comm, check_finite(layout, points));
     if (layout->part_starts.count < 2 || stored->total == 0)
         return ANDIAMO_OK;
     joining->vertices = NEW(pool, GlobalIndex, stored->count);
-    TRY_ALL(stored->comm, pool_status(pool));
+    TRY_COLLECTIVE(stored->comm, pool_status(pool));
     if (total_count(stored->comm, !layout_has_field(layout, ON_VERTICES, POINT_IDS)) == 0) {
-        TRY_ALL(stored->comm,
-                layout_read_field(layout, ON_VERTICES, POINT_IDS, INTEGERS, joining->vertices));
+        TRY_COLLECTIVE(stored->comm, layout_read_field(layout, ON_VERTICES, POINT_IDS, INTEGERS,
+                                                       joining->vertices));
         TRY(join_by_ids(stored, points, joining->vertices, pool, joining));
     }
     return joining->sources ? ANDIAMO_OK : join_by_position(layout, points, pool, joining);

@@ -190,7 +190,7 @@ static Status find_datasets(Layout *layout, const char *group) {
 
 Status layout_survey(Layout *layout, const Archive *archive, const char *group) {
     *layout = (Layout){.archive = archive};
-    TRY_ALL(archive->comm, find_datasets(layout, group));
+    TRY_COLLECTIVE(archive->comm, find_datasets(layout, group));
     /* A running job may add a step while the ranks look. All then take the earliest. */
     Dataset *first = layout->datasets.items;
     MPI_Allreduce(MPI_IN_PLACE, &first->row[ON_VERTICES], 1, MPI_INT64_T, MPI_MIN, archive->comm);

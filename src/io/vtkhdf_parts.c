@@ -2,7 +2,7 @@
  *
  * A part is a run of cells in the mesh's order, with the vertices that they use, in their order. So
  * the file does not depend on the rank count, and only the points need ids. */
-#include "base/post.h"
+#include "base/exchange.h"
 #include "base/ranks.h"
 #include "io/formats.h"
 #include "io/vtkhdf.h"
@@ -30,48 +30,50 @@ static int64_t part_of(const Slab *parts, GlobalIndex total, GlobalIndex item) {
 }
 
 /* Each cell travels to the rank of its part, as its size and its corners. */
-static Status send_cells(const Mesh *mesh, const Slab *parts, Pool *pool, Post *post) {
+static Status send_cells(const Mesh *mesh, const Slab *parts, Pool *pool, Exchange *exchange) {
     const Slab *cells = &mesh->cells;
-    TRY(post_open(post, pool, mesh->comm, sizeof(GlobalIndex)));
+    TRY(exchange_open(exchange, pool, mesh->comm, sizeof(GlobalIndex)));
     for (LocalIndex cell = 0; cell < cells->count; cell++)
-        post_reserve(post, slab_holder(parts, part_of(parts, cells->total, cells->first + cell)),
-                     1 + mesh_cell_size(mesh, cell));
-    TRY(post_allocate(post));
+        exchange_reserve(exchange,
+                         slab_holder(parts, part_of(parts, cells->total, cells->first + cell)),
+                         1 + mesh_cell_size(mesh, cell));
+    TRY(exchange_allocate(exchange));
     for (LocalIndex cell = 0; cell < cells->count; cell++) {
         int size = mesh_cell_size(mesh, cell);
-        GlobalIndex *letter = post_slot(
-            post, slab_holder(parts, part_of(parts, cells->total, cells->first + cell)), 1 + size);
+        GlobalIndex *letter = exchange_slot(
+            exchange, slab_holder(parts, part_of(parts, cells->total, cells->first + cell)),
+            1 + size);
         letter[0] = size;
         memcpy(letter + 1, mesh->corners + mesh->cell_start[cell], (size_t)size * sizeof *letter);
     }
-    return post_deliver(post);
+    return exchange_deliver(exchange);
 }
 
 static Status mark_used(const Mesh *mesh, bool *used) {
     SCRATCH(scratch);
     bool *marks = NEW(&scratch, bool, mesh_corner_count(mesh));
-    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     memset(marks, true, (size_t)mesh_corner_count(mesh) * sizeof *marks);
     return slab_store(&mesh->vertices, used, sizeof *used, mesh->corners, mesh_corner_count(mesh),
                       marks);
 }
 
 /* Vertices that no cell uses are shared out by their indices. */
-static Status send_unused(const Mesh *mesh, const Slab *parts, Pool *pool, Post *post) {
+static Status send_unused(const Mesh *mesh, const Slab *parts, Pool *pool, Exchange *exchange) {
     const Slab *slab = &mesh->vertices;
     bool *used = NEW_ZEROED(pool, bool, slab->count);
-    TRY_ALL(mesh->comm, pool_status(pool));
+    TRY_COLLECTIVE(mesh->comm, pool_status(pool));
     TRY(mark_used(mesh, used));
-    TRY(post_open(post, pool, mesh->comm, sizeof(GlobalIndex)));
+    TRY(exchange_open(exchange, pool, mesh->comm, sizeof(GlobalIndex)));
     for (GlobalIndex vertex = slab->first; slab_holds(slab, vertex); vertex++)
         if (!used[vertex - slab->first])
-            post_reserve(post, slab_holder(parts, part_of(parts, slab->total, vertex)), 1);
-    TRY(post_allocate(post));
+            exchange_reserve(exchange, slab_holder(parts, part_of(parts, slab->total, vertex)), 1);
+    TRY(exchange_allocate(exchange));
     for (GlobalIndex vertex = slab->first; slab_holds(slab, vertex); vertex++)
         if (!used[vertex - slab->first])
-            *(GlobalIndex *)post_slot(post, slab_holder(parts, part_of(parts, slab->total, vertex)),
-                                      1) = vertex;
-    return post_deliver(post);
+            *(GlobalIndex *)exchange_slot(
+                exchange, slab_holder(parts, part_of(parts, slab->total, vertex)), 1) = vertex;
+    return exchange_deliver(exchange);
 }
 
 /* Appends a part's cells, and their corners as its points. Returns the letters after them. */
@@ -103,7 +105,8 @@ static void number_points(Parts *parts, LocalIndex part, int64_t first_id) {
         corners[k] = find_sorted(ids, count, corners[k]);
 }
 
-static Status assemble(const Mesh *mesh, const Post *cells, const Post *unused, Parts *parts) {
+static Status assemble(const Mesh *mesh, const Exchange *cells, const Exchange *unused,
+                       Parts *parts) {
     const Slab *slab = &parts->slab;
     const GlobalIndex *letter = cells->received, *loose = unused->received;
     parts->point_counts = NEW(&parts->memory, int64_t, slab->count);
@@ -127,7 +130,7 @@ static Status assemble(const Mesh *mesh, const Post *cells, const Post *unused, 
 
 static Status split(const Mesh *mesh, int64_t count, Parts *parts) {
     SCRATCH(scratch);
-    Post cells, unused;
+    Exchange cells, unused;
     TRY(slab_split(mesh->comm, count, &parts->slab));
     TRY(send_cells(mesh, &parts->slab, &scratch, &cells));
     TRY(send_unused(mesh, &parts->slab, &scratch, &unused));
@@ -148,7 +151,7 @@ static Status write_on_points(Archive *archive, const char *name, int columns, c
     SCRATCH(scratch);
     size_t size = (size_t)LARGER(columns, 1) * sizeof(double);
     void *copies = pool_allocate(&scratch, ids->count, size, false);
-    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     TRY(slab_fetch(&mesh->vertices, values, size, ids->items, ids->count, copies));
     return write_runs(archive, name, REALS, columns, ids->count, copies);
 }

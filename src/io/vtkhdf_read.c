@@ -44,15 +44,15 @@ static Status read_fields(const Layout *layout, Location location, const GlobalI
     const char *group = MEMBER(first->group.text, field_group(location));
     double *buffer = NEW(&scratch, double, sources ? stored->count : 0), *values = NULL;
     char name[MAX_FIELD_NAME];
-    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     for (int i = 0; mesh->field_count < MAX_FIELDS / 2 &&
                     archive_member(layout->archive, group, i, name, sizeof name);
          i++) {
         if (!is_field_of_mesh(layout, location, name))
             continue;
         TRY(mesh_field(mesh, name, location, &values));
-        TRY_ALL(mesh->comm,
-                layout_read_field(layout, location, name, REALS, sources ? buffer : values));
+        TRY_COLLECTIVE(mesh->comm,
+                       layout_read_field(layout, location, name, REALS, sources ? buffer : values));
         if (sources)
             TRY(slab_fetch(stored, buffer, sizeof *buffer, sources,
                            mesh_slab(mesh, location)->count, values));
@@ -74,7 +74,7 @@ static Status renumber_corners(const Layout *layout, const Joining *joining, Sto
                                Pool *pool) {
     int64_t count = cells->start[layout->slabs[ON_CELLS].count];
     GlobalIndex *corners = NEW(pool, GlobalIndex, count);
-    TRY_ALL(layout->archive->comm, pool_status(pool));
+    TRY_COLLECTIVE(layout->archive->comm, pool_status(pool));
     TRY(slab_fetch(&layout->slabs[ON_VERTICES], joining->vertices, sizeof *corners, cells->corners,
                    count, corners));
     pool_free(pool, cells->corners);
@@ -86,7 +86,7 @@ static Status renumber_corners(const Layout *layout, const Joining *joining, Sto
 static Status adopt_points(const Layout *layout, const Joining *joining, Vec3 *stored, Mesh *mesh) {
     pool_free(&mesh->memory, mesh->points);
     mesh->points = joining->sources ? NEW(&mesh->memory, Vec3, mesh->vertices.count) : stored;
-    TRY_ALL(mesh->comm, pool_status(&mesh->memory));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&mesh->memory));
     if (!joining->sources)
         return ANDIAMO_OK;
     TRY(slab_fetch(&layout->slabs[ON_VERTICES], stored, sizeof *stored, joining->sources,
@@ -103,10 +103,10 @@ Status vtkhdf_read_mesh(const Archive *archive, const char *group, Mesh *mesh) {
     GlobalIndex *cell_sources = NULL;
     TRY(layout_survey(&layout, archive, group));
     Vec3 *points = NEW(&mesh->memory, Vec3, layout.slabs[ON_VERTICES].count);
-    TRY_ALL(mesh->comm, pool_status(&mesh->memory));
-    TRY_ALL(mesh->comm, layout_read_points(&layout, points));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&mesh->memory));
+    TRY_COLLECTIVE(mesh->comm, layout_read_points(&layout, points));
     TRY(join_parts(&layout, points, &scratch, &joining));
-    TRY_ALL(mesh->comm, read_stored_cells(&layout, &mesh->memory, &cells));
+    TRY_COLLECTIVE(mesh->comm, read_stored_cells(&layout, &mesh->memory, &cells));
     if (joining.vertices)
         TRY(renumber_corners(&layout, &joining, &cells, &mesh->memory));
     TRY(adopt_cells(&layout, cells, joining.vertex_count, mesh, &cell_sources));
@@ -123,9 +123,9 @@ Status vtkhdf_read_start(const Archive *archive, const Mesh *result, Mesh **star
                                                     archive_has(archive, "/VTKHDF/Steps")) > 0;
     TRY(mesh_twin(result, start));
     if (kept || is_series)
-        TRY_ALL(archive->comm,
-                vtkhdf_read_points(archive, kept ? START_GROUP "/Points" : "/VTKHDF/Points", 0,
-                                   *start));
+        TRY_COLLECTIVE(archive->comm,
+                       vtkhdf_read_points(archive, kept ? START_GROUP "/Points" : "/VTKHDF/Points",
+                                          0, *start));
     return vtkhdf_read_fields(archive, START_GROUP, *start);
 }
 
@@ -141,7 +141,7 @@ Status vtkhdf_verify(const Archive *archive, const Mesh *mesh) {
 Status read_vtkhdf(const char *path, Mesh *mesh) {
     SCOPED(archive_release) Archive archive = {0};
     TRY(archive_open(&archive, mesh->comm, path));
-    TRY_ALL(mesh->comm, vtkhdf_check_header(&archive));
+    TRY_COLLECTIVE(mesh->comm, vtkhdf_check_header(&archive));
     TRY(vtkhdf_read_mesh(&archive, "/VTKHDF", mesh));
     return vtkhdf_verify(&archive, mesh);
 }

@@ -25,7 +25,7 @@ Status vtkhdf_write_types(Archive *archive, const char *group, const Mesh *mesh)
     SCRATCH(scratch);
     const Slab *cells = &mesh->cells;
     uint8_t *types = NEW(&scratch, uint8_t, cells->count);
-    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     for (LocalIndex cell = 0; cell < cells->count; cell++)
         types[cell] = vtk_cell_type(mesh->kind, mesh_cell_size(mesh, cell));
     return archive_write_table(archive,
@@ -39,7 +39,7 @@ Status vtkhdf_write_cells(Archive *archive, const char *group, const Mesh *mesh)
     int64_t corners = mesh_corner_count(mesh), first_corner = count_before(mesh->comm, corners);
     int64_t corner_total = total_count(mesh->comm, corners);
     int64_t *offsets = NEW(&scratch, int64_t, cells->count + 1);
-    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     for (LocalIndex cell = 0; cell <= cells->count; cell++)
         offsets[cell] = first_corner + mesh->cell_start[cell];
     bool is_last = rank_of(mesh->comm) == size_of(mesh->comm) - 1;

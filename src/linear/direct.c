@@ -4,7 +4,7 @@
  * of each rank from those of every other. Each rank factors its interior. Every rank also factors
  * the whole Schur complement on the interface, which is small, so a solve communicates only once.
  */
-#include "base/post.h"
+#include "base/exchange.h"
 #include "base/traffic.h"
 #include "linear/cholesky/factor.h"
 #include "linear/inverse.h"
@@ -117,7 +117,7 @@ static Status factor_all(Direct *direct, LocalRows *local) {
     List schur = {0}, all = {0};
     FactorSettings settings = {null_pivot, NULL,   direct->kept,
                                &scratch,   &schur, direct->usage.changing};
-    TRY_ALL(comm, factor_interior(direct, local, settings));
+    TRY_COLLECTIVE(comm, factor_interior(direct, local, settings));
     if (direct->interface_total == 0)
         return ANDIAMO_OK;
     SparseEntry *entries = schur.items;
@@ -143,7 +143,7 @@ static Status create(void *self, Mat *matrix, Usage usage) {
     direct->interface_indices = NEW(&direct->memory, LocalIndex, size);
     direct->linked = NEW(&direct->memory, LocalIndex, size);
     direct->kept = NEW_ZEROED(&direct->memory, bool, size);
-    TRY_ALL(direct->comm, pool_status(&direct->memory));
+    TRY_COLLECTIVE(direct->comm, pool_status(&direct->memory));
     TRY(find_interface(direct, &local, direct->kept));
     return factor_all(direct, &local);
 }

@@ -101,7 +101,7 @@ static Status use_shell(GlobalStep *step, Mat *matrix, PC shell, const char *nam
     TRY_PETSC(KSPSetOperators(step->solver, blocked, blocked));
 
     step->inverse = NEW_ZEROED(&step->memory, char, (int64_t)step->kind->size);
-    TRY_ALL(comm, pool_status(&step->memory));
+    TRY_COLLECTIVE(comm, pool_status(&step->memory));
     return step->kind->create(step->inverse, matrix, step->usage);
 }
 

@@ -58,7 +58,7 @@ static Status copy_operator(Multigrid *multigrid, Mat matrix, double *scale, Ope
                        NEW(&multigrid->memory, LocalIndex, count),
                        NEW(&multigrid->memory, float, count),
                        {0}};
-    TRY_ALL(comm_of(matrix), pool_status(&multigrid->memory));
+    TRY_COLLECTIVE(comm_of(matrix), pool_status(&multigrid->memory));
     memcpy(copy->start, rows->start, (size_t)(rows->row_count + 1) * sizeof *rows->start);
     memcpy(copy->columns, rows->columns, (size_t)count * sizeof *rows->columns);
     for (int64_t k = 0; k < count; k++)
@@ -98,7 +98,7 @@ static Status create_coarse_solver(Multigrid *multigrid, Mat matrix) {
     multigrid->coarse_input = NEW(&multigrid->memory, double, values);
     multigrid->coarse_output = NEW(&multigrid->memory, double, values);
     multigrid->coarse_solver = NEW_ZEROED(&multigrid->memory, char, (int64_t)direct_inverse.size);
-    TRY_ALL(comm_of(matrix), pool_status(&multigrid->memory));
+    TRY_COLLECTIVE(comm_of(matrix), pool_status(&multigrid->memory));
     TRY_PETSC(PetscObjectReference((PetscObject)matrix));
     SCOPED(release_matrix) Mat reference = matrix;
     return direct_inverse.create(multigrid->coarse_solver, &reference, (Usage){.dimension = 3});
@@ -108,7 +108,7 @@ static Status create_coarse_solver(Multigrid *multigrid, Mat matrix) {
 static Status copy_hierarchy(Multigrid *multigrid, PC gamg, Mat matrix, int level_count) {
     MPI_Comm comm = comm_of(matrix);
     multigrid->levels = NEW_ZEROED(&multigrid->memory, Level, level_count);
-    TRY_ALL(comm, pool_status(&multigrid->memory));
+    TRY_COLLECTIVE(comm, pool_status(&multigrid->memory));
     multigrid->level_count = level_count;
     for (int depth = 0; depth < level_count; depth++) {
         Level *level = &multigrid->levels[depth];
@@ -124,7 +124,7 @@ static Status copy_hierarchy(Multigrid *multigrid, PC gamg, Mat matrix, int leve
             TRY_PETSC(PCMGGetInterpolation(gamg, petsc_level, &interpolation));
             TRY(copy_transfers(multigrid, interpolation, level));
         }
-        TRY_ALL(comm, allocate_level(multigrid, level));
+        TRY_COLLECTIVE(comm, allocate_level(multigrid, level));
     }
     return create_coarse_solver(multigrid, matrix);
 }

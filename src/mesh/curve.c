@@ -1,6 +1,6 @@
 #include "mesh/curve.h"
 
-#include "base/post.h"
+#include "base/exchange.h"
 #include "base/ranks.h"
 
 enum {
@@ -66,7 +66,7 @@ Status cut_along_curve(MPI_Comm comm, const Vec3 *points, int64_t count, int run
     SCRATCH(scratch);
     GlobalIndex *keys = NEW(&scratch, GlobalIndex, count),
                 *first_keys = NEW(&scratch, GlobalIndex, run_count);
-    TRY_ALL(comm, pool_status(&scratch));
+    TRY_COLLECTIVE(comm, pool_status(&scratch));
     Box bounds = bounds_over_ranks(comm, points, count);
     double cells_per_length = ((1 << KEY_BITS) - 1) / box_scale(bounds);
 #pragma omp parallel for

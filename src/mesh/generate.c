@@ -122,7 +122,7 @@ static Status generate(const Shape *shape, int resolution, Mesh *mesh) {
                       cell_count));
     mesh->corners =
         NEW(&mesh->memory, GlobalIndex, (int64_t)mesh->cells.count * shape->pattern->cell_size);
-    TRY_ALL(mesh->comm, pool_status(&mesh->memory));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&mesh->memory));
     place_vertices(shape, &grid, mesh);
     connect_cells(shape->pattern, &grid, mesh);
     return ANDIAMO_OK;

@@ -61,7 +61,7 @@ Status generate_hilbert(int resolution, Mesh *mesh) {
     TRY(mesh_allocate(mesh, POLYGONS, (BLOCKS * width + 1) * (width + 1),
                       2 * width * width * BLOCKS));
     mesh->corners = NEW(&mesh->memory, GlobalIndex, 3 * (int64_t)mesh->cells.count);
-    TRY_ALL(mesh->comm, pool_status(&mesh->memory));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&mesh->memory));
     for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++) {
         GlobalIndex index = mesh->vertices.first + vertex, row = index / (width + 1),
                     block = LARGER(row - 1, 0) / width;

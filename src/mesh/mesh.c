@@ -1,7 +1,7 @@
 #include "mesh/mesh.h"
 
+#include "base/exchange.h"
 #include "base/petsc.h"
-#include "base/post.h"
 #include "base/ranks.h"
 #include "mesh/curve.h"
 
@@ -14,7 +14,7 @@ Status mesh_create(MPI_Comm comm, const char *name, Mesh **mesh) {
     Mesh *created = NEW_ZEROED(&memory, Mesh, 1);
     char *copy = pool_copy_text(&memory, name);
     *mesh = NULL;
-    TRY_ALL(comm, pool_status(&memory));
+    TRY_COLLECTIVE(comm, pool_status(&memory));
     TRY(retain_comm(comm, &created->comm));
     created->name = copy;
     pool_adopt(&created->memory, &memory);
@@ -34,27 +34,27 @@ Status mesh_allocate(Mesh *mesh, CellKind kind, GlobalIndex vertex_count, Global
 /* A cell that another rank holds travels as its index and its corners. */
 static Status place_corners(Mesh *mesh, CellList cells) {
     SCRATCH(scratch);
-    Post post;
+    Exchange exchange;
     const Slab *slab = &mesh->cells;
-    TRY(post_open(&post, &scratch, mesh->comm, sizeof(GlobalIndex)));
+    TRY(exchange_open(&exchange, &scratch, mesh->comm, sizeof(GlobalIndex)));
     for (int64_t i = 0; i < cells.count; i++)
         if (!slab_holds(slab, cells.indices[i]))
-            post_reserve(&post, slab_holder(slab, cells.indices[i]), 1 + cells.sizes[i]);
-    TRY(post_allocate(&post));
+            exchange_reserve(&exchange, slab_holder(slab, cells.indices[i]), 1 + cells.sizes[i]);
+    TRY(exchange_allocate(&exchange));
     const GlobalIndex *corners = cells.corners;
     for (int64_t i = 0; i < cells.count; corners += cells.sizes[i++]) {
         GlobalIndex index = cells.indices[i], *target = NULL;
         if (slab_holds(slab, index)) {
             target = &mesh->corners[mesh->cell_start[index - slab->first]];
         } else {
-            target = post_slot(&post, slab_holder(slab, index), 1 + cells.sizes[i]);
+            target = exchange_slot(&exchange, slab_holder(slab, index), 1 + cells.sizes[i]);
             *target++ = index;
         }
         for (int k = 0; k < cells.sizes[i]; k++)
             target[k] = corners[k];
     }
-    TRY(post_deliver(&post));
-    const GlobalIndex *letter = post.received, *end = letter + post.received_count;
+    TRY(exchange_deliver(&exchange));
+    const GlobalIndex *letter = exchange.received, *end = letter + exchange.received_count;
     while (letter < end) {
         LocalIndex cell = (LocalIndex)(*letter++ - slab->first);
         for (int64_t k = mesh->cell_start[cell]; k < mesh->cell_start[cell + 1]; k++)
@@ -68,7 +68,7 @@ Status mesh_set_cells(Mesh *mesh, CellList cells) {
                    cells.sizes));
     mesh->corners =
         NEW(&mesh->memory, GlobalIndex, accumulate_offsets(mesh->cell_start, mesh->cells.count));
-    TRY_ALL(mesh->comm, pool_status(&mesh->memory));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&mesh->memory));
     return place_corners(mesh, cells);
 }
 
@@ -91,7 +91,7 @@ Status mesh_field(Mesh *mesh, const char *name, Location location, double **valu
     if (mesh->field_count == MAX_FIELDS)
         return BAD_INPUT("%s: a mesh holds at most %d fields", mesh->name, MAX_FIELDS);
     *values = NEW_ZEROED(&mesh->memory, double, mesh_slab(mesh, location)->count);
-    TRY_ALL(mesh->comm, pool_status(&mesh->memory));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&mesh->memory));
     field.values = *values;
     mesh->fields[mesh->field_count++] = field;
     return ANDIAMO_OK;
@@ -107,7 +107,7 @@ Status mesh_deliver(Status status, Mesh **mesh) {
 
 Status mesh_corner_points(Pool *pool, const Mesh *mesh, Vec3 **points) {
     *points = NEW(pool, Vec3, mesh_corner_count(mesh));
-    TRY_ALL(mesh->comm, pool_status(pool));
+    TRY_COLLECTIVE(mesh->comm, pool_status(pool));
     return slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), mesh->corners,
                       mesh_corner_count(mesh), *points);
 }
@@ -148,9 +148,9 @@ static Status fill_twin(const Mesh *original, Mesh *twin) {
     twin->cell_start = original->cell_start;
     twin->corners = original->corners;
     twin->cell_owner = mesh_retain(original);
-    twin->dressing = dressing_retain(original->dressing);
+    twin->obj_attributes = obj_attributes_retain(original->obj_attributes);
     twin->points = NEW(&twin->memory, Vec3, twin->vertices.count);
-    TRY_ALL(twin->comm, pool_status(&twin->memory));
+    TRY_COLLECTIVE(twin->comm, pool_status(&twin->memory));
     memcpy(twin->points, original->points, (size_t)twin->vertices.count * sizeof(Vec3));
     return ANDIAMO_OK;
 }
@@ -164,7 +164,7 @@ void andiamo_mesh_free(AndiamoMesh *mesh) {
     if (!mesh || mesh->extra_owners-- > 0)
         return;
     andiamo_mesh_free(mesh->cell_owner);
-    dressing_release(mesh->dressing);
+    obj_attributes_release(mesh->obj_attributes);
     release_comm(&mesh->comm);
     pool_release(&mesh->memory);
 }

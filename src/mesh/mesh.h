@@ -5,7 +5,7 @@
 #include "base/pool.h"
 #include "base/slab.h"
 #include "base/vec3.h"
-#include "mesh/dressing.h"
+#include "mesh/obj_attributes.h"
 
 enum {
     MAX_CELL_SIZE = 1024,
@@ -49,7 +49,7 @@ typedef struct AndiamoMesh {
     int64_t *cell_start; /* Into corners; from 0 on every rank. */
     GlobalIndex *corners;
     struct AndiamoMesh *cell_owner; /* Of a twin. */
-    Dressing *dressing;             /* May be NULL. */
+    ObjAttributes *obj_attributes;  /* May be NULL. */
     Field fields[MAX_FIELDS];
     int field_count;
 } Mesh;

@@ -1,6 +1,6 @@
 #include "mesh/obstacles.h"
 
-#include "base/post.h"
+#include "base/exchange.h"
 #include "mesh/surface_from_mesh.h"
 
 #include <stdlib.h>

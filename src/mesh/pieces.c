@@ -15,7 +15,7 @@ static Status store_run(const Slab *slab, void *piece, size_t item_size, int64_t
                         const void *values) {
     SCRATCH(scratch);
     GlobalIndex *indices = list_run(&scratch, count_before(slab->comm, count), count);
-    TRY_ALL(slab->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(slab->comm, pool_status(&scratch));
     return slab_store(slab, piece, item_size, indices, count, values);
 }
 
@@ -47,12 +47,12 @@ static Status fill_mesh(const AndiamoMeshPiece *piece, Mesh *mesh) {
     TRY(mesh_allocate(mesh, total_count(comm, piece->tetrahedra) > 0 ? TETRAHEDRA : POLYGONS,
                       vertices, total_count(comm, piece->cell_count)));
     TRY(store_run(&mesh->vertices, mesh->points, sizeof(Vec3), piece->vertex_count, piece->points));
-    TRY_ALL(comm, mesh_check_points(mesh));
+    TRY_COLLECTIVE(comm, mesh_check_points(mesh));
     CellList cells = {piece->cell_count,
                       list_run(&scratch, count_before(comm, piece->cell_count), piece->cell_count),
                       NEW(&scratch, int64_t, piece->cell_count), (GlobalIndex *)piece->corners};
-    TRY_ALL(comm, pool_status(&scratch));
-    TRY_ALL(comm, check_cells(mesh, piece, cells));
+    TRY_COLLECTIVE(comm, pool_status(&scratch));
+    TRY_COLLECTIVE(comm, check_cells(mesh, piece, cells));
     return mesh_set_cells(mesh, cells);
 }
 
@@ -75,7 +75,7 @@ AndiamoStatus andiamo_mesh_get_points(const AndiamoMesh *mesh, int64_t first, in
         return BAD_INPUT("%s: has only the vertices 0 to %" PRId64, mesh->name,
                          mesh->vertices.total - 1);
     GlobalIndex *indices = list_run(&scratch, first, count);
-    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     return slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), indices, count, points);
 }
 

@@ -2,7 +2,7 @@
  * of their ends, then the centres of polygons; children follow the order of their parents. None of
  * it depends on the rank count. A polygon too concave to have a centre is cut into triangles first.
  */
-#include "base/post.h"
+#include "base/exchange.h"
 #include "base/ranks.h"
 #include "mesh/mesh.h"
 #include "mesh/triangulation.h"
@@ -48,15 +48,16 @@ typedef struct OwnEdges {
     GlobalIndex first_midpoint;
 } OwnEdges;
 
-static Status list_own_edges(const Slab *slab, const Post *post, Pool *pool, OwnEdges *own) {
-    const Edge *edges = post->received;
+static Status list_own_edges(const Slab *slab, const Exchange *exchange, Pool *pool,
+                             OwnEdges *own) {
+    const Edge *edges = exchange->received;
     int64_t *start = own->start = NEW_ZEROED(pool, int64_t, slab->count + 1);
-    own->highs = NEW(pool, GlobalIndex, post->received_count);
+    own->highs = NEW(pool, GlobalIndex, exchange->received_count);
     TRY(pool_status(pool));
-    for (int64_t i = 0; i < post->received_count; i++)
+    for (int64_t i = 0; i < exchange->received_count; i++)
         start[edges[i].low - slab->first + 1]++;
     accumulate_offsets(start, slab->count);
-    for (int64_t i = 0; i < post->received_count; i++)
+    for (int64_t i = 0; i < exchange->received_count; i++)
         own->highs[start[edges[i].low - slab->first]++] = edges[i].high;
     rewind_offsets(start, slab->count);
     for (LocalIndex low = 0; low < slab->count; low++) {
@@ -70,29 +71,29 @@ static Status list_own_edges(const Slab *slab, const Post *post, Pool *pool, Own
     return ANDIAMO_OK;
 }
 
-/* Afterwards the post yields the midpoint of each edge of each cell, in turn. */
-static Status number_midpoints(const Mesh *mesh, Pool *pool, Post *post, OwnEdges *own) {
+/* Afterwards the exchange yields the midpoint of each edge of each cell, in turn. */
+static Status number_midpoints(const Mesh *mesh, Pool *pool, Exchange *exchange, OwnEdges *own) {
     const Slab *slab = &mesh->vertices;
     Edge edge;
-    TRY(post_open(post, pool, mesh->comm, sizeof(Edge)));
+    TRY(exchange_open(exchange, pool, mesh->comm, sizeof(Edge)));
     FOR_EACH_EDGE(edge, mesh)
-        post_reserve(post, slab_holder(slab, edge.low), 1);
-    TRY(post_allocate(post));
+        exchange_reserve(exchange, slab_holder(slab, edge.low), 1);
+    TRY(exchange_allocate(exchange));
     FOR_EACH_EDGE(edge, mesh)
-        *(Edge *)post_slot(post, slab_holder(slab, edge.low), 1) = edge;
-    TRY(post_deliver(post));
+        *(Edge *)exchange_slot(exchange, slab_holder(slab, edge.low), 1) = edge;
+    TRY(exchange_deliver(exchange));
 
-    GlobalIndex *midpoints = NEW(pool, GlobalIndex, post->received_count);
-    TRY_ALL(mesh->comm, list_own_edges(slab, post, pool, own));
+    GlobalIndex *midpoints = NEW(pool, GlobalIndex, exchange->received_count);
+    TRY_COLLECTIVE(mesh->comm, list_own_edges(slab, exchange, pool, own));
     own->first_midpoint = slab->total + count_before(mesh->comm, own->count);
-    const Edge *asked = post->received;
-    for (int64_t i = 0; i < post->received_count; i++) {
+    const Edge *asked = exchange->received;
+    for (int64_t i = 0; i < exchange->received_count; i++) {
         const int64_t *range = &own->start[asked[i].low - slab->first];
         midpoints[i] = own->first_midpoint + range[0] +
                        find_sorted(&own->highs[range[0]], range[1] - range[0], asked[i].high);
     }
-    pool_free(pool, post->received);
-    TRY(post_reply(post, midpoints, sizeof *midpoints));
+    pool_free(pool, exchange->received);
+    TRY(exchange_reply(exchange, midpoints, sizeof *midpoints));
     pool_free(pool, midpoints);
     return ANDIAMO_OK;
 }
@@ -100,7 +101,7 @@ static Status number_midpoints(const Mesh *mesh, Pool *pool, Post *post, OwnEdge
 static Status store_run(Mesh *fine, GlobalIndex first, int64_t count, const Vec3 *points) {
     SCRATCH(scratch);
     GlobalIndex *indices = NEW(&scratch, GlobalIndex, count);
-    TRY_ALL(fine->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(fine->comm, pool_status(&scratch));
     for (int64_t i = 0; i < count; i++)
         indices[i] = first + i;
     return slab_store(&fine->vertices, fine->points, sizeof(Vec3), indices, count, points);
@@ -109,7 +110,7 @@ static Status store_run(Mesh *fine, GlobalIndex first, int64_t count, const Vec3
 static Status place_midpoints(const Mesh *mesh, const OwnEdges *own, Mesh *fine) {
     SCRATCH(scratch);
     Vec3 *points = NEW(&scratch, Vec3, own->count);
-    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     TRY(slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), own->highs, own->count, points));
     for (LocalIndex low = 0; low < mesh->vertices.count; low++)
         for (int64_t i = own->start[low]; i < own->start[low + 1]; i++)
@@ -182,8 +183,8 @@ static void split_polygon(int size, const GlobalIndex *corners, const GlobalInde
         add_child(children, 3, midpoints);
 }
 
-static Status split_cells(const Mesh *mesh, Post *post, int64_t child_count, GlobalIndex centre,
-                          Mesh *fine) {
+static Status split_cells(const Mesh *mesh, Exchange *exchange, int64_t child_count,
+                          GlobalIndex centre, Mesh *fine) {
     SCRATCH(scratch);
     Children children;
     TRY(begin_children(&scratch, mesh->comm, child_count, 4 * child_count, &children));
@@ -191,8 +192,8 @@ static Status split_cells(const Mesh *mesh, Post *post, int64_t child_count, Glo
     for (LocalIndex cell = 0; cell < mesh->cells.count; centre += has_centre(mesh, cell++)) {
         const GlobalIndex *corners = &mesh->corners[mesh->cell_start[cell]];
         for (int k = 0; k < edge_count(mesh, cell); k++)
-            midpoints[k] = *(GlobalIndex *)post_slot(
-                post, slab_holder(&mesh->vertices, edge_of(mesh, cell, k).low), 1);
+            midpoints[k] = *(GlobalIndex *)exchange_slot(
+                exchange, slab_holder(&mesh->vertices, edge_of(mesh, cell, k).low), 1);
         if (mesh->kind == TETRAHEDRA)
             split_tetrahedron(corners, midpoints, &children);
         else
@@ -238,7 +239,7 @@ static Status list_centres(Pool *pool, const Mesh *mesh, List *centres, Mesh **c
     TRY(mesh_corner_points(&scratch, mesh, &points));
     bool *lacks = NEW_ZEROED(&scratch, bool, mesh->cells.count);
     Vec3 *found = centres->items = NEW(pool, Vec3, mesh->cells.count);
-    TRY_ALL(mesh->comm, pools_status(&scratch, pool));
+    TRY_COLLECTIVE(mesh->comm, pools_status(&scratch, pool));
     for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
         lacks[cell] = has_centre(mesh, cell) &&
                       !find_centre(&points[mesh->cell_start[cell]], mesh_cell_size(mesh, cell),
@@ -254,7 +255,7 @@ static Status list_centres(Pool *pool, const Mesh *mesh, List *centres, Mesh **c
 static Status subdivide_once(const Mesh *mesh, Mesh *fine) {
     SCRATCH(scratch);
     MPI_Comm comm = mesh->comm;
-    Post post;
+    Exchange exchange;
     OwnEdges own = {0};
     List centres = {0};
     SCOPED(release_mesh) Mesh *cut = NULL;
@@ -264,7 +265,7 @@ static Status subdivide_once(const Mesh *mesh, Mesh *fine) {
     int64_t children = 0;
     for (LocalIndex cell = 0; cell < mesh->cells.count; cell++)
         children += mesh->kind == TETRAHEDRA ? 8 : LARGER(mesh_cell_size(mesh, cell), 4);
-    TRY(number_midpoints(mesh, &scratch, &post, &own));
+    TRY(number_midpoints(mesh, &scratch, &exchange, &own));
     GlobalIndex before_centres = mesh->vertices.total + total_count(comm, own.count);
     GlobalIndex first_centre = before_centres + count_before(comm, centres.count);
     GlobalIndex vertex_total = before_centres + total_count(comm, centres.count);
@@ -274,7 +275,7 @@ static Status subdivide_once(const Mesh *mesh, Mesh *fine) {
     if (vertex_total > before_centres)
         TRY(store_run(fine, first_centre, centres.count, centres.items));
     pool_free(&scratch, centres.items);
-    return split_cells(mesh, &post, children, first_centre, fine);
+    return split_cells(mesh, &exchange, children, first_centre, fine);
 }
 
 AndiamoStatus andiamo_mesh_subdivide(const AndiamoMesh *mesh, int times, AndiamoMesh **fine) {

@@ -156,8 +156,8 @@ Status surface_from_shares(Pool *pool, MPI_Comm comm, const Triangle *triangles,
     SCRATCH(scratch);
     TRY(simd_check_common(comm));
     Share share; /* Of whole nodes on the lowest three levels, whose boxes then stay tight. */
-    TRY_ALL(comm,
-            order_share(&scratch, triangles, count, TREE_WIDTH * TREE_WIDTH * TREE_WIDTH, &share));
+    TRY_COLLECTIVE(comm, order_share(&scratch, triangles, count,
+                                     TREE_WIDTH * TREE_WIDTH * TREE_WIDTH, &share));
     Box bounds =
         bounds_over_ranks(comm, (Vec3[]){share.bounds.low, share.bounds.high}, count > 0 ? 2 : 0);
     int64_t first = count_before(comm, share.leaf_count),

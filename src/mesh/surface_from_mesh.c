@@ -1,7 +1,7 @@
 /* Brings a mesh's triangles to the ranks that build its surface. */
 #include "mesh/surface_from_mesh.h"
 
-#include "base/post.h"
+#include "base/exchange.h"
 #include "base/ranks.h"
 #include "mesh/curve.h"
 #include "mesh/surface.h"
@@ -23,7 +23,7 @@ Status list_triangles_and_vertices(Pool *pool, const Mesh *mesh, List *triangles
     TRY(mesh_corner_points(&scratch, mesh, &points));
     Triangle *triangle = NEW(pool, Triangle, count);
     GlobalIndex *vertex = vertices ? NEW(pool, GlobalIndex, 3 * count) : NULL;
-    TRY_ALL(mesh->comm, pool_status(pool));
+    TRY_COLLECTIVE(mesh->comm, pool_status(pool));
     *triangles = (List){triangle, count, count};
     if (vertices)
         *vertices = (List){vertex, count, count};
@@ -52,24 +52,24 @@ Status list_triangles(Pool *pool, const Mesh *mesh, List *triangles) {
 
 /* Each of the first ranks gets the triangles along one run of a curve. */
 static Status group_by_place(Pool *pool, MPI_Comm comm, int shares, List *list) {
-    Post post;
+    Exchange exchange;
     Triangle *triangles = list->items;
     Vec3 *corners = NEW(pool, Vec3, list->count);
     int *runs = NEW(pool, int, list->count);
-    TRY(post_open(&post, pool, comm, sizeof(Triangle)));
+    TRY(exchange_open(&exchange, pool, comm, sizeof(Triangle)));
     for (int64_t i = 0; i < list->count; i++)
         corners[i] = triangles[i].corners[0];
     TRY(cut_along_curve(comm, corners, list->count, shares, runs));
     pool_free(pool, corners);
 
     for (int64_t i = 0; i < list->count; i++)
-        post_reserve(&post, runs[i], 1);
-    TRY(post_allocate(&post));
+        exchange_reserve(&exchange, runs[i], 1);
+    TRY(exchange_allocate(&exchange));
     for (int64_t i = 0; i < list->count; i++)
-        *(Triangle *)post_slot(&post, runs[i], 1) = triangles[i];
+        *(Triangle *)exchange_slot(&exchange, runs[i], 1) = triangles[i];
     pool_free(pool, triangles);
-    TRY(post_deliver(&post));
-    *list = (List){post.received, post.received_count, post.received_count};
+    TRY(exchange_deliver(&exchange));
+    *list = (List){exchange.received, exchange.received_count, exchange.received_count};
     return ANDIAMO_OK;
 }
 

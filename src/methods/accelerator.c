@@ -19,15 +19,15 @@ AndiamoStatus andiamo_accelerator_create(MPI_Comm comm, int64_t size, int window
     SCRATCH(memory);
     AndiamoSolveOptions options = {.method = ANDIAMO_METHOD_ANDERSON, .window = window};
     *accelerator = NULL;
-    TRY_ALL(comm, size < 0 ? BAD_INPUT("an accelerator's size is negative")
-                           : resolve_method_options(&options));
+    TRY_COLLECTIVE(comm, size < 0 ? BAD_INPUT("an accelerator's size is negative")
+                                  : resolve_method_options(&options));
     AndiamoAccelerator *created = NEW_ZEROED(&memory, AndiamoAccelerator, 1);
-    TRY_ALL(comm, pool_status(&memory));
+    TRY_COLLECTIVE(comm, pool_status(&memory));
     created->x = NEW(&memory, double, size);
     created->correction = NEW(&memory, double, size);
     created->spare = NEW(&memory, double, size);
-    TRY_ALL(comm,
-            history_create(&memory, comm, size, options.window, EUCLIDEAN, &created->history));
+    TRY_COLLECTIVE(
+        comm, history_create(&memory, comm, size, options.window, EUCLIDEAN, &created->history));
     pool_adopt(&created->memory, &memory);
     *accelerator = created;
     return ANDIAMO_OK;

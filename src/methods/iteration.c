@@ -20,8 +20,8 @@ Status iteration_create(FixedPointProblem problem, const AndiamoSolveOptions *op
     iteration->correction = NEW(pool, double, problem.size);
     iteration->trial = NEW(pool, double, problem.size);
     iteration->gradient = NEW(pool, double, problem.size);
-    TRY_ALL(problem.comm, history_create(pool, problem.comm, problem.size, options->window,
-                                         iteration->method->metric, &iteration->history));
+    TRY_COLLECTIVE(problem.comm, history_create(pool, problem.comm, problem.size, options->window,
+                                                iteration->method->metric, &iteration->history));
     iteration->history.spectral_bound = 1;
     return ANDIAMO_OK;
 }

@@ -1,6 +1,6 @@
 #include "report/preview.h"
 
-#include "base/post.h"
+#include "base/exchange.h"
 #include "base/ranks.h"
 #include "mesh/triangulation.h"
 
@@ -26,7 +26,7 @@ static int64_t cube_of(const Mesh *mesh, LocalIndex vertex, Vec3 origin, double 
 static Status find_cubes(Pool *pool, const Mesh *mesh, Vec3 origin, double width, List *cubes) {
     SCRATCH(scratch);
     GlobalIndex *own = NEW(&scratch, GlobalIndex, mesh->vertices.count);
-    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
         own[vertex] = cube_of(mesh, vertex, origin, width);
     int64_t count = sort_unique(own, mesh->vertices.count);
@@ -104,7 +104,7 @@ Status preview_create(Pool *pool, const Mesh *mesh, Preview *preview) {
     *preview = (Preview){.decimated = mesh->vertices.total > MOST_VERTICES,
                          .numbers = NEW(pool, int, mesh->vertices.count),
                          .corner_numbers = NEW(pool, int, mesh_corner_count(mesh))};
-    TRY_ALL(mesh->comm, pool_status(pool));
+    TRY_COLLECTIVE(mesh->comm, pool_status(pool));
     TRY(merge_vertices(mesh, preview));
     Vec3 *corners = NULL;
     if (!solid && mesh_count_cells(mesh, 4, MAX_CELL_SIZE) > 0)
@@ -124,7 +124,7 @@ Status preview_create(Pool *pool, const Mesh *mesh, Preview *preview) {
                        pack(0, SMALLER(at[k], next), LARGER(at[k], next)));
         }
     }
-    TRY_ALL(mesh->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     TRY(collect(pool, mesh->comm, triangles, solid, &preview->triangles));
     return collect(pool, mesh->comm, edges, false, &preview->edges);
 }
@@ -132,7 +132,7 @@ Status preview_create(Pool *pool, const Mesh *mesh, Preview *preview) {
 Status preview_points(Pool *pool, const Preview *preview, const Mesh *mesh, Vec3 **points) {
     double *counts = NEW_ZEROED(pool, double, preview->count);
     Vec3 *sums = *points = NEW_ZEROED(pool, Vec3, preview->count);
-    TRY_ALL(mesh->comm, pool_status(pool));
+    TRY_COLLECTIVE(mesh->comm, pool_status(pool));
     for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++) {
         int number = preview->numbers[vertex];
         sums[number] = vec3_add(sums[number], mesh->points[vertex]);
@@ -150,7 +150,7 @@ Status preview_field(Pool *pool, const Preview *preview, const Mesh *mesh, const
     bool on_cells = field->location == ON_CELLS;
     const int *numbers = on_cells ? preview->corner_numbers : preview->numbers;
     double *largest = *values = NEW_ZEROED(pool, double, preview->count);
-    TRY_ALL(mesh->comm, pool_status(pool));
+    TRY_COLLECTIVE(mesh->comm, pool_status(pool));
     for (LocalIndex i = 0; i < mesh_slab(mesh, field->location)->count; i++)
         for (int64_t k = on_cells ? mesh->cell_start[i] : i;
              k < (on_cells ? mesh->cell_start[i + 1] : i + 1); k++)

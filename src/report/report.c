@@ -2,7 +2,7 @@
 #include "andiamo/report.h"
 
 #include "base/ranks.h"
-#include "io/journal.h"
+#include "io/convergence_log.h"
 #include "io/numbers.h"
 #include "io/output.h"
 #include "io/vtkhdf.h"
@@ -115,13 +115,14 @@ static Status put_meshes(Output *output, const Archive *archive) {
 
 static Status put_history(Output *output, const Archive *archive) {
     SCRATCH(scratch);
-    SCOPED(journal_release) Journal journal = {0};
+    SCOPED(convergence_log_release) ConvergenceLog convergence_log = {0};
     List rows = {0};
     if (total_count(archive->comm, archive_has(archive, HISTORY_TABLE)) > 0)
-        TRY(journal_load(&journal, archive, HISTORY_TABLE));
-    TRY(journal_thin(&journal, archive->comm, archive->path, MOST_HISTORY_ROWS, &scratch, &rows));
+        TRY(convergence_log_load(&convergence_log, archive, HISTORY_TABLE));
+    TRY(convergence_log_thin(&convergence_log, archive->comm, archive->path, MOST_HISTORY_ROWS,
+                             &scratch, &rows));
     output_print(output, ",\"history\":");
-    put_reals(output, rows.count * JOURNAL_COLUMNS, rows.items);
+    put_reals(output, rows.count * LOG_COLUMNS, rows.items);
     return ANDIAMO_OK;
 }
 
@@ -140,8 +141,8 @@ static Status put_run(Output *output, MPI_Comm comm, const char *path) {
     SCOPED(archive_release) Archive archive = {0};
     char *summary = NULL;
     TRY(archive_open(&archive, comm, path));
-    TRY_ALL(comm, vtkhdf_check_header(&archive));
-    TRY_ALL(comm, read_summary(&scratch, &archive, &summary));
+    TRY_COLLECTIVE(comm, vtkhdf_check_header(&archive));
+    TRY_COLLECTIVE(comm, read_summary(&scratch, &archive, &summary));
     output_print(output, "<script type=\"application/json\" class=\"run\">{\"name\":");
     put_text(output, path);
     output_print(output, ",\"summary\":");

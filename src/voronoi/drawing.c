@@ -84,7 +84,7 @@ typedef struct Places {
 static Status allot_places(const Domain *domain, Places *places, Mesh *mesh) {
     SCRATCH(scratch);
     Places *in_slab = NEW(&scratch, Places, domain->file_vertices.count), own = {0};
-    TRY_ALL(domain->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
     TRY(domain_store(domain, in_slab, sizeof *places, places));
     for (LocalIndex site = 0; site < domain->file_vertices.count; site++)
         own.face += in_slab[site].face, own.vertex += in_slab[site].vertex;
@@ -109,7 +109,7 @@ static Status store_faces(const Domain *domain, const Pieces *faces, const Vec2 
                       NEW(&scratch, GlobalIndex, faces->corners.count)};
     Vec3 *points = NEW(&scratch, Vec3, faces->corners.count);
     double *owners = NEW(&scratch, double, count), *field = NULL;
-    TRY_ALL(domain->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
     for (int64_t i = 0; i < count; i++)
         places[pieces[i].site].face++, places[pieces[i].site].vertex += pieces[i].count;
     TRY(allot_places(domain, places, mesh));
@@ -137,9 +137,9 @@ Status draw_cells(const Domain *domain, const Region *region, const Vec2 *points
     SCRATCH(face_memory);
     Pieces found = {.pool = &found_memory}, faces = {.pool = &face_memory};
     Moments *moments = NEW(&found_memory, Moments, domain->owned_count);
-    TRY_ALL(domain->comm, pool_status(&found_memory));
+    TRY_COLLECTIVE(domain->comm, pool_status(&found_memory));
     TRY(tessellate(domain, region, points, moments, &found));
-    TRY_ALL(domain->comm, merge_pieces(&found, &faces));
+    TRY_COLLECTIVE(domain->comm, merge_pieces(&found, &faces));
     pool_release(&found_memory);
     return store_faces(domain, &faces, points, height, mesh);
 }

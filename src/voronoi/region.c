@@ -1,6 +1,6 @@
 #include "voronoi/region.h"
 
-#include "base/post.h"
+#include "base/exchange.h"
 #include "mesh/triangulation.h"
 
 /* A corner, with its density as z. */
@@ -78,11 +78,11 @@ Status region_create(Pool *pool, const Mesh *mesh, const double *densities, Regi
     List own = {0}, all;
     Vec3 *points = NEW(&scratch, Vec3, mesh->vertices.count),
          *corners = NEW(&scratch, Vec3, mesh_corner_count(mesh));
-    TRY_ALL(mesh->comm, pool_status(&scratch));
-    TRY_ALL(mesh->comm, add_densities(mesh, densities, points));
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(mesh->comm, add_densities(mesh, densities, points));
     TRY(slab_fetch(&mesh->vertices, points, sizeof(Vec3), mesh->corners, mesh_corner_count(mesh),
                    corners));
-    TRY_ALL(mesh->comm, list_patches(&scratch, mesh, corners, &own));
+    TRY_COLLECTIVE(mesh->comm, list_patches(&scratch, mesh, corners, &own));
     TRY(gather_everywhere(pool, mesh->comm, own.items, own.count, sizeof(Patch), &all));
     *region =
         (Region){.patches = all.items, .count = (LocalIndex)all.count, .bounds = rectangle_empty()};

@@ -1,6 +1,6 @@
 #include "voronoi/sites.h"
 
-#include "base/post.h"
+#include "base/exchange.h"
 #include "base/traffic.h"
 #include "mesh/spatial_order.h"
 #include "voronoi/bisectors.h"
@@ -20,7 +20,7 @@ static const double shallow_cut = 1.02;
 static const double negligible_cut = 1e-11;
 
 static void address_sites(const Domain *domain, const Vec2 *points, const Rectangle *views,
-                          Post *post, bool reserving) {
+                          Exchange *exchange, bool reserving) {
     Rectangle own = rectangle_empty();
     for (LocalIndex site = 0; site < domain->owned_count; site++)
         own = rectangle_union(own, (Rectangle){points[site], points[site]});
@@ -31,9 +31,9 @@ static void address_sites(const Domain *domain, const Vec2 *points, const Rectan
             if (!rectangles_meet(views[rank], (Rectangle){points[site], points[site]}))
                 continue;
             if (reserving)
-                post_reserve(post, rank, 1);
+                exchange_reserve(exchange, rank, 1);
             else
-                *(Site *)post_slot(post, rank, 1) =
+                *(Site *)exchange_slot(exchange, rank, 1) =
                     (Site){points[site], domain->file_indices[site]};
         }
         traffic.messages += reserving;
@@ -42,16 +42,16 @@ static void address_sites(const Domain *domain, const Vec2 *points, const Rectan
 
 /* Sites move, so who needs which is found anew each time. */
 static Status exchange_sites(Pool *pool, const Domain *domain, const Vec2 *points, Rectangle view,
-                             Post *post) {
+                             Exchange *exchange) {
     double started = seconds_now();
     Rectangle *views = NEW(pool, Rectangle, size_of(domain->comm));
-    TRY(post_open(post, pool, domain->comm, sizeof(Site)));
+    TRY(exchange_open(exchange, pool, domain->comm, sizeof(Site)));
     MPI_Allgather(&view, 4, MPI_DOUBLE, views, 4, MPI_DOUBLE, domain->comm);
-    address_sites(domain, points, views, post, true);
-    TRY(post_allocate(post));
-    address_sites(domain, points, views, post, false);
-    TRY(post_deliver(post));
-    traffic.bytes += post->received_count * (int64_t)sizeof(Site);
+    address_sites(domain, points, views, exchange, true);
+    TRY(exchange_allocate(exchange));
+    address_sites(domain, points, views, exchange, false);
+    TRY(exchange_deliver(exchange));
+    traffic.bytes += exchange->received_count * (int64_t)sizeof(Site);
     traffic.halo_seconds += seconds_now() - started;
     return ANDIAMO_OK;
 }
@@ -97,14 +97,14 @@ static Status fit_arcs(Pool *pool, SiteTree *tree) {
     return ANDIAMO_OK;
 }
 
-static Status build_tree(Pool *pool, const Domain *domain, const Vec2 *points, const Post *post,
-                         SiteTree *tree) {
+static Status build_tree(Pool *pool, const Domain *domain, const Vec2 *points,
+                         const Exchange *exchange, SiteTree *tree) {
     SCRATCH(scratch);
-    const Site *foreign = post->received_count > 0 ? post->received : &(Site){0};
+    const Site *foreign = exchange->received_count > 0 ? exchange->received : &(Site){0};
     LocalIndex owned = domain->owned_count;
-    if (owned + post->received_count > LOCAL_INDEX_MAX / 4)
+    if (owned + exchange->received_count > LOCAL_INDEX_MAX / 4)
         return BAD_INPUT(TOO_LARGE_FOR_A_RANK);
-    *tree = (SiteTree){.count = (LocalIndex)(owned + post->received_count)};
+    *tree = (SiteTree){.count = (LocalIndex)(owned + exchange->received_count)};
     tree->sites = NEW(pool, Site, tree->count);
     tree->owned = NEW(pool, LocalIndex, tree->count);
     Vec3 *all = NEW(&scratch, Vec3, tree->count);
@@ -126,10 +126,10 @@ static Status build_tree(Pool *pool, const Domain *domain, const Vec2 *points, c
 Status site_tree_create(Pool *pool, const Domain *domain, const Vec2 *points, Rectangle view,
                         SiteTree *tree) {
     SCRATCH(scratch);
-    Post post = {0};
+    Exchange exchange = {0};
     if (size_of(domain->comm) > 1)
-        TRY(exchange_sites(&scratch, domain, points, view, &post));
-    return agree(domain->comm, build_tree(pool, domain, points, &post, tree));
+        TRY(exchange_sites(&scratch, domain, points, view, &exchange));
+    return agree(domain->comm, build_tree(pool, domain, points, &exchange, tree));
 }
 
 typedef struct Cutting {

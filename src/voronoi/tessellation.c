@@ -164,7 +164,7 @@ Status tessellate(const Domain *domain, const Region *region, const Vec2 *points
         if (pieces)
             pieces->pieces.count = pieces->corners.count = 0;
         TRY(site_tree_create(&scratch, domain, points, view, &tree));
-        TRY_ALL(domain->comm, find_cells(domain, region, &tree, moments, pieces, &needed));
+        TRY_COLLECTIVE(domain->comm, find_cells(domain, region, &tree, moments, pieces, &needed));
         short_sighted =
             tree.count < domain->file_vertices.total && !covers(view, needed, region->bounds);
         sum_over_ranks(domain->comm, &short_sighted, 1, MPI_INT);

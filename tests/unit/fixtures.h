@@ -1,7 +1,7 @@
 /* Small problems of each kind, the same on any number of ranks. */
 #pragma once
 
-#include "problems/problem.h"
+#include "model/problem.h"
 #include "support.h"
 
 typedef enum Fixture {

@@ -1,7 +1,7 @@
 /* One constraint on its own, for testing a kind. */
 #pragma once
 
-#include "constraints/energy.h"
+#include "energy/energy.h"
 #include "support.h"
 
 enum {

@@ -1,6 +1,6 @@
 /* The terms of a simulation: their projections against searches and closed forms, and their
  * gradients against finite differences. */
-#include "constraints/contexts.h"
+#include "energy/contexts.h"
 #include "single.h"
 
 static void check_gradient(Term term, const Vec3 *rest, Vec3 *points) {
@@ -100,12 +100,12 @@ static void contact_and_friction(void **state) {
     (void)state;
     Obstacles obstacles = {vec3(0, 1, 0), -0.5, 1, &(Sphere){vec3(0, 0, 0), 0.8},
                            .triangles = NULL};
-    Grip grip = {vec3(0.1, 0, 0), vec3(0, 0.6, 0.8), 0.7};
-    Contacts contacts = {&(double){3}, &grip, &obstacles};
+    FrictionState friction_state = {vec3(0.1, 0, 0), vec3(0, 0.6, 0.8), 0.7};
+    Contacts contacts = {&(double){3}, &friction_state, &obstacles};
     Term term = {SIMD_PICK(contact_kind), .weight = 2, .arity = 1, .context = &contacts};
     for (int round = 0; round < 200; round++)
         check_gradient(term, unit_corner, (Vec3[]){random_vec3()});
-    grip.reach = 0;
+    friction_state.reach = 0;
     assert_near(evaluate_single(term, unit_corner, (Vec3[]){vec3(0, -0.6, 0)}).energy,
                 3 * (0.1 * 0.1 + 0.2 * 0.2), 1e-14);
 }

@@ -1,5 +1,5 @@
 /* The assembled energy: its gradient, its matrix, and what it must not depend on. */
-#include "constraints/assembly.h"
+#include "energy/assembly.h"
 #include "fixtures.h"
 
 #include <andiamo/parameterize.h>

@@ -1,5 +1,5 @@
 /* The global steps, against PETSc's own product with the matrix. */
-#include "constraints/assembly.h"
+#include "energy/assembly.h"
 #include "fixtures.h"
 
 #include <omp.h>

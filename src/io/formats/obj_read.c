@@ -11,8 +11,8 @@ typedef struct HighestIndex {
 
 /* Only from the first corner that has a texture point on. */
 static void note_texture(Draft *draft, int64_t index) {
-    List *textures = &draft->dressing.corner_textures;
-    index += index < 0 ? draft->dressing.texture_points.count + 1 : 0;
+    List *textures = &draft->obj_attributes.corner_textures;
+    index += index < 0 ? draft->obj_attributes.texture_points.count + 1 : 0;
     while ((index > 0 || textures->count > 0) && textures->count < draft->corners.count &&
            !draft->memory.refused_bytes)
         APPEND(&draft->memory, textures, GlobalIndex,
@@ -50,12 +50,12 @@ static Status read_texture_point(Scanner *scanner, Draft *draft) {
             !isfinite(point.at[axis]))
             point.at[axis] = 0;
     }
-    APPEND(&draft->memory, &draft->dressing.texture_points, Vec3, point);
+    APPEND(&draft->memory, &draft->obj_attributes.texture_points, Vec3, point);
     return pool_status(&draft->memory);
 }
 
 static Status keep_statement(Scanner *scanner, Word keyword, Draft *draft) {
-    Dressing *dressing = &draft->dressing;
+    ObjAttributes *obj_attributes = &draft->obj_attributes;
     int64_t length = (int64_t)strcspn(keyword.text, "\r\n");
     if (length > MAX_STATEMENT_BYTES)
         return SCAN_ERROR(scanner, "the line is longer than the limit of %d bytes",
@@ -64,9 +64,9 @@ static Status keep_statement(Scanner *scanner, Word keyword, Draft *draft) {
         continue;
     while (keyword.text[length - 1] == '\\')
         length--;
-    char *text = EXTEND(&draft->memory, &dressing->text, char, length);
-    APPEND(&draft->memory, &dressing->statements, Statement,
-           ((Statement){draft->cell_ends.count, dressing->text.count}));
+    char *text = EXTEND(&draft->memory, &obj_attributes->text, char, length);
+    APPEND(&draft->memory, &obj_attributes->statements, Statement,
+           ((Statement){draft->cell_ends.count, obj_attributes->text.count}));
     TRY(pool_status(&draft->memory));
     memcpy(text, keyword.text, (size_t)length);
     return ANDIAMO_OK;
@@ -111,9 +111,9 @@ Status read_obj(const char *path, Draft *draft) {
         else
             TRY(read_other(&scanner, keyword, draft));
     }
-    GlobalIndex *textures = draft->dressing.corner_textures.items;
-    for (int64_t k = 0; k < draft->dressing.corner_textures.count; k++)
-        textures[k] = textures[k] > draft->dressing.texture_points.count ? 0 : textures[k];
+    GlobalIndex *textures = draft->obj_attributes.corner_textures.items;
+    for (int64_t k = 0; k < draft->obj_attributes.corner_textures.count; k++)
+        textures[k] = textures[k] > draft->obj_attributes.texture_points.count ? 0 : textures[k];
     if (highest.index <= draft->points.count)
         return pool_status(&draft->memory);
     scanner.line = highest.line;

@@ -1,10 +1,11 @@
-/* Writes Wavefront OBJ. Texture coordinates come from the mesh's fields, or else its dressing. */
+/* Writes Wavefront OBJ. Texture coordinates come from the mesh's fields, or else its
+ * obj_attributes. */
 #include "base/ranks.h"
 #include "io/formats.h"
 
 typedef struct Layout {
     const Mesh *mesh;
-    const Dressing *dressing;
+    const ObjAttributes *obj_attributes;
     const double *u, *v;
     GlobalIndex *textures; /* Of this rank's corners; may be NULL. */
     /* This rank's statements, and the row of each among its faces. */
@@ -20,17 +21,17 @@ static char *put_vertex(char *at, const void *context, LocalIndex vertex) {
 static char *put_texture_point(char *at, const void *context, LocalIndex row) {
     const Layout *layout = context;
     Vec3 point = layout->u ? vec3(layout->u[row], layout->v[row], NAN)
-                           : ((const Vec3 *)layout->dressing->texture_points.items)[row];
+                           : ((const Vec3 *)layout->obj_attributes->texture_points.items)[row];
     at = put_bytes(at, "vt", 2);
     for (int axis = 0; axis < 3 && !isnan(point.at[axis]); axis++)
         at = put_real(put_char(at, ' '), point.at[axis]);
     return put_char(at, '\n');
 }
 
-static char *put_statement(char *at, const Dressing *dressing, int64_t index) {
-    const Statement *statements = dressing->statements.items;
+static char *put_statement(char *at, const ObjAttributes *obj_attributes, int64_t index) {
+    const Statement *statements = obj_attributes->statements.items;
     int64_t start = index > 0 ? statements[index - 1].end : 0;
-    return put_char(put_bytes(at, (const char *)dressing->text.items + start,
+    return put_char(put_bytes(at, (const char *)obj_attributes->text.items + start,
                               (size_t)(statements[index].end - start)),
                     '\n');
 }
@@ -40,7 +41,7 @@ static char *put_face_or_statement(char *at, const void *context, LocalIndex row
     const Mesh *mesh = layout->mesh;
     int64_t before = find_sorted(layout->statement_rows, layout->statement_count, row);
     if (before < layout->statement_count && layout->statement_rows[before] == row)
-        return put_statement(at, layout->dressing, layout->first_statement + before);
+        return put_statement(at, layout->obj_attributes, layout->first_statement + before);
     int64_t face =
         row - before - (before < layout->statement_count && layout->statement_rows[before] < row);
     at = put_char(at, 'f');
@@ -57,7 +58,7 @@ static char *put_face_or_statement(char *at, const void *context, LocalIndex row
 
 static Status fetch_textures(Pool *pool, Layout *layout) {
     MPI_Comm comm = layout->mesh->comm;
-    const List *stored = &layout->dressing->corner_textures;
+    const List *stored = &layout->obj_attributes->corner_textures;
     int64_t count = mesh_corner_count(layout->mesh), first = count_before(comm, count);
     Slab slab;
     TRY(slab_split(comm, total_count(comm, stored->count), &slab));
@@ -65,7 +66,7 @@ static Status fetch_textures(Pool *pool, Layout *layout) {
         return ANDIAMO_OK;
     GlobalIndex *indices = NEW(pool, GlobalIndex, count);
     layout->textures = NEW(pool, GlobalIndex, count);
-    TRY_ALL(comm, pool_status(pool));
+    TRY_COLLECTIVE(comm, pool_status(pool));
     for (int64_t k = 0; k < count; k++)
         indices[k] = first + k;
     return slab_fetch(&slab, stored->items, sizeof(GlobalIndex), indices, count, layout->textures);
@@ -74,8 +75,8 @@ static Status fetch_textures(Pool *pool, Layout *layout) {
 /* Those after the last face say nothing. */
 static Status place_statements(Pool *pool, Layout *layout) {
     const Slab *cells = &layout->mesh->cells;
-    const Statement *statements = layout->dressing->statements.items;
-    int64_t count = layout->dressing->statements.count;
+    const Statement *statements = layout->obj_attributes->statements.items;
+    int64_t count = layout->obj_attributes->statements.count;
     layout->statement_rows = NEW(pool, GlobalIndex, count);
     for (int64_t i = 0; i < count && layout->statement_rows; i++) {
         layout->first_statement += statements[i].cell < cells->first;
@@ -93,7 +94,8 @@ Status write_obj(const Mesh *mesh, const char *path, const AndiamoWriteOptions *
     SCRATCH(scratch);
     SCOPED(output_release) Output output = {0};
     Layout layout = {.mesh = mesh,
-                     .dressing = mesh->dressing ? mesh->dressing : &(Dressing){.extra_owners = 0},
+                     .obj_attributes = mesh->obj_attributes ? mesh->obj_attributes
+                                                            : &(ObjAttributes){.extra_owners = 0},
                      .v = mesh_find_field(mesh, TEXTURE_V, ON_VERTICES)};
     layout.u = layout.v ? mesh_find_field(mesh, TEXTURE_U, ON_VERTICES) : NULL;
     TRY(fetch_textures(&scratch, &layout));
@@ -101,7 +103,8 @@ Status write_obj(const Mesh *mesh, const char *path, const AndiamoWriteOptions *
     TRY(output_open(&output, mesh->comm, path));
     output_rows(&output, mesh->vertices.count, put_vertex, &layout);
     output_rows(&output,
-                layout.u ? mesh->vertices.count : (LocalIndex)layout.dressing->texture_points.count,
+                layout.u ? mesh->vertices.count
+                         : (LocalIndex)layout.obj_attributes->texture_points.count,
                 put_texture_point, &layout);
     output_rows(&output, (LocalIndex)(mesh->cells.count + layout.statement_count),
                 put_face_or_statement, &layout);

@@ -1,0 +1,93 @@
+#include "energy/energy.h"
+
+#include "energy/moves.h"
+#include <omp.h>
+#include <string.h>
+
+static inline void load_point(Double4 *point, const double *values, int dimension) {
+    *point = (Double4){values[0], values[1], dimension == 3 ? values[2] : 0, 0};
+}
+
+Double4 *energy_load_tile(const Energy *energy, const Tile *tile, const double *x) {
+    Double4 *points = energy->buffers + 2 * (int64_t)omp_get_thread_num() * energy->buffer_size;
+    int dimension = energy->dimension;
+    LocalIndex owned = energy->domain->owned_count;
+    for (LocalIndex i = 0; i < tile->count; i++)
+        load_point(&points[i], &x[(int64_t)(tile->first + i) * dimension], dimension);
+    for (LocalIndex i = 0; i < tile->fringe_count; i++) {
+        int64_t vertex = tile->fringe[i];
+        load_point(&points[tile->count + i],
+                   vertex < owned ? &x[vertex * dimension]
+                                  : &energy->ghost_points[(vertex - owned) * dimension],
+                   dimension);
+    }
+    return points;
+}
+
+static void evaluate_tile(const Energy *energy, Tile *tile, const double *x, double *gradient) {
+    const Double4 *points = energy_load_tile(energy, tile, x);
+    Double4 *forces = (Double4 *)points + tile->count + tile->fringe_count;
+    memset(forces, 0, (size_t)(tile->count + tile->fringe_count) * sizeof *forces);
+    double sum = -tile->offset;
+    for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
+        if (run->count > 0 && run->term->weight > 0)
+            sum +=
+                (run->shifts ? evaluate_shifted : run->term->kind->evaluate)(run, points, forces);
+    tile->energy = sum;
+
+    double *own = &gradient[(int64_t)tile->first * energy->dimension];
+    if (energy->dimension == 3)
+        for (LocalIndex i = 0; i < tile->count; i++)
+            memcpy(&own[3 * i], &forces[i], 3 * sizeof *own);
+    else
+        for (LocalIndex i = 0; i < tile->count; i++)
+            memcpy(&own[2 * i], &forces[i], 2 * sizeof *own);
+    memcpy(&energy->fringe_gradient[tile->first_fringe_slot], &forces[tile->count],
+           (size_t)tile->fringe_count * sizeof *forces);
+}
+
+/* first_vertex is the domain's index of target's first vertex. */
+static void add_spills(const Energy *energy, int tile, double *target, LocalIndex first_vertex) {
+    int dimension = energy->dimension;
+    for (int64_t k = energy->spill_start[tile]; k < energy->spill_start[tile + 1]; k++) {
+        const double *force = (const double *)&energy->fringe_gradient[energy->spills[k].slot];
+        double *sum = &target[(int64_t)(energy->spills[k].vertex - first_vertex) * dimension];
+        sum[0] += force[0];
+        sum[1] += force[1];
+        if (dimension == 3)
+            sum[2] += force[2];
+    }
+}
+
+Status energy_evaluate(Energy *energy, const double *x, double *value, double *gradient) {
+    const Domain *domain = energy->domain;
+    Status status = ANDIAMO_OK;
+    TRY(halo_begin_update(&energy->halo, x, energy->ghost_points));
+#pragma omp parallel num_threads(energy->threads)
+    {
+#pragma omp for schedule(guided) nowait
+        for (int tile = 0; tile < energy->tile_count; tile++)
+            if (!energy->tiles[tile].needs_ghosts)
+                evaluate_tile(energy, &energy->tiles[tile], x, gradient);
+#pragma omp master
+        status = halo_end_update(&energy->halo, x, energy->ghost_points);
+#pragma omp barrier
+        if (domain->ghost_count > 0) {
+#pragma omp for schedule(dynamic)
+            for (int tile = 0; tile < energy->tile_count; tile++)
+                if (energy->tiles[tile].needs_ghosts)
+                    evaluate_tile(energy, &energy->tiles[tile], x, gradient);
+        }
+#pragma omp for schedule(static) nowait
+        for (int tile = 0; tile < energy->tile_count; tile++)
+            add_spills(energy, tile, gradient, 0);
+    }
+    TRY(status);
+    memset(energy->ghost_gradient, 0,
+           (size_t)domain->ghost_count * (size_t)energy->dimension * sizeof(double));
+    add_spills(energy, energy->tile_count, energy->ghost_gradient, domain->owned_count);
+    *value = 0;
+    for (int tile = 0; tile < energy->tile_count; tile++)
+        *value += energy->tiles[tile].energy;
+    return halo_reduce(&energy->halo, energy->ghost_gradient, gradient, MPI_SUM);
+}

@@ -1,0 +1,50 @@
+/* Adds up each row's diagonal, and a bound on its absolute sum, block by block. */
+#include "base/damping.h"
+#include "energy/assembly.h"
+
+typedef struct RowSums {
+    double diagonal, absolute;
+} RowSums;
+
+static void add_run(const Tile *tile, const Run *run, const bool *fixed, double *block,
+                    RowSums *sums) {
+    int lanes = simd_lanes(), arity = run->term->arity;
+    for (int i = 0; i < run->count; i++) {
+        const LocalIndex *points = &run->indices[run_slot(lanes, i, 0, arity)];
+        find_block(run, i, block);
+        for (int k = 0; k < arity; k++) {
+            LocalIndex column = tile_vertex(tile, points[k * lanes]);
+            sums[column].diagonal += run->term->weight * block[k * arity + k];
+            for (int row = 0; row < arity && !fixed[column]; row++)
+                sums[tile_vertex(tile, points[row * lanes])].absolute +=
+                    run->term->weight * fabs(block[k * arity + row]);
+        }
+    }
+}
+
+static Status fill_diagonal(const Domain *domain, const RowSums *sums, Mat matrix) {
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
+        PetscInt row = (PetscInt)domain_number(domain, vertex);
+        double value = damped_diagonal(sums[vertex].diagonal, sums[vertex].absolute);
+        TRY_PETSC(MatSetValue(matrix, row, row, value > 0 ? value : 1, INSERT_VALUES));
+    }
+    return ANDIAMO_OK;
+}
+
+Status assemble_lumped_stiffness(const Energy *energy, const bool *fixed, Mat *matrix) {
+    SCRATCH(scratch);
+    SCOPED(halo_release) Halo halo = {0};
+    const Domain *domain = energy->domain;
+    RowSums *sums = NEW_ZEROED(&scratch, RowSums, domain_vertex_count(domain));
+    double *block = NEW(&scratch, double, MAX_CELL_SIZE *MAX_CELL_SIZE);
+    TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
+    TRY(create_stiffness(domain, 1, NULL, NULL, matrix));
+
+    for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
+        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
+            add_run(tile, run, fixed, block, sums);
+    TRY(domain_halo(domain, 2, &halo));
+    TRY(halo_reduce(&halo, sums + domain->owned_count, sums, MPI_SUM));
+    TRY_COLLECTIVE(domain->comm, fill_diagonal(domain, sums, *matrix));
+    return finish_stiffness(*matrix);
+}

@@ -1,0 +1,134 @@
+#include "energy/moves.h"
+
+#include "energy/assembly.h"
+
+#include <string.h>
+
+enum {
+    CHUNK_SLOTS = 256,
+    MOST_SLOTS = MAX_CELL_SIZE * MAX_LANES
+};
+
+/* Whole batches, that stay in the first cache. */
+static int chunk_length(const Run *run) {
+    return (int)round_up(LARGER(CHUNK_SLOTS / run->term->arity, 1), simd_lanes());
+}
+
+/* Gives the gradient by slot, for a chunk from constraint `first` on, and the number of slots. */
+static int evaluate_chunk(const Run *run, int first, const Double4 *points, Double4 *gradient,
+                          double *energy) {
+    const Term *term = run->term;
+    Double4 copies[MOST_SLOTS];
+    LocalIndex places[MOST_SLOTS];
+    int count = SMALLER(chunk_length(run), run->count - first);
+    int slots = (int)round_up(count, simd_lanes()) * term->arity;
+    int64_t start = (int64_t)first * term->arity;
+    for (int slot = 0; slot < slots; slot++) {
+        copies[slot] = points[run->indices[start + slot]];
+        if (run->shifts)
+            copies[slot] += run->shifts[start + slot];
+        gradient[slot] = (Double4){0};
+        places[slot] = slot;
+    }
+    Run chunk = {.term = term,
+                 .count = count,
+                 .indices = places,
+                 .parameters = run->parameters + (int64_t)first * term_parameter_count(term),
+                 .memos = (char *)run->memos + (size_t)first * term->kind->memo_size};
+    *energy += term->kind->evaluate(&chunk, copies, gradient);
+    return slots;
+}
+
+double evaluate_shifted(const Run *run, const Double4 *points, Double4 *gradient) {
+    Double4 own[MOST_SLOTS];
+    double energy = 0;
+    for (int first = 0; first < run->count; first += chunk_length(run)) {
+        const LocalIndex *indices = &run->indices[(int64_t)first * run->term->arity];
+        for (int slot = 0, slots = evaluate_chunk(run, first, points, own, &energy); slot < slots;
+             slot++)
+            gradient[indices[slot]] += own[slot];
+    }
+    return energy;
+}
+
+static double dot(int count, const Vec3 *a, const Vec3 *b) {
+    double sum = 0;
+    for (int k = 0; k < count; k++)
+        sum += vec3_dot(a[k], b[k]);
+    return sum;
+}
+
+static void multiply(int count, const double *block, const Vec3 *vector, Vec3 *product) {
+    for (int i = 0; i < count; i++) {
+        Vec3 sum = vec3(0, 0, 0);
+        for (int j = 0; j < count; j++)
+            sum = vec3_add(sum, vec3_scale(vector[j], block[i * count + j]));
+        product[i] = sum;
+    }
+}
+
+static void load_constraint(const Run *run, int i, const Double4 *slots, Vec3 *vectors) {
+    for (int k = 0; k < run->term->arity; k++)
+        memcpy(&vectors[k], &slots[run_slot(simd_lanes(), i, k, run->term->arity)], sizeof(Vec3));
+}
+
+/* Conjugate gradients from 0 give the shortest solution, for most kinds in one step. They stop
+ * short of the rounding errors, which lie in the block's null space. */
+static void solve_block(int count, const double *block, Vec3 *residual, Vec3 *solution) {
+    Vec3 direction[MAX_CELL_SIZE], product[MAX_CELL_SIZE];
+    double squares = dot(count, residual, residual), enough = 1e-20 * squares, trace = 0;
+    for (int k = 0; k < count; k++) {
+        direction[k] = residual[k], solution[k] = vec3(0, 0, 0);
+        trace += block[k * count + k];
+    }
+    for (int step = 0; step < count && squares > enough; step++) {
+        multiply(count, block, direction, product);
+        double curvature = dot(count, direction, product), last = squares;
+        if (!(curvature > 1e-12 * trace * dot(count, direction, direction)))
+            break;
+        for (int k = 0; k < count; k++) {
+            solution[k] = vec3_add(solution[k], vec3_scale(direction[k], last / curvature));
+            residual[k] = vec3_sub(residual[k], vec3_scale(product[k], last / curvature));
+        }
+        squares = dot(count, residual, residual);
+        for (int k = 0; k < count; k++)
+            direction[k] = vec3_add(residual[k], vec3_scale(direction[k], squares / last));
+    }
+}
+
+Double4 *find_moves(Pool *pool, const Run *run, const Double4 *points) {
+    Term unweighted = *run->term;
+    Run copy = *run;
+    int arity = unweighted.arity;
+    Double4 *moves = NEW(pool, Double4, round_up(run->count, simd_lanes()) * arity);
+    double *block = NEW(pool, double, (int64_t)arity *arity);
+    if (!moves || !block)
+        return NULL;
+    unweighted.weight = 1;
+    copy.term = &unweighted;
+    for (int first = 0; first < run->count; first += chunk_length(run))
+        evaluate_chunk(&copy, first, points, &moves[(int64_t)first * arity], &(double){0});
+    for (int i = 0; i < run->count; i++) {
+        Vec3 gradient[MAX_CELL_SIZE], move[MAX_CELL_SIZE];
+        find_block(run, i, block);
+        load_constraint(run, i, moves, gradient);
+        solve_block(arity, block, gradient, move);
+        for (int k = 0; k < arity; k++)
+            moves[run_slot(simd_lanes(), i, k, arity)] =
+                (Double4){move[k].x, move[k].y, move[k].z, 0};
+    }
+    return moves;
+}
+
+double shift_energy(Pool *pool, const Run *run) {
+    int arity = run->term->arity;
+    double *block = NEW(pool, double, (int64_t)arity *arity), sum = 0;
+    for (int i = 0; block && i < run->count; i++) {
+        Vec3 shift[MAX_CELL_SIZE], product[MAX_CELL_SIZE];
+        find_block(run, i, block);
+        load_constraint(run, i, run->shifts, shift);
+        multiply(arity, block, shift, product);
+        sum += dot(arity, shift, product);
+    }
+    return run->term->weight * sum / 2;
+}

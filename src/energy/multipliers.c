@@ -1,0 +1,184 @@
+#include "energy/multipliers.h"
+
+#include "base/exchange.h"
+#include "base/ranks.h"
+#include "base/traffic.h"
+#include "energy/moves.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Returns the largest squared change that the shifts have taken, or would take. */
+static double review_run(Pool *pool, const Run *run, const Double4 *points, bool updating) {
+    const Double4 *moves = find_moves(pool, run, points);
+    double worst = 0;
+    for (int i = 0; moves && i < run->count; i++) {
+        Double4 squares = {0};
+        for (int k = 0; k < run->term->arity; k++) {
+            int64_t slot = run_slot(simd_lanes(), i, k, run->term->arity);
+            squares += (moves[slot] - run->shifts[slot]) * (moves[slot] - run->shifts[slot]);
+            if (updating)
+                run->shifts[slot] = moves[slot];
+        }
+        worst = fmax(worst, squares[0] + squares[1] + squares[2]);
+    }
+    return worst;
+}
+
+/* Without an x, only brings the offsets up to date. */
+static Status review_tiles(Energy *energy, const double *x, bool updating, double *infeasibility) {
+    size_t refused = 0;
+    double worst = 0;
+    if (x)
+        TRY(halo_update(&energy->halo, x, energy->ghost_points));
+#pragma omp parallel for schedule(dynamic) num_threads(energy->threads)                            \
+    reduction(max                                                                                  \
+              : worst, refused)
+    for (int index = 0; index < energy->tile_count; index++) {
+        SCRATCH(scratch);
+        Tile *tile = &energy->tiles[index];
+        const Double4 *points = x ? energy_load_tile(energy, tile, x) : NULL;
+        tile->offset = 0;
+        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++) {
+            if (run->shifts && points)
+                worst = fmax(worst, review_run(&scratch, run, points, updating));
+            tile->offset += run->shifts ? shift_energy(&scratch, run) : 0;
+        }
+        refused |= scratch.refused_bytes;
+    }
+    *infeasibility = sqrt(reduce_real(energy->domain->comm, worst, MPI_MAX));
+    return agree(energy->domain->comm, pool_status(&(Pool){.refused_bytes = refused}));
+}
+
+static Status update_offsets(Energy *energy) {
+    return review_tiles(energy, NULL, false, &(double){0});
+}
+
+Status measure_infeasibility(Energy *energy, const double *x, double *infeasibility) {
+    return review_tiles(energy, x, false, infeasibility);
+}
+
+Status update_multipliers(Energy *energy, const double *x, double *infeasibility) {
+    return review_tiles(energy, x, true, infeasibility);
+}
+
+static Double4 *shift_of(const Run *run, int constraint, int k) {
+    return &run->shifts[run_slot(simd_lanes(), constraint, k, run->term->arity)];
+}
+
+static void scale_shifts(Energy *energy, double factor) {
+    for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
+        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
+            for (int i = 0; run->shifts && i < run->count; i++)
+                for (int k = 0; k < run->term->arity; k++)
+                    *shift_of(run, i, k) *= factor;
+}
+
+double longest_shift(const Energy *energy) {
+    double longest = 0;
+    for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
+        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
+            for (int i = 0; run->shifts && i < run->count; i++)
+                for (int k = 0; k < run->term->arity; k++)
+                    longest =
+                        fmax(longest, vec3_length(vec3_of((const double *)shift_of(run, i, k))));
+    return reduce_real(energy->domain->comm, longest, MPI_MAX);
+}
+
+void clear_multipliers(Energy *energy) {
+    scale_shifts(energy, 0);
+}
+
+Status scale_penalty(Energy *energy, double factor) {
+    for (int term = 0; term < energy->term_count; term++)
+        if (energy->terms[term].hard)
+            energy->terms[term].weight *= factor;
+    scale_shifts(energy, 1 / factor);
+    return update_offsets(energy);
+}
+
+typedef struct Slot {
+    uint64_t key;
+    Double4 *shift;
+} Slot;
+
+static void list_constraint(const Domain *domain, const Tile *tile, const Run *run, int i,
+                            Pool *pool, List *slots) {
+    const Term *term = run->term;
+    uint64_t marks[MAX_CELL_SIZE], whole = mix_bits((uint64_t)term->hard);
+    for (int k = 0; k < term->arity; k++) {
+        LocalIndex vertex =
+            tile_vertex(tile, run->indices[run_slot(simd_lanes(), i, k, term->arity)]);
+        uint64_t place = term->kind->unordered ? 1 : (uint64_t)k + 1;
+        whole += marks[k] = mix_bits((uint64_t)domain->file_indices[vertex] + place * GOLDEN_BITS);
+    }
+    for (int k = 0; k < term->arity; k++)
+        APPEND(pool, slots, Slot, ((Slot){mix_bits(whole) ^ marks[k], shift_of(run, i, k)}));
+}
+
+static Status list_slots(const Energy *energy, Pool *pool, List *slots) {
+    for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
+        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
+            for (int i = 0; run->shifts && i < run->count; i++)
+                list_constraint(energy->domain, tile, run, i, pool, slots);
+    return agree(energy->domain->comm, pool_status(pool));
+}
+
+Status export_shifts(const Energy *energy, Pool *pool, List *shifts) {
+    SCRATCH(scratch);
+    List list = {0};
+    TRY(list_slots(energy, &scratch, &list));
+    const Slot *slots = list.items;
+    KeyedShift *rows = EXTEND(pool, shifts, KeyedShift, list.count);
+    for (int64_t i = 0; rows && i < list.count; i++)
+        rows[i] = (KeyedShift){slots[i].key, vec3_of((const double *)slots[i].shift)};
+    return agree(energy->domain->comm, pool_status(pool));
+}
+
+/* Each item begins with its key, which picks the rank where shifts and slots meet. */
+static int meeting_rank(MPI_Comm comm, const void *item) {
+    return (int)(*(const uint64_t *)item % (uint64_t)size_of(comm));
+}
+
+static Status send_by_key(Pool *pool, MPI_Comm comm, const List *list, size_t size,
+                          Exchange *exchange) {
+    const char *items = list->items;
+    TRY(exchange_open(exchange, pool, comm, size));
+    for (int64_t i = 0; i < list->count; i++)
+        exchange_reserve(exchange, meeting_rank(comm, items + i * size), 1);
+    TRY(exchange_allocate(exchange));
+    for (int64_t i = 0; i < list->count; i++)
+        memcpy(exchange_slot(exchange, meeting_rank(comm, items + i * size), 1), items + i * size,
+               size);
+    return exchange_deliver(exchange);
+}
+
+static int compare_keys(const void *left, const void *right) {
+    uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
+    return (a > b) - (a < b);
+}
+
+Status import_shifts(Energy *energy, const List *shifts) {
+    SCRATCH(scratch);
+    MPI_Comm comm = energy->domain->comm;
+    List slots = {0};
+    Exchange known, asked;
+    TRY(list_slots(energy, &scratch, &slots));
+    TRY(send_by_key(&scratch, comm, shifts, sizeof(KeyedShift), &known));
+    TRY(send_by_key(&scratch, comm, &slots, sizeof(Slot), &asked));
+    Vec3 *answers = NEW(&scratch, Vec3, asked.received_count);
+    TRY_COLLECTIVE(comm, pool_status(&scratch));
+    qsort(known.received, (size_t)known.received_count, sizeof(KeyedShift), compare_keys);
+    for (int64_t i = 0; i < asked.received_count; i++) {
+        const KeyedShift *found =
+            bsearch((const Slot *)asked.received + i, known.received, (size_t)known.received_count,
+                    sizeof(KeyedShift), compare_keys);
+        answers[i] = found ? found->shift : vec3(0, 0, 0);
+    }
+    TRY(exchange_reply(&asked, answers, sizeof *answers));
+    for (int64_t i = 0; i < slots.count; i++) {
+        const Slot *slot = (const Slot *)slots.items + i;
+        memcpy(slot->shift, exchange_slot(&asked, meeting_rank(comm, slot), 1), sizeof(Vec3));
+    }
+    return update_offsets(energy);
+}

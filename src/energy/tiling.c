@@ -1,0 +1,312 @@
+/* Sorts constraints into tiles and lays them out in batches. */
+#include "energy/energy.h"
+
+#include <omp.h>
+#include <string.h>
+
+/* Small tiles share out evenly; large ones have less fringe. */
+enum {
+    FEWEST_TILES = 24,
+    SMALLEST_TILE_SHIFT = 8,
+    LARGEST_TILE_SHIFT = 11,
+    SMALL_TERM_DIVISOR = 64
+};
+
+/* Where a run's constraints come from. */
+typedef struct Origin {
+    const TermSource *source;
+    const LocalIndex *order;
+    int tile;
+    Run run;
+} Origin;
+
+/* A corner of a cell may consist of ghosts alone. It goes with the last owned vertex. */
+static LocalIndex lowest_vertex(const Energy *energy, const TermSource *source,
+                                int64_t constraint) {
+    const LocalIndex *vertices = &source->vertices[constraint * source->term.arity];
+    LocalIndex lowest = energy->domain->owned_count - 1;
+    for (int k = 0; k < source->term.arity; k++)
+        lowest = SMALLER(lowest, vertices[k]);
+    return lowest;
+}
+
+/* By their lowest vertices. Counting passes over all vertices, which a small term must not pay for.
+ * `keys` has room for the owned vertices, and one more. */
+static void sort_constraints(const Energy *energy, const TermSource *source, int64_t *keys,
+                             LocalIndex *order) {
+    LocalIndex owned = energy->domain->owned_count;
+    if (source->count <= owned / SMALL_TERM_DIVISOR) {
+        for (int64_t i = 0; i < source->count; i++)
+            keys[i] = lowest_vertex(energy, source, i) * source->count + i;
+        sort_indices(keys, source->count);
+        for (int64_t i = 0; i < source->count; i++)
+            order[i] = (LocalIndex)(keys[i] % source->count);
+        return;
+    }
+    memset(keys, 0, (size_t)(owned + 1) * sizeof *keys);
+    for (int64_t i = 0; i < source->count; i++)
+        keys[lowest_vertex(energy, source, i) + 1]++;
+    accumulate_offsets(keys, owned);
+    for (int64_t i = 0; i < source->count; i++)
+        order[keys[lowest_vertex(energy, source, i)]++] = (LocalIndex)i;
+}
+
+/* Appends an Origin for each tile that the sorted constraints fall into. */
+static void cut_runs(const Energy *energy, const TermSource *source, const LocalIndex *order,
+                     Pool *pool, List *origins) {
+    for (int64_t first = 0, end = 0; first < source->count; first = end) {
+        int tile = lowest_vertex(energy, source, order[first]) >> energy->tile_shift;
+        end = first + 1;
+        for (int64_t beyond = source->count; end < beyond;) {
+            int64_t middle = (end + beyond) / 2;
+            if (lowest_vertex(energy, source, order[middle]) >> energy->tile_shift == tile)
+                end = middle + 1;
+            else
+                beyond = middle;
+        }
+        APPEND(pool, origins, Origin,
+               ((Origin){source, &order[first], tile, {.count = (int)(end - first)}}));
+    }
+}
+
+/* Each array of a term is one allocation, cut into its runs. */
+static Status allocate_runs(Pool *pool, const Term *term, Origin *origins, int64_t count) {
+    int lanes = simd_lanes(), arity = term->arity, width = term_parameter_count(term);
+    int64_t room = 0, used = 0, memo_size = (int64_t)term->kind->memo_size;
+    for (int64_t i = 0; i < count; i++)
+        room += round_up(origins[i].run.count, lanes);
+    LocalIndex *indices = NEW(pool, LocalIndex, room * arity);
+    double *parameters = NEW(pool, double, room *width);
+    char *memos = NEW_ZEROED(pool, char, room *memo_size);
+    LocalIndex *cells = origins->source->cells ? NEW(pool, LocalIndex, room) : NULL;
+    Double4 *shifts = term->hard ? NEW_ZEROED(pool, Double4, room * arity) : NULL;
+    TRY(pool_status(pool));
+    for (Origin *origin = origins; origin < origins + count; origin++) {
+        origin->run = (Run){term,
+                            origin->run.count,
+                            indices + used * arity,
+                            parameters + used * width,
+                            memos + used * memo_size,
+                            cells ? cells + used : NULL,
+                            shifts ? shifts + used * arity : NULL};
+        used += round_up(origin->run.count, lanes);
+    }
+    return ANDIAMO_OK;
+}
+
+/* Gives each tile its runs. `by_tile` gets their origins, in the same order. */
+static Status deal_runs(Energy *energy, const List *origins, const Origin **by_tile) {
+    const Origin *first = origins->items;
+    Run *runs = NEW(&energy->memory, Run, origins->count), *next = runs;
+    TRY(pool_status(&energy->memory));
+    for (int64_t i = 0; i < origins->count; i++)
+        energy->tiles[first[i].tile].run_count++;
+    for (Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++) {
+        tile->runs = next;
+        next += tile->run_count;
+        tile->run_count = 0;
+    }
+    for (int64_t i = 0; i < origins->count; i++) {
+        Tile *tile = &energy->tiles[first[i].tile];
+        by_tile[tile->runs + tile->run_count - runs] = &first[i];
+        tile->runs[tile->run_count++] = first[i].run;
+    }
+    return ANDIAMO_OK;
+}
+
+/* places maps a fringe vertex to its point in the tile, and holds 0 for all others. */
+static void fill_run(Tile *tile, Run *run, const TermSource *source, const LocalIndex *order,
+                     LocalIndex *places, LocalIndex *fringe) {
+    int lanes = simd_lanes(), arity = source->term.arity;
+    for (int i = 0; i < round_up(run->count, lanes); i++) {
+        int64_t constraint = order[SMALLER(i, run->count - 1)];
+        LocalIndex *indices = &run->indices[run_slot(lanes, i, 0, arity)];
+        for (int k = 0; k < arity; k++) {
+            LocalIndex vertex = source->vertices[constraint * arity + k];
+            LocalIndex point = vertex - tile->first;
+            if (point >= tile->count) {
+                if (!places[vertex]) {
+                    places[vertex] = tile->count + tile->fringe_count;
+                    fringe[tile->fringe_count++] = vertex;
+                }
+                point = places[vertex];
+            }
+            indices[k * lanes] = point;
+        }
+        if (run->cells)
+            run->cells[i] = source->cells[constraint];
+    }
+}
+
+static void fill_tiles(Energy *energy, const Origin *const *by_tile) {
+    const Domain *domain = energy->domain;
+#pragma omp parallel
+    {
+        SCRATCH(scratch);
+        Pool kept = {0};
+        LocalIndex *places = NEW_ZEROED(&scratch, LocalIndex, domain_vertex_count(domain));
+        LocalIndex *fringe = NEW(&scratch, LocalIndex, domain_vertex_count(domain));
+        kept.refused_bytes = scratch.refused_bytes;
+#pragma omp for schedule(static)
+        for (int index = 0; index < energy->tile_count; index++) {
+            Tile *tile = &energy->tiles[index];
+            if (kept.refused_bytes)
+                continue;
+            const Origin *const *origins = &by_tile[tile->runs - energy->tiles[0].runs];
+            for (int i = 0; i < tile->run_count; i++)
+                fill_run(tile, &tile->runs[i], origins[i]->source, origins[i]->order, places,
+                         fringe);
+            tile->fringe = NEW(&kept, LocalIndex, tile->fringe_count);
+            for (LocalIndex i = 0; tile->fringe && i < tile->fringe_count; i++) {
+                tile->fringe[i] = fringe[i];
+                tile->needs_ghosts |= fringe[i] >= domain->owned_count;
+                places[fringe[i]] = 0;
+            }
+        }
+#pragma omp critical(andiamo_pool)
+        pool_adopt(&energy->memory, &kept);
+    }
+}
+
+static int receiving_tile(const Energy *energy, LocalIndex vertex) {
+    return vertex < energy->domain->owned_count ? vertex >> energy->tile_shift : energy->tile_count;
+}
+
+static Status plan_spills(Energy *energy) {
+    int64_t *start = NEW_ZEROED(&energy->memory, int64_t, energy->tile_count + 2), slots = 0;
+    TRY(pool_status(&energy->memory));
+    for (Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++) {
+        tile->first_fringe_slot = slots;
+        slots += tile->fringe_count;
+        energy->buffer_size = LARGER(energy->buffer_size, tile->count + tile->fringe_count);
+        for (LocalIndex i = 0; i < tile->fringe_count; i++)
+            start[receiving_tile(energy, tile->fringe[i]) + 1]++;
+    }
+    if (slots > LOCAL_INDEX_MAX)
+        return BAD_INPUT(TOO_LARGE_FOR_A_RANK);
+    energy->spill_start = start;
+    energy->spills = NEW(&energy->memory, Spill, accumulate_offsets(start, energy->tile_count + 1));
+    energy->fringe_gradient = NEW(&energy->memory, Double4, slots);
+    TRY(pool_status(&energy->memory));
+    for (Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
+        for (LocalIndex i = 0; i < tile->fringe_count; i++)
+            energy->spills[start[receiving_tile(energy, tile->fringe[i])]++] =
+                (Spill){(LocalIndex)tile->first_fringe_slot + i, tile->fringe[i]};
+    rewind_offsets(start, energy->tile_count + 1);
+    return ANDIAMO_OK;
+}
+
+static Status cut_tiles(Energy *energy) {
+    LocalIndex owned = energy->domain->owned_count;
+    energy->tile_shift = SMALLEST_TILE_SHIFT;
+    while (energy->tile_shift < LARGEST_TILE_SHIFT &&
+           owned >> (energy->tile_shift + 1) >= FEWEST_TILES)
+        energy->tile_shift++;
+    LocalIndex size = 1 << energy->tile_shift;
+    energy->tile_count = (int)divide_up(owned, size);
+    energy->tiles = NEW(&energy->memory, Tile, energy->tile_count);
+    TRY(pool_status(&energy->memory));
+    for (int tile = 0; tile < energy->tile_count; tile++)
+        energy->tiles[tile] =
+            (Tile){.first = tile * size, .count = SMALLER(size, owned - tile * size)};
+    return ANDIAMO_OK;
+}
+
+static Status place_constraints(Energy *energy, const TermSource *sources) {
+    SCRATCH(scratch);
+    List origins = {0};
+    int64_t *keys = NEW(&scratch, int64_t, energy->domain->owned_count + 1);
+    energy->terms = NEW(&energy->memory, Term, energy->term_count);
+    for (int term = 0; term < energy->term_count; term++) {
+        const TermSource *source = &sources[term];
+        int64_t first = origins.count;
+        if (source->count > LOCAL_INDEX_MAX - MAX_LANES)
+            return BAD_INPUT(TOO_LARGE_FOR_A_RANK);
+        LocalIndex *order = NEW(&scratch, LocalIndex, source->count);
+        TRY(pools_status(&scratch, &energy->memory));
+        energy->terms[term] = source->term;
+        sort_constraints(energy, source, keys, order);
+        cut_runs(energy, source, order, &scratch, &origins);
+        if (origins.count > first)
+            TRY(allocate_runs(&energy->memory, &energy->terms[term],
+                              (Origin *)origins.items + first, origins.count - first));
+    }
+    const Origin **by_tile = NEW(&scratch, const Origin *, origins.count);
+    TRY(pool_status(&scratch));
+    TRY(deal_runs(energy, &origins, by_tile));
+    fill_tiles(energy, by_tile);
+    return ANDIAMO_OK;
+}
+
+static Status build_tiles(Energy *energy, const TermSource *sources) {
+    const Domain *domain = energy->domain;
+    TRY(cut_tiles(energy));
+    TRY(place_constraints(energy, sources));
+    TRY(plan_spills(energy));
+
+    int64_t ghost_values = (int64_t)domain->ghost_count * energy->dimension;
+    energy->threads = omp_get_max_threads();
+    energy->buffers =
+        NEW(&energy->memory, Double4, 2 * (int64_t)energy->threads * energy->buffer_size);
+    energy->ghost_points = NEW(&energy->memory, double, ghost_values);
+    energy->ghost_gradient = NEW(&energy->memory, double, ghost_values);
+    return pool_status(&energy->memory);
+}
+
+Run tile_run(const Energy *energy, int tile, int term) {
+    const Term *wanted = &energy->terms[term];
+    const Run *low = energy->tiles[tile].runs, *high = low + energy->tiles[tile].run_count;
+    while (low < high) {
+        const Run *middle = low + (high - low) / 2;
+        if (middle->term == wanted)
+            return *middle;
+        if (middle->term < wanted)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return (Run){.term = wanted};
+}
+
+static void prepare_run(const Energy *energy, const Tile *tile, const Run *run) {
+    const Term *term = run->term;
+    int lanes = simd_lanes(), width = term_parameter_count(term);
+    for (int i = 0; i < round_up(run->count, lanes); i++) {
+        LocalIndex vertices[MAX_CELL_SIZE];
+        double parameters[MAX_PARAMETERS];
+        for (int k = 0; k < term->arity; k++)
+            vertices[k] = tile_vertex(tile, run->indices[run_slot(lanes, i, k, term->arity)]);
+        term->kind->prepare(term, energy->domain->points, vertices, parameters);
+        for (int k = 0; k < width; k++)
+            run->parameters[run_slot(lanes, i, k, width)] = parameters[k];
+    }
+}
+
+void energy_refresh(Energy *energy, int term) {
+    if (term < 0 || !energy->terms[term].kind->prepare)
+        return;
+#pragma omp parallel for schedule(static)
+    for (int tile = 0; tile < energy->tile_count; tile++) {
+        Run run = tile_run(energy, tile, term);
+        prepare_run(energy, &energy->tiles[tile], &run);
+    }
+}
+
+Status energy_create(const Domain *domain, int dimension, const TermSource *sources, int count,
+                     Energy *energy) {
+    *energy = (Energy){.domain = domain, .dimension = dimension, .term_count = count};
+    TRY_COLLECTIVE(domain->comm, build_tiles(energy, sources));
+#pragma omp parallel for schedule(static)
+    for (int index = 0; index < energy->tile_count; index++) {
+        const Tile *tile = &energy->tiles[index];
+        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
+            if (run->term->kind->prepare)
+                prepare_run(energy, tile, run);
+    }
+    return domain_halo(domain, dimension, &energy->halo);
+}
+
+void energy_release(Energy *energy) {
+    halo_release(&energy->halo);
+    pool_release(&energy->memory);
+}

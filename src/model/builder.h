@@ -1,0 +1,87 @@
+/* The steps of stating a problem. Those that return a status are collective. */
+#pragma once
+
+#include "model/problem.h"
+#include "partition/defects.h"
+#include "partition/partition.h"
+#include "partition/topology.h"
+
+typedef struct Builder {
+    const Mesh *mesh;
+    Problem *problem;
+    const Domain *domain;
+    Pool scratch; /* Lives until the problem is finished, and keeps any failure to allocate. */
+    List sources; /* TermSource */
+    Defects defects;
+    Stars stars;
+    Edges edges;
+    double started;
+} Builder;
+
+Status check_weight(const char *name, double weight);
+Status check_range(const char *name, double value, double least, double most);
+
+/* `purpose` names what needs them, for the message. */
+Status require_polygons(const Mesh *mesh, const char *purpose);
+Status require_flat(const Mesh *mesh, const char *purpose);
+
+/* Local. Accepts NULL. */
+Status require_same_vertices(const Mesh *mesh, const Mesh *initial);
+
+/* Partitions the mesh, and warns of its defects. Degenerate cells take no part in the terms. The
+ * start is the rest shape. The recipe needs its kind and options. */
+Status builder_begin(Builder *builder, const Mesh *mesh, Recipe recipe, int dimension,
+                     CostModel cost);
+
+/* As domain_add_ghosts. Before any other step. */
+Status builder_add_ghosts(Builder *builder, const GlobalIndex *numbers, int64_t count);
+
+/* Fills stars and edges. */
+Status builder_find_edges(Builder *builder);
+
+/* Returns the number for Term.measure. */
+int builder_add_measure(Builder *builder, const char *name, Location location, double unit);
+int builder_add_measure_function(Builder *builder, const char *name, Location location,
+                                 MeasureFunction *function);
+
+/* Gives a hard term of a lagged kind its context: the points where each round begins. */
+Status builder_lag(Builder *builder, Term *term);
+
+/* Makes a term the next family of hard constraints, if it is to be hard. Needs the edges. */
+Term builder_harden(Builder *builder, Term term, bool hard);
+
+/* Returns the term's index in the energy; -1 if it has neither a weight nor a measure. */
+int builder_add_term(Builder *builder, TermSource source);
+
+/* Rows of any length become one term for each length. Those shorter than term.arity are left out.
+ */
+void builder_add_rows(Builder *builder, Term term, const RowList *rows);
+
+/* One constraint on each cell of at least term.arity vertices. */
+void builder_add_cells(Builder *builder, Term term);
+
+/* One constraint on each vertex. */
+int builder_add_vertices(Builder *builder, Term term);
+
+/* Adds to each owned vertex its equal share of the area or volume of its cells, times a factor. */
+void builder_share_sizes(const Builder *builder, double factor, double *shares);
+
+/* Fills the problem's reference; NULL stands for the mesh itself. */
+Status builder_find_reference(Builder *builder, const Mesh *reference);
+
+/* Also ties each vertex to it. Needs the edges. */
+Status builder_add_reference(Builder *builder, const Mesh *reference, double weight, bool hard);
+
+/* For checkpoints. */
+Status builder_keep_surface(Builder *builder, const Mesh *surface);
+
+/* Starts from other points, given in the mesh's slabs. */
+Status builder_set_start(Builder *builder, const Vec3 *points);
+
+/* Fixes vertices, and moves their start to the targets of fetch_targets. */
+Status builder_fix(Builder *builder, const AndiamoHandles *handles, const bool *marks);
+
+/* Hands the problem over. */
+Status builder_finish(Builder *builder, Problem **problem);
+
+void builder_release(Builder *builder);

@@ -1,0 +1,240 @@
+/* States a custom problem. */
+#include "model/custom/custom.h"
+
+#include "base/ranks.h"
+#include "model/custom/closeness.h"
+#include "model/custom/keeping.h"
+#include "model/custom/selection.h"
+#include "model/simulate.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+enum {
+    RUNAWAY_SIZES = 100,          /* Of the mesh: no static problem moves it that far. */
+    MOST_NAMES = MAX_MEASURES - 2 /* Dynamics may add two. */
+};
+
+AndiamoCustomOptions andiamo_default_custom_options(void) {
+    return (AndiamoCustomOptions){0};
+}
+
+/* Says in a message about bad input whose fault it is. */
+static Status blame(const char *origin, const char *item, int index, Status status) {
+    char cause[1024];
+    if (status != ANDIAMO_BAD_INPUT)
+        return status;
+    snprintf(cause, sizeof cause, "%s", andiamo_last_error());
+    return origin ? BAD_INPUT("%s: %s", origin, cause) : BAD_INPUT("%s %d: %s", item, index, cause);
+}
+
+#define TRY_CONSTRAINT(options, i, call)                                                           \
+    TRY(blame((options)->constraints[i].origin, "constraint", i, call))
+#define TRY_FORCE(options, i, call) TRY(blame((options)->forces[i].origin, "force", i, call))
+
+Status check_custom_options(const Mesh *mesh, const AndiamoCustomOptions *options) {
+    if (options->constraint_count < !options->dynamics || options->force_count < 0)
+        return BAD_INPUT("%s: a static problem needs a constraint", mesh->name);
+    for (int i = 0; i < options->constraint_count; i++) {
+        TRY_CONSTRAINT(options, i, agree(mesh->comm, check_constraint(&options->constraints[i])));
+        TRY_CONSTRAINT(options, i, check_selection(mesh, &options->constraints[i].selection));
+        TRY_CONSTRAINT(options, i, check_fit(mesh, &options->constraints[i]));
+    }
+    for (int i = 0; i < options->force_count; i++) {
+        TRY_FORCE(options, i, check_selection(mesh, &options->forces[i].selection));
+        for (int axis = 0; axis < 3; axis++)
+            TRY_FORCE(options, i,
+                      check_range("force", options->forces[i].force[axis], -1e30, 1e30));
+    }
+    TRY(require_same_vertices(mesh, options->initial));
+    return options->dynamics ? check_dynamics(mesh, options->dynamics) : ANDIAMO_OK;
+}
+
+/* Constraints of one name share a measure. */
+static Status find_measure(Builder *builder, const AndiamoConstraint *constraint, int *measure) {
+    Problem *problem = builder->problem;
+    int index = 0;
+    while (index < problem->measure_count &&
+           strcmp(problem->measures[index].name, constraint->name) != 0)
+        index++;
+    if (index == MOST_NAMES)
+        return BAD_INPUT("a problem has at most %d different names", MOST_NAMES);
+    if (index == problem->measure_count)
+        builder_add_measure(builder, constraint->name, ON_CELLS, builder->edges.mean_length);
+    if (!selects_cells(constraint))
+        problem->measure_locations[index] = ON_VERTICES;
+    *measure = index + 1;
+    return ANDIAMO_OK;
+}
+
+/* `given` is the caller's, and `kept` the recipe's copy. */
+static Status add_constraint(Selector *selector, const AndiamoConstraint *given,
+                             const AndiamoConstraint *kept, const GlobalIndex *numbers,
+                             int64_t count) {
+    Builder *builder = selector->builder;
+    bool closeness = kept->type == ANDIAMO_CONSTRAINT_CLOSENESS;
+    Term term = term_of(kept, builder->problem);
+    if (!closeness || !kept->hard)
+        TRY(find_measure(builder, kept, &term.measure));
+    return closeness ? add_closeness(selector, given, term)
+                     : add_selected(selector, kept, builder_harden(builder, term, kept->hard),
+                                    numbers, count);
+}
+
+/* Sets may reach beyond a rank's cells. Those of constraint i begin at start[i] in numbers. */
+static Status add_ghosts_of_sets(Pool *pool, Builder *builder, const AndiamoCustomOptions *options,
+                                 List *numbers, int64_t *start) {
+    SCOPED(selector_release) Selector selector = {.builder = builder};
+    for (int i = 0; i < options->constraint_count; i++) {
+        TRY_CONSTRAINT(options, i, route_sets(pool, &selector, &options->constraints[i], numbers));
+        start[i + 1] = numbers->count;
+    }
+    return builder_add_ghosts(builder, numbers->items, numbers->count);
+}
+
+static Status add_constraints(Builder *builder, const AndiamoCustomOptions *options,
+                              const Mesh *initial) {
+    SCRATCH(scratch);
+    Problem *problem = builder->problem;
+    const AndiamoConstraint *kept = problem->recipe.custom.constraints;
+    int64_t *start = NEW_ZEROED(&scratch, int64_t, options->constraint_count + 1);
+    List numbers = {0};
+    bool refers = false;
+    EXTEND(&scratch, &numbers, GlobalIndex, 0);
+    list_reserve(&problem->memory, &problem->closeness, options->constraint_count,
+                 sizeof(Closeness));
+    TRY_COLLECTIVE(builder->domain->comm, pools_status(&scratch, &problem->memory));
+    for (int i = 0; i < options->constraint_count; i++)
+        refers |= kept[i].type == ANDIAMO_CONSTRAINT_REFERENCE;
+    TRY(add_ghosts_of_sets(&scratch, builder, options, &numbers, start));
+    TRY(builder_find_edges(builder));
+    if (initial)
+        TRY(builder_set_start(builder, initial->points));
+    if (options->reference && !refers)
+        warn("%s: no constraint uses this reference", options->reference->name);
+    if (refers) {
+        TRY(require_polygons(options->reference ? options->reference : builder->mesh,
+                             "a reference"));
+        TRY(builder_find_reference(builder, options->reference));
+    }
+    SCOPED(selector_release) Selector selector = {.builder = builder};
+    for (int i = 0; i < options->constraint_count; i++)
+        TRY_CONSTRAINT(options, i,
+                       add_constraint(&selector, &options->constraints[i], &kept[i],
+                                      (const GlobalIndex *)numbers.items + start[i],
+                                      start[i + 1] - start[i]));
+    return ANDIAMO_OK;
+}
+
+/* sizes are the areas or volumes around the owned vertices. */
+static Status add_force(Selector *selector, const AndiamoForce *force, const double *sizes,
+                        Vec3 *loads) {
+    SCRATCH(scratch);
+    const Domain *domain = selector->builder->domain;
+    Selected vertices = {0};
+    int64_t count = 0;
+    TRY(select_vertices(&scratch, selector, &force->selection, &vertices));
+    for (int64_t i = 0; i < vertices.count && vertices.indices[i] < domain->owned_count; i++) {
+        int64_t vertex = vertices.indices[i];
+        double factor = force->by_size ? sizes[vertex] : 1;
+        loads[vertex] = vec3_add(loads[vertex], vec3_scale(vec3_of(force->force), factor));
+        count += factor > 0;
+    }
+    return total_count(domain->comm, count) > 0
+               ? ANDIAMO_OK
+               : BAD_INPUT("the selection has nothing for the force to act on");
+}
+
+static Status add_forces(Builder *builder, const AndiamoCustomOptions *options, Vec3 *loads) {
+    if (options->force_count == 0)
+        return ANDIAMO_OK;
+    SCOPED(selector_release) Selector selector = {.builder = builder};
+    double *sizes = NEW_ZEROED(&selector.memory, double, builder->domain->owned_count);
+    TRY_COLLECTIVE(builder->domain->comm, pool_status(&selector.memory));
+    builder_share_sizes(builder, 1, sizes);
+    for (int i = 0; i < options->force_count; i++)
+        TRY_FORCE(options, i, add_force(&selector, &options->forces[i], sizes, loads));
+    return ANDIAMO_OK;
+}
+
+static bool is_anchor(const Term *term) {
+    return term->kind == SIMD_PICK(anchor_kind) || term->kind == SIMD_PICK(reference_kind) ||
+           (term->kind == &user_kind && term->context &&
+            !((const UserProjection *)term->context)->relative);
+}
+
+/* The parts that the constraints connect. `held` gets the vertices that are tied to a place. */
+static Status find_linked_parts(Builder *builder, bool *held, Parts *parts) {
+    SCRATCH(scratch);
+    Stencils links = {.pool = &scratch};
+    const TermSource *sources = builder->sources.items;
+    for (const TermSource *source = sources; source < sources + builder->sources.count; source++)
+        for (int64_t i = 0; source->term.weight > 0 && i < source->count; i++) {
+            const LocalIndex *vertices = &source->vertices[i * source->term.arity];
+            add_stencil(&links, 0, vertices[0], vertices + 1, source->term.arity - 1);
+            held[vertices[0]] |= is_anchor(&source->term);
+        }
+    TRY_COLLECTIVE(builder->domain->comm, pool_status(&scratch));
+    RowList rows = rows_of_stencils(&links);
+    return parts_create(&builder->problem->memory, builder->domain, &rows, parts);
+}
+
+/* In a static problem a vertex of no constraint stays, and a loose part keeps its centre. */
+static Status hold_loose_parts(Builder *builder, const Vec3 *loads) {
+    const Domain *domain = builder->domain;
+    Problem *problem = builder->problem;
+    Parts *parts = &problem->floating;
+    bool *held = NEW_ZEROED(&builder->scratch, bool, domain_vertex_count(domain));
+    TRY_COLLECTIVE(domain->comm, pool_status(&builder->scratch));
+    TRY(find_linked_parts(builder, held, parts));
+    struct Balance {
+        double holds, loads;
+        Vec3 net;
+    } *sums = NEW_ZEROED(&builder->scratch, struct Balance, parts->count);
+    TRY_COLLECTIVE(domain->comm, pool_status(&builder->scratch));
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
+        problem->fixed[vertex] |= parts->of_vertex[vertex] < 0;
+        if (parts->of_vertex[vertex] < 0)
+            continue;
+        struct Balance *sum = &sums[parts->of_vertex[vertex]];
+        *sum = (struct Balance){sum->holds + (held[vertex] || problem->fixed[vertex]),
+                                sum->loads + vec3_length(loads[vertex]),
+                                vec3_add(sum->net, loads[vertex])};
+    }
+    sum_over_parts(domain, parts, sizeof *sums / sizeof(double), sums);
+    bool any_loose = false;
+    for (LocalIndex part = 0; part < parts->count; part++) {
+        problem->runaway_work += RUNAWAY_SIZES * problem->scale * sums[part].loads;
+        any_loose |= sums[part].holds == 0;
+        if (sums[part].holds == 0 && vec3_length(sums[part].net) > 1e-9 * sums[part].loads)
+            return BAD_INPUT("%s: nothing holds the part of vertex %" PRId64
+                             " against its forces; add closeness, or dynamics",
+                             domain->name, parts->first_vertices[part]);
+    }
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
+        if (parts->of_vertex[vertex] >= 0 && sums[parts->of_vertex[vertex]].holds > 0)
+            parts->of_vertex[vertex] = -1;
+    parts->count *= any_loose;
+    return ANDIAMO_OK;
+}
+
+AndiamoStatus andiamo_custom_problem(const AndiamoMesh *mesh, const AndiamoCustomOptions *options,
+                                     AndiamoProblem **problem) {
+    SCOPED(builder_release) Builder builder = {0};
+    const AndiamoSimulateOptions *dynamics = options->dynamics;
+    *problem = NULL;
+    TRY(check_custom_options(mesh, options));
+    TRY(builder_begin(&builder, mesh, (Recipe){.kind = ANDIAMO_PROBLEM_CUSTOM}, 3, ELASTIC_COST));
+    Problem *stated = builder.problem;
+    Vec3 *loads = NEW_ZEROED(&stated->memory, Vec3, stated->domain.owned_count);
+    TRY_COLLECTIVE(mesh->comm, copy_custom_lists(&stated->memory, options, &stated->recipe.custom));
+    TRY(add_constraints(&builder, options,
+                        options->initial || !dynamics ? options->initial : dynamics->initial));
+    TRY(add_forces(&builder, options, loads));
+    TRY(dynamics ? add_dynamics(&builder, dynamics) : hold_loose_parts(&builder, loads));
+    builder_add_vertices(&builder, (Term){.kind = SIMD_PICK(force_kind),
+                                          .weight = options->force_count > 0,
+                                          .context = loads});
+    return builder_finish(&builder, problem);
+}

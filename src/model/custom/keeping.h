@@ -1,0 +1,14 @@
+/* A custom problem's constraints and forces, for checkpoints. */
+#pragma once
+
+#include "andiamo/custom.h"
+#include "io/serializer.h"
+
+/* Local. */
+Status copy_custom_lists(Pool *pool, const AndiamoCustomOptions *options,
+                         AndiamoCustomOptions *copy);
+Status check_keepable(const AndiamoCustomOptions *options);
+
+/* Under the serializer's group. The targets of closeness are state, and not among them. Collective.
+ */
+Status serialize_custom_lists(Serializer *serializer, AndiamoCustomOptions *options);

@@ -1,0 +1,42 @@
+/* What a simulation adds to a problem, and how it passes from one frame to the next. The positions
+ * after the last finished frame are the problem's x. Arrays go by the owned vertices. */
+#pragma once
+
+#include "energy/contexts.h"
+#include "model/pins.h"
+
+/* A vertex of no mass and no stiffness, which would otherwise drop out of the body. It is carried
+ * along by the other vertices of its cells. */
+typedef struct Passengers {
+    bool any; /* On any rank. */
+    LocalIndex count;
+    LocalIndex *vertices;
+    int64_t *carrier_start;
+    LocalIndex *carriers;
+    Vec3 *moves; /* Of owned vertices and ghosts. */
+} Passengers;
+
+typedef struct Dynamics {
+    Vec3 *velocities;
+    FrictionState *friction_states; /* NULL without obstacles. */
+
+    double *inertias; /* Mass over the squared time step. */
+    Vec3 *predictions, *pin_targets;
+    Pins pins;
+    Passengers passengers;
+    Obstacles obstacles;
+    SurfaceMemo *memos;
+
+    Anchors inertia_context, pin_context;
+    Contacts contact_context;
+    int inertia_term, pin_term, contact_term; /* -1 for none. */
+} Dynamics;
+
+/* Sets the terms up for the next frame, and fills x with its start. */
+void dynamics_begin_frame(Problem *problem, double *x);
+
+/* Takes x as the frame's solution. Collective. */
+Status dynamics_end_frame(Problem *problem, double *x);
+
+/* Lets friction take hold of the vertices that are in contact at the problem's x. */
+void dynamics_update_friction_states(Problem *problem);

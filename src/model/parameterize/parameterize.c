@@ -1,0 +1,187 @@
+/* States a parameterization, and keeps its steps from flipping a triangle. */
+#include "andiamo/parameterize.h"
+
+#include "base/tally.h"
+#include "base/traffic.h"
+#include "model/builder.h"
+#include "model/parameterize/atlas.h"
+
+/* Of the way to the first flip, as in SLIM. */
+static const double longest_share = 0.8;
+
+AndiamoParameterizeOptions andiamo_default_parameterize_options(void) {
+    return (AndiamoParameterizeOptions){0};
+}
+
+static Status copy_with_ghosts(const Problem *problem, const Halo *halo, const double *x,
+                               double *copy) {
+    memcpy(copy, x, (size_t)problem_size(problem) * sizeof *x);
+    return halo_update(halo, copy, copy + problem_size(problem));
+}
+
+/* The inverse of the first t > 0 at which c + b t + a t² vanishes, for c > 0; at most 0 if none. */
+static double inverse_root(double a, double b, double c) {
+    double discriminant = b * b - 4 * a * c;
+    if (discriminant < 0)
+        return 0;
+    return b <= 0 ? (sqrt(discriminant) - b) / (2 * c) : -2 * a / (b + sqrt(discriminant));
+}
+
+static Status admit(void *context, const double *x, double *trial, double *factor) {
+    const Problem *problem = context;
+    const Atlas *atlas = problem->particulars;
+    double *step = atlas->to, urgency = 0;
+    TRY(copy_with_ghosts(problem, &problem->energy.halo, x, atlas->from));
+    for (int64_t i = 0; i < problem_size(problem); i++)
+        step[i] = trial[i] - x[i];
+    TRY(halo_update(&problem->energy.halo, step, step + problem_size(problem)));
+#pragma omp parallel for schedule(static) reduction(max : urgency)
+    for (LocalIndex i = 0; i < atlas->triangles.count; i++) {
+        const LocalIndex *corners = atlas->triangles.corners[i];
+        Vec3 sides[2] = {0}, changes[2] = {0};
+        for (int k = 0; k < 4; k++) {
+            int64_t far = 2 * (int64_t)corners[1 + k / 2] + k % 2,
+                    near = 2 * (int64_t)corners[0] + k % 2;
+            sides[k / 2].at[k % 2] = atlas->from[far] - atlas->from[near];
+            changes[k / 2].at[k % 2] = step[far] - step[near];
+        }
+        double a = vec3_cross(changes[0], changes[1]).z, c = vec3_cross(sides[0], sides[1]).z;
+        double b = vec3_cross(sides[0], changes[1]).z + vec3_cross(changes[0], sides[1]).z;
+        if (2 * (fabs(a) + fabs(b)) > c) /* Or else it is far from flipping. */
+            urgency = fmax(urgency, inverse_root(a, b, c));
+    }
+    reduce_over_ranks(problem->domain.comm, &urgency, 1, MPI_DOUBLE, MPI_MAX);
+    *factor = longest_share / fmax(urgency, longest_share);
+    return ANDIAMO_OK;
+}
+
+static Status create_atlas(Builder *builder, Atlas *atlas) {
+    const Domain *domain = builder->domain;
+    Pool *pool = &builder->problem->memory;
+    const Triangles *triangles = &atlas->triangles;
+    /* Degenerate triangles often seal a crack, and so they stay, unless they may be extra ones. */
+    bool crowded = builder->defects.tallies[ANDIAMO_DEFECT_NONMANIFOLD_EDGES].count > 0;
+    TRY_COLLECTIVE(domain->comm,
+                   triangles_create(pool, domain, crowded ? builder->defects.sound_cells : NULL,
+                                    &atlas->triangles));
+    TRY(parts_create(
+        pool, domain,
+        &(RowList){triangles->count, 3, NULL, (const LocalIndex *)triangles->corners, NULL},
+        &atlas->parts));
+    atlas->mean_edge_length = builder->edges.mean_length;
+    atlas->areas = NEW_ZEROED(pool, double, atlas->parts.count);
+    atlas->from = NEW(pool, double, 2 * (int64_t)domain_vertex_count(domain));
+    atlas->to = NEW(pool, double, 2 * (int64_t)domain_vertex_count(domain));
+    TRY_COLLECTIVE(domain->comm, pool_status(pool));
+    if (atlas->parts.count == 0 || atlas->mean_edge_length == 0)
+        return BAD_INPUT("%s: has no area to flatten", domain->name);
+
+    for (LocalIndex i = 0; i < triangles->count; i++)
+        if (triangles->cells[i] >= 0)
+            atlas->areas[atlas->parts.of_vertex[triangles->corners[i][0]]] +=
+                surface_simplex_of(domain->points, triangles->corners[i], atlas->mean_edge_length)
+                    .measure;
+    sum_over_parts(domain, &atlas->parts, 1, atlas->areas);
+    return ANDIAMO_OK;
+}
+
+/* No triangle may be flat, and the two at an edge must lie on either side of it. That holds however
+ * the file has turned them. */
+static Tally find_folds(const Domain *domain, const List *list, const double *x) {
+    const Wing *wings = list->items;
+    Tally folds = tally_none();
+    for (int64_t first = 0, count = 0; first < list->count; first += count) {
+        int64_t left = 0, right = 0;
+        count = wing_count(list, first);
+        for (const Wing *wing = &wings[first]; wing < &wings[first + count]; wing++) {
+            left += doubled_area(x, wing->low, wing->high, wing->tip) > 0;
+            right += doubled_area(x, wing->low, wing->high, wing->tip) < 0;
+        }
+        if (left > 1 || right > 1 || left + right < count)
+            tally_add(&folds, SMALLER(domain->file_indices[wings[first].low],
+                                      domain->file_indices[wings[first].high]));
+    }
+    return tally_over_ranks(domain->comm, folds);
+}
+
+static Status find_start(Builder *builder, const Mesh *initial, Atlas *atlas) {
+    SCRATCH(scratch);
+    SCOPED(halo_release) Halo halo = {0};
+    const Domain *domain = builder->domain;
+    List wings;
+    BoundaryLoops boundary;
+    TRY_COLLECTIVE(domain->comm, wings_create(&scratch, domain, &atlas->triangles, &wings));
+    if (initial) {
+        TRY(builder_set_start(builder, initial->points));
+    } else {
+        TRY(find_boundary_loops(&scratch, domain, atlas, &wings, &boundary));
+        TRY(embed(domain, atlas, &boundary, builder->problem->start));
+    }
+    TRY(domain_halo(domain, 2, &halo));
+    TRY(copy_with_ghosts(builder->problem, &halo, builder->problem->start, atlas->from));
+    Tally folds = find_folds(domain, &wings, atlas->from);
+    if (folds.count > 0 && initial)
+        return BAD_INPUT("%s: triangles are flipped or flat at %" PRId64
+                         " edges, the first at vertex %" PRId64 "; a start must have no such",
+                         initial->name, folds.count, folds.first);
+    if (folds.count > 0)
+        return BAD_INPUT("%s: Tutte's embedding collapses at vertex %" PRId64
+                         ", as it does in a long tube or where sheets touch; cut the surface "
+                         "there, or give a start",
+                         domain->name, folds.first);
+    return ANDIAMO_OK;
+}
+
+static void add_distortion(Builder *builder, Atlas *atlas) {
+    const Domain *domain = builder->domain;
+    Triangles *triangles = &atlas->triangles;
+    const Parts *parts = &atlas->parts;
+    double area = 0;
+    for (LocalIndex part = 0; part < parts->count; part++)
+        area += atlas->areas[part];
+    for (LocalIndex(*corners)[3] = triangles->corners;
+         corners < triangles->corners + triangles->count; corners++)
+        if (doubled_area(atlas->from, (*corners)[0], (*corners)[1], (*corners)[2]) < 0)
+            SWAP((*corners)[1], (*corners)[2]);
+    for (LocalIndex vertex = 0; vertex < domain_vertex_count(domain);
+         vertex++) /* One in each part. */
+        builder->problem->fixed[vertex] =
+            parts->of_vertex[vertex] < 0 ||
+            parts->first_vertices[parts->of_vertex[vertex]] == domain->file_indices[vertex];
+
+    const LocalIndex *vertices = (const LocalIndex *)triangles->corners;
+    Term term = {.kind = SIMD_PICK(dirichlet_kind),
+                 .weight = 1 / area,
+                 .arity = 3,
+                 .settings = {atlas->mean_edge_length},
+                 .measure = builder_add_measure(builder, "distortion", ON_CELLS, 1)};
+    builder_add_rows(builder, term,
+                     &(RowList){triangles->count, 3, NULL, vertices, triangles->cells});
+    builder->problem->hessian_source =
+        (HessianSource){{SYMMETRIC_DIRICHLET, 2, term.weight, 0, atlas->mean_edge_length},
+                        triangles->count,
+                        vertices};
+}
+
+AndiamoStatus andiamo_parameterize_problem(const AndiamoMesh *mesh,
+                                           const AndiamoParameterizeOptions *options,
+                                           AndiamoProblem **problem) {
+    *problem = NULL;
+    TRY(require_polygons(mesh, "parameterize"));
+    TRY(require_same_vertices(mesh, options->initial));
+    if (options->initial)
+        TRY(require_flat(options->initial, "the start"));
+
+    SCOPED(builder_release) Builder builder = {0};
+    TRY(builder_begin(&builder, mesh, (Recipe){.kind = ANDIAMO_PROBLEM_PARAMETERIZE}, 2,
+                      ELASTIC_COST));
+    Problem *stated = builder.problem;
+    Atlas *atlas = stated->particulars = NEW(&stated->memory, Atlas, 1);
+    stated->behaviour = (Behaviour){.admit = admit, .arrange = lay_out_parts};
+    TRY_COLLECTIVE(mesh->comm, pool_status(&stated->memory));
+    TRY(builder_find_edges(&builder));
+    TRY(create_atlas(&builder, atlas));
+    TRY(find_start(&builder, options->initial, atlas));
+    add_distortion(&builder, atlas);
+    return builder_finish(&builder, problem);
+}

@@ -1,0 +1,19 @@
+/* Judges a solution as its user would. A low energy does not show that it can be used. */
+#pragma once
+
+#include "model/problem.h"
+
+typedef struct Review {
+    Problem *problem;
+    const Vec3 *points; /* The solution, with the ghosts. */
+    double size_ratio;  /* Of the area or the volume, to that at rest. */
+    char faults[768];
+} Review;
+
+/* Fills the problem's figures, and warns of all faults in one line, once for each solve. The
+ * measures must be up to date. Collective. */
+Status review_solution(Problem *problem);
+
+/* For Behaviour.review. All ranks add the same. */
+void review_add_figure(Review *review, const char *name, double value);
+PRINTF_LIKE(2) void review_add_fault(Review *review, const char *format, ...);

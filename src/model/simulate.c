@@ -1,0 +1,200 @@
+/* States a simulation. */
+#include "base/ranks.h"
+#include "model/cloth.h"
+#include "model/dynamics.h"
+#include "model/elastic.h"
+#include "partition/marks.h"
+
+#include "model/simulate.h"
+#include <string.h>
+
+AndiamoSimulateOptions andiamo_default_simulate_options(void) {
+    return (AndiamoSimulateOptions){.time_step = 1.0 / 30,
+                                    .stiffness = 1000,
+                                    .density = 1,
+                                    .damping = 1,
+                                    .gravity = {0, -9.8, 0},
+                                    .ground = -INFINITY,
+                                    .contact_weight = 100,
+                                    .friction = 0.5};
+}
+
+static Status check_numbers(const AndiamoSimulateOptions *options) {
+    const double most = MAX_COORDINATE;
+    TRY(check_range("time step", options->time_step, 1 / most, most));
+    TRY(check_range("stiffness", options->stiffness, 0, most * most));
+    TRY(check_range("density", options->density, options->vertex_mass > 0 ? 0 : 1 / (most * most),
+                    most * most));
+    TRY(check_range("mass of a vertex", options->vertex_mass, 0, most * most));
+    TRY(check_range("damping", options->damping, 0, 1));
+    TRY(check_range("friction", options->friction, 0, most));
+    for (int axis = 0; axis < 3; axis++) {
+        TRY(check_range("gravity", options->gravity[axis], -most, most));
+        TRY(check_range("velocity", options->velocity[axis], -most, most));
+    }
+    TRY(check_range("ground", options->ground == -INFINITY ? 0 : options->ground, -most, most));
+    for (int k = 0; k < 4 * options->sphere_count; k++)
+        TRY(k % 4 == 3 ? check_range("radius of a sphere", options->spheres[k], 1 / most, most)
+                       : check_range("centre of a sphere", options->spheres[k], -most, most));
+    TRY(check_weight("pin", options->pin_weight));
+    TRY(check_weight("volume", options->volume_weight));
+    TRY(check_weight("bending", options->bending_weight));
+    TRY(check_weight("shear", options->shear_weight));
+    return check_weight("contact", options->contact_weight);
+}
+
+Status check_dynamics(const Mesh *mesh, const AndiamoSimulateOptions *options) {
+    if (mesh->cells.total == 0 && options->vertex_mass == 0)
+        return BAD_INPUT("%s: holds no cells, so its vertices need a mass of their own",
+                         mesh->name);
+    if (mesh->kind == TETRAHEDRA && options->hard_stretch)
+        return BAD_INPUT("%s: is a solid, but a hard 'stretch' is for cloth", mesh->name);
+    if (mesh->kind == POLYGONS && (options->volume_weight > 0 || options->hard_volume))
+        return BAD_INPUT("%s: is cloth, but the weight 'volume' is for tetrahedra", mesh->name);
+    if (mesh->kind == TETRAHEDRA && (options->bending_weight > 0 || options->shear_weight > 0))
+        return BAD_INPUT("%s: is a solid, but the weights 'bending' and 'shear' are for cloth",
+                         mesh->name);
+    if (options->obstacle)
+        TRY(require_polygons(options->obstacle, "an obstacle"));
+    TRY(require_same_vertices(mesh, options->initial));
+    return check_numbers(options);
+}
+
+/* A vertex without mass would make the matrix singular, so it rides along with its neighbours. */
+static Status find_passengers(Builder *builder, Dynamics *dynamics) {
+    Problem *problem = builder->problem;
+    const Domain *domain = builder->domain;
+    Stars stars = builder->stars;
+    if (builder->defects.tallies[ANDIAMO_DEFECT_DEGENERATE_CELLS].count > 0)
+        TRY_COLLECTIVE(domain->comm, stars_create(&builder->scratch, domain, NULL, &stars));
+    Pool *pool = &problem->memory;
+    List vertices = {0}, start = {0}, carriers = {0};
+    APPEND(pool, &start, int64_t, 0);
+    for (LocalIndex vertex = 0, pin = 0; vertex < domain->owned_count; vertex++) {
+        bool pinned = pin < dynamics->pins.count && dynamics->pins.vertices[pin] == vertex;
+        pin += pinned;
+        if (pinned || problem->fixed[vertex] || dynamics->inertias[vertex] > 0)
+            continue;
+        problem->fixed[vertex] = true;
+        for (int64_t k = stars.start[vertex]; k < stars.start[vertex + 1]; k++)
+            APPEND(pool, &carriers, LocalIndex, stars.spokes[k]);
+        APPEND(pool, &vertices, LocalIndex, vertex);
+        APPEND(pool, &start, int64_t, carriers.count);
+    }
+    bool any = total_count(domain->comm, vertices.count) > 0;
+    dynamics->passengers = (Passengers){any,
+                                        (LocalIndex)vertices.count,
+                                        vertices.items,
+                                        start.items,
+                                        carriers.items,
+                                        NEW(pool, Vec3, any ? domain_vertex_count(domain) : 0)};
+    TRY_COLLECTIVE(domain->comm, pool_status(pool));
+    return any ? share_marks(domain, problem->fixed) : ANDIAMO_OK;
+}
+
+static Status add_inertia_and_pins(Builder *builder, const AndiamoSimulateOptions *options,
+                                   Dynamics *dynamics) {
+    const Domain *domain = builder->domain;
+    Pool *pool = &builder->problem->memory;
+    dynamics->velocities = NEW(pool, Vec3, domain->owned_count);
+    dynamics->inertias = NEW(pool, double, domain->owned_count);
+    dynamics->predictions = NEW_ZEROED(pool, Vec3, domain->owned_count);
+    if (options->pin_weight > 0)
+        dynamics->pin_targets = NEW_ZEROED(pool, Vec3, domain->owned_count);
+    TRY_COLLECTIVE(domain->comm, pool_status(pool));
+    double step2 = options->time_step * options->time_step;
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
+        dynamics->inertias[vertex] = options->vertex_mass / step2;
+    builder_share_sizes(builder, options->density / step2, dynamics->inertias);
+    TRY(pins_create(builder, options, &dynamics->pins));
+    TRY(find_passengers(builder, dynamics));
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
+        dynamics->velocities[vertex] =
+            builder->problem->fixed[vertex] ? vec3(0, 0, 0) : vec3_of(options->velocity);
+
+    dynamics->inertia_context =
+        (Anchors){.weights = dynamics->inertias, .targets = dynamics->predictions};
+    dynamics->pin_context = (Anchors){.targets = dynamics->pin_targets};
+    Term term = {.kind = SIMD_PICK(anchor_kind),
+                 .weight = 1,
+                 .arity = 1,
+                 .context = &dynamics->inertia_context};
+    dynamics->inertia_term = builder_add_vertices(builder, term);
+    term.weight = options->pin_weight;
+    term.context = &dynamics->pin_context;
+    dynamics->pin_term = builder_add_term(
+        builder, (TermSource){term, dynamics->pins.count, dynamics->pins.vertices, NULL});
+    return ANDIAMO_OK;
+}
+
+static Status add_contact(Builder *builder, const AndiamoSimulateOptions *options,
+                          Dynamics *dynamics) {
+    const Domain *domain = builder->domain;
+    Pool *pool = &builder->problem->memory;
+    dynamics->contact_term = -1;
+    if (options->ground == -INFINITY && options->sphere_count <= 0 && !options->obstacle)
+        return ANDIAMO_OK;
+    Sphere *spheres = NEW(pool, Sphere, LARGER(options->sphere_count, 0));
+    dynamics->friction_states = NEW_ZEROED(pool, FrictionState, domain->owned_count);
+    dynamics->memos = NEW_ZEROED(pool, SurfaceMemo, domain->owned_count);
+    TRY_COLLECTIVE(domain->comm, pool_status(pool));
+    for (int k = 0; k < options->sphere_count; k++)
+        spheres[k] = (Sphere){vec3_of(&options->spheres[4 * k]), options->spheres[4 * k + 3]};
+    double pull = vec3_length(vec3_of(options->gravity));
+    dynamics->obstacles = (Obstacles){
+        .up = pull > 0 ? vec3_scale(vec3_of(options->gravity), -1 / pull) : vec3(0, 1, 0),
+        .ground = options->ground,
+        .sphere_count = LARGER(options->sphere_count, 0),
+        .spheres = spheres};
+    if (options->obstacle) {
+        TRY(mesh_twin(options->obstacle, &builder->problem->recipe.obstacle));
+        TRY(obstacles_set_surface(pool, options->obstacle, &dynamics->obstacles));
+    }
+    dynamics->contact_context =
+        (Contacts){dynamics->inertias, dynamics->friction_states, &dynamics->obstacles};
+    dynamics->contact_term = builder_add_vertices(
+        builder, (Term){.kind = SIMD_PICK(contact_kind),
+                        .weight = options->contact_weight,
+                        .context = &dynamics->contact_context,
+                        .measure = builder_add_measure(builder, "penetration", ON_VERTICES,
+                                                       builder->edges.mean_length)});
+    return ANDIAMO_OK;
+}
+
+static void add_solid(Builder *builder, const AndiamoSimulateOptions *options) {
+    Term volume = {.kind = SIMD_PICK(volume_kind), .weight = options->volume_weight, .arity = 4};
+    if (options->hard_volume && volume.weight == 0)
+        volume.weight = options->stiffness;
+    add_rigidity(builder, options->stiffness);
+    builder->problem->hessian_source.material.plain_weight = volume.weight;
+    builder_add_cells(builder, builder_harden(builder, volume, options->hard_volume));
+}
+
+Status add_dynamics(Builder *builder, const AndiamoSimulateOptions *options) {
+    Problem *problem = builder->problem;
+    problem->recipe.options.simulate = *options;
+    problem->dynamics = NEW_ZEROED(&problem->memory, Dynamics, 1);
+    TRY(problem_set_solution(problem, problem->start));
+    if (builder->domain->kind == TETRAHEDRA)
+        add_solid(builder, options);
+    else
+        TRY_COLLECTIVE(builder->domain->comm, add_cloth(builder, options));
+    TRY(add_inertia_and_pins(builder, options, problem->dynamics));
+    TRY(add_contact(builder, options, problem->dynamics));
+    dynamics_update_friction_states(problem);
+    return ANDIAMO_OK;
+}
+
+AndiamoStatus andiamo_simulate_problem(const AndiamoMesh *mesh,
+                                       const AndiamoSimulateOptions *options,
+                                       AndiamoProblem **problem) {
+    SCOPED(builder_release) Builder builder = {0};
+    *problem = NULL;
+    TRY(check_dynamics(mesh, options));
+    TRY(builder_begin(&builder, mesh, (Recipe){.kind = ANDIAMO_PROBLEM_SIMULATE}, 3, ELASTIC_COST));
+    TRY(builder_find_edges(&builder));
+    if (options->initial)
+        TRY(builder_set_start(&builder, options->initial->points));
+    TRY(add_dynamics(&builder, options));
+    return builder_finish(&builder, problem);
+}

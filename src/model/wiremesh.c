@@ -1,0 +1,83 @@
+#include "model/measures.h"
+#include "model/review.h"
+#include "model/stencils.h"
+
+/* In degrees, on average: what the solve may add to the bend of the wires before they look kinked.
+ */
+static const double most_added_bend = 5;
+
+AndiamoWiremeshOptions andiamo_default_wiremesh_options(void) {
+    return (AndiamoWiremeshOptions){
+        .angle_range = {45, 135}, .edge_weight = 100, .angle_weight = 100, .reference_weight = 1};
+}
+
+static Status check_options(const Mesh *mesh, const AndiamoWiremeshOptions *options) {
+    TRY(require_polygons(mesh, "wiremesh"));
+    TRY(require_polygons(options->reference ? options->reference : mesh, "a reference"));
+    if (!(options->edge_length >= 0 && is_coordinate(options->edge_length)))
+        return BAD_INPUT("the edge length must be positive and at most %g, not %g", MAX_COORDINATE,
+                         options->edge_length);
+    if (!(0 <= options->angle_range[0] && options->angle_range[0] <= options->angle_range[1] &&
+          options->angle_range[1] <= 180))
+        return BAD_INPUT("the angle range %g,%g must ascend within 0 to 180 degrees",
+                         options->angle_range[0], options->angle_range[1]);
+    TRY(check_weight("edge", options->edge_weight));
+    TRY(check_weight("angle", options->angle_weight));
+    TRY(check_weight("fair", options->fair_weight));
+    return check_weight("reference", options->reference_weight);
+}
+
+static Status review_wires(Review *review) {
+    const Problem *problem = review->problem;
+    const AndiamoMeasure *bend = &problem->measures[problem->measure_count - 1];
+    double weight = problem->recipe.options.wiremesh.fair_weight;
+    if (bend->after.mean > bend->before.mean + most_added_bend)
+        review_add_fault(review,
+                         "the wires zigzag by %.0f degrees on average, from %.0f at the start; "
+                         "straighten them with --weight fair=%g",
+                         bend->after.mean, bend->before.mean, weight > 0 ? 10 * weight : 10);
+    return ANDIAMO_OK;
+}
+
+AndiamoStatus andiamo_wiremesh_problem(const AndiamoMesh *mesh,
+                                       const AndiamoWiremeshOptions *options,
+                                       AndiamoProblem **problem) {
+    *problem = NULL;
+    TRY(check_options(mesh, options));
+    SCOPED(builder_release) Builder builder = {0};
+    TRY(builder_begin(&builder, mesh,
+                      (Recipe){ANDIAMO_PROBLEM_WIREMESH, .options.wiremesh = *options}, 3,
+                      SURFACE_FIT_COST));
+    TRY(builder_find_edges(&builder));
+
+    double length = options->edge_length > 0 ? options->edge_length : builder.edges.mean_length;
+    Term edge = {.kind = SIMD_PICK(edge_kind),
+                 .weight = options->edge_weight,
+                 .arity = 2,
+                 .settings = {length},
+                 .measure = builder_add_measure(&builder, "edge_violation", ON_VERTICES, length)};
+    Term angle = {
+        .kind = SIMD_PICK(angle_kind),
+        .weight = options->angle_weight,
+        .arity = 3,
+        .settings = {options->angle_range[0] * M_PI / 180, options->angle_range[1] * M_PI / 180},
+        .measure = builder_add_measure(&builder, "angle_violation", ON_CELLS, 1)};
+    if (options->hard_angle) { /* Each corner needs a multiplier of its own. */
+        Term corner = builder_harden(&builder, angle, true);
+        corner.kind = SIMD_PICK(corner_kind), corner.measure = 0, angle.weight = 0;
+        TRY_COLLECTIVE(mesh->comm, add_stencil_term(&builder, corner, list_corners));
+    }
+    builder_add_term(&builder, (TermSource){builder_harden(&builder, edge, options->hard_edge),
+                                            builder.edges.count,
+                                            (const LocalIndex *)builder.edges.ends, NULL});
+    builder_add_cells(&builder, angle);
+    TRY(builder_add_reference(&builder, options->reference, options->reference_weight,
+                              options->hard_reference));
+    Term fairness = {.kind = SIMD_PICK(fair_kind), .weight = options->fair_weight, .arity = 2};
+    TRY_COLLECTIVE(mesh->comm, add_stencil_term(&builder, fairness, list_fairness));
+    builder_add_measure_function(&builder, "wire_bend", ON_VERTICES, measure_wire_bend);
+    if (builder.edges.mean_length > 0)
+        builder.problem->expected_size_ratio = fmin(pow(length / builder.edges.mean_length, 2), 1);
+    builder.problem->behaviour.review = review_wires;
+    return builder_finish(&builder, problem);
+}

@@ -1,7 +1,0 @@
-#pragma once
-
-#include "problems/problem.h"
-
-/* The farthest that a vertex of either rim, at rest or at the points, lies from the other rim. The
- * points include the ghosts. Collective. */
-Status measure_rim_drift(const Problem *problem, const Vec3 *points, double *drift);

@@ -1,0 +1,297 @@
+#include "run/recipe.h"
+
+#include "andiamo/parameterize.h"
+#include "io/vtkhdf.h"
+#include "model/custom/keeping.h"
+#include "model/dynamics.h"
+
+#define GROUP "/Andiamo/Problem"
+
+/* Reals or a flag, stored under its name in the options. */
+typedef struct Setting {
+    AndiamoProblemKind kind;
+    const char *name;
+    size_t offset, size;
+    bool added;     /* After format 1, so that a file may lack it. */
+    double earlier; /* What was in effect then. */
+} Setting;
+
+/* clang-format off */
+#define PLACE(options_name, name)                                                                  \
+    #name, offsetof(Recipe, options.options_name.name),                                            \
+    sizeof(((Recipe *)NULL)->options.options_name.name)
+#define SETTING(kind, options_name, name) {kind, PLACE(options_name, name), false, 0}
+#define ADDED(kind, options_name, name, earlier) {kind, PLACE(options_name, name), true, earlier}
+/* clang-format on */
+
+static const Setting settings[] = {
+    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, planar_weight),
+    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, reference_weight),
+    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, fair_weight),
+    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, relative_fair_weight),
+    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, hard_planar),
+    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, hard_reference),
+    ADDED(ANDIAMO_PROBLEM_PLANARIZE, planarize, free, true),
+    ADDED(ANDIAMO_PROBLEM_PLANARIZE, planarize, smooth, false),
+    ADDED(ANDIAMO_PROBLEM_PLANARIZE, planarize, flatness, 0),
+    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, edge_length),
+    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, angle_range),
+    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, edge_weight),
+    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, angle_weight),
+    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, reference_weight),
+    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, hard_edge),
+    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, hard_angle),
+    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, hard_reference),
+    ADDED(ANDIAMO_PROBLEM_WIREMESH, wiremesh, fair_weight, 0),
+    SETTING(ANDIAMO_PROBLEM_DEFORM, deform, rigid_weight),
+    SETTING(ANDIAMO_PROBLEM_DEFORM, deform, spatial),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, time_step),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, stiffness),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, density),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, damping),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, gravity),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, volume_weight),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, bending_weight),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, shear_weight),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, pin_weight),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, ground),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, contact_weight),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, friction),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, vertex_mass),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, hard_volume),
+    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, hard_stretch),
+};
+
+/* Handles or pins, and what goes with them. */
+typedef struct Lists {
+    List held, targets;          /* int64_t and Vec3, row for row; targets only for handles. */
+    List keyed, keyframe_values; /* int64_t and KeyframeValues, row for row. */
+    List spheres;
+} Lists;
+
+typedef struct KeyframeValues {
+    double time;
+    Vec3 position;
+} KeyframeValues;
+
+static Status serialize_setting(Serializer *serializer, const Setting *setting, void *value) {
+    if (setting->size == sizeof(bool))
+        return setting->added
+                   ? serialize_added_flag(serializer, setting->name, value, setting->earlier != 0)
+                   : serialize_flag(serializer, setting->name, value);
+    return setting->added ? serialize_added_real(serializer, setting->name, value, setting->earlier)
+                          : serialize_reals(serializer, setting->name,
+                                            (int)(setting->size / sizeof(double)), value);
+}
+
+static Status serialize_settings(Serializer *serializer, AndiamoProblemKind kind, Recipe *recipe) {
+    for (const Setting *setting = settings; setting < settings + COUNT_OF(settings); setting++)
+        if (setting->kind == kind)
+            TRY(serialize_setting(serializer, setting, (char *)recipe + setting->offset));
+    return ANDIAMO_OK;
+}
+
+static Status serialize_mesh(Serializer *serializer, const char *flag, const char *group,
+                             Mesh **mesh) {
+    bool present = *mesh != NULL;
+    TRY(serialize_flag(serializer, flag, &present));
+    if (!serializer->reading || !present)
+        return present ? vtkhdf_write_mesh(&serializer->archive, group, *mesh) : ANDIAMO_OK;
+    TRY(mesh_create(serializer->archive.comm, serializer->archive.path, mesh));
+    return vtkhdf_read_mesh(&serializer->archive, group, *mesh);
+}
+
+static Status serialize_recipe(Serializer *serializer, Recipe *recipe,
+                               AndiamoPartitioner *partitioner, bool *dynamic, Lists *lists) {
+    TRY(serializer_enter(serializer, GROUP));
+    TRY(serialize_choice(serializer, "kind", PROBLEM_KINDS, (int *)&recipe->kind));
+    TRY(serialize_choice(serializer, "partitioner", INT_MAX, (int *)partitioner));
+    TRY(serialize_flag(serializer, "dynamic", dynamic));
+    TRY(serialize_settings(serializer, *dynamic ? ANDIAMO_PROBLEM_SIMULATE : recipe->kind, recipe));
+    TRY(serialize_mesh(serializer, "has_surface", GROUP "/Surface", &recipe->surface));
+    TRY(serialize_mesh(serializer, "has_obstacle", GROUP "/Obstacle", &recipe->obstacle));
+    if (recipe->kind == ANDIAMO_PROBLEM_CUSTOM)
+        TRY(serialize_custom_lists(serializer, &recipe->custom));
+    TRY(serialize_rows(serializer, "HeldVertices", INTEGERS, 0, &lists->held));
+    TRY(serialize_rows(serializer, "HandleTargets", REALS, 3, &lists->targets));
+    TRY(serialize_rows(serializer, "KeyframeVertices", INTEGERS, 0, &lists->keyed));
+    TRY(serialize_rows(serializer, "Keyframes", REALS, 4, &lists->keyframe_values));
+    return serialize_shared_rows(serializer, "Spheres", REALS, 4, &lists->spheres);
+}
+
+static Status check_obj_attributes(const Archive *archive, const ObjAttributes *obj_attributes) {
+    const Statement *statements = obj_attributes->statements.items;
+    for (int64_t i = 0, start = 0; i < obj_attributes->statements.count;
+         start = statements[i++].end)
+        if (statements[i].end < start ||
+            statements[i].end > SMALLER(start + MAX_STATEMENT_BYTES, obj_attributes->text.count) ||
+            statements[i].cell < (i > 0 ? statements[i - 1].cell : 0))
+            return BAD_INPUT("%s: " GROUP "/Statements is damaged", archive->path);
+    return ANDIAMO_OK;
+}
+
+/* Concave faces were once cut as fans, and a run that began so keeps its energy. */
+static Status serialize_triangulation(Serializer *serializer, Recipe *recipe, bool *only_fans) {
+    TRY(serialize_added_flag(serializer, "only_fans", only_fans, true));
+    if (serializer->reading && recipe->surface)
+        recipe->surface->only_fans = *only_fans;
+    if (serializer->reading && recipe->obstacle)
+        recipe->obstacle->only_fans = *only_fans;
+    return ANDIAMO_OK;
+}
+
+static Status serialize_obj_attributes(Serializer *serializer, ObjAttributes **obj_attributes) {
+    SCRATCH(memory);
+    Serializer own = *serializer;
+    bool dressed = *obj_attributes != NULL;
+    ObjAttributes lists = dressed ? **obj_attributes : (ObjAttributes){0};
+    TRY(serialize_flag(serializer, "has_dressing", &dressed));
+    if (!dressed)
+        return ANDIAMO_OK;
+    own.pool = &memory;
+    Serializer *keeper = serializer->reading ? &own : serializer;
+    TRY(serialize_rows(keeper, "TexturePoints", REALS, 3, &lists.texture_points));
+    TRY(serialize_rows(keeper, "CornerTextures", INTEGERS, 0, &lists.corner_textures));
+    TRY(serialize_shared_rows(keeper, "Statements", INTEGERS, 2, &lists.statements));
+    TRY(serialize_shared_rows(keeper, "StatementText", BYTES, 0, &lists.text));
+    TRY(check_obj_attributes(&serializer->archive, &lists));
+    if (serializer->reading)
+        *obj_attributes = obj_attributes_create(&memory, lists);
+    return agree(serializer->archive.comm, pool_status(&memory));
+}
+
+static void list_handles(const Problem *problem, Pool *pool, Lists *lists) {
+    const Domain *domain = &problem->domain;
+    for (int64_t i = 0; i < problem->fixed_owned.count; i++) {
+        LocalIndex vertex = ((const LocalIndex *)problem->fixed_owned.items)[i];
+        APPEND(pool, &lists->held, int64_t, domain->file_indices[vertex]);
+        APPEND(pool, &lists->targets, Vec3, problem_point(problem, problem->start, vertex));
+    }
+}
+
+static void list_pins_and_spheres(const Problem *problem, Pool *pool, Lists *lists) {
+    const Pins *pins = &problem->dynamics->pins;
+    const Obstacles *obstacles = &problem->dynamics->obstacles;
+    for (LocalIndex pin = 0; pin < pins->count; pin++)
+        APPEND(pool, &lists->held, int64_t, problem->domain.file_indices[pins->vertices[pin]]);
+    for (int64_t k = 0; k < pins->keyframe_start[pins->count]; k++) {
+        const AndiamoKeyframe *keyframe = &pins->keyframes[k];
+        APPEND(pool, &lists->keyed, int64_t, keyframe->vertex);
+        APPEND(pool, &lists->keyframe_values, KeyframeValues,
+               ((KeyframeValues){keyframe->time, vec3_of(keyframe->position)}));
+    }
+    lists->spheres = (List){(Sphere *)obstacles->spheres, obstacles->sphere_count, 0};
+}
+
+Status recipe_save(Serializer *serializer, Problem *problem) {
+    SCRATCH(scratch);
+    Lists lists = {0};
+    Recipe *recipe = &problem->recipe;
+    if (problem->dynamics)
+        list_pins_and_spheres(problem, &scratch, &lists);
+    else if (recipe->kind == ANDIAMO_PROBLEM_DEFORM || recipe->kind == ANDIAMO_PROBLEM_PLANARIZE)
+        list_handles(problem, &scratch, &lists);
+    TRY_COLLECTIVE(problem->domain.comm, pool_status(&scratch));
+    TRY(serialize_recipe(serializer, recipe, &problem->domain.partitioner,
+                         &(bool){problem->dynamics != NULL}, &lists));
+    TRY(serialize_triangulation(serializer, recipe, &problem->domain.only_fans));
+    TRY(serialize_obj_attributes(serializer, &problem->domain.obj_attributes));
+    return serialize_vertex_rows(serializer, &problem->domain, "RestPoints", REALS, 3,
+                                 problem->domain.points);
+}
+
+static Status restore_dynamics(Pool *pool, const Lists *lists, Recipe *recipe) {
+    AndiamoSimulateOptions *options = &recipe->options.simulate;
+    AndiamoKeyframe *keyframes = NEW(pool, AndiamoKeyframe, lists->keyed.count);
+    TRY(pool_status(pool));
+    for (int64_t k = 0; k < lists->keyed.count; k++) {
+        KeyframeValues values = ((const KeyframeValues *)lists->keyframe_values.items)[k];
+        keyframes[k] = (AndiamoKeyframe){((const int64_t *)lists->keyed.items)[k],
+                                         values.time,
+                                         {values.position.x, values.position.y, values.position.z}};
+    }
+    options->pins =
+        (AndiamoPins){lists->held.count, lists->held.items, lists->keyed.count, keyframes};
+    options->sphere_count = (int)lists->spheres.count;
+    options->spheres = lists->spheres.items;
+    options->obstacle = recipe->obstacle;
+    recipe->custom.dynamics = options;
+    return ANDIAMO_OK;
+}
+
+/* The start decides which way each triangle turns. */
+static Status state_parameterization(const Archive *archive, const Mesh *mesh, Problem **problem) {
+    SCRATCH(scratch);
+    SCOPED(release_mesh) Mesh *initial = NULL;
+    const Slab *slab = &mesh->vertices;
+    double *start = NEW(&scratch, double, 2 * (int64_t)slab->count);
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
+    TRY_COLLECTIVE(mesh->comm,
+                   archive_read(archive,
+                                (Rows){"/Andiamo/State/Start", REALS, 2, slab->first, slab->count},
+                                start));
+    TRY(mesh_twin(mesh, &initial));
+    for (int64_t vertex = 0; vertex < slab->count; vertex++)
+        initial->points[vertex] = vec3(start[2 * vertex], start[2 * vertex + 1], 0);
+    return andiamo_parameterize_problem(mesh, &(AndiamoParameterizeOptions){initial}, problem);
+}
+
+static Status state_tessellation(const Mesh *sites, const Mesh *domain, Problem **problem) {
+    if (!domain)
+        return BAD_INPUT("%s: " GROUP "/Surface is missing", sites->name);
+    bool has_density = mesh_find_field(domain, DENSITY_FIELD, ON_VERTICES);
+    return andiamo_cvt_problem(
+        domain,
+        &(AndiamoCvtOptions){.initial = sites, .density = has_density ? DENSITY_FIELD : NULL},
+        problem);
+}
+
+static Status check_lists(const char *path, AndiamoProblemKind kind, const Lists *lists) {
+    if (lists->keyed.count == lists->keyframe_values.count &&
+        (kind != ANDIAMO_PROBLEM_DEFORM || lists->held.count == lists->targets.count))
+        return ANDIAMO_OK;
+    return BAD_INPUT("%s: the tables of " GROUP " differ in length", path);
+}
+
+static void release_recipe(Recipe *recipe) {
+    andiamo_mesh_free(recipe->surface);
+    andiamo_mesh_free(recipe->obstacle);
+}
+
+Status recipe_load(Serializer *serializer, Mesh *mesh, Problem **problem) {
+    SCOPED(release_recipe) Recipe recipe = {0};
+    const Archive *archive = &serializer->archive;
+    Lists lists = {0};
+    bool dynamic = false;
+    TRY(serialize_recipe(serializer, &recipe, &mesh->partitioner, &dynamic, &lists));
+    TRY(serialize_triangulation(serializer, &recipe, &mesh->only_fans));
+    TRY(serialize_obj_attributes(serializer, &mesh->obj_attributes));
+    TRY_COLLECTIVE(mesh->comm, check_lists(archive->path, recipe.kind, &lists));
+    TRY_COLLECTIVE(mesh->comm, vtkhdf_read_points(archive, GROUP "/RestPoints", 0, mesh));
+    if (dynamic)
+        TRY_COLLECTIVE(mesh->comm, restore_dynamics(serializer->pool, &lists, &recipe));
+    const Mesh *surface = recipe.surface;
+    switch (recipe.kind) {
+    case ANDIAMO_PROBLEM_PLANARIZE:
+        recipe.options.planarize.reference = surface;
+        recipe.options.planarize.pin_count = lists.held.count;
+        recipe.options.planarize.pins = lists.held.items;
+        return andiamo_planarize_problem(mesh, &recipe.options.planarize, problem);
+    case ANDIAMO_PROBLEM_WIREMESH:
+        recipe.options.wiremesh.reference = surface;
+        return andiamo_wiremesh_problem(mesh, &recipe.options.wiremesh, problem);
+    case ANDIAMO_PROBLEM_DEFORM:
+        recipe.options.deform.handles =
+            (AndiamoHandles){lists.held.count, lists.held.items, lists.targets.items};
+        return andiamo_deform_problem(mesh, &recipe.options.deform, problem);
+    case ANDIAMO_PROBLEM_PARAMETERIZE:
+        return state_parameterization(archive, mesh, problem);
+    case ANDIAMO_PROBLEM_CVT:
+        return state_tessellation(mesh, surface, problem);
+    case ANDIAMO_PROBLEM_CUSTOM:
+        recipe.custom.reference = surface;
+        return andiamo_custom_problem(mesh, &recipe.custom, problem);
+    default:
+        return andiamo_simulate_problem(mesh, &recipe.options.simulate, problem);
+    }
+}

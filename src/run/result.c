@@ -1,0 +1,156 @@
+/* Brings a solution and its quality back into file order. */
+#include "andiamo/parameterize.h"
+#include "andiamo/report.h"
+#include "base/ranks.h"
+#include "io/formats.h"
+#include "io/vtkhdf.h"
+#include "model/measures.h"
+#include "model/review.h"
+#include <string.h>
+
+Status problem_store_points(const Problem *problem, const double *x, Mesh *mesh) {
+    const Domain *domain = &problem->domain;
+    if (problem->dimension == 3 && !problem->behaviour.arrange)
+        return domain_store(domain, mesh->points, sizeof(Vec3), x);
+    SCRATCH(scratch);
+    Vec3 *points = NEW(&scratch, Vec3, domain->owned_count);
+    TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
+        points[vertex] = problem_point(problem, x, vertex);
+    if (problem->behaviour.arrange)
+        TRY(problem->behaviour.arrange(problem, points));
+    return domain_store(domain, mesh->points, sizeof(Vec3), points);
+}
+
+/* Packs the values of the home cells at the front. */
+static Status store_on_cells(const Domain *domain, double *values, double *piece) {
+    SCRATCH(scratch);
+    GlobalIndex *indices = NEW(&scratch, GlobalIndex, domain->cell_count);
+    TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
+    LocalIndex count = 0;
+    for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
+        if (domain_is_home(domain, cell)) {
+            indices[count] = domain->cell_file_indices[cell];
+            values[count++] = values[cell];
+        }
+    return slab_store(&domain->file_cells, piece, sizeof(double), indices, count, values);
+}
+
+static AndiamoStatistics in_unit(AndiamoStatistics statistics, double unit) {
+    return (AndiamoStatistics){statistics.max / unit, statistics.mean / unit};
+}
+
+/* Measures x, and fills a field of the mesh unless that is NULL. */
+static Status store_measure(Problem *problem, const double *x, int index,
+                            AndiamoStatistics *statistics, Mesh *mesh) {
+    SCRATCH(scratch);
+    const Domain *domain = &problem->domain;
+    const AndiamoMeasure *measure = &problem->measures[index];
+    Location location = problem->measure_locations[index];
+    LocalIndex count = location == ON_CELLS ? domain->cell_count : domain_vertex_count(domain);
+    double *values = mesh ? NEW_ZEROED(&scratch, double, count) : NULL, *piece = NULL;
+    TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
+    TRY(problem_measure(problem, x, index, statistics, values));
+    *statistics = in_unit(*statistics, measure->unit);
+    if (!values)
+        return ANDIAMO_OK;
+    for (LocalIndex i = 0; i < count; i++)
+        values[i] /= measure->unit;
+    TRY(mesh_field(mesh, measure->name, location, &piece));
+    return location == ON_CELLS ? store_on_cells(domain, values, piece)
+                                : domain_store(domain, piece, sizeof(double), values);
+}
+
+Status problem_store_result(Problem *problem, Mesh *mesh) {
+    if (mesh)
+        TRY(problem_store_points(problem, problem_solution(problem), mesh));
+    for (int index = 0; index < problem->measure_count; index++) {
+        AndiamoMeasure *measure = &problem->measures[index];
+        TRY(store_measure(problem, problem_solution(problem), index, &measure->after, mesh));
+        TRY(store_measure(problem, problem->start, index, &measure->before, NULL));
+    }
+    return ANDIAMO_OK;
+}
+
+static Status make_result(Problem *problem, Mesh **mesh) {
+    TRY(domain_to_mesh(&problem->domain, mesh));
+    return mesh_deliver(problem_store_result(problem, *mesh), mesh);
+}
+
+/* Puts a flat result back on its surface. */
+static Status wrap(const Domain *domain, Mesh *mesh) {
+    double *u = NULL, *v = NULL;
+    TRY(mesh_field(mesh, TEXTURE_U, ON_VERTICES, &u));
+    TRY(mesh_field(mesh, TEXTURE_V, ON_VERTICES, &v));
+    for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
+        u[vertex] = mesh->points[vertex].x, v[vertex] = mesh->points[vertex].y;
+    return domain_store(domain, mesh->points, sizeof(Vec3), domain->points);
+}
+
+AndiamoStatus andiamo_get_result(AndiamoProblem *problem, AndiamoMesh **mesh,
+                                 AndiamoQuality *quality) {
+    TRY(mesh ? make_result(problem, mesh) : problem_store_result(problem, NULL));
+    Status status = review_solution(problem);
+    *quality = (AndiamoQuality){problem->measure_count, problem->measures, problem->figure_count,
+                                problem->figures};
+    if (!mesh)
+        return status;
+    TRY(mesh_deliver(status, mesh));
+    return problem->recipe.kind == ANDIAMO_PROBLEM_PARAMETERIZE
+               ? mesh_deliver(wrap(&problem->domain, *mesh), mesh)
+               : ANDIAMO_OK;
+}
+
+AndiamoStatus andiamo_get_flat_mesh(AndiamoProblem *problem, AndiamoMesh **mesh) {
+    *mesh = NULL;
+    if (problem->recipe.kind != ANDIAMO_PROBLEM_PARAMETERIZE)
+        return BAD_INPUT("%s: only a parameterization has a flat mesh", problem->domain.name);
+    return make_result(problem, mesh);
+}
+
+/* One field at a time, to stay under the solve's peak of memory. */
+static Status write_start(Archive *archive, Problem *problem, const Mesh *result) {
+    SCOPED(release_mesh) Mesh *start = NULL;
+    TRY(mesh_twin(result, &start));
+    TRY(problem_store_points(problem, problem->start, start));
+    TRY(archive_write_table(
+        archive,
+        (Rows){START_GROUP "/Points", REALS, 3, start->vertices.first, start->vertices.count},
+        start->vertices.total, start->points));
+    pool_free(&start->memory, start->points);
+    for (int index = 0; index < problem->measure_count; index++) {
+        TRY(store_measure(problem, problem->start, index, &problem->measures[index].before, start));
+        TRY(vtkhdf_write_field(archive, START_GROUP, start, &start->fields[index]));
+        pool_free(&start->memory, start->fields[index].values);
+    }
+    return ANDIAMO_OK;
+}
+
+static Status write_native_result(Problem *problem, const Mesh *result, const char *path,
+                                  const AndiamoWriteOptions *options, const char *summary) {
+    SCOPED(archive_release) Archive archive = {0};
+    Rows text = {SUMMARY_TABLE, BYTES, 0, 0,
+                 rank_of(result->comm) == 0 ? (int64_t)strlen(summary) : 0};
+    if (result->vertices.total != problem->domain.file_vertices.total ||
+        result->cells.total != problem->domain.file_cells.total)
+        return BAD_INPUT("%s: the mesh is not the problem's result", path);
+    TRY(archive_create(&archive, result->comm, path));
+    TRY(vtkhdf_write_visible(&archive, result, options));
+    TRY(write_start(&archive, problem, result));
+    TRY(convergence_log_save(&problem->course.convergence_log, &archive, HISTORY_TABLE));
+    TRY(archive_write_table(&archive, text, total_count(result->comm, text.count), summary));
+    return archive_commit(&archive);
+}
+
+AndiamoStatus andiamo_write_result(AndiamoProblem *problem, const AndiamoMesh *result,
+                                   const char *path, const AndiamoWriteOptions *options,
+                                   const char *summary) {
+    Course *course = &problem->course;
+    summary = summary ? summary : "";
+    if (course->series_path && strcmp(course->series_path, path) == 0)
+        return series_add_record(problem->domain.comm, path, &course->convergence_log, summary);
+    if (!result)
+        return ANDIAMO_OK;
+    return is_native_path(path) ? write_native_result(problem, result, path, options, summary)
+                                : andiamo_mesh_write(result, path, options);
+}

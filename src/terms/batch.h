@@ -1,0 +1,71 @@
+/* How a kind walks through a run, one constraint in each lane. */
+#pragma once
+
+#include "base/lanes3.h"
+#include "energy/constraint.h"
+
+typedef struct Batch {
+    int first; /* Its first constraint. */
+    const LocalIndex *indices;
+    const Lanes *parameters;
+    Lanes weight; /* 0 in the lanes that fill up the last batch. */
+} Batch;
+
+INLINE Batch batch_at(const Run *run, int first, int arity, int parameter_count) {
+    Mask real = lane_numbers() < splat(run->count - first);
+    return (Batch){first, run->indices + (int64_t)first * arity,
+                   (const Lanes *)(run->parameters + (int64_t)first * parameter_count),
+                   choose(real, splat(run->term->weight), splat(0))};
+}
+
+#define FOR_EACH_BATCH(batch, run, arity, parameter_count)                                         \
+    for (Batch batch = batch_at(run, 0, arity, parameter_count); (batch).first < (run)->count;     \
+         (batch) = batch_at(run, (batch).first + LANES, arity, parameter_count))
+
+INLINE Lanes3 vertex_of(Batch batch, int k, const Double4 *points) {
+    return gather3(points, batch.indices + k * LANES);
+}
+
+INLINE void push_vertex(Batch batch, int k, Double4 *gradient, Lanes3 force) {
+    scatter3(gradient, batch.indices + k * LANES, force);
+}
+
+INLINE Lanes3 vector_parameter(Batch batch, int first) {
+    return (Lanes3){batch.parameters[first], batch.parameters[first + 1],
+                    batch.parameters[first + 2]};
+}
+
+/* The weighted residual of a vector against the nearest one of a given length. Adds twice the
+ * energy to `squares`. */
+INLINE Lanes3 pull_to_length(Lanes3 vector, Lanes target, Lanes weight, Lanes *squares) {
+    Lanes length = length3(vector), excess = length - target;
+    *squares += weight * excess * excess;
+    Mask collapsed = length == 0; /* Every direction is as near; x will do. */
+    vector.x = choose(collapsed, splat(1), vector.x);
+    return scale3(vector, weight * excess / choose(collapsed, splat(1), length));
+}
+
+/* The nearest value whose strain against `rest` lies between settings[0] and settings[1]. */
+INLINE Lanes clamp_strain(const Term *term, Lanes value, Lanes rest) {
+    return lanes_clamp(value, rest * (1 + term->settings[0]), rest * (1 + term->settings[1]));
+}
+
+INLINE void report_violations(Batch batch, Violation *violations, Lanes values) {
+    for (int lane = 0; lane < LANES; lane++)
+        violations[batch.first + lane] = (Violation){values[lane], values[lane]};
+}
+
+/* Adds factor aaᵀ to a block. */
+INLINE void add_outer_product(double *block, int arity, const double *row, double factor) {
+    for (int i = 0; i < arity; i++)
+        for (int j = 0; j < arity; j++)
+            block[i * arity + j] += factor * (row[i] * row[j]);
+}
+
+/* Adds the block of a row that takes the difference of two vertices. */
+INLINE void add_difference(double *block, int arity, int i, int j, double factor) {
+    block[i * arity + i] += factor;
+    block[j * arity + j] += factor;
+    block[i * arity + j] -= factor;
+    block[j * arity + i] -= factor;
+}

@@ -1,0 +1,43 @@
+/* A planar triangle's deformation gradient against the nearest rotation. */
+#include "terms/deformation.h"
+
+enum {
+    PARAMETERS = SIMPLEX_PARAMETERS(2)
+};
+
+INLINE void subtract_rotation(Lanes3 f[3]) {
+    Lanes cosine = f[0].x + f[1].y, sine = f[0].y - f[1].x;
+    Lanes size2 = cosine * cosine + sine * sine;
+    Mask any_will_do = size2 == 0; /* A point, or a mirror image. */
+    Lanes inverse = 1 / lanes_sqrt(choose(any_will_do, splat(1), size2));
+    cosine = choose(any_will_do, splat(1), cosine * inverse);
+    sine *= inverse;
+    f[0].x -= cosine, f[0].y -= sine;
+    f[1].x += sine, f[1].y -= cosine;
+}
+
+static double evaluate(const Run *run, const Double4 *points, Double4 *gradient) {
+    Lanes energy = {0};
+    FOR_EACH_BATCH(batch, run, 3, PARAMETERS) {
+        Lanes3 f[3];
+        deformation_gradient(batch, 2, points, f);
+        subtract_rotation(f);
+        energy += push_simplex(batch, 2, f, gradient);
+    }
+    return lanes_sum(energy) / 2;
+}
+
+static void measure(const Run *run, const Double4 *points, Violation *violations) {
+    FOR_EACH_BATCH(batch, run, 3, PARAMETERS) {
+        Lanes3 f[3];
+        deformation_gradient(batch, 2, points, f);
+        subtract_rotation(f);
+        report_violations(batch, violations, residual_norm(batch, 2, f));
+    }
+}
+
+const ConstraintKind SIMD_NAME(rigid_triangle_kind) = {.parameter_count = PARAMETERS,
+                                                       .prepare = simplex_prepare,
+                                                       .stiffness = triangle_stiffness,
+                                                       .evaluate = evaluate,
+                                                       .measure = measure};

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from readers import read, write_obj
+from runner import ROOT
 
 # A U of area 7, whose fan has 11. Nothing inside it sees all its sides.
 U = np.array([(0, 0), (3, 0), (3, 3), (2, 3), (2, 1), (1, 1), (1, 3), (0, 3)], float)
@@ -79,6 +80,16 @@ def test_cloth_falls_through_the_notch_of_an_obstacle(library):
     assert heights == pytest.approx([0, 0.01 - 10 * 0.01**2 * 210], abs=1e-3)
 
 
+def test_a_face_weighs_as_its_area(library):
+    """One step of 1 s from rest moves a mass of 7 by the force over 7."""
+    push = library.Force((0, 0, 1))
+    dynamics = {"time_step": 1, "gravity": (0, 0, 0), "density": 1, "damping": 1}
+    mesh = library.Mesh(lifted(U), [range(8)])
+    problem = library.custom(mesh, [library.Constraint("edge_strain")], [push], dynamics=dynamics)
+    problem.step()
+    np.testing.assert_allclose(problem.result().points[:, 2], 8 / 7, rtol=1e-6)
+
+
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_flat_faces_are_their_own_parameterization(andiamo, ranks):
     points, faces = row_of_us(4)
@@ -108,3 +119,13 @@ def test_ranks_agree_on_triangles_of_ghosts(andiamo, step):
     one, three = (andiamo.solve(*words, ranks=ranks) for ranks in (1, 3))
     assert three.initial_energy == pytest.approx(one.initial_energy, rel=1e-12)
     assert three.energy < 1e-6 * three.initial_energy
+
+
+def test_a_stored_checkpoint_keeps_its_fans(library, tmp_path, monkeypatch):
+    """It is one step of the push above, when the U weighed 11. A step adds 8/11 to its speed."""
+    monkeypatch.chdir(tmp_path)  # The checkpoint names an output.
+    problem = library.Problem.resume(ROOT / "tests/data/concave/pushed.h5")
+    problem.step(checkpoint={"path": tmp_path / "again.h5", "every": 1})
+    problem = library.Problem.resume(tmp_path / "again.h5")
+    problem.step()
+    np.testing.assert_allclose(problem.result().points[:, 2], (1 + 2 + 3) * 8 / 11, rtol=1e-6)

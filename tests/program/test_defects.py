@@ -89,11 +89,8 @@ def test_inverted_tetrahedra_count_as_any(andiamo):
 def test_no_handles_and_nothing_but_handles(andiamo, ranks):
     rest = read(andiamo.generate("bar", 1, "bar.obj")).points
     Path("none.txt").touch()
-    assert (
-        "no handle"
-        in andiamo.solve("deform", "bar.obj", "--handles", "none.txt", ranks=ranks).stderr
-    )
-    np.testing.assert_array_equal(read("result.vtu").points, rest)
+    words = ["deform", "bar.obj", "--handles", "none.txt", "-o", "out.obj"]
+    assert "none.txt: holds no rows" in andiamo(*words, status=2, ranks=ranks).stderr
     write_handles("all.txt", range(len(rest)), 2 * rest)
     run = andiamo.solve("deform", "bar.obj", "--handles", "all.txt", ranks=ranks)
     assert (run.iterations, run.energy) == (0, pytest.approx(8))

@@ -16,7 +16,7 @@ install(TARGETS andiamo_program)
 install(DIRECTORY include/andiamo TYPE INCLUDE)
 install(FILES docs/andiamo.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 set(doc_folder ${CMAKE_INSTALL_DATAROOTDIR}/doc/andiamo)
-install(FILES README.md LICENSE CITATION.cff DESTINATION ${doc_folder})
+install(FILES README.md CHANGELOG.md LICENSE CITATION.cff DESTINATION ${doc_folder})
 install(DIRECTORY docs DESTINATION ${doc_folder} PATTERN andiamo.1 EXCLUDE)
 install(DIRECTORY examples jobs DESTINATION ${doc_folder} USE_SOURCE_PERMISSIONS)
 

@@ -1,0 +1,3 @@
+repo:
+  namespace: andiamo
+  api: v2.0

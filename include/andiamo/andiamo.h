@@ -14,6 +14,7 @@
 #include "andiamo/cvt.h"
 #include "andiamo/mesh.h"
 #include "andiamo/parameterize.h"
+#include "andiamo/parameters.h"
 #include "andiamo/plan.h"
 #include "andiamo/problems.h"
 #include "andiamo/report.h"

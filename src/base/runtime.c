@@ -1,4 +1,5 @@
 /* Starts and stops PETSc, and turns its errors into ours. */
+#include "base/communicators.h"
 #include "base/petsc.h"
 #include "base/pool.h"
 #include "base/simd.h"
@@ -30,6 +31,7 @@ void set_petsc_error_message(PetscErrorCode code) {
     PetscErrorMessage(code, &general, NULL);
     set_error_message("PETSc: %s", *petsc_message ? petsc_message : general ? general : "failed");
     *petsc_message = '\0';
+    abort_unless_all_failed();
 }
 
 void warn_of_unused_petsc_options(void) {
@@ -40,17 +42,6 @@ void warn_of_unused_petsc_options(void) {
     for (PetscInt i = 0; i < count; i++)
         warn("PETSc has not used the option -%s", names[i]);
     PetscOptionsLeftRestore(NULL, &count, &names, &values);
-}
-
-Status retain_comm(MPI_Comm comm, MPI_Comm *inner) {
-    if (!PetscInitializeCalled)
-        return BAD_INPUT("call andiamo_initialize first");
-    return petsc_status(PetscCommDuplicate(comm, inner, NULL));
-}
-
-void release_comm(MPI_Comm *inner) {
-    if (*inner && *inner != MPI_COMM_NULL)
-        PetscCommDestroy(inner);
 }
 
 /* PETSc wants a program name first, and keeps the array. */

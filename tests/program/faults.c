@@ -4,6 +4,7 @@
  * FAULT_SYNC_RANK     fsync fails on that rank
  * FAULT_ERRNO         writes fail with it for good, once one reaches past FAULT_BYTES in its file
  * FAULT_NO_TMPFILE    no anonymous temporary file can be made, in any folder
+ * FAULT_PETSC_RANK    PETSc runs out of memory on that rank, as it assembles a matrix
  * FAULT_LOG           a prefix; each rank appends its calls to a file of that name and its number
  */
 #include <dlfcn.h>
@@ -85,6 +86,14 @@ int posix_fallocate(int descriptor, off_t offset, off_t size) {
     if (errno != EOPNOTSUPP)
         return errno;
     return (fcntl(descriptor, F_GETFL) & O_ACCMODE) == O_WRONLY ? EBADF : 0;
+}
+
+int MatAssemblyBegin(void *matrix, int type);
+
+int MatAssemblyBegin(void *matrix, int type) {
+    const int out_of_memory = 55;
+    return number_in("FAULT_PETSC_RANK") == own_rank() ? out_of_memory
+                                                       : NEXT(MatAssemblyBegin)(matrix, type);
 }
 
 FILE *tmpfile(void) {

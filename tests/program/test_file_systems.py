@@ -192,3 +192,11 @@ def test_a_kill_between_any_two_writes_leaves_the_counted_steps_whole(andiamo, l
         counts.append(steps)
     assert sorted(set(counts)) == list(range(1, frames + 2))
     assert killed.read_bytes() == Path("a.h5").read_bytes()
+
+
+@pytest.mark.parametrize(("ranks", "failing"), [(1, 0), (3, 1)])
+def test_a_failure_of_petsc_on_one_rank_ends_the_job(andiamo, faults, ranks, failing):
+    words = ["wiremesh", andiamo.generate("roof", 8, "in.obj"), "--global", "multigrid"]
+    done = andiamo(*words, "-o", "out.obj", ranks=ranks, status=1, env=faults(petsc_rank=failing))
+    assert done.stderr.count("PETSc: Out of memory") == 1
+    assert not Path("out.obj").exists()

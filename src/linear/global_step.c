@@ -6,6 +6,14 @@
 static const double refined_tolerance = 1e-2;
 static const PetscInt most_refinements = 1000;
 
+/* A factor grows faster than the mesh, in a solid much faster, and the interface that every rank
+ * solves grows with the ranks. */
+enum {
+    MOST_DIRECT_SURFACE_VERTICES = 2000000,
+    MOST_DIRECT_SOLID_VERTICES = 60000,
+    MOST_DIRECT_RANKS = 8
+};
+
 static const struct {
     const char *name;
     const InverseKind *kind;
@@ -21,6 +29,11 @@ const char *andiamo_global_step_name(AndiamoGlobalStep step) {
 Status check_global_step(AndiamoGlobalStep choice) {
     return andiamo_global_step_name(choice) ? ANDIAMO_OK
                                             : BAD_INPUT("there is no global step %d", (int)choice);
+}
+
+bool is_direct_fastest(double vertices, bool solid, int ranks) {
+    return vertices <= (solid ? MOST_DIRECT_SOLID_VERTICES : MOST_DIRECT_SURFACE_VERTICES) &&
+           ranks <= MOST_DIRECT_RANKS;
 }
 
 static bool has_options(const char *family) {

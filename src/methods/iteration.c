@@ -7,14 +7,13 @@
 #include <math.h>
 
 enum {
-    PLAIN_BACKTRACKS = 40,
-    MOST_AGE = 12 /* Making B costs about as much as this many iterations. */
+    PLAIN_BACKTRACKS = 40
 };
 
 Status iteration_create(FixedPointProblem problem, const AndiamoSolveOptions *options,
                         Iteration *iteration) {
-    *iteration = (Iteration){
-        .problem = problem, .options = *options, .method = method_of(options->method), .age = -1};
+    *iteration =
+        (Iteration){.problem = problem, .options = options, .method = method_of(options->method)};
     Pool *pool = &iteration->memory;
     iteration->x = NEW(pool, double, problem.size);
     iteration->correction = NEW(pool, double, problem.size);
@@ -39,38 +38,20 @@ static Status evaluate(Iteration *iteration, const double *x, double *energy) {
     return ANDIAMO_OK;
 }
 
-static Curvature wanted_curvature(const Iteration *iteration) {
-    const Method *method = iteration->method;
-    if (iteration->progress.iteration < method->plain_steps)
-        return OWN_CURVATURE;
-    return iteration->problem.varies ? method->varying_curvature : method->curvature;
+static Status refresh(Iteration *iteration, bool required, bool *refreshed) {
+    double started = working_seconds();
+    *refreshed = false;
+    if (iteration->problem.refresh)
+        TRY(iteration->problem.refresh(iteration->problem.context, required, refreshed));
+    if (*refreshed && iteration->method->metric == ENERGY) /* Its products hold for one B only. */
+        history_clear(&iteration->history);
+    iteration->global_seconds += working_seconds() - started;
+    return ANDIAMO_OK;
 }
 
-/* Whether B would be different if it were made at x. */
-static bool is_stale(const Iteration *iteration) {
-    return iteration->age > 0 &&
-           (iteration->curvature == PROJECTED_CURVATURE ||
-            (iteration->curvature == OWN_CURVATURE && iteration->problem.varies));
-}
-
-/* Under the energy metric the pairs make up for a stale B, for as long as their steps succeed. */
-static bool is_due_for_reshaping(const Iteration *iteration) {
-    if (iteration->age < 0 || iteration->curvature != wanted_curvature(iteration))
-        return true;
-    return is_stale(iteration) &&
-           (iteration->method->metric == EUCLIDEAN || iteration->age >= MOST_AGE);
-}
-
-static Status take_global_step(Iteration *iteration, bool reshaping, double votes[VOTES]) {
+static Status take_global_step(Iteration *iteration, double votes[VOTES]) {
     const FixedPointProblem *problem = &iteration->problem;
     double started = working_seconds();
-    if (reshaping && problem->reshape) {
-        iteration->curvature = wanted_curvature(iteration);
-        iteration->age = 0;
-        TRY(problem->reshape(problem->context, iteration->x, iteration->curvature));
-        if (iteration->method->metric == ENERGY) /* Its products hold for one B only. */
-            history_clear(&iteration->history);
-    }
     TRY(problem->correct(problem->context, iteration->gradient, iteration->correction));
     iteration->global_seconds += working_seconds() - started;
 
@@ -88,9 +69,14 @@ static Status arrive(Iteration *iteration, double energy) {
     double votes[VOTES];
     progress->energy = energy;
     SWAP(iteration->correction, iteration->trial);
-    TRY(take_global_step(iteration, is_due_for_reshaping(iteration), votes));
-    if (progress->residual < iteration->options.tolerance && is_stale(iteration))
-        TRY(take_global_step(iteration, true, votes)); /* A stale B may be far too stiff. */
+    bool refreshed = false;
+    TRY(refresh(iteration, false, &refreshed));
+    TRY(take_global_step(iteration, votes));
+    if (progress->residual < iteration->options->tolerance) { /* A stale B may be far too stiff. */
+        TRY(refresh(iteration, true, &refreshed));
+        if (refreshed)
+            TRY(take_global_step(iteration, votes));
+    }
     if (!isfinite(iteration->history.products.zz))
         return FAILURE("the global step overflowed; are the weights and the units reasonable?");
 
@@ -98,9 +84,8 @@ static Status arrive(Iteration *iteration, double energy) {
     iteration->out_of_time = votes[1] > 0;
 
     progress->seconds = seconds_now() - iteration->clock_zero;
-    if (iteration->options.on_progress)
-        iteration->wants_to_stop |=
-            !iteration->options.on_progress(progress, iteration->options.progress_context);
+    if (iteration->observe)
+        iteration->wants_to_stop |= !iteration->observe(progress, iteration->observer);
     return ANDIAMO_OK;
 }
 
@@ -118,14 +103,12 @@ Status iteration_start(Iteration *iteration) {
 Status iteration_rebase(Iteration *iteration) {
     history_clear(&iteration->history);
     TRY(evaluate(iteration, iteration->x, &iteration->progress.energy));
-    return take_global_step(iteration, false, (double[VOTES]){0});
+    return take_global_step(iteration, (double[VOTES]){0});
 }
 
-Status iteration_restore(Iteration *iteration, const double *shaped_at) {
+Status iteration_restore(Iteration *iteration) {
     const FixedPointProblem *problem = &iteration->problem;
     double share = 0;
-    if (problem->reshape)
-        TRY(problem->reshape(problem->context, shaped_at, iteration->curvature));
     TRY(problem->evaluate(problem->context, iteration->x, &share, iteration->gradient));
     return problem->correct(problem->context, iteration->gradient, iteration->correction);
 }
@@ -138,12 +121,21 @@ typedef struct Search {
     int refusals;
 } Search;
 
+static void project_trial(Iteration *iteration) {
+    double started = working_seconds();
+    if (iteration->problem.project)
+        iteration->problem.project(iteration->problem.context, iteration->trial);
+    iteration->local_seconds += working_seconds() - started;
+}
+
+/* Gives the factor by which the step to the trial must be shortened. */
 static Status admit(Iteration *iteration, double *factor) {
     const FixedPointProblem *problem = &iteration->problem;
+    project_trial(iteration);
     double started = working_seconds();
     *factor = 1;
-    if (problem->admit)
-        TRY(problem->admit(problem->context, iteration->x, iteration->trial, factor));
+    if (problem->max_step)
+        TRY(problem->max_step(problem->context, iteration->x, iteration->trial, factor));
     iteration->local_seconds += working_seconds() - started;
     return ANDIAMO_OK;
 }
@@ -157,10 +149,10 @@ static Status try_step(Iteration *iteration, const Combination *step, int backtr
                         (Sample){iteration->gradient, iteration->correction}, iteration->trial);
     TRY(admit(iteration, &factor));
     for (search->length = 1;; backtracks--) {
-        if (factor < 1)
+        if (factor < 1) {
             history_shorten(&iteration->history, factor, iteration->x, iteration->trial);
-        if (factor < 1 && !iteration->problem.varies) /* A domain need not be convex. */
-            TRY(admit(iteration, &(double){1}));
+            project_trial(iteration); /* The admissible set need not be convex. */
+        }
         slope *= factor;
         search->length *= factor;
         TRY(evaluate(iteration, iteration->trial, &search->energy));
@@ -171,13 +163,13 @@ static Status try_step(Iteration *iteration, const Combination *step, int backtr
             return ANDIAMO_OK;
         /* The minimum of the parabola through both energies, which lies within the first half. A
          * barrier is nothing like a parabola. */
-        factor = iteration->problem.varies
+        factor = iteration->problem.max_step
                      ? 0.5
                      : fmax(0.1, -slope / (2 * (search->energy - current - slope)));
     }
 }
 
-/* Behind the history's back, which must not lose its oldest pair yet. */
+/* This bypasses the history, whose oldest pair a proposal would drop. */
 static Status find_plain_energy(Iteration *iteration, double *energy) {
     double factor = 1;
     for (int64_t i = 0; i < iteration->problem.size; i++)
@@ -191,12 +183,12 @@ static Status find_plain_energy(Iteration *iteration, double *energy) {
 static Status try_method(Iteration *iteration, Search *search) {
     const Method *method = iteration->method;
     Combination step = {0};
-    if (iteration->options.safeguard == ANDIAMO_SAFEGUARD_PLAIN)
+    if (iteration->options->safeguard == ANDIAMO_SAFEGUARD_PLAIN)
         TRY(find_plain_energy(iteration, &search->bar));
-    search->bar = iteration->options.safeguard == ANDIAMO_SAFEGUARD_NONE
+    search->bar = iteration->options->safeguard == ANDIAMO_SAFEGUARD_NONE
                       ? DBL_MAX
                       : fmin(search->bar, iteration->progress.energy);
-    method->choose_step(&iteration->history, iteration->options.mixing, &step);
+    method->choose_step(&iteration->history, iteration->options->mixing, &step);
     return try_step(iteration, &step, method->backtracks, search);
 }
 
@@ -212,9 +204,12 @@ Status iteration_advance(Iteration *iteration) {
         search.bar = progress->energy;
         TRY(try_step(iteration, &(Combination){.z = -1}, PLAIN_BACKTRACKS, &search));
     }
-    if (!(search.energy < search.bar) && is_stale(iteration)) {
+    bool refreshed = false;
+    if (!(search.energy < search.bar))
+        TRY(refresh(iteration, true, &refreshed));
+    if (refreshed) {
         TRY(evaluate(iteration, iteration->x, &search.energy));
-        TRY(take_global_step(iteration, true, (double[VOTES]){0}));
+        TRY(take_global_step(iteration, (double[VOTES]){0}));
         TRY(try_step(iteration, &(Combination){.z = -1}, PLAIN_BACKTRACKS, &search));
     }
     iteration->stalled = !(search.energy < search.bar);
@@ -224,13 +219,12 @@ Status iteration_advance(Iteration *iteration) {
     SWAP(iteration->x, iteration->trial);
     progress->iteration++;
     progress->rejected += search.refusals > 0;
-    if (iteration->age >= 0) /* A step cut short shows that B is out of date. */
-        iteration->age = search.length < 0.9 ? MOST_AGE : SMALLER(iteration->age + 1, MOST_AGE);
+    iteration->step_length = search.length;
     return arrive(iteration, search.energy);
 }
 
 bool iteration_is_finished(const Iteration *iteration, AndiamoStopReason *reason) {
-    const AndiamoSolveOptions *options = &iteration->options;
+    const AndiamoSolveOptions *options = iteration->options;
     const AndiamoProgress *progress = &iteration->progress;
     bool final = !iteration->provisional;
     if (final && progress->energy <= options->target_energy)

@@ -15,22 +15,24 @@ typedef struct FixedPointProblem {
     Status (*correct)(void *context, const double *gradient, double *correction);
 
     /* The rest is optional. */
-    bool varies; /* Whether the plain step's own B must be made anew as x moves. */
-    Status (*reshape)(void *context, const double *x, Curvature curvature); /* Makes B at x. */
-    /* Makes a trial admissible: by changing it, or by lowering the factor, 1, to shorten it by. */
-    Status (*admit)(void *context, const double *x, double *trial, double *factor);
+    /* Called at each new x. Makes B anew there if that is due or, when required, if it is stale. */
+    Status (*refresh)(void *context, bool required, bool *refreshed);
+    /* Lowers the factor, 1, so that the step from x to the trial stays clear of a barrier. */
+    Status (*max_step)(void *context, const double *x, const double *trial, double *factor);
+    void (*project)(void *context, double *trial); /* Into the admissible set. */
 } FixedPointProblem;
 
 typedef struct Iteration {
     Pool memory;
     FixedPointProblem problem;
-    AndiamoSolveOptions options;
+    const AndiamoSolveOptions *options;
+    AndiamoProgressCallback *observe; /* In place of the options' own. May be NULL. */
+    void *observer;
     const Method *method;
     History history;
     double *x, *correction, *trial;
-    double *gradient;    /* Of the last evaluation. */
-    Curvature curvature; /* Of B, */
-    int age;             /* and the iterations since it was made; -1 if it has not been. */
+    double *gradient;   /* Of the last evaluation. */
+    double step_length; /* Of the last step, over that of its proposal. */
 
     AndiamoProgress progress;
     double clock_zero; /* progress.seconds counts from here. */
@@ -40,13 +42,12 @@ typedef struct Iteration {
     bool cancelled, out_of_time; /* Any rank, as of the last reduction. */
     bool stalled;
     bool provisional; /* The energy is yet to change, so only a limit can end the iteration. */
-
 } Iteration;
 
 /* Fills in the method's defaults, or says what is wrong. Local. */
 Status resolve_method_options(AndiamoSolveOptions *options);
 
-/* The options are resolved. The caller then fills x. */
+/* The options are resolved, and outlive the iteration. The caller then fills x. */
 Status iteration_create(FixedPointProblem problem, const AndiamoSolveOptions *options,
                         Iteration *iteration);
 void iteration_release(Iteration *iteration);
@@ -57,9 +58,8 @@ Status iteration_start(Iteration *iteration);
 /* Goes on from x after the energy has changed, with an empty history. */
 Status iteration_rebase(Iteration *iteration);
 
-/* Recomputes the gradient and the correction, after all else was loaded. B was made at shaped_at.
- */
-Status iteration_restore(Iteration *iteration, const double *shaped_at);
+/* Recomputes the gradient and the correction, after all else was loaded. */
+Status iteration_restore(Iteration *iteration);
 
 /* Local. Running out of time counts as ANDIAMO_STOP_ITERATIONS. */
 bool iteration_is_finished(const Iteration *iteration, AndiamoStopReason *reason);

@@ -15,6 +15,7 @@ static const Method newton_method = {.name = "newton",
                                      .varying_curvature = PROJECTED_CURVATURE,
                                      .plain_steps = 5};
 static const Method cm_method = {.name = "cm",
+                                 .only_planar = true,
                                  .metric = EUCLIDEAN,
                                  .mixing = 1,
                                  .curvature = PROJECTED_CURVATURE,

@@ -15,6 +15,7 @@ typedef struct Method {
     /* Of its global step, where the plain step's matrix is constant and where it is not. */
     Curvature curvature, varying_curvature;
     int plain_steps; /* Before those take effect. */
+    bool only_planar;
 
     /* Called with at least one pair, and a step of zeros. May drop pairs. mixing is positive or
      * ANDIAMO_ADAPTIVE_MIXING. */

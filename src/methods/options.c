@@ -31,7 +31,8 @@ Status resolve_method_options(AndiamoSolveOptions *options) {
         return BAD_INPUT("there is no method %d", (int)options->method);
     if (!andiamo_safeguard_name(options->safeguard))
         return BAD_INPUT("there is no safeguard %d", (int)options->safeguard);
-    if (options->safeguard > ANDIAMO_SAFEGUARD_PREVIOUS &&
+    if ((options->safeguard == ANDIAMO_SAFEGUARD_PLAIN ||
+         options->safeguard == ANDIAMO_SAFEGUARD_NONE) &&
         options->method != ANDIAMO_METHOD_ANDERSON)
         return BAD_INPUT("the safeguard %s is for the method anderson",
                          andiamo_safeguard_name(options->safeguard));

@@ -64,61 +64,57 @@ static double find_scale(const Builder *builder) {
                                        box.low.x <= box.high.x ? 2 : 0));
 }
 
-Status builder_begin(Builder *builder, const Mesh *mesh, Recipe recipe, int dimension,
+Status builder_begin(Builder *builder, const Mesh *mesh, Definition definition, int dimension,
                      CostModel cost) {
-    *builder = (Builder){.mesh = mesh, .started = seconds_now()};
-    SCRATCH(memory);
-    Problem *problem = NEW_ZEROED(&memory, Problem, 1);
-    TRY_COLLECTIVE(mesh->comm, pool_status(&memory));
-    pool_adopt(&problem->memory, &memory);
-    problem->recipe = recipe;
-    builder->problem = problem;
-    builder->domain = &problem->domain;
-    problem->dimension = dimension;
-    problem->expected_size_ratio = 1;
-    problem->course.has_new_targets = true;
-    TRY(distribute_mesh(mesh, cost, &problem->domain));
+    Model *model = builder->model;
+    builder->mesh = mesh;
+    model->definition = definition;
+    builder->domain = &model->domain;
+    model->dimension = dimension;
+    model->expected_size_ratio = 1;
+    model->has_new_targets = true;
+    TRY(distribute_mesh(mesh, cost, &model->domain));
     TRY(find_defects(&builder->scratch, builder->domain, &builder->defects));
     if (mesh->cells.total > 0)
         warn_of_defects(builder->domain, &builder->defects);
-    problem->scale = find_scale(builder);
-    problem->fixed = NEW_ZEROED(&problem->memory, bool, domain_vertex_count(builder->domain));
+    model->scale = find_scale(builder);
+    model->fixed = NEW_ZEROED(&model->memory, bool, domain_vertex_count(builder->domain));
     if (builder->defects.tallies[ANDIAMO_DEFECT_DEGENERATE_CELLS].count > 0)
-        problem->sound_cells = NEW(&problem->memory, LocalIndex, builder->domain->cell_count);
-    TRY_COLLECTIVE(mesh->comm, pool_status(&problem->memory));
-    for (LocalIndex cell = 0; problem->sound_cells && cell < builder->domain->cell_count; cell++)
-        problem->sound_cells[cell] = builder->defects.sound_cells[cell];
-    problem->start = (double *)problem->domain.points;
-    return dimension == 3 ? ANDIAMO_OK : problem_detach_start(problem);
+        model->sound_cells = NEW(&model->memory, LocalIndex, builder->domain->cell_count);
+    TRY_COLLECTIVE(mesh->comm, pool_status(&model->memory));
+    for (LocalIndex cell = 0; model->sound_cells && cell < builder->domain->cell_count; cell++)
+        model->sound_cells[cell] = builder->defects.sound_cells[cell];
+    model->start = (double *)model->domain.points;
+    return dimension == 3 ? ANDIAMO_OK : model_detach_start(model);
 }
 
 Status builder_add_ghosts(Builder *builder, const GlobalIndex *numbers, int64_t count) {
-    Problem *problem = builder->problem;
-    TRY(domain_add_ghosts(&problem->domain, builder->mesh, numbers, count));
-    problem->start = (double *)problem->domain.points;
-    problem->fixed = NEW_ZEROED(&problem->memory, bool, domain_vertex_count(builder->domain));
-    return agree(builder->domain->comm, pool_status(&problem->memory));
+    Model *model = builder->model;
+    TRY(domain_add_ghosts(&model->domain, builder->mesh, numbers, count));
+    model->start = (double *)model->domain.points;
+    model->fixed = NEW_ZEROED(&model->memory, bool, domain_vertex_count(builder->domain));
+    return agree(builder->domain->comm, pool_status(&model->memory));
 }
 
-Term builder_harden(Builder *builder, Term term, bool hard) {
+Term builder_make_hard(Builder *builder, Term term, bool hard) {
     if (hard) {
-        term.hard = ++builder->problem->hard_families;
+        term.hard = ++builder->model->hard_families;
         term.weight = term.weight > 0 ? term.weight : 1;
     }
     if (hard && term.measure)
-        builder->problem->measure_rules[term.measure - 1].hard = true;
+        builder->model->measure_rules[term.measure - 1].hard = true;
     return term;
 }
 
 Status builder_lag(Builder *builder, Term *term) {
-    Problem *problem = builder->problem;
+    Model *model = builder->model;
     LocalIndex count = domain_vertex_count(builder->domain);
-    if (!problem->round_points) {
-        problem->round_points = NEW(&problem->memory, Vec3, count);
-        TRY_COLLECTIVE(builder->domain->comm, pool_status(&problem->memory));
-        memcpy(problem->round_points, builder->domain->points, (size_t)count * sizeof(Vec3));
+    if (!model->round_points) {
+        model->round_points = NEW(&model->memory, Vec3, count);
+        TRY_COLLECTIVE(builder->domain->comm, pool_status(&model->memory));
+        memcpy(model->round_points, builder->domain->points, (size_t)count * sizeof(Vec3));
     }
-    term->context = problem->round_points;
+    term->context = model->round_points;
     return ANDIAMO_OK;
 }
 
@@ -130,17 +126,17 @@ Status builder_find_edges(Builder *builder) {
 }
 
 int builder_add_measure(Builder *builder, const char *name, Location location, double unit) {
-    Problem *problem = builder->problem;
-    problem->measures[problem->measure_count] =
+    Model *model = builder->model;
+    model->measures[model->measure_count] =
         (AndiamoMeasure){.name = name, .unit = unit > 0 ? unit : 1};
-    problem->measure_locations[problem->measure_count] = location;
-    return ++problem->measure_count;
+    model->measure_locations[model->measure_count] = location;
+    return ++model->measure_count;
 }
 
 int builder_add_measure_function(Builder *builder, const char *name, Location location,
                                  MeasureFunction *function) {
     int measure = builder_add_measure(builder, name, location, 1);
-    builder->problem->measure_rules[measure - 1].function = function;
+    builder->model->measure_rules[measure - 1].function = function;
     return measure;
 }
 
@@ -218,49 +214,48 @@ void builder_share_sizes(const Builder *builder, double factor, double *shares) 
 }
 
 Status builder_keep_surface(Builder *builder, const Mesh *surface) {
-    return mesh_twin(surface, &builder->problem->recipe.surface);
+    return mesh_twin(surface, &builder->model->definition.surface);
 }
 
 Status builder_find_reference(Builder *builder, const Mesh *reference) {
-    Problem *problem = builder->problem;
+    Model *model = builder->model;
     if (reference)
         TRY(builder_keep_surface(builder, reference));
-    return surface_from_mesh(&problem->memory, reference ? reference : builder->mesh,
-                             &problem->reference);
+    return surface_from_mesh(&model->memory, reference ? reference : builder->mesh,
+                             &model->reference);
 }
 
 Status builder_add_reference(Builder *builder, const Mesh *reference, double weight, bool hard) {
-    Problem *problem = builder->problem;
+    Model *model = builder->model;
     TRY(builder_find_reference(builder, reference));
     Term term = {.kind = SIMD_PICK(reference_kind),
                  .weight = weight,
-                 .context = &problem->reference,
+                 .context = &model->reference,
                  .measure = builder_add_measure(builder, "reference_distance", ON_VERTICES,
                                                 builder->edges.mean_length)};
-    builder_add_vertices(builder, builder_harden(builder, term, hard));
+    builder_add_vertices(builder, builder_make_hard(builder, term, hard));
     RowList rows = rows_of_cells(builder->domain, builder->defects.sound_cells);
     return weight > 0 || hard
                ? ANDIAMO_OK
-               : parts_create(&problem->memory, builder->domain, &rows, &problem->floating);
+               : parts_create(&model->memory, builder->domain, &rows, &model->floating);
 }
 
 Status builder_set_start(Builder *builder, const Vec3 *points) {
     SCRATCH(scratch);
     Vec3 *owned = NEW(&scratch, Vec3, builder->domain->owned_count);
     TRY_COLLECTIVE(builder->domain->comm, pool_status(&scratch));
-    TRY(problem_detach_start(builder->problem));
+    TRY(model_detach_start(builder->model));
     TRY(domain_fetch(builder->domain, points, sizeof(Vec3), owned));
     for (LocalIndex vertex = 0; vertex < builder->domain->owned_count; vertex++)
-        problem_set_point(builder->problem, builder->problem->start, vertex, owned[vertex]);
+        model_set_point(builder->model, builder->model->start, vertex, owned[vertex]);
     return ANDIAMO_OK;
 }
 
-static Status check_fixed(const Problem *problem, const Vec3 *targets) {
-    const Domain *domain = &problem->domain;
+static Status check_fixed(const Model *model, const Vec3 *targets) {
+    const Domain *domain = &model->domain;
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
-        if (problem->fixed[vertex] &&
-            vec3_length(vec3_sub(targets[vertex], problem_point(problem, problem->start, vertex))) >
-                0)
+        if (model->fixed[vertex] &&
+            vec3_length(vec3_sub(targets[vertex], model_point(model, model->start, vertex))) > 0)
             return BAD_INPUT("vertex %" PRId64 " (from 0) is held at another place already",
                              domain->file_indices[vertex]);
     return ANDIAMO_OK;
@@ -269,39 +264,34 @@ static Status check_fixed(const Problem *problem, const Vec3 *targets) {
 Status builder_fix(Builder *builder, const AndiamoHandles *handles, const bool *marks) {
     SCRATCH(scratch);
     const Domain *domain = builder->domain;
-    Problem *problem = builder->problem;
+    Model *model = builder->model;
     Vec3 *targets = NULL;
-    TRY(problem_detach_start(problem));
+    TRY(model_detach_start(model));
     TRY(fetch_targets(&scratch, domain, handles, marks, &targets));
-    TRY_COLLECTIVE(domain->comm, check_fixed(problem, targets));
+    TRY_COLLECTIVE(domain->comm, check_fixed(model, targets));
     for (LocalIndex vertex = 0; vertex < domain_vertex_count(domain); vertex++) {
-        problem->fixed[vertex] |= !isnan(targets[vertex].x);
+        model->fixed[vertex] |= !isnan(targets[vertex].x);
         if (!isnan(targets[vertex].x) && vertex < domain->owned_count)
-            problem_set_point(problem, problem->start, vertex, targets[vertex]);
+            model_set_point(model, model->start, vertex, targets[vertex]);
     }
     return ANDIAMO_OK;
 }
 
-Status builder_finish(Builder *builder, Problem **problem) {
-    Problem *built = builder->problem;
-    for (LocalIndex vertex = 0; vertex < built->domain.owned_count; vertex++)
-        if (built->fixed[vertex])
-            APPEND(&built->memory, &built->fixed_owned, LocalIndex, vertex);
-    TRY_COLLECTIVE(built->domain.comm, pools_status(&builder->scratch, &built->memory));
+Status builder_finish(Builder *builder) {
+    Model *model = builder->model;
+    for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++)
+        if (model->fixed[vertex])
+            APPEND(&model->memory, &model->fixed_owned, LocalIndex, vertex);
+    TRY_COLLECTIVE(model->domain.comm, pools_status(&builder->scratch, &model->memory));
     pool_free(&builder->scratch, builder->stars.start);
     pool_free(&builder->scratch, builder->stars.spokes);
-    TRY(energy_create(&built->domain, built->dimension, builder->sources.items,
-                      (int)builder->sources.count, &built->energy));
+    TRY(energy_create(&model->domain, model->dimension, builder->sources.items,
+                      (int)builder->sources.count, &model->energy));
     pool_release(&builder->scratch);
-    built->edge_length = builder->edges.mean_length > 0 ? builder->edges.mean_length : built->scale;
-    built->course.hardening.penalty = 1;
-    built->setup_seconds = seconds_now() - builder->started;
-    *problem = built;
-    builder->problem = NULL;
+    model->edge_length = builder->edges.mean_length > 0 ? builder->edges.mean_length : model->scale;
     return ANDIAMO_OK;
 }
 
 void builder_release(Builder *builder) {
-    andiamo_problem_free(builder->problem);
     pool_release(&builder->scratch);
 }

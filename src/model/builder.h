@@ -1,21 +1,20 @@
-/* The steps of stating a problem. Those that return a status are collective. */
+/* The steps of building a model. Those that return a status are collective. */
 #pragma once
 
-#include "model/problem.h"
+#include "model/model.h"
 #include "partition/defects.h"
 #include "partition/partition.h"
 #include "partition/topology.h"
 
 typedef struct Builder {
     const Mesh *mesh;
-    Problem *problem;
+    Model *model; /* Set by the caller, before any step. */
     const Domain *domain;
-    Pool scratch; /* Lives until the problem is finished, and keeps any failure to allocate. */
+    Pool scratch; /* Lives until the model is finished, and keeps any failure to allocate. */
     List sources; /* TermSource */
     Defects defects;
     Stars stars;
     Edges edges;
-    double started;
 } Builder;
 
 Status check_weight(const char *name, double weight);
@@ -29,8 +28,8 @@ Status require_flat(const Mesh *mesh, const char *purpose);
 Status require_same_vertices(const Mesh *mesh, const Mesh *initial);
 
 /* Partitions the mesh, and warns of its defects. Degenerate cells take no part in the terms. The
- * start is the rest shape. The recipe needs its kind and options. */
-Status builder_begin(Builder *builder, const Mesh *mesh, Recipe recipe, int dimension,
+ * start is the rest shape. The definition needs its kind and options. */
+Status builder_begin(Builder *builder, const Mesh *mesh, Definition definition, int dimension,
                      CostModel cost);
 
 /* As domain_add_ghosts. Before any other step. */
@@ -48,7 +47,7 @@ int builder_add_measure_function(Builder *builder, const char *name, Location lo
 Status builder_lag(Builder *builder, Term *term);
 
 /* Makes a term the next family of hard constraints, if it is to be hard. Needs the edges. */
-Term builder_harden(Builder *builder, Term term, bool hard);
+Term builder_make_hard(Builder *builder, Term term, bool hard);
 
 /* Returns the term's index in the energy; -1 if it has neither a weight nor a measure. */
 int builder_add_term(Builder *builder, TermSource source);
@@ -81,7 +80,7 @@ Status builder_set_start(Builder *builder, const Vec3 *points);
 /* Fixes vertices, and moves their start to the targets of fetch_targets. */
 Status builder_fix(Builder *builder, const AndiamoHandles *handles, const bool *marks);
 
-/* Hands the problem over. */
-Status builder_finish(Builder *builder, Problem **problem);
+/* Creates the energy. */
+Status builder_finish(Builder *builder);
 
 void builder_release(Builder *builder);

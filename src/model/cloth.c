@@ -22,9 +22,9 @@ Status add_cloth(Builder *builder, const AndiamoSimulateOptions *options) {
                     .weight = options->stiffness,
                     .arity = 2,
                     .measure = builder_add_measure(builder, "strain", ON_VERTICES, 1)};
-    builder_add_term(builder, (TermSource){builder_harden(builder, springs, options->hard_stretch),
-                                           builder->edges.count,
-                                           (const LocalIndex *)builder->edges.ends, NULL});
+    builder_add_term(
+        builder, (TermSource){builder_make_hard(builder, springs, options->hard_stretch),
+                              builder->edges.count, (const LocalIndex *)builder->edges.ends, NULL});
     if (options->shear_weight > 0)
         add_shear(builder, options->shear_weight);
     Term hinges = {.kind = SIMD_PICK(hinge_kind), .weight = options->bending_weight, .arity = 4};

@@ -3,6 +3,7 @@
  * the best place there for a site of that cell. */
 #include "base/tally.h"
 #include "model/builder.h"
+#include "model/constructors.h"
 #include "voronoi/tessellation.h"
 
 #include <string.h>
@@ -29,12 +30,11 @@ static Vec2 find_offset(const Lloyd *lloyd, const Vec2 *sites, LocalIndex site) 
     return sites[site] - target;
 }
 
-static Status evaluate(void *context, const double *x, double *energy, double *gradient) {
-    const Problem *problem = context;
-    const Lloyd *lloyd = problem->particulars;
-    TRY(tessellate(&problem->domain, &lloyd->region, (const Vec2 *)x, lloyd->moments, NULL));
+static Status evaluate(Model *model, const double *x, double *energy, double *gradient) {
+    const Lloyd *lloyd = model->data;
+    TRY(tessellate(&model->domain, &lloyd->region, (const Vec2 *)x, lloyd->moments, NULL));
     *energy = 0;
-    for (LocalIndex site = 0; site < problem->domain.owned_count; site++) {
+    for (LocalIndex site = 0; site < model->domain.owned_count; site++) {
         *energy += lloyd->moments[site].second;
         ((Vec2 *)gradient)[site] =
             2 * lloyd->moments[site].mass * find_offset(lloyd, (const Vec2 *)x, site);
@@ -42,32 +42,27 @@ static Status evaluate(void *context, const double *x, double *energy, double *g
     return ANDIAMO_OK;
 }
 
-static Status correct(void *context, const double *gradient, double *correction) {
-    const Problem *problem = context;
-    const Moments *moments = ((const Lloyd *)problem->particulars)->moments;
-    for (int64_t i = 0; i < problem_size(problem); i++)
+static Status correct(Model *model, const double *gradient, double *correction) {
+    const Moments *moments = ((const Lloyd *)model->data)->moments;
+    for (int64_t i = 0; i < model_size(model); i++)
         correction[i] = moments[i / 2].mass > 0 ? gradient[i] / (2 * moments[i / 2].mass) : 0;
     return ANDIAMO_OK;
 }
 
 /* Among many sites one nearly always strays; refusing the step for it would end all acceleration.
  */
-static Status admit(void *context, const double *x, double *trial, double *factor) {
-    (void)x, (void)factor;
-    const Problem *problem = context;
-    const Lloyd *lloyd = problem->particulars;
-    LocalIndex owned = problem->domain.owned_count;
+static void project(Model *model, double *trial) {
+    const Lloyd *lloyd = model->data;
+    LocalIndex owned = model->domain.owned_count;
 #pragma omp parallel for schedule(static)
     for (LocalIndex first = 0; first < owned; first += MAX_QUERIES)
         region_confine(&lloyd->region, SMALLER(MAX_QUERIES, owned - first), &lloyd->memos[first],
                        (Vec2 *)trial + first);
-    return ANDIAMO_OK;
 }
 
-static Status measure(Problem *problem, const double *x, AndiamoStatistics *statistics,
-                      double *field) {
-    const Domain *domain = &problem->domain;
-    const Lloyd *lloyd = problem->particulars;
+static Status measure(Model *model, const double *x, AndiamoStatistics *statistics, double *field) {
+    const Domain *domain = &model->domain;
+    const Lloyd *lloyd = model->data;
     double worst = 0, sum = 0;
     TRY(tessellate(domain, &lloyd->region, (const Vec2 *)x, lloyd->moments, NULL));
     for (LocalIndex site = 0; site < domain->owned_count; site++) {
@@ -124,20 +119,17 @@ static Status keep_domain(Builder *builder, const Mesh *domain, const double *de
     TRY(builder_keep_surface(builder, domain));
     if (!densities)
         return ANDIAMO_OK;
-    TRY(mesh_field(builder->problem->recipe.surface, DENSITY_FIELD, ON_VERTICES, &kept));
+    TRY(mesh_field(builder->model->definition.surface, DENSITY_FIELD, ON_VERTICES, &kept));
     memcpy(kept, densities, (size_t)domain->vertices.count * sizeof *kept);
     return ANDIAMO_OK;
 }
 
-AndiamoStatus andiamo_cvt_problem(const AndiamoMesh *domain, const AndiamoCvtOptions *options,
-                                  AndiamoProblem **problem) {
+Status cvt_model(const Mesh *domain, const AndiamoCvtOptions *options, Model *model) {
     SCRATCH(memory);
     SCOPED(release_mesh) Mesh *sites = NULL;
-    SCOPED(builder_release) Builder builder = {0};
+    SCOPED(builder_release) Builder builder = {.model = model};
     const double *densities =
         options->density ? mesh_find_field(domain, options->density, ON_VERTICES) : NULL;
-    double started = seconds_now();
-    *problem = NULL;
     TRY(require_polygons(domain, "cvt"));
     TRY(require_flat(domain, "cvt"));
     if (options->density && !densities)
@@ -151,30 +143,29 @@ AndiamoStatus andiamo_cvt_problem(const AndiamoMesh *domain, const AndiamoCvtOpt
     TRY(region_create(&memory, domain, densities, &lloyd->region));
     TRY(mesh_create(domain->comm, domain->name, &sites));
     TRY(create_sites(lloyd, domain, options, sites));
-    TRY(builder_begin(&builder, sites, (Recipe){.kind = ANDIAMO_PROBLEM_CVT}, 2, SURFACE_FIT_COST));
+    TRY(builder_begin(&builder, sites, (Definition){.kind = ANDIAMO_PROBLEM_CVT}, 2,
+                      SURFACE_FIT_COST));
     TRY(keep_domain(&builder, domain, densities));
 
-    Problem *stated = builder.problem;
-    lloyd->moments = NEW(&memory, Moments, stated->domain.owned_count);
-    lloyd->memos = NEW_ZEROED(&memory, SurfaceMemo, stated->domain.owned_count);
-    pool_adopt(&stated->memory, &memory);
-    stated->scale = 1 / lloyd->region.surface.shrink;
-    stated->particulars = lloyd;
-    stated->behaviour =
-        (Behaviour){.evaluate = evaluate, .correct = correct, .admit = admit, .measure = measure};
+    lloyd->moments = NEW(&memory, Moments, model->domain.owned_count);
+    lloyd->memos = NEW_ZEROED(&memory, SurfaceMemo, model->domain.owned_count);
+    pool_adopt(&model->memory, &memory);
+    model->scale = 1 / lloyd->region.surface.shrink;
+    model->data = lloyd;
+    model->hooks = (ModelHooks){
+        .evaluate = evaluate, .correct = correct, .project = project, .measure = measure};
     builder_add_measure(&builder, "centroid_distance", ON_VERTICES,
                         sqrt(lloyd->region.area / (double)sites->vertices.total));
-    builder.started = started;
-    return builder_finish(&builder, problem);
+    return builder_finish(&builder);
 }
 
-AndiamoStatus andiamo_get_voronoi_cells(AndiamoProblem *problem, AndiamoMesh **mesh) {
-    const Lloyd *lloyd = problem->particulars;
+Status cvt_draw_cells(const Model *model, Mesh **mesh) {
+    const Lloyd *lloyd = model->data;
     *mesh = NULL;
-    if (problem->recipe.kind != ANDIAMO_PROBLEM_CVT)
-        return BAD_INPUT("%s: only a tessellation has Voronoi cells", problem->domain.name);
-    TRY(mesh_create(problem->domain.comm, problem->domain.name, mesh));
-    return mesh_deliver(draw_cells(&problem->domain, &lloyd->region,
-                                   (const Vec2 *)problem_solution(problem), lloyd->height, *mesh),
+    if (model->definition.kind != ANDIAMO_PROBLEM_CVT)
+        return BAD_INPUT("%s: only a tessellation has Voronoi cells", model->domain.name);
+    TRY(mesh_create(model->domain.comm, model->domain.name, mesh));
+    return mesh_deliver(draw_cells(&model->domain, &lloyd->region,
+                                   (const Vec2 *)model_solution(model), lloyd->height, *mesh),
                         mesh);
 }

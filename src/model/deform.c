@@ -1,6 +1,7 @@
 #include "base/ranks.h"
 #include "base/tally.h"
 #include "model/buckling.h"
+#include "model/constructors.h"
 #include "model/elastic.h"
 #include "model/stencils.h"
 
@@ -31,7 +32,7 @@ static Status add_surface_rigidity(Builder *builder, double weight) {
 /* A part without a handle would make the matrix singular. */
 static Status hold_loose_parts(Builder *builder) {
     const Domain *domain = builder->domain;
-    bool *fixed = builder->problem->fixed;
+    bool *fixed = builder->model->fixed;
     RowList rows = rows_of_cells(domain, builder->defects.sound_cells);
     Parts parts;
     TRY(parts_create(&builder->scratch, domain, &rows, &parts));
@@ -55,18 +56,16 @@ static Status hold_loose_parts(Builder *builder) {
     return ANDIAMO_OK;
 }
 
-AndiamoStatus andiamo_deform_problem(const AndiamoMesh *mesh, const AndiamoDeformOptions *options,
-                                     AndiamoProblem **problem) {
-    *problem = NULL;
+Status deform_model(const Mesh *mesh, const AndiamoDeformOptions *options, Model *model) {
     if (mesh->cells.total == 0)
         return BAD_INPUT("%s: holds no cells, but deform needs polygons or tetrahedra", mesh->name);
     TRY(require_same_vertices(mesh, options->initial));
     TRY(check_weight("rigid", options->rigid_weight));
 
-    SCOPED(builder_release) Builder builder = {0};
-    Recipe recipe = {ANDIAMO_PROBLEM_DEFORM, .options.deform = *options};
-    bool spatial = recipe.options.deform.spatial = !stays_in_plane(mesh, options);
-    TRY(builder_begin(&builder, mesh, recipe, spatial ? 3 : 2, ELASTIC_COST));
+    SCOPED(builder_release) Builder builder = {.model = model};
+    Definition definition = {ANDIAMO_PROBLEM_DEFORM, .options.deform = *options};
+    bool spatial = definition.options.deform.spatial = !stays_in_plane(mesh, options);
+    TRY(builder_begin(&builder, mesh, definition, spatial ? 3 : 2, ELASTIC_COST));
     if (options->initial)
         TRY(builder_set_start(&builder, options->initial->points));
     TRY(builder_fix(&builder, &options->handles, NULL));
@@ -75,7 +74,7 @@ AndiamoStatus andiamo_deform_problem(const AndiamoMesh *mesh, const AndiamoDefor
     else
         add_rigidity(&builder, options->rigid_weight);
     if (options->spatial && mesh->kind == POLYGONS)
-        builder.problem->behaviour.begin = bow_out_of_plane;
+        model->hooks.begin = bow_out_of_plane;
     TRY(hold_loose_parts(&builder));
-    return builder_finish(&builder, problem);
+    return builder_finish(&builder);
 }

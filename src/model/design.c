@@ -57,7 +57,7 @@ static bool is_rim_corner(const Builder *builder, LocalIndex vertex) {
 Status add_design_closeness(Builder *builder) {
     SCRATCH(scratch);
     const Domain *domain = builder->domain;
-    Pool *kept = &builder->problem->memory;
+    Pool *kept = &builder->model->memory;
     NormalMoments *moments = NEW_ZEROED(&scratch, NormalMoments, domain->owned_count);
     double *weights = NEW(kept, double, domain->owned_count);
     Anchors *anchors = NEW(kept, Anchors, 1);
@@ -101,11 +101,11 @@ Status add_design_limits(Builder *builder, double weight) {
                   .arity = 3,
                   .settings = {least_area_share}};
     builder_add_term(
-        builder, (TermSource){builder_harden(builder, drift, true), rim.count, rim.items, NULL});
+        builder, (TermSource){builder_make_hard(builder, drift, true), rim.count, rim.items, NULL});
     builder_add_term(builder,
-                     (TermSource){builder_harden(builder, edges, true), builder->edges.count,
+                     (TermSource){builder_make_hard(builder, edges, true), builder->edges.count,
                                   (const LocalIndex *)builder->edges.ends, NULL});
     TRY(builder_lag(builder, &faces));
-    builder_add_cells(builder, builder_harden(builder, faces, true));
+    builder_add_cells(builder, builder_make_hard(builder, faces, true));
     return ANDIAMO_OK;
 }

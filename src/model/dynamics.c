@@ -1,22 +1,21 @@
 #include "model/dynamics.h"
 
-void dynamics_begin_frame(Problem *problem, double *x) {
-    const AndiamoSimulateOptions *options = &problem->recipe.options.simulate;
-    Dynamics *dynamics = problem->dynamics;
-    const Vec3 *positions = (const Vec3 *)problem->x, *start = (const Vec3 *)problem->start;
+void dynamics_begin_frame(Model *model, int64_t frame, double *x) {
+    const AndiamoSimulateOptions *options = &model->definition.options.simulate;
+    Dynamics *dynamics = model->dynamics;
+    const Vec3 *positions = (const Vec3 *)model->x, *start = (const Vec3 *)model->start;
     Vec3 *guess = (Vec3 *)x;
     double h = options->time_step;
     Vec3 fall = vec3_scale(vec3_of(options->gravity), h * h);
 #pragma omp parallel for schedule(static)
-    for (LocalIndex vertex = 0; vertex < problem->domain.owned_count; vertex++) {
+    for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++) {
         Vec3 drift = vec3_add(vec3_scale(dynamics->velocities[vertex], h), fall);
         guess[vertex] = dynamics->predictions[vertex] =
-            problem->fixed[vertex] ? positions[vertex] : vec3_add(positions[vertex], drift);
+            model->fixed[vertex] ? positions[vertex] : vec3_add(positions[vertex], drift);
     }
     for (LocalIndex pin = 0; pin < dynamics->pins.count; pin++) {
         LocalIndex vertex = dynamics->pins.vertices[pin];
-        Vec3 target = pin_position(&dynamics->pins, pin, start[vertex],
-                                   h * (double)(problem->course.frames + 1));
+        Vec3 target = pin_position(&dynamics->pins, pin, start[vertex], h * (double)frame);
         if (dynamics->pin_targets)
             dynamics->pin_targets[vertex] = target;
         else
@@ -24,7 +23,7 @@ void dynamics_begin_frame(Problem *problem, double *x) {
     }
     const int terms[] = {dynamics->inertia_term, dynamics->pin_term, dynamics->contact_term};
     for (int i = 0; i < COUNT_OF(terms); i++)
-        energy_refresh(&problem->energy, terms[i]);
+        energy_refresh(&model->energy, terms[i]);
 }
 
 /* The spring keeps its stretch along the new surface, up to what the normal force can hold. */
@@ -43,10 +42,10 @@ static FrictionState update_friction(FrictionState friction_state, Vec3 position
         reach};
 }
 
-void dynamics_update_friction_states(Problem *problem) {
-    Dynamics *dynamics = problem->dynamics;
-    const Vec3 *positions = (const Vec3 *)problem->x;
-    LocalIndex owned = dynamics->friction_states ? problem->domain.owned_count : 0;
+void dynamics_update_friction_states(Model *model) {
+    Dynamics *dynamics = model->dynamics;
+    const Vec3 *positions = (const Vec3 *)model->x;
+    LocalIndex owned = dynamics->friction_states ? model->domain.owned_count : 0;
 #pragma omp parallel for schedule(dynamic, 4)
     for (LocalIndex first = 0; first < owned; first += MAX_QUERIES) {
         int count = SMALLER(MAX_QUERIES, owned - first);
@@ -61,21 +60,21 @@ void dynamics_update_friction_states(Problem *problem) {
         find_penetrations(&dynamics->obstacles, points, indices, count, dynamics->memos + first,
                           penetrations);
         for (int i = 0; i < count; i++)
-            dynamics->friction_states[first + i] =
-                update_friction(dynamics->friction_states[first + i], positions[first + i],
-                                penetrations[i].offset, problem->recipe.options.simulate.friction);
+            dynamics->friction_states[first + i] = update_friction(
+                dynamics->friction_states[first + i], positions[first + i], penetrations[i].offset,
+                model->definition.options.simulate.friction);
     }
 }
 
-static Status carry_passengers(Problem *problem, Vec3 *solution) {
-    const Passengers *passengers = &problem->dynamics->passengers;
-    const Vec3 *positions = (const Vec3 *)problem->x;
+static Status carry_passengers(Model *model, Vec3 *solution) {
+    const Passengers *passengers = &model->dynamics->passengers;
+    const Vec3 *positions = (const Vec3 *)model->x;
     Vec3 *moves = passengers->moves;
-    for (LocalIndex vertex = 0; vertex < problem->domain.owned_count; vertex++)
+    for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++)
         moves[vertex] = vec3_sub(solution[vertex], positions[vertex]);
     for (LocalIndex i = 0; i < passengers->count; i++)
         moves[passengers->vertices[i]].x = NAN; /* A passenger carries nobody. */
-    TRY(halo_update(&problem->energy.halo, moves, moves + problem->domain.owned_count));
+    TRY(halo_update(&model->energy.halo, moves, moves + model->domain.owned_count));
     for (LocalIndex i = 0; i < passengers->count; i++) {
         Vec3 sum = vec3(0, 0, 0);
         double count = 0;
@@ -88,18 +87,18 @@ static Status carry_passengers(Problem *problem, Vec3 *solution) {
     return ANDIAMO_OK;
 }
 
-Status dynamics_end_frame(Problem *problem, double *x) {
-    const AndiamoSimulateOptions *options = &problem->recipe.options.simulate;
-    Dynamics *dynamics = problem->dynamics;
-    Vec3 *positions = (Vec3 *)problem->x, *solution = (Vec3 *)x;
+Status dynamics_end_frame(Model *model, double *x) {
+    const AndiamoSimulateOptions *options = &model->definition.options.simulate;
+    Dynamics *dynamics = model->dynamics;
+    Vec3 *positions = (Vec3 *)model->x, *solution = (Vec3 *)x;
     if (dynamics->passengers.any)
-        TRY(carry_passengers(problem, solution));
+        TRY(carry_passengers(model, solution));
 #pragma omp parallel for schedule(static)
-    for (LocalIndex vertex = 0; vertex < problem->domain.owned_count; vertex++) {
+    for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++) {
         dynamics->velocities[vertex] = vec3_scale(vec3_sub(solution[vertex], positions[vertex]),
                                                   options->damping / options->time_step);
         positions[vertex] = solution[vertex];
     }
-    dynamics_update_friction_states(problem);
+    dynamics_update_friction_states(model);
     return ANDIAMO_OK;
 }

@@ -32,11 +32,11 @@ typedef struct Dynamics {
     int inertia_term, pin_term, contact_term; /* -1 for none. */
 } Dynamics;
 
-/* Sets the terms up for the next frame, and fills x with its start. */
-void dynamics_begin_frame(Problem *problem, double *x);
+/* Sets the terms up for a frame, counted from 1, and fills x with its start. */
+void dynamics_begin_frame(Model *model, int64_t frame, double *x);
 
 /* Takes x as the frame's solution. Collective. */
-Status dynamics_end_frame(Problem *problem, double *x);
+Status dynamics_end_frame(Model *model, double *x);
 
 /* Lets friction take hold of the vertices that are in contact at the problem's x. */
-void dynamics_update_friction_states(Problem *problem);
+void dynamics_update_friction_states(Model *model);

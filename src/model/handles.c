@@ -54,17 +54,17 @@ Status fetch_targets(Pool *pool, const Domain *domain, const AndiamoHandles *han
     return ANDIAMO_OK;
 }
 
-static Status check_moves(const Problem *problem, const Vec3 *targets, const bool *pinned,
+static Status check_moves(const Model *model, const Vec3 *targets, const bool *pinned,
                           const bool *attracted) {
-    const Domain *domain = &problem->domain;
+    const Domain *domain = &model->domain;
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
         bool held = pinned[vertex] || attracted[vertex] ||
-                    (problem->fixed[vertex] && !problem_varies(problem));
+                    (model->fixed[vertex] && !model_is_flattening(model));
         if (!held && !isnan(targets[vertex].x))
             return BAD_INPUT("%s: vertex %" PRId64 " is no handle, so it has no target to move",
                              domain->name, domain->file_indices[vertex]);
-        if (problem->dimension == 2 && fabs(targets[vertex].z - domain->points[vertex].z) >
-                                           FLATNESS_TOLERANCE * problem->scale)
+        if (model->dimension == 2 &&
+            fabs(targets[vertex].z - domain->points[vertex].z) > FLATNESS_TOLERANCE * model->scale)
             return BAD_INPUT("%s: the target of vertex %" PRId64
                              " leaves the plane; state the problem as spatial",
                              domain->name, domain->file_indices[vertex]);
@@ -73,28 +73,27 @@ static Status check_moves(const Problem *problem, const Vec3 *targets, const boo
 }
 
 /* A pin goes to its start in the next frame. */
-AndiamoStatus andiamo_move_handles(AndiamoProblem *problem, const AndiamoHandles *handles) {
+Status model_move_handles(Model *model, const AndiamoHandles *handles) {
     SCRATCH(scratch);
-    const Domain *domain = &problem->domain;
+    const Domain *domain = &model->domain;
     bool *pinned = NEW_ZEROED(&scratch, bool, domain->owned_count);
     bool *attracted = NEW_ZEROED(&scratch, bool, domain->owned_count);
     Vec3 *targets = NULL;
     TRY(fetch_targets(&scratch, domain, handles, NULL, &targets));
-    for (LocalIndex pin = 0; problem->dynamics && pin < problem->dynamics->pins.count; pin++)
-        pinned[problem->dynamics->pins.vertices[pin]] = true;
-    mark_closeness(problem, attracted);
-    TRY_COLLECTIVE(domain->comm, check_moves(problem, targets, pinned, attracted));
-    TRY(problem_detach_start(problem));
+    for (LocalIndex pin = 0; model->dynamics && pin < model->dynamics->pins.count; pin++)
+        pinned[model->dynamics->pins.vertices[pin]] = true;
+    mark_closeness(model, attracted);
+    TRY_COLLECTIVE(domain->comm, check_moves(model, targets, pinned, attracted));
+    TRY(model_detach_start(model));
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
         if (isnan(targets[vertex].x))
             continue;
-        if (pinned[vertex] || problem->fixed[vertex])
-            problem_set_point(problem, problem->start, vertex, targets[vertex]);
-        if (!pinned[vertex] && problem->fixed[vertex] && problem->x)
-            problem_set_point(problem, problem->x, vertex, targets[vertex]);
+        if (pinned[vertex] || model->fixed[vertex])
+            model_set_point(model, model->start, vertex, targets[vertex]);
+        if (!pinned[vertex] && model->fixed[vertex] && model->x)
+            model_set_point(model, model->x, vertex, targets[vertex]);
     }
-    move_closeness_targets(problem, targets);
-    problem->course.resumed = false;
-    problem->course.has_new_targets = true;
+    move_closeness_targets(model, targets);
+    model->has_new_targets = true;
     return ANDIAMO_OK;
 }

@@ -62,10 +62,10 @@ static Status find_pinned(const Domain *domain, const AndiamoSimulateOptions *op
                        domain->file_indices, domain_vertex_count(domain), pinned);
 }
 
-static Status list_pins(Problem *problem, const bool *pinned, const List *all,
-                        const GlobalIndex *keyed, Pins *pins) {
-    const Domain *domain = &problem->domain;
-    Pool *pool = &problem->memory;
+static Status list_pins(Model *model, const bool *pinned, const List *all, const GlobalIndex *keyed,
+                        Pins *pins) {
+    const Domain *domain = &model->domain;
+    Pool *pool = &model->memory;
     List vertices = {0}, start = {0}, keyframes = {0};
     APPEND(pool, &start, int64_t, 0);
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
@@ -83,10 +83,10 @@ static Status list_pins(Problem *problem, const bool *pinned, const List *all,
     return pool_status(pool);
 }
 
-static Status check_free(const Problem *problem, const bool *pinned) {
-    const Domain *domain = &problem->domain;
+static Status check_free(const Model *model, const bool *pinned) {
+    const Domain *domain = &model->domain;
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
-        if (pinned[vertex] && problem->fixed[vertex])
+        if (pinned[vertex] && model->fixed[vertex])
             return BAD_INPUT("%s: vertex %" PRId64
                              " (from 0) is both a pin and under a hard closeness",
                              domain->name, domain->file_indices[vertex]);
@@ -102,10 +102,10 @@ Status pins_create(Builder *builder, const AndiamoSimulateOptions *options, Pins
     TRY_COLLECTIVE(mesh->comm, check_pins(builder->domain, &options->pins));
     TRY(share_keyframes(mesh, &options->pins, &scratch, &keyframes, &keyed));
     TRY(find_pinned(builder->domain, options, keyed, keyframes.count, pinned));
-    TRY_COLLECTIVE(mesh->comm, check_free(builder->problem, pinned));
+    TRY_COLLECTIVE(mesh->comm, check_free(builder->model, pinned));
     for (LocalIndex vertex = 0; vertex < domain_vertex_count(builder->domain); vertex++)
-        builder->problem->fixed[vertex] |= pinned[vertex] && options->pin_weight == 0;
-    return agree(mesh->comm, list_pins(builder->problem, pinned, &keyframes, keyed, pins));
+        builder->model->fixed[vertex] |= pinned[vertex] && options->pin_weight == 0;
+    return agree(mesh->comm, list_pins(builder->model, pinned, &keyframes, keyed, pins));
 }
 
 Vec3 pin_position(const Pins *pins, LocalIndex pin, Vec3 start, double time) {

@@ -2,6 +2,7 @@
 #include "base/ranks.h"
 #include "energy/multipliers.h"
 #include "mesh/face.h"
+#include "model/constructors.h"
 #include "model/design.h"
 #include "model/handles.h"
 #include "model/measures.h"
@@ -61,8 +62,8 @@ static Term fairness_of(const Domain *domain, const AndiamoPlanarizeOptions *opt
 
 static Status add_pins(Builder *builder, const AndiamoPlanarizeOptions *options) {
     const Domain *domain = builder->domain;
-    Parts *floating = &builder->problem->floating;
-    bool *pinned = builder->problem->fixed;
+    Parts *floating = &builder->model->floating;
+    bool *pinned = builder->model->fixed;
     Status status = ANDIAMO_OK;
     for (int64_t i = 0; i < options->pin_count && status == ANDIAMO_OK; i++)
         status = require_vertex(domain, options->pins[i], NULL);
@@ -85,7 +86,7 @@ static Status add_pins(Builder *builder, const AndiamoPlanarizeOptions *options)
 }
 
 static Status add_flatness_limit(Builder *builder, int measure, double limit, double weight) {
-    MeasureRule *rule = &builder->problem->measure_rules[measure - 1];
+    MeasureRule *rule = &builder->model->measure_rules[measure - 1];
     Term term = {.kind = SIMD_PICK(flatness_kind),
                  .weight = weight,
                  .arity = 4,
@@ -93,7 +94,7 @@ static Status add_flatness_limit(Builder *builder, int measure, double limit, do
     rule->hard = true;
     rule->limit = limit;
     TRY(builder_lag(builder, &term));
-    builder_add_cells(builder, builder_harden(builder, term, true));
+    builder_add_cells(builder, builder_make_hard(builder, term, true));
     return ANDIAMO_OK;
 }
 
@@ -105,7 +106,7 @@ static Status add_paper_terms(Builder *builder, const AndiamoPlanarizeOptions *o
         .weight = limited ? 0 : options->planar_weight, /* Faces within the limit may stay. */
         .arity = 4,
         .measure = builder_add_measure(builder, "planarity", ON_CELLS, builder->edges.mean_length)};
-    builder_add_cells(builder, builder_harden(builder, planar, options->hard_planar));
+    builder_add_cells(builder, builder_make_hard(builder, planar, options->hard_planar));
     TRY(builder_add_reference(builder, options->reference, options->reference_weight,
                               options->hard_reference));
     TRY_COLLECTIVE(builder->domain->comm,
@@ -120,15 +121,14 @@ static Status add_paper_terms(Builder *builder, const AndiamoPlanarizeOptions *o
 
 static Status keep_design(Builder *builder, const AndiamoPlanarizeOptions *options,
                           Planarization *planarization) {
-    Problem *problem = builder->problem;
+    Model *model = builder->model;
     MeasureTotals input = {0};
     planarization->paper_terms = (int)builder->sources.count;
-    planarization->paper_hard_families = problem->hard_families;
-    planarization->paper_flatness_rule =
-        problem->measure_rules[planarization->flatness_measure - 1];
-    SWAP(planarization->floating_parts, problem->floating.count); /* Closeness holds them all. */
+    planarization->paper_hard_families = model->hard_families;
+    planarization->paper_flatness_rule = model->measure_rules[planarization->flatness_measure - 1];
+    SWAP(planarization->floating_parts, model->floating.count); /* Closeness holds them all. */
     TRY(add_design_closeness(builder));
-    TRY(measure_flatness(problem, builder->domain->points, &input));
+    TRY(measure_flatness(model, builder->domain->points, &input));
     double limit =
         fmax(reduce_real(builder->domain->comm, input.max, MPI_MAX) / 2, least_default_limit);
     if (options->flatness == 0 && !options->hard_planar && options->planar_weight > 0)
@@ -138,37 +138,34 @@ static Status keep_design(Builder *builder, const AndiamoPlanarizeOptions *optio
 }
 
 /* A target is a value of the paper's energy, so a solve that has one makes the problem free. */
-static Status adapt_to_target(Problem *problem, const AndiamoSolveOptions *solve) {
-    AndiamoPlanarizeOptions *options = &problem->recipe.options.planarize;
-    const Planarization *planarization = problem->particulars;
-    Energy *energy = &problem->energy;
+static Status adapt_to_target(Model *model, const AndiamoSolveOptions *solve) {
+    AndiamoPlanarizeOptions *options = &model->definition.options.planarize;
+    const Planarization *planarization = model->data;
+    Energy *energy = &model->energy;
     if (options->free || solve->target_energy == -INFINITY)
         return ANDIAMO_OK;
     options->free = true;
     energy->term_count = planarization->paper_terms;
-    Term fairness = fairness_of(&problem->domain, options);
+    Term fairness = fairness_of(&model->domain, options);
     for (int term = 0; term < energy->term_count; term++)
         if (energy->terms[term].kind == fairness.kind) {
             fairness.arity = energy->terms[term].arity;
             energy->terms[term] = fairness;
             energy_refresh(energy, term);
         }
-    problem->hard_families = planarization->paper_hard_families;
-    problem->course.hardening.idle_rounds = 0;
-    problem->course.iteration.provisional = false;
-    problem->measure_rules[planarization->flatness_measure - 1] =
-        planarization->paper_flatness_rule;
-    problem->floating.count = planarization->floating_parts;
-    problem->prepared_step = ANDIAMO_GLOBAL_AUTO;
-    problem->course.energy_changed = true;
+    model->hard_families = planarization->paper_hard_families;
+    model->measure_rules[planarization->flatness_measure - 1] = planarization->paper_flatness_rule;
+    model->floating.count = planarization->floating_parts;
+    model->keeps_design = false;
+    model->revision++;
     return scale_penalty(energy, 1); /* The offsets of the dropped terms go with them. */
 }
 
 static void review_flatness(Review *review, double limit) {
-    const Domain *domain = &review->problem->domain;
+    const Domain *domain = &review->model->domain;
     int64_t over = 0;
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
-        over += problem_counts_cell(review->problem, cell) &&
+        over += model_counts_cell(review->model, cell) &&
                 face_flatness(review->points, domain_cell(domain, cell),
                               domain_cell_size(domain, cell)) > limit;
     over = total_count(domain->comm, over);
@@ -180,42 +177,40 @@ static void review_flatness(Review *review, double limit) {
 }
 
 static Status review_design(Review *review) {
-    const Problem *problem = review->problem;
-    const Planarization *planarization = problem->particulars;
-    double limit = problem->measure_rules[planarization->flatness_measure - 1].limit, drift = 0;
-    TRY(measure_rim_drift(problem, review->points, &drift));
-    drift /= problem->edge_length;
+    const Model *model = review->model;
+    const Planarization *planarization = model->data;
+    double limit = model->measure_rules[planarization->flatness_measure - 1].limit, drift = 0;
+    TRY(measure_rim_drift(model, review->points, &drift));
+    drift /= model->edge_length;
     review_add_figure(review, "rim_drift", drift);
     if (limit > 0)
         review_flatness(review, limit);
     if (fabs(review->size_ratio - 1) > most_area_change || drift > most_rim_drift)
-        review_add_fault(review,
-                         "the design is not kept: the area has changed by %+.1f%% and the rim has "
-                         "drifted by %.2f edges%s",
-                         100 * (review->size_ratio - 1), drift,
-                         problem->recipe.options.planarize.free ? ", as a free planarization allows"
-                                                                : "");
+        review_add_fault(
+            review,
+            "the design is not kept: the area has changed by %+.1f%% and the rim has "
+            "drifted by %.2f edges%s",
+            100 * (review->size_ratio - 1), drift,
+            model->definition.options.planarize.free ? ", as a free planarization allows" : "");
     return ANDIAMO_OK;
 }
 
-AndiamoStatus andiamo_planarize_problem(const AndiamoMesh *mesh,
-                                        const AndiamoPlanarizeOptions *options,
-                                        AndiamoProblem **problem) {
-    SCOPED(builder_release) Builder builder = {0};
-    *problem = NULL;
+Status planarize_model(const Mesh *mesh, const AndiamoPlanarizeOptions *options, Model *model) {
+    SCOPED(builder_release) Builder builder = {.model = model};
     TRY(check_options(mesh, options));
     TRY(builder_begin(&builder, mesh,
-                      (Recipe){ANDIAMO_PROBLEM_PLANARIZE, .options.planarize = *options}, 3,
+                      (Definition){ANDIAMO_PROBLEM_PLANARIZE, .options.planarize = *options}, 3,
                       SURFACE_FIT_COST));
-    Planarization *planarization = NEW_ZEROED(&builder.problem->memory, Planarization, 1);
-    TRY_COLLECTIVE(mesh->comm, pool_status(&builder.problem->memory));
-    builder.problem->particulars = planarization;
-    builder.problem->keeps_normals = true;
-    builder.problem->behaviour = (Behaviour){.adapt = adapt_to_target, .review = review_design};
+    Planarization *planarization = NEW_ZEROED(&model->memory, Planarization, 1);
+    TRY_COLLECTIVE(mesh->comm, pool_status(&model->memory));
+    model->data = planarization;
+    model->keeps_normals = true;
+    model->keeps_design = !options->free;
+    model->hooks = (ModelHooks){.adapt = adapt_to_target, .review = review_design};
     TRY(builder_find_edges(&builder));
     TRY(add_paper_terms(&builder, options, planarization));
     TRY(add_pins(&builder, options));
     if (!options->free)
         TRY(keep_design(&builder, options, planarization));
-    return builder_finish(&builder, problem);
+    return builder_finish(&builder);
 }

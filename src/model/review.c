@@ -16,7 +16,7 @@ static const double collapsed_cell_share = 0.01, collapsed_mesh_share = 0.1;
 static const double folded_alignment = 0.1, unfolded_alignment = 0.4;
 
 void review_add_figure(Review *review, const char *name, double value) {
-    review->problem->figures[review->problem->figure_count++] = (AndiamoFigure){name, value};
+    review->model->figures[review->model->figure_count++] = (AndiamoFigure){name, value};
 }
 
 void review_add_fault(Review *review, const char *format, ...) {
@@ -44,15 +44,15 @@ static Vec3 unit_normal(const Domain *domain, const Vec3 *points, LocalIndex cel
 }
 
 /* For each cell, the least alignment at its corners. */
-static Status find_alignments(const Problem *problem, const Vec3 *points, float *alignments) {
+static Status find_alignments(const Model *model, const Vec3 *points, float *alignments) {
     SCRATCH(scratch);
     SCOPED(halo_release) Halo halo = {0};
-    const Domain *domain = &problem->domain;
+    const Domain *domain = &model->domain;
     Double4 *sums = NEW_ZEROED(&scratch, Double4, domain_vertex_count(domain));
     TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
         Vec3 normal = unit_normal(domain, points, cell);
-        for (int k = 0; problem_is_sound(problem, cell) && k < domain_cell_size(domain, cell); k++)
+        for (int k = 0; model_is_sound(model, cell) && k < domain_cell_size(domain, cell); k++)
             sums[domain_cell(domain, cell)[k]] += (Double4){normal.x, normal.y, normal.z, 1};
     }
     TRY(domain_halo(domain, 4, &halo));
@@ -72,32 +72,32 @@ static Status find_alignments(const Problem *problem, const Vec3 *points, float 
 /* A surface in space may turn as a whole, so its faces are judged against their neighbours. */
 static Status count_folded(const Review *review, Tally *folded) {
     SCRATCH(scratch);
-    const Problem *problem = review->problem;
-    const Domain *domain = &problem->domain;
+    const Model *model = review->model;
+    const Domain *domain = &model->domain;
     float *before = NEW(&scratch, float, domain->cell_count);
     float *after = NEW(&scratch, float, domain->cell_count);
     TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
-    TRY(find_alignments(problem, domain->points, before));
-    TRY(find_alignments(problem, review->points, after));
+    TRY(find_alignments(model, domain->points, before));
+    TRY(find_alignments(model, review->points, after));
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
-        if (problem_counts_cell(problem, cell) && before[cell] > unfolded_alignment &&
+        if (model_counts_cell(model, cell) && before[cell] > unfolded_alignment &&
             after[cell] < folded_alignment)
             tally_add(folded, domain->cell_file_indices[cell]);
     return ANDIAMO_OK;
 }
 
 static void count_inverted(const Review *review, Tally *inverted) {
-    const Domain *domain = &review->problem->domain;
+    const Domain *domain = &review->model->domain;
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
         Vec3 rest = oriented_size(domain, domain->points, cell);
-        if (problem_counts_cell(review->problem, cell) && vec3_dot(rest, rest) > 0 &&
+        if (model_counts_cell(review->model, cell) && vec3_dot(rest, rest) > 0 &&
             vec3_dot(rest, oriented_size(domain, review->points, cell)) <= 0)
             tally_add(inverted, domain->cell_file_indices[cell]);
     }
 }
 
 static void report_cells(Review *review, const char *figure, Tally cells, const char *fault) {
-    const Domain *domain = &review->problem->domain;
+    const Domain *domain = &review->model->domain;
     cells = tally_over_ranks(domain->comm, cells);
     review_add_figure(review, figure, (double)cells.count);
     if (cells.count > 0)
@@ -107,13 +107,13 @@ static void report_cells(Review *review, const char *figure, Tally cells, const 
 }
 
 static Status review_orientation(Review *review) {
-    const Problem *problem = review->problem;
+    const Model *model = review->model;
     Tally inverted = tally_none();
     bool against_rest =
-        problem->domain.kind == TETRAHEDRA || problem->dimension == 2 || problem->keeps_normals;
+        model->domain.kind == TETRAHEDRA || model->dimension == 2 || model->keeps_normals;
     if (against_rest)
         count_inverted(review, &inverted);
-    else if (problem->dynamics) /* Cloth is meant to fold. */
+    else if (model->dynamics) /* Cloth is meant to fold. */
         return ANDIAMO_OK;
     else
         TRY(count_folded(review, &inverted));
@@ -123,12 +123,12 @@ static Status review_orientation(Review *review) {
 }
 
 static void review_sizes(Review *review) {
-    const Problem *problem = review->problem;
-    const Domain *domain = &problem->domain;
-    double rest_sum = 0, sum = 0, expected = problem->expected_size_ratio;
+    const Model *model = review->model;
+    const Domain *domain = &model->domain;
+    double rest_sum = 0, sum = 0, expected = model->expected_size_ratio;
     Tally collapsed = tally_none();
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
-        if (!problem_counts_cell(problem, cell))
+        if (!model_counts_cell(model, cell))
             continue;
         double rest = vec3_length(oriented_size(domain, domain->points, cell));
         double size = vec3_length(oriented_size(domain, review->points, cell));
@@ -147,27 +147,17 @@ static void review_sizes(Review *review) {
     report_cells(review, "collapsed_cells", collapsed, "collapsed");
 }
 
-Status review_solution(Problem *problem) {
+Status review_solution(Model *model, Review *review) {
     SCRATCH(scratch);
-    Course *course = &problem->course;
-    Review review = {.problem = problem, .size_ratio = 1};
     Vec3 *points = NULL;
-    problem->figure_count = 0;
+    *review = (Review){.model = model, .size_ratio = 1};
+    model->figure_count = 0;
     /* A flattening has no shape at rest to compare with, and admits no flipped triangle. */
-    if (problem->domain.file_cells.total > 0 && !problem_varies(problem)) {
-        TRY(problem_gather_points(&scratch, problem, problem_solution(problem), &points));
-        review.points = points;
-        review_sizes(&review);
-        TRY(review_orientation(&review));
+    if (model->domain.file_cells.total > 0 && !model_is_flattening(model)) {
+        TRY(model_gather_points(&scratch, model, model_solution(model), &points));
+        review->points = points;
+        review_sizes(review);
+        TRY(review_orientation(review));
     }
-    if (problem->behaviour.review)
-        TRY(problem->behaviour.review(&review));
-    if (course->unmet_by > 0)
-        review_add_fault(&review,
-                         "the run ended before the hard constraints were met, with one off by %.2g",
-                         course->unmet_by);
-    if (*review.faults && course->awaits_review)
-        warn("%s: in the result, %s", problem->domain.name, review.faults);
-    course->awaits_review = false;
-    return ANDIAMO_OK;
+    return model->hooks.review ? model->hooks.review(review) : ANDIAMO_OK;
 }

@@ -1,19 +1,18 @@
 /* Judges a solution as its user would. A low energy does not show that it can be used. */
 #pragma once
 
-#include "model/problem.h"
+#include "model/model.h"
 
 typedef struct Review {
-    Problem *problem;
+    Model *model;
     const Vec3 *points; /* The solution, with the ghosts. */
     double size_ratio;  /* Of the area or the volume, to that at rest. */
     char faults[768];
 } Review;
 
-/* Fills the problem's figures, and warns of all faults in one line, once for each solve. The
- * measures must be up to date. Collective. */
-Status review_solution(Problem *problem);
+/* Fills the model's figures, and lists the faults. The measures must be up to date. Collective. */
+Status review_solution(Model *model, Review *review);
 
-/* For Behaviour.review. All ranks add the same. */
+/* For ModelHooks.review. All ranks add the same. */
 void review_add_figure(Review *review, const char *name, double value);
 PRINTF_LIKE(2) void review_add_fault(Review *review, const char *format, ...);

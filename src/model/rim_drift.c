@@ -9,12 +9,12 @@ typedef struct RimEdge {
     Vec3 from[2], to[2];
 } RimEdge;
 
-static Status list_rim(Pool *pool, const Problem *problem, const Vec3 *points, List *rim) {
+static Status list_rim(Pool *pool, const Model *model, const Vec3 *points, List *rim) {
     SCRATCH(scratch);
-    const Vec3 *rest = problem->domain.points;
+    const Vec3 *rest = model->domain.points;
     Stars stars;
-    TRY(stars_create(&scratch, &problem->domain, problem->sound_cells, &stars));
-    for (LocalIndex vertex = 0; vertex < problem->domain.owned_count; vertex++) {
+    TRY(stars_create(&scratch, &model->domain, model->sound_cells, &stars));
+    for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++) {
         LocalIndex ends[2];
         int count = find_rim_neighbours(&stars, vertex, ends);
         for (int k = 0; k < SMALLER(count, 2); k++)
@@ -48,11 +48,11 @@ static double farthest_from(const List *rim, int64_t first, int64_t count, int s
     return drift;
 }
 
-Status measure_rim_drift(const Problem *problem, const Vec3 *points, double *drift) {
+Status measure_rim_drift(const Model *model, const Vec3 *points, double *drift) {
     SCRATCH(scratch);
-    MPI_Comm comm = problem->domain.comm;
+    MPI_Comm comm = model->domain.comm;
     List own = {0}, rim = {0};
-    TRY_COLLECTIVE(comm, list_rim(&scratch, problem, points, &own));
+    TRY_COLLECTIVE(comm, list_rim(&scratch, model, points, &own));
     TRY(gather_everywhere(&scratch, comm, own.items, own.count, sizeof(RimEdge), &rim));
     int64_t first = count_before(comm, own.count);
     double outwards = farthest_from(&rim, first, own.count, 0, 0);

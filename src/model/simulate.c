@@ -1,6 +1,7 @@
 /* States a simulation. */
 #include "base/ranks.h"
 #include "model/cloth.h"
+#include "model/constructors.h"
 #include "model/dynamics.h"
 #include "model/elastic.h"
 #include "partition/marks.h"
@@ -62,20 +63,20 @@ Status check_dynamics(const Mesh *mesh, const AndiamoSimulateOptions *options) {
 
 /* A vertex without mass would make the matrix singular, so it rides along with its neighbours. */
 static Status find_passengers(Builder *builder, Dynamics *dynamics) {
-    Problem *problem = builder->problem;
+    Model *model = builder->model;
     const Domain *domain = builder->domain;
     Stars stars = builder->stars;
     if (builder->defects.tallies[ANDIAMO_DEFECT_DEGENERATE_CELLS].count > 0)
         TRY_COLLECTIVE(domain->comm, stars_create(&builder->scratch, domain, NULL, &stars));
-    Pool *pool = &problem->memory;
+    Pool *pool = &model->memory;
     List vertices = {0}, start = {0}, carriers = {0};
     APPEND(pool, &start, int64_t, 0);
     for (LocalIndex vertex = 0, pin = 0; vertex < domain->owned_count; vertex++) {
         bool pinned = pin < dynamics->pins.count && dynamics->pins.vertices[pin] == vertex;
         pin += pinned;
-        if (pinned || problem->fixed[vertex] || dynamics->inertias[vertex] > 0)
+        if (pinned || model->fixed[vertex] || dynamics->inertias[vertex] > 0)
             continue;
-        problem->fixed[vertex] = true;
+        model->fixed[vertex] = true;
         for (int64_t k = stars.start[vertex]; k < stars.start[vertex + 1]; k++)
             APPEND(pool, &carriers, LocalIndex, stars.spokes[k]);
         APPEND(pool, &vertices, LocalIndex, vertex);
@@ -89,13 +90,13 @@ static Status find_passengers(Builder *builder, Dynamics *dynamics) {
                                         carriers.items,
                                         NEW(pool, Vec3, any ? domain_vertex_count(domain) : 0)};
     TRY_COLLECTIVE(domain->comm, pool_status(pool));
-    return any ? share_marks(domain, problem->fixed) : ANDIAMO_OK;
+    return any ? share_marks(domain, model->fixed) : ANDIAMO_OK;
 }
 
 static Status add_inertia_and_pins(Builder *builder, const AndiamoSimulateOptions *options,
                                    Dynamics *dynamics) {
     const Domain *domain = builder->domain;
-    Pool *pool = &builder->problem->memory;
+    Pool *pool = &builder->model->memory;
     dynamics->velocities = NEW(pool, Vec3, domain->owned_count);
     dynamics->inertias = NEW(pool, double, domain->owned_count);
     dynamics->predictions = NEW_ZEROED(pool, Vec3, domain->owned_count);
@@ -110,7 +111,7 @@ static Status add_inertia_and_pins(Builder *builder, const AndiamoSimulateOption
     TRY(find_passengers(builder, dynamics));
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
         dynamics->velocities[vertex] =
-            builder->problem->fixed[vertex] ? vec3(0, 0, 0) : vec3_of(options->velocity);
+            builder->model->fixed[vertex] ? vec3(0, 0, 0) : vec3_of(options->velocity);
 
     dynamics->inertia_context =
         (Anchors){.weights = dynamics->inertias, .targets = dynamics->predictions};
@@ -130,7 +131,7 @@ static Status add_inertia_and_pins(Builder *builder, const AndiamoSimulateOption
 static Status add_contact(Builder *builder, const AndiamoSimulateOptions *options,
                           Dynamics *dynamics) {
     const Domain *domain = builder->domain;
-    Pool *pool = &builder->problem->memory;
+    Pool *pool = &builder->model->memory;
     dynamics->contact_term = -1;
     if (options->ground == -INFINITY && options->sphere_count <= 0 && !options->obstacle)
         return ANDIAMO_OK;
@@ -147,7 +148,7 @@ static Status add_contact(Builder *builder, const AndiamoSimulateOptions *option
         .sphere_count = LARGER(options->sphere_count, 0),
         .spheres = spheres};
     if (options->obstacle) {
-        TRY(mesh_twin(options->obstacle, &builder->problem->recipe.obstacle));
+        TRY(mesh_twin(options->obstacle, &builder->model->definition.obstacle));
         TRY(obstacles_set_surface(pool, options->obstacle, &dynamics->obstacles));
     }
     dynamics->contact_context =
@@ -166,35 +167,33 @@ static void add_solid(Builder *builder, const AndiamoSimulateOptions *options) {
     if (options->hard_volume && volume.weight == 0)
         volume.weight = options->stiffness;
     add_rigidity(builder, options->stiffness);
-    builder->problem->hessian_source.material.plain_weight = volume.weight;
-    builder_add_cells(builder, builder_harden(builder, volume, options->hard_volume));
+    builder->model->hessian_source.material.plain_weight = volume.weight;
+    builder_add_cells(builder, builder_make_hard(builder, volume, options->hard_volume));
 }
 
 Status add_dynamics(Builder *builder, const AndiamoSimulateOptions *options) {
-    Problem *problem = builder->problem;
-    problem->recipe.options.simulate = *options;
-    problem->dynamics = NEW_ZEROED(&problem->memory, Dynamics, 1);
-    TRY(problem_set_solution(problem, problem->start));
+    Model *model = builder->model;
+    model->definition.options.simulate = *options;
+    model->dynamics = NEW_ZEROED(&model->memory, Dynamics, 1);
+    TRY(model_set_solution(model, model->start));
     if (builder->domain->kind == TETRAHEDRA)
         add_solid(builder, options);
     else
         TRY_COLLECTIVE(builder->domain->comm, add_cloth(builder, options));
-    TRY(add_inertia_and_pins(builder, options, problem->dynamics));
-    TRY(add_contact(builder, options, problem->dynamics));
-    dynamics_update_friction_states(problem);
+    TRY(add_inertia_and_pins(builder, options, model->dynamics));
+    TRY(add_contact(builder, options, model->dynamics));
+    dynamics_update_friction_states(model);
     return ANDIAMO_OK;
 }
 
-AndiamoStatus andiamo_simulate_problem(const AndiamoMesh *mesh,
-                                       const AndiamoSimulateOptions *options,
-                                       AndiamoProblem **problem) {
-    SCOPED(builder_release) Builder builder = {0};
-    *problem = NULL;
+Status simulate_model(const Mesh *mesh, const AndiamoSimulateOptions *options, Model *model) {
+    SCOPED(builder_release) Builder builder = {.model = model};
     TRY(check_dynamics(mesh, options));
-    TRY(builder_begin(&builder, mesh, (Recipe){.kind = ANDIAMO_PROBLEM_SIMULATE}, 3, ELASTIC_COST));
+    TRY(builder_begin(&builder, mesh, (Definition){.kind = ANDIAMO_PROBLEM_SIMULATE}, 3,
+                      ELASTIC_COST));
     TRY(builder_find_edges(&builder));
     if (options->initial)
         TRY(builder_set_start(&builder, options->initial->points));
     TRY(add_dynamics(&builder, options));
-    return builder_finish(&builder, problem);
+    return builder_finish(&builder);
 }

@@ -1,3 +1,4 @@
+#include "model/constructors.h"
 #include "model/measures.h"
 #include "model/review.h"
 #include "model/stencils.h"
@@ -28,9 +29,9 @@ static Status check_options(const Mesh *mesh, const AndiamoWiremeshOptions *opti
 }
 
 static Status review_wires(Review *review) {
-    const Problem *problem = review->problem;
-    const AndiamoMeasure *bend = &problem->measures[problem->measure_count - 1];
-    double weight = problem->recipe.options.wiremesh.fair_weight;
+    const Model *model = review->model;
+    const AndiamoMeasure *bend = &model->measures[model->measure_count - 1];
+    double weight = model->definition.options.wiremesh.fair_weight;
     if (bend->after.mean > bend->before.mean + most_added_bend)
         review_add_fault(review,
                          "the wires zigzag by %.0f degrees on average, from %.0f at the start; "
@@ -39,14 +40,11 @@ static Status review_wires(Review *review) {
     return ANDIAMO_OK;
 }
 
-AndiamoStatus andiamo_wiremesh_problem(const AndiamoMesh *mesh,
-                                       const AndiamoWiremeshOptions *options,
-                                       AndiamoProblem **problem) {
-    *problem = NULL;
+Status wiremesh_model(const Mesh *mesh, const AndiamoWiremeshOptions *options, Model *model) {
     TRY(check_options(mesh, options));
-    SCOPED(builder_release) Builder builder = {0};
+    SCOPED(builder_release) Builder builder = {.model = model};
     TRY(builder_begin(&builder, mesh,
-                      (Recipe){ANDIAMO_PROBLEM_WIREMESH, .options.wiremesh = *options}, 3,
+                      (Definition){ANDIAMO_PROBLEM_WIREMESH, .options.wiremesh = *options}, 3,
                       SURFACE_FIT_COST));
     TRY(builder_find_edges(&builder));
 
@@ -63,11 +61,11 @@ AndiamoStatus andiamo_wiremesh_problem(const AndiamoMesh *mesh,
         .settings = {options->angle_range[0] * M_PI / 180, options->angle_range[1] * M_PI / 180},
         .measure = builder_add_measure(&builder, "angle_violation", ON_CELLS, 1)};
     if (options->hard_angle) { /* Each corner needs a multiplier of its own. */
-        Term corner = builder_harden(&builder, angle, true);
+        Term corner = builder_make_hard(&builder, angle, true);
         corner.kind = SIMD_PICK(corner_kind), corner.measure = 0, angle.weight = 0;
         TRY_COLLECTIVE(mesh->comm, add_stencil_term(&builder, corner, list_corners));
     }
-    builder_add_term(&builder, (TermSource){builder_harden(&builder, edge, options->hard_edge),
+    builder_add_term(&builder, (TermSource){builder_make_hard(&builder, edge, options->hard_edge),
                                             builder.edges.count,
                                             (const LocalIndex *)builder.edges.ends, NULL});
     builder_add_cells(&builder, angle);
@@ -77,7 +75,7 @@ AndiamoStatus andiamo_wiremesh_problem(const AndiamoMesh *mesh,
     TRY_COLLECTIVE(mesh->comm, add_stencil_term(&builder, fairness, list_fairness));
     builder_add_measure_function(&builder, "wire_bend", ON_VERTICES, measure_wire_bend);
     if (builder.edges.mean_length > 0)
-        builder.problem->expected_size_ratio = fmin(pow(length / builder.edges.mean_length, 2), 1);
-    builder.problem->behaviour.review = review_wires;
-    return builder_finish(&builder, problem);
+        model->expected_size_ratio = fmin(pow(length / builder.edges.mean_length, 2), 1);
+    model->hooks.review = review_wires;
+    return builder_finish(&builder);
 }

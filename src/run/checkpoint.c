@@ -4,7 +4,7 @@
 #include "io/vtkhdf.h"
 #include "model/custom/closeness.h"
 #include "model/dynamics.h"
-#include "run/recipe.h"
+#include "run/definition.h"
 
 #include "energy/multipliers.h"
 #include <string.h>
@@ -32,8 +32,8 @@ static Status serialize_options(Serializer *serializer, AndiamoSolveOptions *opt
     return serialize_text(serializer, "Note", &options->checkpoint.note);
 }
 
-static Status serialize_progress(Serializer *serializer, Course *course) {
-    AndiamoProgress *progress = &course->iteration.progress;
+static Status serialize_progress(Serializer *serializer, Problem *problem) {
+    AndiamoProgress *progress = &problem->solver.iteration.progress;
     TRY(serialize_integer(serializer, "frame", &progress->frame));
     TRY(serialize_integer(serializer, "iteration", &progress->iteration));
     TRY(serialize_integer(serializer, "evaluations", &progress->evaluations));
@@ -41,23 +41,23 @@ static Status serialize_progress(Serializer *serializer, Course *course) {
     TRY(serialize_reals(serializer, "seconds", 1, &progress->seconds));
     TRY(serialize_reals(serializer, "energy", 1, &progress->energy));
     TRY(serialize_reals(serializer, "residual", 1, &progress->residual));
-    return serialize_reals(serializer, "initial_energy", 1, &course->initial_energy);
+    return serialize_reals(serializer, "initial_energy", 1, &problem->run.initial_energy);
 }
 
 static Status serialize_dynamics(Serializer *serializer, Problem *problem) {
-    Course *course = &problem->course;
-    Dynamics *dynamics = problem->dynamics;
-    const Domain *domain = &problem->domain;
+    RunState *run = &problem->run;
+    Dynamics *dynamics = problem->model.dynamics;
+    const Domain *domain = &problem->model.domain;
     TRY(serializer_enter(serializer, "/Andiamo/Dynamics"));
-    TRY(serialize_integer(serializer, "frames", &course->frames));
-    TRY(serialize_integer(serializer, "frames_cut_short", &course->frames_cut_short));
-    TRY(serialize_integer(serializer, "frame_iterations", &course->frame_iterations));
-    TRY(serialize_added_flag(serializer, "frame_pending", &course->frame_pending, false));
-    TRY(serialize_integer(serializer, "series_first_frame", &course->series_mark.first_frame));
-    TRY(serialize_integer(serializer, "series_steps", &course->series_mark.steps));
-    TRY(serialize_integer(serializer, "series_checksum", (int64_t *)&course->series_mark.checksum));
-    TRY(serialize_text(serializer, "SeriesPath", &course->series_path));
-    TRY(serialize_vertex_rows(serializer, domain, "Positions", REALS, 3, problem->x));
+    TRY(serialize_integer(serializer, "frames", &run->frames));
+    TRY(serialize_integer(serializer, "frames_cut_short", &run->frames_cut_short));
+    TRY(serialize_integer(serializer, "frame_iterations", &run->frame_iterations));
+    TRY(serialize_added_flag(serializer, "frame_pending", &run->frame_pending, false));
+    TRY(serialize_integer(serializer, "series_first_frame", &run->series_mark.first_frame));
+    TRY(serialize_integer(serializer, "series_steps", &run->series_mark.steps));
+    TRY(serialize_integer(serializer, "series_checksum", (int64_t *)&run->series_mark.checksum));
+    TRY(serialize_text(serializer, "SeriesPath", &run->series_path));
+    TRY(serialize_vertex_rows(serializer, domain, "Positions", REALS, 3, problem->model.x));
     TRY(serialize_vertex_rows(serializer, domain, "Velocities", REALS, 3, dynamics->velocities));
     if (dynamics->friction_states)
         TRY(serialize_vertex_rows(serializer, domain, "Grips", REALS,
@@ -66,32 +66,32 @@ static Status serialize_dynamics(Serializer *serializer, Problem *problem) {
     return ANDIAMO_OK;
 }
 
-static Status serialize_hardening(Serializer *serializer, Problem *problem) {
+static Status serialize_lagrangian(Serializer *serializer, Problem *problem) {
     SCRATCH(scratch);
-    Hardening *hardening = &problem->course.hardening;
+    AugmentedLagrangian *lagrangian = &problem->solver.lagrangian;
     List shifts = {0};
     TRY(serializer_enter(serializer, "/Andiamo/Hard"));
-    TRY(serialize_reals(serializer, "penalty", 1, &hardening->penalty));
-    TRY(serialize_reals(serializer, "infeasibility", 1, &hardening->infeasibility));
-    TRY(serialize_reals(serializer, "goal", 1, &hardening->goal));
-    TRY(serialize_reals(serializer, "mark", 1, &hardening->mark));
-    TRY(serialize_integer(serializer, "mark_iteration", &hardening->mark_iteration));
-    TRY(serialize_integer(serializer, "idle_rounds", &hardening->idle_rounds));
-    TRY(serialize_integer(serializer, "round_start", &hardening->round_start));
-    if (problem->round_points)
-        TRY(serialize_vertex_rows(serializer, &problem->domain, "RoundPoints", REALS, 3,
-                                  problem->round_points));
-    if (serializer->reading && problem->round_points)
-        TRY(hardening_refresh_lagged(problem));
+    TRY(serialize_reals(serializer, "penalty", 1, &lagrangian->penalty));
+    TRY(serialize_reals(serializer, "infeasibility", 1, &lagrangian->infeasibility));
+    TRY(serialize_reals(serializer, "goal", 1, &lagrangian->goal));
+    TRY(serialize_reals(serializer, "mark", 1, &lagrangian->mark));
+    TRY(serialize_integer(serializer, "mark_iteration", &lagrangian->mark_iteration));
+    TRY(serialize_integer(serializer, "idle_rounds", &lagrangian->idle_rounds));
+    TRY(serialize_integer(serializer, "round_start", &lagrangian->round_start));
+    if (problem->model.round_points)
+        TRY(serialize_vertex_rows(serializer, &problem->model.domain, "RoundPoints", REALS, 3,
+                                  problem->model.round_points));
+    if (serializer->reading && problem->model.round_points)
+        TRY(model_refresh_lagged(&problem->model));
     if (!serializer->reading)
-        TRY(export_shifts(&problem->energy, &scratch, &shifts));
+        TRY(export_shifts(&problem->model.energy, &scratch, &shifts));
     TRY(serialize_rows(serializer, "Shifts", INTEGERS, sizeof(KeyedShift) / sizeof(int64_t),
                        &shifts));
     if (!serializer->reading)
         return ANDIAMO_OK;
 
-    TRY(scale_penalty(&problem->energy, hardening->penalty));
-    return import_shifts(&problem->energy, &shifts);
+    TRY(scale_penalty(&problem->model.energy, lagrangian->penalty));
+    return import_shifts(&problem->model.energy, &shifts);
 }
 
 static Status serialize_matrix(Serializer *serializer, const char *name, int count, Gram matrix) {
@@ -120,40 +120,42 @@ static Status serialize_products(Serializer *serializer, int window, Products *p
     return serialize_matrix(serializer, "uy", products->count, products->uy);
 }
 
-/* A matrix that changes follows from where it was made. */
-static Status serialize_shape(Serializer *serializer, Problem *problem) {
-    Iteration *iteration = &problem->course.iteration;
-    TRY(serialize_choice(serializer, "curvature", EXACT_CURVATURE, (int *)&iteration->curvature));
-    TRY(serialize_choice(serializer, "age", INT_MAX, &iteration->age));
-    if (iteration->curvature == OWN_CURVATURE && !problem_varies(problem))
+/* A matrix that changes is saved as the positions where it was made. */
+static Status serialize_matrix_state(Serializer *serializer, Solver *solver) {
+    const Model *model = solver->model;
+    Preconditioner *preconditioner = &solver->preconditioner;
+    TRY(serialize_choice(serializer, "curvature", EXACT_CURVATURE,
+                         (int *)&preconditioner->curvature));
+    TRY(serialize_choice(serializer, "age", INT_MAX, &preconditioner->age));
+    if (!preconditioner_uses_hessian(preconditioner))
         return ANDIAMO_OK;
     if (serializer->reading)
-        problem->course.shaped_at = NEW(&iteration->memory, double, problem_size(problem));
-    TRY_COLLECTIVE(problem->domain.comm, pool_status(&iteration->memory));
+        solver->matrix_x = NEW(&solver->iteration.memory, double, model_size(model));
+    TRY_COLLECTIVE(model->domain.comm, pool_status(&solver->iteration.memory));
     return serialize_vertex_rows(
-        serializer, &problem->domain, "MatrixPositions", REALS, problem->dimension,
-        serializer->reading ? problem->course.shaped_at : problem->hessian.x);
+        serializer, &model->domain, "MatrixPositions", REALS, model->dimension,
+        serializer->reading ? solver->matrix_x : preconditioner->hessian.x);
 }
 
 /* The gradient and the correction follow from x. */
 static Status serialize_iteration(Serializer *serializer, Problem *problem) {
-    Iteration *iteration = &problem->course.iteration;
+    Iteration *iteration = &problem->solver.iteration;
     History *history = &iteration->history;
-    const Domain *domain = &problem->domain;
+    const Domain *domain = &problem->model.domain;
     TRY(serializer_enter(serializer, "/Andiamo/Iteration"));
     TRY(serialize_flag(serializer, "stalled", &iteration->stalled));
     TRY(serialize_products(serializer, history->window, &history->products));
-    TRY(serialize_vertex_rows(serializer, domain, "Positions", REALS, problem->dimension,
+    TRY(serialize_vertex_rows(serializer, domain, "Positions", REALS, problem->model.dimension,
                               iteration->x));
-    if (iteration->problem.reshape)
-        TRY(serialize_shape(serializer, problem));
+    if (iteration->problem.refresh)
+        TRY(serialize_matrix_state(serializer, &problem->solver));
     for (int pair = 0; pair < history->products.count; pair++) {
         char name[32];
         snprintf(name, sizeof name, "Step%d", pair);
-        TRY(serialize_vertex_rows(serializer, domain, name, FLOATS, problem->dimension,
+        TRY(serialize_vertex_rows(serializer, domain, name, FLOATS, problem->model.dimension,
                                   history->steps[pair]));
         snprintf(name, sizeof name, "Change%d", pair);
-        TRY(serialize_vertex_rows(serializer, domain, name, FLOATS, problem->dimension,
+        TRY(serialize_vertex_rows(serializer, domain, name, FLOATS, problem->model.dimension,
                                   history->changes[pair]));
     }
     return ANDIAMO_OK;
@@ -164,17 +166,18 @@ static Status serialize_state(Serializer *serializer, Problem *problem,
     TRY(serialize_options(serializer, options));
     TRY(serializer_enter(serializer, "/Andiamo/State"));
     TRY(serialize_flag(serializer, "within_iterations", within_iterations));
-    TRY(serialize_progress(serializer, &problem->course));
-    TRY(serialize_vertex_rows(serializer, &problem->domain, "Start", REALS, problem->dimension,
-                              problem->start));
-    TRY(serialize_closeness_targets(serializer, problem));
-    if (problem->hard_families > 0)
-        TRY(serialize_hardening(serializer, problem));
-    if (problem->dynamics)
+    TRY(serialize_progress(serializer, problem));
+    TRY(serialize_vertex_rows(serializer, &problem->model.domain, "Start", REALS,
+                              problem->model.dimension, problem->model.start));
+    TRY(serialize_closeness_targets(serializer, &problem->model));
+    if (problem->model.hard_families > 0)
+        TRY(serialize_lagrangian(serializer, problem));
+    if (problem->model.dynamics)
         TRY(serialize_dynamics(serializer, problem));
     if (serializer->reading && *within_iterations) {
         TRY(resolve_method_options(options));
-        TRY(problem_create_iteration(problem, options));
+        problem->solver.options = *options;
+        TRY(solver_create_iteration(&problem->solver));
     }
     return *within_iterations ? serialize_iteration(serializer, problem) : ANDIAMO_OK;
 }
@@ -182,22 +185,22 @@ static Status serialize_state(Serializer *serializer, Problem *problem,
 /* What a viewer shows: the last finished frame, or the last iterate. */
 static Status write_visible_mesh(Archive *archive, const Problem *problem) {
     SCOPED(release_mesh) Mesh *mesh = NULL;
-    TRY(domain_to_mesh(&problem->domain, &mesh));
-    TRY(problem_store_points(problem, problem->dynamics ? problem->x : problem->course.iteration.x,
-                             mesh));
+    TRY(domain_to_mesh(&problem->model.domain, &mesh));
+    TRY(store_points(&problem->model,
+                     problem->model.dynamics ? problem->model.x : problem->solver.iteration.x,
+                     mesh));
     TRY(vtkhdf_write_header(archive, false));
     return vtkhdf_write_mesh(archive, "/VTKHDF", mesh);
 }
 
-Status checkpoint_write(Problem *problem, const AndiamoSolveOptions *options,
-                        bool within_iterations) {
+Status checkpoint_write(Problem *problem, bool within_iterations) {
     SCOPED(serializer_release) Serializer serializer = {0};
-    AndiamoSolveOptions saved = *options;
-    TRY(archive_create(&serializer.archive, problem->domain.comm, options->checkpoint.path));
+    AndiamoSolveOptions saved = problem->solver.options;
+    TRY(archive_create(&serializer.archive, problem->model.domain.comm, saved.checkpoint.path));
     TRY(write_visible_mesh(&serializer.archive, problem));
-    TRY(recipe_save(&serializer, problem));
+    TRY(definition_save(&serializer, &problem->model));
     TRY(serialize_state(&serializer, problem, &saved, &within_iterations));
-    TRY(convergence_log_save(&problem->course.convergence_log, &serializer.archive, HISTORY_TABLE));
+    TRY(convergence_log_save(&problem->run.convergence_log, &serializer.archive, HISTORY_TABLE));
     return archive_commit(&serializer.archive);
 }
 
@@ -218,19 +221,18 @@ static Status load(MPI_Comm comm, const char *path, Mesh **mesh, Problem **probl
     TRY(check_checkpoint(&serializer.archive));
     TRY(mesh_create(comm, path, mesh));
     TRY(vtkhdf_read_mesh(&serializer.archive, "/VTKHDF", *mesh));
-    TRY(recipe_load(&serializer, *mesh, problem));
+    TRY(definition_load(&serializer, *mesh, problem));
 
     Problem *loaded = *problem;
-    serializer.pool = &loaded->memory;
-    TRY(serialize_state(&serializer, loaded, options, &loaded->course.resumed));
-    if (!loaded->dynamics && loaded->course.resumed)
-        TRY(problem_set_solution(loaded, loaded->course.iteration.x));
-    loaded->course.from_checkpoint = true;
-    loaded->setup_seconds = 0; /* The caller counts it as reading. */
-    options->checkpoint.path = loaded->domain.name;
+    serializer.pool = &loaded->model.memory;
+    TRY(serialize_state(&serializer, loaded, options, &loaded->solver.resumed));
+    if (!loaded->model.dynamics && loaded->solver.resumed)
+        TRY(model_set_solution(&loaded->model, loaded->solver.iteration.x));
+    loaded->run.from_checkpoint = true;
+    loaded->run.setup_seconds = 0; /* The caller counts it as reading. */
+    options->checkpoint.path = loaded->model.domain.name;
     options->keep_history = true;
-    return convergence_log_load(&loaded->course.convergence_log, &serializer.archive,
-                                HISTORY_TABLE);
+    return convergence_log_load(&loaded->run.convergence_log, &serializer.archive, HISTORY_TABLE);
 }
 
 AndiamoStatus andiamo_resume(MPI_Comm comm, const char *path, AndiamoMesh **mesh,

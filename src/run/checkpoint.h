@@ -1,8 +1,7 @@
 /* Checkpoints: docs/files.md has the layout. andiamo_resume reads them. */
 #pragma once
 
-#include "model/problem.h"
+#include "run/problem.h"
 
 /* Between two frames there are no iterations to save. Collective. */
-Status checkpoint_write(Problem *problem, const AndiamoSolveOptions *options,
-                        bool within_iterations);
+Status checkpoint_write(Problem *problem, bool within_iterations);

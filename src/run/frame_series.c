@@ -15,7 +15,7 @@ bool is_same_frame(const Problem *problem, const Mesh *mesh, const Vec3 *points)
     int64_t moved = 0;
     for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
         moved += !(vec3_length(vec3_sub(mesh->points[vertex], points[vertex])) <=
-                   frame_tolerance * problem->scale);
+                   frame_tolerance * problem->model.scale);
     return total_count(mesh->comm, moved) == 0;
 }
 
@@ -23,7 +23,7 @@ static SeriesPlan plan_from(const FrameSeries *series, int64_t first_frame) {
     const AndiamoFrameOptions *options = series->options;
     return (SeriesPlan){first_frame, options->every,
                         (options->count - first_frame) / options->every + 1,
-                        series->problem->recipe.options.simulate.time_step};
+                        series->problem->model.definition.options.simulate.time_step};
 }
 
 /* 0 if nothing is at the path, and on all ranks but the first. */
@@ -46,15 +46,15 @@ static Status check_still_there(const FrameSeries *series) {
 static void note_opened(FrameSeries *series) {
     series->state = APPENDING;
     series->inode = inode_at_path(series);
-    series->problem->course.series_mark = series->file.mark;
+    series->problem->run.series_mark = series->file.mark;
 }
 
 static Status remember_path(const FrameSeries *series) {
     Problem *problem = series->problem;
     const char *path = series->options->path;
-    if (!problem->course.series_path || strcmp(problem->course.series_path, path) != 0)
-        problem->course.series_path = pool_copy_text(&problem->memory, path);
-    return agree(problem->domain.comm, pool_status(&problem->memory));
+    if (!problem->run.series_path || strcmp(problem->run.series_path, path) != 0)
+        problem->run.series_path = pool_copy_text(&problem->model.memory, path);
+    return agree(problem->model.domain.comm, pool_status(&problem->model.memory));
 }
 
 static Status clear_path(const FrameSeries *series, const char *reason, char aside[PATH_MAX]) {
@@ -66,7 +66,7 @@ static Status clear_path(const FrameSeries *series, const char *reason, char asi
 
 /* Goes on from the marked steps of the file at `earlier`. */
 static Status continue_from(FrameSeries *series, const char *earlier) {
-    SeriesMark mark = series->problem->course.series_mark;
+    SeriesMark mark = series->problem->run.series_mark;
     TRY(series_continue(&series->file, series->options->path, earlier, series->mesh,
                         plan_from(series, mark.first_frame), mark));
     note_opened(series);
@@ -80,16 +80,16 @@ static Status continue_in_a_copy(FrameSeries *series, const char *reason) {
 }
 
 /* Whether the marked steps lie on the grid of frames, and leave no gap before the next. */
-static bool is_mark_current(const Course *course, int64_t every) {
-    SeriesMark mark = course->series_mark;
-    int64_t written = course->frames - course->frame_pending;
+static bool is_mark_current(const RunState *run, int64_t every) {
+    SeriesMark mark = run->series_mark;
+    int64_t written = run->frames - run->frame_pending;
     return mark.steps > 0 && mark.first_frame % every == 0 && written >= mark.first_frame &&
            mark.steps == (written - mark.first_frame) / every + 1;
 }
 
 /* 0 unless the file holds the marked steps. */
 static int64_t count_steps(const FrameSeries *series, const char *path) {
-    SeriesMark mark = series->problem->course.series_mark;
+    SeriesMark mark = series->problem->run.series_mark;
     StoredStep last = series_read_step(path, series->mesh, mark.steps - 1, series->stored);
     return last.checksum == mark.checksum ? last.steps : 0;
 }
@@ -97,7 +97,7 @@ static int64_t count_steps(const FrameSeries *series, const char *path) {
 /* The marked steps may be at the last run's path, or have been set aside. False if they are gone.
  */
 static bool find_elsewhere(const FrameSeries *series, char found[PATH_MAX]) {
-    const char *last_path = series->problem->course.series_path;
+    const char *last_path = series->problem->run.series_path;
     if (last_path && count_steps(series, last_path) > 0) {
         snprintf(found, PATH_MAX, "%s", last_path);
         return true;
@@ -112,7 +112,7 @@ static bool find_elsewhere(const FrameSeries *series, char found[PATH_MAX]) {
 static Status take_up(FrameSeries *series) {
     char earlier[PATH_MAX], aside[PATH_MAX];
     const char *path = series->options->path;
-    SeriesMark mark = series->problem->course.series_mark;
+    SeriesMark mark = series->problem->run.series_mark;
     int64_t steps = count_steps(series, path);
     if (steps == mark.steps)
         return continue_from(series, path);
@@ -129,7 +129,7 @@ static Status take_up(FrameSeries *series) {
 
 Status frame_series_open(FrameSeries *series, Problem *problem, const AndiamoFrameOptions *options,
                          Mesh *mesh) {
-    Course *course = &problem->course;
+    RunState *run = &problem->run;
     *series = (FrameSeries){.problem = problem,
                             .options = options,
                             .mesh = mesh,
@@ -137,24 +137,24 @@ Status frame_series_open(FrameSeries *series, Problem *problem, const AndiamoFra
                             .stored = NEW(&mesh->memory, Vec3, mesh->vertices.count)};
     TRY_COLLECTIVE(mesh->comm, pool_status(&mesh->memory));
     staged_sweep(mesh->comm, options->path);
-    if ((course->frames > 0 || course->from_checkpoint) && is_mark_current(course, options->every))
+    if ((run->frames > 0 || run->from_checkpoint) && is_mark_current(run, options->every))
         TRY(take_up(series));
     if (series->state != NOT_BEGUN)
         return remember_path(series);
-    course->series_path = NULL;
+    run->series_path = NULL;
     return ANDIAMO_OK;
 }
 
 static Status begin(FrameSeries *series) {
     char aside[PATH_MAX];
     const char *path = series->options->path;
-    const Course *course = &series->problem->course;
-    if (course->frames > 0 || course->from_checkpoint)
+    const RunState *run = &series->problem->run;
+    if (run->frames > 0 || run->from_checkpoint)
         TRY(clear_path(series, "does not hold this run's frames so far", aside));
-    if (course->frames > 0)
+    if (run->frames > 0)
         warn("%s: no time series holds the earlier frames, so this one begins with frame %" PRId64,
-             path, course->frames);
-    TRY(series_create(&series->file, path, series->mesh, plan_from(series, course->frames),
+             path, run->frames);
+    TRY(series_create(&series->file, path, series->mesh, plan_from(series, run->frames),
                       series->mesh->points, series->velocities));
     note_opened(series);
     return remember_path(series);
@@ -163,13 +163,13 @@ static Status begin(FrameSeries *series) {
 static Status append(FrameSeries *series) {
     TRY(check_still_there(series));
     TRY(series_append(&series->file, series->mesh->points, series->velocities));
-    series->problem->course.series_mark = series->file.mark;
+    series->problem->run.series_mark = series->file.mark;
     return ANDIAMO_OK;
 }
 
 /* The file's last step is written again, because a kill may have left it without its time. */
 static Status compare_with_stored(FrameSeries *series) {
-    SeriesMark *mark = &series->problem->course.series_mark;
+    SeriesMark *mark = &series->problem->run.series_mark;
     const char *path = series->options->path;
     StoredStep step = series_read_step(path, series->mesh, mark->steps, series->stored);
     if (step.steps == 0 || !is_same_frame(series->problem, series->mesh, series->stored)) {
@@ -185,9 +185,9 @@ static Status compare_with_stored(FrameSeries *series) {
 
 Status frame_series_add(FrameSeries *series) {
     const Problem *problem = series->problem;
-    TRY(problem_store_points(problem, problem->x, series->mesh));
-    TRY(domain_store(&problem->domain, series->velocities, sizeof(Vec3),
-                     problem->dynamics->velocities));
+    TRY(store_points(&problem->model, problem->model.x, series->mesh));
+    TRY(domain_store(&problem->model.domain, series->velocities, sizeof(Vec3),
+                     problem->model.dynamics->velocities));
     return series->state == NOT_BEGUN     ? begin(series)
            : series->state == RECOMPUTING ? compare_with_stored(series)
                                           : append(series);

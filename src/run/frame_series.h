@@ -5,7 +5,7 @@
  * A file that differs, is too long, or cannot be continued for any other reason is set aside. */
 #pragma once
 
-#include "model/problem.h"
+#include "run/problem.h"
 
 #include <sys/types.h>
 
@@ -24,7 +24,7 @@ typedef struct FrameSeries {
     ino_t inode; /* Of the open file, on rank 0. */
 } FrameSeries;
 
-/* Takes up the series that the problem's course has marked, if there is one. */
+/* Takes up the series that the problem's run has marked, if there is one. */
 Status frame_series_open(FrameSeries *series, Problem *problem, const AndiamoFrameOptions *options,
                          Mesh *mesh);
 

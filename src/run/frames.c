@@ -21,27 +21,27 @@ static bool number_path(const char *pattern, int64_t frame, char path[PATH_MAX])
 }
 
 Status frames_check(const Problem *problem, const AndiamoFrameOptions *options) {
-    if (options->count < problem->course.frames)
+    if (options->count < problem->run.frames)
         return BAD_INPUT("the simulation is at frame %" PRId64
                          ", so it cannot end with frame %" PRId64,
-                         problem->course.frames, options->count);
+                         problem->run.frames, options->count);
     if (options->every < 1 || !(options->seconds >= 0))
         return BAD_INPUT("frames need an interval from 1 up, and a time budget from 0 up");
-    return options->path
-               ? check_mesh_output(problem->domain.comm, problem->domain.kind, options->path)
-               : ANDIAMO_OK;
+    return options->path ? check_mesh_output(problem->model.domain.comm, problem->model.domain.kind,
+                                             options->path)
+                         : ANDIAMO_OK;
 }
 
 static Status write_mesh(FrameWriter *writer, const char *path) {
-    TRY(problem_store_result(writer->problem, writer->mesh));
+    TRY(store_result(&writer->problem->model, writer->mesh));
     return andiamo_mesh_write(writer->mesh, path, &writer->options->write);
 }
 
 static bool hold_same_frame(const Problem *problem, const char *path, const char *other) {
     SCOPED(release_mesh) Mesh *mesh = NULL;
     SCOPED(release_mesh) Mesh *other_mesh = NULL;
-    return andiamo_mesh_read(problem->domain.comm, path, &mesh) == ANDIAMO_OK &&
-           andiamo_mesh_read(problem->domain.comm, other, &other_mesh) == ANDIAMO_OK &&
+    return andiamo_mesh_read(problem->model.domain.comm, path, &mesh) == ANDIAMO_OK &&
+           andiamo_mesh_read(problem->model.domain.comm, other, &other_mesh) == ANDIAMO_OK &&
            mesh->vertices.total == other_mesh->vertices.total &&
            is_same_frame(problem, mesh, other_mesh->points);
 }
@@ -73,38 +73,38 @@ static Status write_sparing_earlier(FrameWriter *writer, const char *path) {
 
 Status frames_open(FrameWriter *writer, Problem *problem, const AndiamoFrameOptions *options) {
     char path[PATH_MAX];
-    Course *course = &problem->course;
+    RunState *run = &problem->run;
     *writer = (FrameWriter){.problem = problem, .options = options};
     if (!options->path)
         return ANDIAMO_OK;
-    TRY(domain_to_mesh(&problem->domain, &writer->mesh));
+    TRY(domain_to_mesh(&problem->model.domain, &writer->mesh));
     writer->form = number_path(options->path, 0, path) ? NUMBERED_MESHES
                    : is_native_path(options->path)     ? TIME_SERIES
                                                        : LAST_FRAME;
-    bool is_missing = course->frames == 0;
+    bool is_missing = run->frames == 0;
     if (writer->form == TIME_SERIES) {
         TRY(frame_series_open(&writer->series, problem, options, writer->mesh));
         is_missing = writer->series.state == NOT_BEGUN;
     }
-    return is_missing || course->frame_pending ? frames_write(writer) : ANDIAMO_OK;
+    return is_missing || run->frame_pending ? frames_write(writer) : ANDIAMO_OK;
 }
 
 static Status write_due_frame(FrameWriter *writer) {
     char path[PATH_MAX];
-    const Course *course = &writer->problem->course;
+    const RunState *run = &writer->problem->run;
     if (writer->form == TIME_SERIES)
         return frame_series_add(&writer->series);
     if (writer->form != NUMBERED_MESHES)
         return ANDIAMO_OK;
-    number_path(writer->options->path, course->frames, path);
-    return course->from_checkpoint ? write_sparing_earlier(writer, path) : write_mesh(writer, path);
+    number_path(writer->options->path, run->frames, path);
+    return run->from_checkpoint ? write_sparing_earlier(writer, path) : write_mesh(writer, path);
 }
 
 Status frames_write(FrameWriter *writer) {
-    Course *course = &writer->problem->course;
+    RunState *run = &writer->problem->run;
     Status status =
-        course->frames % writer->options->every == 0 ? write_due_frame(writer) : ANDIAMO_OK;
-    course->frame_pending = status != ANDIAMO_OK;
+        run->frames % writer->options->every == 0 ? write_due_frame(writer) : ANDIAMO_OK;
+    run->frame_pending = status != ANDIAMO_OK;
     return status;
 }
 

@@ -6,19 +6,21 @@
 #include "io/vtkhdf.h"
 #include "model/measures.h"
 #include "model/review.h"
+#include "run/problem.h"
+
 #include <string.h>
 
-Status problem_store_points(const Problem *problem, const double *x, Mesh *mesh) {
-    const Domain *domain = &problem->domain;
-    if (problem->dimension == 3 && !problem->behaviour.arrange)
+Status store_points(const Model *model, const double *x, Mesh *mesh) {
+    const Domain *domain = &model->domain;
+    if (model->dimension == 3 && !model->hooks.arrange)
         return domain_store(domain, mesh->points, sizeof(Vec3), x);
     SCRATCH(scratch);
     Vec3 *points = NEW(&scratch, Vec3, domain->owned_count);
     TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
-        points[vertex] = problem_point(problem, x, vertex);
-    if (problem->behaviour.arrange)
-        TRY(problem->behaviour.arrange(problem, points));
+        points[vertex] = model_point(model, x, vertex);
+    if (model->hooks.arrange)
+        TRY(model->hooks.arrange(model, points));
     return domain_store(domain, mesh->points, sizeof(Vec3), points);
 }
 
@@ -41,16 +43,16 @@ static AndiamoStatistics in_unit(AndiamoStatistics statistics, double unit) {
 }
 
 /* Measures x, and fills a field of the mesh unless that is NULL. */
-static Status store_measure(Problem *problem, const double *x, int index,
-                            AndiamoStatistics *statistics, Mesh *mesh) {
+static Status store_measure(Model *model, const double *x, int index, AndiamoStatistics *statistics,
+                            Mesh *mesh) {
     SCRATCH(scratch);
-    const Domain *domain = &problem->domain;
-    const AndiamoMeasure *measure = &problem->measures[index];
-    Location location = problem->measure_locations[index];
+    const Domain *domain = &model->domain;
+    const AndiamoMeasure *measure = &model->measures[index];
+    Location location = model->measure_locations[index];
     LocalIndex count = location == ON_CELLS ? domain->cell_count : domain_vertex_count(domain);
     double *values = mesh ? NEW_ZEROED(&scratch, double, count) : NULL, *piece = NULL;
     TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
-    TRY(problem_measure(problem, x, index, statistics, values));
+    TRY(model_measure(model, x, index, statistics, values));
     *statistics = in_unit(*statistics, measure->unit);
     if (!values)
         return ANDIAMO_OK;
@@ -61,20 +63,20 @@ static Status store_measure(Problem *problem, const double *x, int index,
                                 : domain_store(domain, piece, sizeof(double), values);
 }
 
-Status problem_store_result(Problem *problem, Mesh *mesh) {
+Status store_result(Model *model, Mesh *mesh) {
     if (mesh)
-        TRY(problem_store_points(problem, problem_solution(problem), mesh));
-    for (int index = 0; index < problem->measure_count; index++) {
-        AndiamoMeasure *measure = &problem->measures[index];
-        TRY(store_measure(problem, problem_solution(problem), index, &measure->after, mesh));
-        TRY(store_measure(problem, problem->start, index, &measure->before, NULL));
+        TRY(store_points(model, model_solution(model), mesh));
+    for (int index = 0; index < model->measure_count; index++) {
+        AndiamoMeasure *measure = &model->measures[index];
+        TRY(store_measure(model, model_solution(model), index, &measure->after, mesh));
+        TRY(store_measure(model, model->start, index, &measure->before, NULL));
     }
     return ANDIAMO_OK;
 }
 
-static Status make_result(Problem *problem, Mesh **mesh) {
-    TRY(domain_to_mesh(&problem->domain, mesh));
-    return mesh_deliver(problem_store_result(problem, *mesh), mesh);
+static Status make_result(Model *model, Mesh **mesh) {
+    TRY(domain_to_mesh(&model->domain, mesh));
+    return mesh_deliver(store_result(model, *mesh), mesh);
 }
 
 /* Puts a flat result back on its surface. */
@@ -87,39 +89,54 @@ static Status wrap(const Domain *domain, Mesh *mesh) {
     return domain_store(domain, mesh->points, sizeof(Vec3), domain->points);
 }
 
+/* Warns of all faults in one line, once for each solve. */
+static Status review_result(Problem *problem) {
+    RunState *run = &problem->run;
+    Review review;
+    TRY(review_solution(&problem->model, &review));
+    if (run->unmet_by > 0)
+        review_add_fault(&review,
+                         "the run ended before the hard constraints were met, with one off by %.2g",
+                         run->unmet_by);
+    if (*review.faults && run->awaits_review)
+        warn("%s: in the result, %s", problem->model.domain.name, review.faults);
+    run->awaits_review = false;
+    return ANDIAMO_OK;
+}
+
 AndiamoStatus andiamo_get_result(AndiamoProblem *problem, AndiamoMesh **mesh,
                                  AndiamoQuality *quality) {
-    TRY(mesh ? make_result(problem, mesh) : problem_store_result(problem, NULL));
-    Status status = review_solution(problem);
-    *quality = (AndiamoQuality){problem->measure_count, problem->measures, problem->figure_count,
-                                problem->figures};
+    TRY(mesh ? make_result(&problem->model, mesh) : store_result(&problem->model, NULL));
+    Status status = review_result(problem);
+    *quality = (AndiamoQuality){problem->model.measure_count, problem->model.measures,
+                                problem->model.figure_count, problem->model.figures};
     if (!mesh)
         return status;
     TRY(mesh_deliver(status, mesh));
-    return problem->recipe.kind == ANDIAMO_PROBLEM_PARAMETERIZE
-               ? mesh_deliver(wrap(&problem->domain, *mesh), mesh)
+    return problem->model.definition.kind == ANDIAMO_PROBLEM_PARAMETERIZE
+               ? mesh_deliver(wrap(&problem->model.domain, *mesh), mesh)
                : ANDIAMO_OK;
 }
 
 AndiamoStatus andiamo_get_flat_mesh(AndiamoProblem *problem, AndiamoMesh **mesh) {
     *mesh = NULL;
-    if (problem->recipe.kind != ANDIAMO_PROBLEM_PARAMETERIZE)
-        return BAD_INPUT("%s: only a parameterization has a flat mesh", problem->domain.name);
-    return make_result(problem, mesh);
+    if (problem->model.definition.kind != ANDIAMO_PROBLEM_PARAMETERIZE)
+        return BAD_INPUT("%s: only a parameterization has a flat mesh", problem->model.domain.name);
+    return make_result(&problem->model, mesh);
 }
 
 /* One field at a time, to stay under the solve's peak of memory. */
-static Status write_start(Archive *archive, Problem *problem, const Mesh *result) {
+static Status write_start(Archive *archive, Model *model, const Mesh *result) {
     SCOPED(release_mesh) Mesh *start = NULL;
     TRY(mesh_twin(result, &start));
-    TRY(problem_store_points(problem, problem->start, start));
+    TRY(store_points(model, model->start, start));
     TRY(archive_write_table(
         archive,
         (Rows){START_GROUP "/Points", REALS, 3, start->vertices.first, start->vertices.count},
         start->vertices.total, start->points));
     pool_free(&start->memory, start->points);
-    for (int index = 0; index < problem->measure_count; index++) {
-        TRY(store_measure(problem, problem->start, index, &problem->measures[index].before, start));
+    for (int index = 0; index < model->measure_count; index++) {
+        TRY(store_measure(model, model->start, index, &model->measures[index].before, start));
         TRY(vtkhdf_write_field(archive, START_GROUP, start, &start->fields[index]));
         pool_free(&start->memory, start->fields[index].values);
     }
@@ -131,13 +148,13 @@ static Status write_native_result(Problem *problem, const Mesh *result, const ch
     SCOPED(archive_release) Archive archive = {0};
     Rows text = {SUMMARY_TABLE, BYTES, 0, 0,
                  rank_of(result->comm) == 0 ? (int64_t)strlen(summary) : 0};
-    if (result->vertices.total != problem->domain.file_vertices.total ||
-        result->cells.total != problem->domain.file_cells.total)
+    if (result->vertices.total != problem->model.domain.file_vertices.total ||
+        result->cells.total != problem->model.domain.file_cells.total)
         return BAD_INPUT("%s: the mesh is not the problem's result", path);
     TRY(archive_create(&archive, result->comm, path));
     TRY(vtkhdf_write_visible(&archive, result, options));
-    TRY(write_start(&archive, problem, result));
-    TRY(convergence_log_save(&problem->course.convergence_log, &archive, HISTORY_TABLE));
+    TRY(write_start(&archive, &problem->model, result));
+    TRY(convergence_log_save(&problem->run.convergence_log, &archive, HISTORY_TABLE));
     TRY(archive_write_table(&archive, text, total_count(result->comm, text.count), summary));
     return archive_commit(&archive);
 }
@@ -145,10 +162,10 @@ static Status write_native_result(Problem *problem, const Mesh *result, const ch
 AndiamoStatus andiamo_write_result(AndiamoProblem *problem, const AndiamoMesh *result,
                                    const char *path, const AndiamoWriteOptions *options,
                                    const char *summary) {
-    Course *course = &problem->course;
+    RunState *run = &problem->run;
     summary = summary ? summary : "";
-    if (course->series_path && strcmp(course->series_path, path) == 0)
-        return series_add_record(problem->domain.comm, path, &course->convergence_log, summary);
+    if (run->series_path && strcmp(run->series_path, path) == 0)
+        return series_add_record(problem->model.domain.comm, path, &run->convergence_log, summary);
     if (!result)
         return ANDIAMO_OK;
     return is_native_path(path) ? write_native_result(problem, result, path, options, summary)

@@ -1,14 +1,8 @@
-/* Chooses the global step, by a model of the memory that a solve needs. andiamo_plan shows the
- * model. */
+/* Chooses the global step, by an estimate of the memory that a solve needs. */
 #pragma once
 
-#include "model/problem.h"
+#include "model/model.h"
 
-/* The options are resolved. Collective. */
-AndiamoGlobalStep plan_global_step(const Problem *problem, const AndiamoSolveOptions *options);
-
-/* Refuses a method that does not apply, and names those that do. Local. */
-Status check_method(AndiamoProblemKind kind, bool solid, int dimension, AndiamoMethod method);
-
-/* For one solve with a surface's Laplacian. Local. */
-AndiamoGlobalStep plan_surface_solve(const Domain *domain);
+/* Also refuses a method that does not apply. The method's options are resolved. Collective. */
+Status plan_global_step(const Model *model, const AndiamoSolveOptions *options,
+                        AndiamoGlobalStep *choice);

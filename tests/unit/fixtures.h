@@ -1,7 +1,7 @@
 /* Small problems of each kind, the same on any number of ranks. */
 #pragma once
 
-#include "model/problem.h"
+#include "run/problem.h"
 #include "support.h"
 
 typedef enum Fixture {
@@ -36,13 +36,14 @@ static inline Problem *create_fixture(MPI_Comm comm, Fixture fixture) {
 
 /* Zero at fixed vertices. */
 static inline double *noise_vector(Pool *pool, const Problem *problem, int stream) {
-    double *vector = NEW(pool, double, problem_size(problem));
+    double *vector = NEW(pool, double, model_size(&problem->model));
     assert_ok(pool_status(pool));
-    for (int64_t i = 0; i < problem_size(problem); i++) {
-        int64_t vertex = i / problem->dimension;
-        vector[i] = problem->fixed[vertex] ? 0
-                                           : noise(problem->domain.file_indices[vertex],
-                                                   3 * stream + (int)(i % problem->dimension));
+    for (int64_t i = 0; i < model_size(&problem->model); i++) {
+        int64_t vertex = i / problem->model.dimension;
+        vector[i] = problem->model.fixed[vertex]
+                        ? 0
+                        : noise(problem->model.domain.file_indices[vertex],
+                                3 * stream + (int)(i % problem->model.dimension));
     }
     return vector;
 }

@@ -9,11 +9,11 @@
 static double energy_along(Problem *problem, const double *direction, double distance,
                            double *gradient) {
     SCRATCH(pool);
-    double *x = NEW(&pool, double, problem_size(problem)), energy = 0;
-    for (int64_t i = 0; i < problem_size(problem); i++)
-        x[i] = problem->start[i] + distance * direction[i];
-    assert_ok(energy_evaluate(&problem->energy, x, &energy, gradient));
-    return reduce_real(problem->domain.comm, energy, MPI_SUM);
+    double *x = NEW(&pool, double, model_size(&problem->model)), energy = 0;
+    for (int64_t i = 0; i < model_size(&problem->model); i++)
+        x[i] = problem->model.start[i] + distance * direction[i];
+    assert_ok(energy_evaluate(&problem->model.energy, x, &energy, gradient));
+    return reduce_real(problem->model.domain.comm, energy, MPI_SUM);
 }
 
 static void gradients_match_finite_differences(void **state) {
@@ -21,7 +21,7 @@ static void gradients_match_finite_differences(void **state) {
     for (Fixture fixture = 0; fixture < FIXTURE_COUNT; fixture++) {
         SCRATCH(pool);
         Problem *problem = create_fixture(MPI_COMM_WORLD, fixture);
-        int64_t size = problem_size(problem);
+        int64_t size = model_size(&problem->model);
         double *gradient = NEW(&pool, double, size), step = 1e-6;
         for (int stream = 1; stream <= 3; stream++) {
             double *direction = noise_vector(&pool, problem, stream);
@@ -43,10 +43,10 @@ static void the_matrix_bounds_the_energy(void **state) {
         SCRATCH(pool);
         SCOPED(release_matrix) Mat matrix = NULL;
         Problem *problem = create_fixture(MPI_COMM_WORLD, fixture);
-        int64_t size = problem_size(problem);
+        int64_t size = model_size(&problem->model);
         double *direction = noise_vector(&pool, problem, 1), *vector = NEW(&pool, double, size);
-        assert_ok(assemble_stiffness(&problem->energy, problem->fixed, &matrix));
-        multiply(matrix, problem->dimension, direction, vector);
+        assert_ok(assemble_stiffness(&problem->model.energy, problem->model.fixed, &matrix));
+        multiply(matrix, problem->model.dimension, direction, vector);
         double curvature = dot_over_ranks(vector, direction, size);
         double start = energy_along(problem, direction, 0, vector);
         double slope = dot_over_ranks(vector, direction, size);
@@ -65,11 +65,12 @@ static void the_matrix_bounds_the_energy(void **state) {
 static void check_hessian(Problem *problem) {
     SCRATCH(pool);
     SCOPED(hessian_release) Hessian hessian = {0};
-    int64_t size = problem_size(problem);
+    int64_t size = model_size(&problem->model);
     double *direction = noise_vector(&pool, problem, 1), *probe = noise_vector(&pool, problem, 2);
     double *product = NEW(&pool, double, size), *gradient = NEW(&pool, double, size), step = 1e-7;
-    assert_ok(hessian_create(&problem->energy, problem->hessian_source, problem->fixed, &hessian));
-    assert_ok(hessian_assemble(&hessian, problem->start, EXACT_CURVATURE));
+    assert_ok(hessian_create(&problem->model.energy, problem->model.hessian_source,
+                             problem->model.fixed, &hessian));
+    assert_ok(hessian_assemble(&hessian, problem->model.start, EXACT_CURVATURE));
     multiply(hessian.matrix, 1, direction, product);
     energy_along(problem, direction, step, gradient);
     double rise = dot_over_ranks(gradient, probe, size);
@@ -79,7 +80,7 @@ static void check_hessian(Problem *problem) {
                 1e-6 * sqrt(dot_over_ranks(product, product, size)));
 
     double exact = dot_over_ranks(product, direction, size);
-    assert_ok(hessian_assemble(&hessian, problem->start, PROJECTED_CURVATURE));
+    assert_ok(hessian_assemble(&hessian, problem->model.start, PROJECTED_CURVATURE));
     multiply(hessian.matrix, 1, direction, product);
     assert_true(dot_over_ranks(product, direction, size) > fmax(exact, 0));
     andiamo_problem_free(problem);
@@ -98,9 +99,9 @@ static void hessians_match_finite_differences(void **state) {
 static double fixture_energy(MPI_Comm comm, Fixture fixture, double *gradient_norm2) {
     SCRATCH(pool);
     Problem *problem = create_fixture(comm, fixture);
-    double *gradient = NEW(&pool, double, problem_size(problem)), sum = 0;
+    double *gradient = NEW(&pool, double, model_size(&problem->model)), sum = 0;
     double energy = energy_along(problem, noise_vector(&pool, problem, 1), 0.05, gradient);
-    for (int64_t i = 0; i < problem_size(problem); i++)
+    for (int64_t i = 0; i < model_size(&problem->model); i++)
         sum += gradient[i] * gradient[i];
     *gradient_norm2 = reduce_real(comm, sum, MPI_SUM);
     andiamo_problem_free(problem);

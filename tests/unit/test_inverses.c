@@ -32,11 +32,11 @@ static void direct_solves_meshes_on_any_threads(void **state) {
         SCRATCH(pool);
         SCOPED(release_matrix) Mat matrix = NULL;
         Problem *problem = create_fixture(MPI_COMM_WORLD, fixture);
-        assert_ok(assemble_stiffness(&problem->energy, problem->fixed, &matrix));
+        assert_ok(assemble_stiffness(&problem->model.energy, problem->model.fixed, &matrix));
         for (int threads = 4; threads > 0; threads--) {
             omp_set_num_threads(threads);
-            assert_near(solve_error(matrix, problem->dimension, noise_vector(&pool, problem, 1),
-                                    problem_size(problem)),
+            assert_near(solve_error(matrix, problem->model.dimension,
+                                    noise_vector(&pool, problem, 1), model_size(&problem->model)),
                         0, 1e-5);
         }
         andiamo_problem_free(problem);
@@ -93,11 +93,11 @@ static void direct_solves_random_networks(void **state) {
 /* How much a step of x -= B K x shrinks, in K's norm, what many such steps have left over. */
 static double contraction(Problem *problem, Mat matrix, GlobalStep *step) {
     SCRATCH(pool);
-    int64_t size = problem_size(problem);
+    int64_t size = model_size(&problem->model);
     double *x = noise_vector(&pool, problem, 1), *product = NEW(&pool, double, size);
     double *correction = NEW(&pool, double, size), ratio = 0, previous = 0;
     for (int round = 0; round < 25; round++) {
-        multiply(matrix, problem->dimension, x, product);
+        multiply(matrix, problem->model.dimension, x, product);
         double norm = sqrt(dot_over_ranks(x, product, size));
         ratio = round ? fmax(ratio, norm / previous) : 0;
         previous = norm;
@@ -110,7 +110,7 @@ static double contraction(Problem *problem, Mat matrix, GlobalStep *step) {
 
 static void check_symmetry(Problem *problem, GlobalStep *step) {
     SCRATCH(pool);
-    int64_t size = problem_size(problem);
+    int64_t size = model_size(&problem->model);
     double *a = noise_vector(&pool, problem, 1), *b = noise_vector(&pool, problem, 2);
     double *of_a = NEW(&pool, double, size), *of_b = NEW(&pool, double, size);
     assert_ok(global_step_apply(step, a, of_a));
@@ -124,11 +124,11 @@ static void inexact_steps_are_symmetric_and_contract(void **state) {
     for (Fixture fixture = 0; fixture < FIXTURE_COUNT; fixture++) {
         SCOPED(release_matrix) Mat matrix = NULL;
         Problem *problem = create_fixture(MPI_COMM_WORLD, fixture);
-        assert_ok(assemble_stiffness(&problem->energy, problem->fixed, &matrix));
+        assert_ok(assemble_stiffness(&problem->model.energy, problem->model.fixed, &matrix));
         for (AndiamoGlobalStep choice = ANDIAMO_GLOBAL_MULTIGRID; choice <= ANDIAMO_GLOBAL_JACOBI;
              choice++) {
             SCOPED(global_step_release) GlobalStep step = {0};
-            create_step(matrix, problem->dimension, choice, &step);
+            create_step(matrix, problem->model.dimension, choice, &step);
             check_symmetry(problem, &step);
             assert_true(contraction(problem, matrix, &step) <
                         (choice == ANDIAMO_GLOBAL_MULTIGRID ? 0.85 : 1));

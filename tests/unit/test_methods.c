@@ -48,8 +48,7 @@ static bool watch(const AndiamoProgress *progress, void *context) {
 
 static AndiamoStopReason run(Wells *wells, AndiamoSolveOptions options, Iteration *iteration) {
     assert_ok(slab_split(MPI_COMM_WORLD, SIZE, &wells->slab));
-    options.on_progress = watch;
-    options.progress_context = wells;
+
     assert_ok(resolve_method_options(&options));
     FixedPointProblem problem = {.comm = MPI_COMM_WORLD,
                                  .size = wells->slab.count,
@@ -58,6 +57,8 @@ static AndiamoStopReason run(Wells *wells, AndiamoSolveOptions options, Iteratio
                                  .evaluate = evaluate,
                                  .correct = correct};
     assert_ok(iteration_create(problem, &options, iteration));
+    iteration->observe = watch;
+    iteration->observer = wells;
     for (LocalIndex i = 0; i < wells->slab.count; i++)
         iteration->x[i] = 1 + noise(wells->slab.first + i, 0);
     AndiamoStopReason reason = ANDIAMO_STOP_STALLED;

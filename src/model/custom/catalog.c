@@ -134,7 +134,7 @@ const ConstraintKind *kind_of(const AndiamoConstraint *constraint) {
     return kinds[constraint->type];
 }
 
-Term term_of(const AndiamoConstraint *constraint, Problem *problem) {
+Term term_of(const AndiamoConstraint *constraint, Model *model) {
     /* No cell may shrink to nothing: there the nearest one is not defined. */
     static const double least_size = 1e-9;
     AndiamoConstraintType type = constraint->type;
@@ -153,12 +153,11 @@ Term term_of(const AndiamoConstraint *constraint, Problem *problem) {
     if (constraint->point_count > 0)
         term.context = constraint->points;
     if (type == ANDIAMO_CONSTRAINT_REFERENCE)
-        term.context = &problem->reference;
-    UserProjection *user =
-        term.kind == &user_kind ? NEW(&problem->memory, UserProjection, 1) : NULL;
+        term.context = &model->reference;
+    UserProjection *user = term.kind == &user_kind ? NEW(&model->memory, UserProjection, 1) : NULL;
     if (user) {
         *user = (UserProjection){constraint->projection, constraint->projection_context,
-                                 constraint->relative, problem->domain.file_indices};
+                                 constraint->relative, model->domain.file_indices};
         term.context = user;
     }
     return term;

@@ -34,4 +34,4 @@ const ConstraintKind *kind_of(const AndiamoConstraint *constraint);
 Status check_constraint(const AndiamoConstraint *constraint);
 
 /* Without its arity and its measure. The term refers to the constraint and the problem. */
-Term term_of(const AndiamoConstraint *constraint, Problem *problem);
+Term term_of(const AndiamoConstraint *constraint, Model *model);

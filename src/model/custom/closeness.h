@@ -16,8 +16,8 @@ typedef struct Closeness {
 Status add_closeness(Selector *selector, const AndiamoConstraint *constraint, Term term);
 
 /* Both take an item for each owned vertex, and are local. A target of NaN leaves the old one. */
-void mark_closeness(const Problem *problem, bool *marks);
-void move_closeness_targets(Problem *problem, const Vec3 *targets);
+void mark_closeness(const Model *model, bool *marks);
+void move_closeness_targets(Model *model, const Vec3 *targets);
 
 /* Under the serializer's group, in a problem of any kind. Collective. */
-Status serialize_closeness_targets(Serializer *serializer, Problem *problem);
+Status serialize_closeness_targets(Serializer *serializer, Model *model);

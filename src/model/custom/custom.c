@@ -1,5 +1,6 @@
 /* States a custom problem. */
 #include "model/custom/custom.h"
+#include "model/constructors.h"
 
 #include "base/ranks.h"
 #include "model/custom/closeness.h"
@@ -53,32 +54,32 @@ Status check_custom_options(const Mesh *mesh, const AndiamoCustomOptions *option
 
 /* Constraints of one name share a measure. */
 static Status find_measure(Builder *builder, const AndiamoConstraint *constraint, int *measure) {
-    Problem *problem = builder->problem;
+    Model *model = builder->model;
     int index = 0;
-    while (index < problem->measure_count &&
-           strcmp(problem->measures[index].name, constraint->name) != 0)
+    while (index < model->measure_count &&
+           strcmp(model->measures[index].name, constraint->name) != 0)
         index++;
     if (index == MOST_NAMES)
         return BAD_INPUT("a problem has at most %d different names", MOST_NAMES);
-    if (index == problem->measure_count)
+    if (index == model->measure_count)
         builder_add_measure(builder, constraint->name, ON_CELLS, builder->edges.mean_length);
     if (!selects_cells(constraint))
-        problem->measure_locations[index] = ON_VERTICES;
+        model->measure_locations[index] = ON_VERTICES;
     *measure = index + 1;
     return ANDIAMO_OK;
 }
 
-/* `given` is the caller's, and `kept` the recipe's copy. */
+/* `given` is the caller's, and `kept` the definition's copy. */
 static Status add_constraint(Selector *selector, const AndiamoConstraint *given,
                              const AndiamoConstraint *kept, const GlobalIndex *numbers,
                              int64_t count) {
     Builder *builder = selector->builder;
     bool closeness = kept->type == ANDIAMO_CONSTRAINT_CLOSENESS;
-    Term term = term_of(kept, builder->problem);
+    Term term = term_of(kept, builder->model);
     if (!closeness || !kept->hard)
         TRY(find_measure(builder, kept, &term.measure));
     return closeness ? add_closeness(selector, given, term)
-                     : add_selected(selector, kept, builder_harden(builder, term, kept->hard),
+                     : add_selected(selector, kept, builder_make_hard(builder, term, kept->hard),
                                     numbers, count);
 }
 
@@ -96,15 +97,14 @@ static Status add_ghosts_of_sets(Pool *pool, Builder *builder, const AndiamoCust
 static Status add_constraints(Builder *builder, const AndiamoCustomOptions *options,
                               const Mesh *initial) {
     SCRATCH(scratch);
-    Problem *problem = builder->problem;
-    const AndiamoConstraint *kept = problem->recipe.custom.constraints;
+    Model *model = builder->model;
+    const AndiamoConstraint *kept = model->definition.custom.constraints;
     int64_t *start = NEW_ZEROED(&scratch, int64_t, options->constraint_count + 1);
     List numbers = {0};
     bool refers = false;
     EXTEND(&scratch, &numbers, GlobalIndex, 0);
-    list_reserve(&problem->memory, &problem->closeness, options->constraint_count,
-                 sizeof(Closeness));
-    TRY_COLLECTIVE(builder->domain->comm, pools_status(&scratch, &problem->memory));
+    list_reserve(&model->memory, &model->closeness, options->constraint_count, sizeof(Closeness));
+    TRY_COLLECTIVE(builder->domain->comm, pools_status(&scratch, &model->memory));
     for (int i = 0; i < options->constraint_count; i++)
         refers |= kept[i].type == ANDIAMO_CONSTRAINT_REFERENCE;
     TRY(add_ghosts_of_sets(&scratch, builder, options, &numbers, start));
@@ -177,14 +177,14 @@ static Status find_linked_parts(Builder *builder, bool *held, Parts *parts) {
         }
     TRY_COLLECTIVE(builder->domain->comm, pool_status(&scratch));
     RowList rows = rows_of_stencils(&links);
-    return parts_create(&builder->problem->memory, builder->domain, &rows, parts);
+    return parts_create(&builder->model->memory, builder->domain, &rows, parts);
 }
 
 /* In a static problem a vertex of no constraint stays, and a loose part keeps its centre. */
 static Status hold_loose_parts(Builder *builder, const Vec3 *loads) {
     const Domain *domain = builder->domain;
-    Problem *problem = builder->problem;
-    Parts *parts = &problem->floating;
+    Model *model = builder->model;
+    Parts *parts = &model->floating;
     bool *held = NEW_ZEROED(&builder->scratch, bool, domain_vertex_count(domain));
     TRY_COLLECTIVE(domain->comm, pool_status(&builder->scratch));
     TRY(find_linked_parts(builder, held, parts));
@@ -194,18 +194,18 @@ static Status hold_loose_parts(Builder *builder, const Vec3 *loads) {
     } *sums = NEW_ZEROED(&builder->scratch, struct Balance, parts->count);
     TRY_COLLECTIVE(domain->comm, pool_status(&builder->scratch));
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
-        problem->fixed[vertex] |= parts->of_vertex[vertex] < 0;
+        model->fixed[vertex] |= parts->of_vertex[vertex] < 0;
         if (parts->of_vertex[vertex] < 0)
             continue;
         struct Balance *sum = &sums[parts->of_vertex[vertex]];
-        *sum = (struct Balance){sum->holds + (held[vertex] || problem->fixed[vertex]),
+        *sum = (struct Balance){sum->holds + (held[vertex] || model->fixed[vertex]),
                                 sum->loads + vec3_length(loads[vertex]),
                                 vec3_add(sum->net, loads[vertex])};
     }
     sum_over_parts(domain, parts, sizeof *sums / sizeof(double), sums);
     bool any_loose = false;
     for (LocalIndex part = 0; part < parts->count; part++) {
-        problem->runaway_work += RUNAWAY_SIZES * problem->scale * sums[part].loads;
+        model->runaway_work += RUNAWAY_SIZES * model->scale * sums[part].loads;
         any_loose |= sums[part].holds == 0;
         if (sums[part].holds == 0 && vec3_length(sums[part].net) > 1e-9 * sums[part].loads)
             return BAD_INPUT("%s: nothing holds the part of vertex %" PRId64
@@ -219,16 +219,15 @@ static Status hold_loose_parts(Builder *builder, const Vec3 *loads) {
     return ANDIAMO_OK;
 }
 
-AndiamoStatus andiamo_custom_problem(const AndiamoMesh *mesh, const AndiamoCustomOptions *options,
-                                     AndiamoProblem **problem) {
-    SCOPED(builder_release) Builder builder = {0};
+Status custom_model(const Mesh *mesh, const AndiamoCustomOptions *options, Model *model) {
+    SCOPED(builder_release) Builder builder = {.model = model};
     const AndiamoSimulateOptions *dynamics = options->dynamics;
-    *problem = NULL;
     TRY(check_custom_options(mesh, options));
-    TRY(builder_begin(&builder, mesh, (Recipe){.kind = ANDIAMO_PROBLEM_CUSTOM}, 3, ELASTIC_COST));
-    Problem *stated = builder.problem;
-    Vec3 *loads = NEW_ZEROED(&stated->memory, Vec3, stated->domain.owned_count);
-    TRY_COLLECTIVE(mesh->comm, copy_custom_lists(&stated->memory, options, &stated->recipe.custom));
+    TRY(builder_begin(&builder, mesh, (Definition){.kind = ANDIAMO_PROBLEM_CUSTOM}, 3,
+                      ELASTIC_COST));
+    Vec3 *loads = NEW_ZEROED(&model->memory, Vec3, model->domain.owned_count);
+    TRY_COLLECTIVE(mesh->comm,
+                   copy_custom_lists(&model->memory, options, &model->definition.custom));
     TRY(add_constraints(&builder, options,
                         options->initial || !dynamics ? options->initial : dynamics->initial));
     TRY(add_forces(&builder, options, loads));
@@ -236,5 +235,5 @@ AndiamoStatus andiamo_custom_problem(const AndiamoMesh *mesh, const AndiamoCusto
     builder_add_vertices(&builder, (Term){.kind = SIMD_PICK(force_kind),
                                           .weight = options->force_count > 0,
                                           .context = loads});
-    return builder_finish(&builder, problem);
+    return builder_finish(&builder);
 }

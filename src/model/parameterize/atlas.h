@@ -1,7 +1,7 @@
 /* A surface on its way to the plane. All collective. */
 #pragma once
 
-#include "model/problem.h"
+#include "model/model.h"
 #include "partition/triangles.h"
 
 typedef struct Atlas {
@@ -32,4 +32,4 @@ Status find_boundary_loops(Pool *pool, const Domain *domain, const Atlas *atlas,
 Status embed(const Domain *domain, const Atlas *atlas, const BoundaryLoops *boundary, double *x);
 
 /* Moves the parts apart, into rows. */
-Status lay_out_parts(const Problem *problem, Vec3 *points);
+Status lay_out_parts(const Model *model, Vec3 *points);

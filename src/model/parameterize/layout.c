@@ -41,10 +41,10 @@ static void pack(const Extent *extents, LocalIndex count, Item *items, Vec3 *shi
     }
 }
 
-Status lay_out_parts(const Problem *problem, Vec3 *points) {
+Status lay_out_parts(const Model *model, Vec3 *points) {
     SCRATCH(scratch);
-    const Domain *domain = &problem->domain;
-    const Parts *parts = &((const Atlas *)problem->particulars)->parts;
+    const Domain *domain = &model->domain;
+    const Parts *parts = &((const Atlas *)model->data)->parts;
     Extent *extents = NEW(&scratch, Extent, parts->count);
     Item *items = NEW(&scratch, Item, parts->count);
     Vec3 *shifts = NEW_ZEROED(&scratch, Vec3, parts->count);

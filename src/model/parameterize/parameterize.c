@@ -4,6 +4,7 @@
 #include "base/tally.h"
 #include "base/traffic.h"
 #include "model/builder.h"
+#include "model/constructors.h"
 #include "model/parameterize/atlas.h"
 
 /* Of the way to the first flip, as in SLIM. */
@@ -13,10 +14,10 @@ AndiamoParameterizeOptions andiamo_default_parameterize_options(void) {
     return (AndiamoParameterizeOptions){0};
 }
 
-static Status copy_with_ghosts(const Problem *problem, const Halo *halo, const double *x,
+static Status copy_with_ghosts(const Model *model, const Halo *halo, const double *x,
                                double *copy) {
-    memcpy(copy, x, (size_t)problem_size(problem) * sizeof *x);
-    return halo_update(halo, copy, copy + problem_size(problem));
+    memcpy(copy, x, (size_t)model_size(model) * sizeof *x);
+    return halo_update(halo, copy, copy + model_size(model));
 }
 
 /* The inverse of the first t > 0 at which c + b t + a t² vanishes, for c > 0; at most 0 if none. */
@@ -27,14 +28,13 @@ static double inverse_root(double a, double b, double c) {
     return b <= 0 ? (sqrt(discriminant) - b) / (2 * c) : -2 * a / (b + sqrt(discriminant));
 }
 
-static Status admit(void *context, const double *x, double *trial, double *factor) {
-    const Problem *problem = context;
-    const Atlas *atlas = problem->particulars;
+static Status max_step(Model *model, const double *x, const double *trial, double *factor) {
+    const Atlas *atlas = model->data;
     double *step = atlas->to, urgency = 0;
-    TRY(copy_with_ghosts(problem, &problem->energy.halo, x, atlas->from));
-    for (int64_t i = 0; i < problem_size(problem); i++)
+    TRY(copy_with_ghosts(model, &model->energy.halo, x, atlas->from));
+    for (int64_t i = 0; i < model_size(model); i++)
         step[i] = trial[i] - x[i];
-    TRY(halo_update(&problem->energy.halo, step, step + problem_size(problem)));
+    TRY(halo_update(&model->energy.halo, step, step + model_size(model)));
 #pragma omp parallel for schedule(static) reduction(max : urgency)
     for (LocalIndex i = 0; i < atlas->triangles.count; i++) {
         const LocalIndex *corners = atlas->triangles.corners[i];
@@ -50,14 +50,14 @@ static Status admit(void *context, const double *x, double *trial, double *facto
         if (2 * (fabs(a) + fabs(b)) > c) /* Or else it is far from flipping. */
             urgency = fmax(urgency, inverse_root(a, b, c));
     }
-    reduce_over_ranks(problem->domain.comm, &urgency, 1, MPI_DOUBLE, MPI_MAX);
+    reduce_over_ranks(model->domain.comm, &urgency, 1, MPI_DOUBLE, MPI_MAX);
     *factor = longest_share / fmax(urgency, longest_share);
     return ANDIAMO_OK;
 }
 
 static Status create_atlas(Builder *builder, Atlas *atlas) {
     const Domain *domain = builder->domain;
-    Pool *pool = &builder->problem->memory;
+    Pool *pool = &builder->model->memory;
     const Triangles *triangles = &atlas->triangles;
     /* Degenerate triangles often seal a crack, and so they stay, unless they may be extra ones. */
     bool crowded = builder->defects.tallies[ANDIAMO_DEFECT_NONMANIFOLD_EDGES].count > 0;
@@ -115,10 +115,10 @@ static Status find_start(Builder *builder, const Mesh *initial, Atlas *atlas) {
         TRY(builder_set_start(builder, initial->points));
     } else {
         TRY(find_boundary_loops(&scratch, domain, atlas, &wings, &boundary));
-        TRY(embed(domain, atlas, &boundary, builder->problem->start));
+        TRY(embed(domain, atlas, &boundary, builder->model->start));
     }
     TRY(domain_halo(domain, 2, &halo));
-    TRY(copy_with_ghosts(builder->problem, &halo, builder->problem->start, atlas->from));
+    TRY(copy_with_ghosts(builder->model, &halo, builder->model->start, atlas->from));
     Tally folds = find_folds(domain, &wings, atlas->from);
     if (folds.count > 0 && initial)
         return BAD_INPUT("%s: triangles are flipped or flat at %" PRId64
@@ -145,7 +145,7 @@ static void add_distortion(Builder *builder, Atlas *atlas) {
             SWAP((*corners)[1], (*corners)[2]);
     for (LocalIndex vertex = 0; vertex < domain_vertex_count(domain);
          vertex++) /* One in each part. */
-        builder->problem->fixed[vertex] =
+        builder->model->fixed[vertex] =
             parts->of_vertex[vertex] < 0 ||
             parts->first_vertices[parts->of_vertex[vertex]] == domain->file_indices[vertex];
 
@@ -157,31 +157,29 @@ static void add_distortion(Builder *builder, Atlas *atlas) {
                  .measure = builder_add_measure(builder, "distortion", ON_CELLS, 1)};
     builder_add_rows(builder, term,
                      &(RowList){triangles->count, 3, NULL, vertices, triangles->cells});
-    builder->problem->hessian_source =
+    builder->model->hessian_source =
         (HessianSource){{SYMMETRIC_DIRICHLET, 2, term.weight, 0, atlas->mean_edge_length},
                         triangles->count,
                         vertices};
 }
 
-AndiamoStatus andiamo_parameterize_problem(const AndiamoMesh *mesh,
-                                           const AndiamoParameterizeOptions *options,
-                                           AndiamoProblem **problem) {
-    *problem = NULL;
+Status parameterize_model(const Mesh *mesh, const AndiamoParameterizeOptions *options,
+                          Model *model) {
     TRY(require_polygons(mesh, "parameterize"));
     TRY(require_same_vertices(mesh, options->initial));
     if (options->initial)
         TRY(require_flat(options->initial, "the start"));
 
-    SCOPED(builder_release) Builder builder = {0};
-    TRY(builder_begin(&builder, mesh, (Recipe){.kind = ANDIAMO_PROBLEM_PARAMETERIZE}, 2,
+    SCOPED(builder_release) Builder builder = {.model = model};
+    TRY(builder_begin(&builder, mesh, (Definition){.kind = ANDIAMO_PROBLEM_PARAMETERIZE}, 2,
                       ELASTIC_COST));
-    Problem *stated = builder.problem;
-    Atlas *atlas = stated->particulars = NEW(&stated->memory, Atlas, 1);
-    stated->behaviour = (Behaviour){.admit = admit, .arrange = lay_out_parts};
-    TRY_COLLECTIVE(mesh->comm, pool_status(&stated->memory));
+    Atlas *atlas = model->data = NEW(&model->memory, Atlas, 1);
+    model->hooks = (ModelHooks){.max_step = max_step, .arrange = lay_out_parts};
+    model->has_varying_proxy = true;
+    TRY_COLLECTIVE(mesh->comm, pool_status(&model->memory));
     TRY(builder_find_edges(&builder));
     TRY(create_atlas(&builder, atlas));
     TRY(find_start(&builder, options->initial, atlas));
     add_distortion(&builder, atlas);
-    return builder_finish(&builder, problem);
+    return builder_finish(&builder);
 }

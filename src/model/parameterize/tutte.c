@@ -5,7 +5,6 @@
 #include "energy/assembly.h"
 #include "linear/accurate_solve.h"
 #include "model/parameterize/atlas.h"
-#include "solver/plan.h"
 
 typedef struct System {
     Pool memory;
@@ -142,7 +141,12 @@ Status embed(const Domain *domain, const Atlas *atlas, const BoundaryLoops *boun
     TRY_COLLECTIVE(domain->comm, pool_status(&system.memory));
     TRY(fetch_circles(domain, boundary, points));
     TRY(hold_circles(&system, points, values));
-    TRY(solve_accurately(system.matrix, 2, plan_surface_solve(domain), values));
+    TRY(solve_accurately(
+        system.matrix, 2,
+        is_direct_fastest((double)domain->file_vertices.total, false, size_of(domain->comm))
+            ? ANDIAMO_GLOBAL_DIRECT
+            : ANDIAMO_GLOBAL_MULTIGRID,
+        values));
     for (int64_t i = 0; i < 2 * (int64_t)domain->owned_count; i++)
         x[i] = isnan(points[i / 2].z) ? values[i] : points[i / 2].at[i % 2];
     return ANDIAMO_OK;

@@ -2,10 +2,10 @@
 #pragma once
 
 #include "io/serializer.h"
-#include "model/problem.h"
+#include "run/problem.h"
 
 /* The cells are those of /VTKHDF, which the caller writes. */
-Status recipe_save(Serializer *serializer, Problem *problem);
+Status definition_save(Serializer *serializer, Model *model);
 
 /* The mesh comes from /VTKHDF, and gets its rest points back. */
-Status recipe_load(Serializer *serializer, Mesh *mesh, Problem **problem);
+Status definition_load(Serializer *serializer, Mesh *mesh, Problem **problem);

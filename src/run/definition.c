@@ -1,4 +1,4 @@
-#include "run/recipe.h"
+#include "run/definition.h"
 
 #include "andiamo/parameterize.h"
 #include "io/vtkhdf.h"
@@ -18,8 +18,8 @@ typedef struct Setting {
 
 /* clang-format off */
 #define PLACE(options_name, name)                                                                  \
-    #name, offsetof(Recipe, options.options_name.name),                                            \
-    sizeof(((Recipe *)NULL)->options.options_name.name)
+    #name, offsetof(Definition, options.options_name.name),                                            \
+    sizeof(((Definition *)NULL)->options.options_name.name)
 #define SETTING(kind, options_name, name) {kind, PLACE(options_name, name), false, 0}
 #define ADDED(kind, options_name, name, earlier) {kind, PLACE(options_name, name), true, earlier}
 /* clang-format on */
@@ -84,10 +84,11 @@ static Status serialize_setting(Serializer *serializer, const Setting *setting, 
                                             (int)(setting->size / sizeof(double)), value);
 }
 
-static Status serialize_settings(Serializer *serializer, AndiamoProblemKind kind, Recipe *recipe) {
+static Status serialize_settings(Serializer *serializer, AndiamoProblemKind kind,
+                                 Definition *definition) {
     for (const Setting *setting = settings; setting < settings + COUNT_OF(settings); setting++)
         if (setting->kind == kind)
-            TRY(serialize_setting(serializer, setting, (char *)recipe + setting->offset));
+            TRY(serialize_setting(serializer, setting, (char *)definition + setting->offset));
     return ANDIAMO_OK;
 }
 
@@ -101,17 +102,18 @@ static Status serialize_mesh(Serializer *serializer, const char *flag, const cha
     return vtkhdf_read_mesh(&serializer->archive, group, *mesh);
 }
 
-static Status serialize_recipe(Serializer *serializer, Recipe *recipe,
-                               AndiamoPartitioner *partitioner, bool *dynamic, Lists *lists) {
+static Status serialize_definition(Serializer *serializer, Definition *definition,
+                                   AndiamoPartitioner *partitioner, bool *dynamic, Lists *lists) {
     TRY(serializer_enter(serializer, GROUP));
-    TRY(serialize_choice(serializer, "kind", PROBLEM_KINDS, (int *)&recipe->kind));
+    TRY(serialize_choice(serializer, "kind", INT_MAX, (int *)&definition->kind));
     TRY(serialize_choice(serializer, "partitioner", INT_MAX, (int *)partitioner));
     TRY(serialize_flag(serializer, "dynamic", dynamic));
-    TRY(serialize_settings(serializer, *dynamic ? ANDIAMO_PROBLEM_SIMULATE : recipe->kind, recipe));
-    TRY(serialize_mesh(serializer, "has_surface", GROUP "/Surface", &recipe->surface));
-    TRY(serialize_mesh(serializer, "has_obstacle", GROUP "/Obstacle", &recipe->obstacle));
-    if (recipe->kind == ANDIAMO_PROBLEM_CUSTOM)
-        TRY(serialize_custom_lists(serializer, &recipe->custom));
+    TRY(serialize_settings(serializer, *dynamic ? ANDIAMO_PROBLEM_SIMULATE : definition->kind,
+                           definition));
+    TRY(serialize_mesh(serializer, "has_surface", GROUP "/Surface", &definition->surface));
+    TRY(serialize_mesh(serializer, "has_obstacle", GROUP "/Obstacle", &definition->obstacle));
+    if (definition->kind == ANDIAMO_PROBLEM_CUSTOM)
+        TRY(serialize_custom_lists(serializer, &definition->custom));
     TRY(serialize_rows(serializer, "HeldVertices", INTEGERS, 0, &lists->held));
     TRY(serialize_rows(serializer, "HandleTargets", REALS, 3, &lists->targets));
     TRY(serialize_rows(serializer, "KeyframeVertices", INTEGERS, 0, &lists->keyed));
@@ -131,12 +133,13 @@ static Status check_obj_attributes(const Archive *archive, const ObjAttributes *
 }
 
 /* Concave faces were once cut as fans, and a run that began so keeps its energy. */
-static Status serialize_triangulation(Serializer *serializer, Recipe *recipe, bool *only_fans) {
+static Status serialize_triangulation(Serializer *serializer, Definition *definition,
+                                      bool *only_fans) {
     TRY(serialize_added_flag(serializer, "only_fans", only_fans, true));
-    if (serializer->reading && recipe->surface)
-        recipe->surface->only_fans = *only_fans;
-    if (serializer->reading && recipe->obstacle)
-        recipe->obstacle->only_fans = *only_fans;
+    if (serializer->reading && definition->surface)
+        definition->surface->only_fans = *only_fans;
+    if (serializer->reading && definition->obstacle)
+        definition->obstacle->only_fans = *only_fans;
     return ANDIAMO_OK;
 }
 
@@ -160,20 +163,20 @@ static Status serialize_obj_attributes(Serializer *serializer, ObjAttributes **o
     return agree(serializer->archive.comm, pool_status(&memory));
 }
 
-static void list_handles(const Problem *problem, Pool *pool, Lists *lists) {
-    const Domain *domain = &problem->domain;
-    for (int64_t i = 0; i < problem->fixed_owned.count; i++) {
-        LocalIndex vertex = ((const LocalIndex *)problem->fixed_owned.items)[i];
+static void list_handles(const Model *model, Pool *pool, Lists *lists) {
+    const Domain *domain = &model->domain;
+    for (int64_t i = 0; i < model->fixed_owned.count; i++) {
+        LocalIndex vertex = ((const LocalIndex *)model->fixed_owned.items)[i];
         APPEND(pool, &lists->held, int64_t, domain->file_indices[vertex]);
-        APPEND(pool, &lists->targets, Vec3, problem_point(problem, problem->start, vertex));
+        APPEND(pool, &lists->targets, Vec3, model_point(model, model->start, vertex));
     }
 }
 
-static void list_pins_and_spheres(const Problem *problem, Pool *pool, Lists *lists) {
-    const Pins *pins = &problem->dynamics->pins;
-    const Obstacles *obstacles = &problem->dynamics->obstacles;
+static void list_pins_and_spheres(const Model *model, Pool *pool, Lists *lists) {
+    const Pins *pins = &model->dynamics->pins;
+    const Obstacles *obstacles = &model->dynamics->obstacles;
     for (LocalIndex pin = 0; pin < pins->count; pin++)
-        APPEND(pool, &lists->held, int64_t, problem->domain.file_indices[pins->vertices[pin]]);
+        APPEND(pool, &lists->held, int64_t, model->domain.file_indices[pins->vertices[pin]]);
     for (int64_t k = 0; k < pins->keyframe_start[pins->count]; k++) {
         const AndiamoKeyframe *keyframe = &pins->keyframes[k];
         APPEND(pool, &lists->keyed, int64_t, keyframe->vertex);
@@ -183,25 +186,26 @@ static void list_pins_and_spheres(const Problem *problem, Pool *pool, Lists *lis
     lists->spheres = (List){(Sphere *)obstacles->spheres, obstacles->sphere_count, 0};
 }
 
-Status recipe_save(Serializer *serializer, Problem *problem) {
+Status definition_save(Serializer *serializer, Model *model) {
     SCRATCH(scratch);
     Lists lists = {0};
-    Recipe *recipe = &problem->recipe;
-    if (problem->dynamics)
-        list_pins_and_spheres(problem, &scratch, &lists);
-    else if (recipe->kind == ANDIAMO_PROBLEM_DEFORM || recipe->kind == ANDIAMO_PROBLEM_PLANARIZE)
-        list_handles(problem, &scratch, &lists);
-    TRY_COLLECTIVE(problem->domain.comm, pool_status(&scratch));
-    TRY(serialize_recipe(serializer, recipe, &problem->domain.partitioner,
-                         &(bool){problem->dynamics != NULL}, &lists));
-    TRY(serialize_triangulation(serializer, recipe, &problem->domain.only_fans));
-    TRY(serialize_obj_attributes(serializer, &problem->domain.obj_attributes));
-    return serialize_vertex_rows(serializer, &problem->domain, "RestPoints", REALS, 3,
-                                 problem->domain.points);
+    Definition *definition = &model->definition;
+    if (model->dynamics)
+        list_pins_and_spheres(model, &scratch, &lists);
+    else if (definition->kind == ANDIAMO_PROBLEM_DEFORM ||
+             definition->kind == ANDIAMO_PROBLEM_PLANARIZE)
+        list_handles(model, &scratch, &lists);
+    TRY_COLLECTIVE(model->domain.comm, pool_status(&scratch));
+    TRY(serialize_definition(serializer, definition, &model->domain.partitioner,
+                             &(bool){model->dynamics != NULL}, &lists));
+    TRY(serialize_triangulation(serializer, definition, &model->domain.only_fans));
+    TRY(serialize_obj_attributes(serializer, &model->domain.obj_attributes));
+    return serialize_vertex_rows(serializer, &model->domain, "RestPoints", REALS, 3,
+                                 model->domain.points);
 }
 
-static Status restore_dynamics(Pool *pool, const Lists *lists, Recipe *recipe) {
-    AndiamoSimulateOptions *options = &recipe->options.simulate;
+static Status restore_dynamics(Pool *pool, const Lists *lists, Definition *definition) {
+    AndiamoSimulateOptions *options = &definition->options.simulate;
     AndiamoKeyframe *keyframes = NEW(pool, AndiamoKeyframe, lists->keyed.count);
     TRY(pool_status(pool));
     for (int64_t k = 0; k < lists->keyed.count; k++) {
@@ -214,8 +218,8 @@ static Status restore_dynamics(Pool *pool, const Lists *lists, Recipe *recipe) {
         (AndiamoPins){lists->held.count, lists->held.items, lists->keyed.count, keyframes};
     options->sphere_count = (int)lists->spheres.count;
     options->spheres = lists->spheres.items;
-    options->obstacle = recipe->obstacle;
-    recipe->custom.dynamics = options;
+    options->obstacle = definition->obstacle;
+    definition->custom.dynamics = options;
     return ANDIAMO_OK;
 }
 
@@ -253,45 +257,47 @@ static Status check_lists(const char *path, AndiamoProblemKind kind, const Lists
     return BAD_INPUT("%s: the tables of " GROUP " differ in length", path);
 }
 
-static void release_recipe(Recipe *recipe) {
-    andiamo_mesh_free(recipe->surface);
-    andiamo_mesh_free(recipe->obstacle);
+static void release_definition(Definition *definition) {
+    andiamo_mesh_free(definition->surface);
+    andiamo_mesh_free(definition->obstacle);
 }
 
-Status recipe_load(Serializer *serializer, Mesh *mesh, Problem **problem) {
-    SCOPED(release_recipe) Recipe recipe = {0};
+Status definition_load(Serializer *serializer, Mesh *mesh, Problem **problem) {
+    SCOPED(release_definition) Definition definition = {0};
     const Archive *archive = &serializer->archive;
     Lists lists = {0};
     bool dynamic = false;
-    TRY(serialize_recipe(serializer, &recipe, &mesh->partitioner, &dynamic, &lists));
-    TRY(serialize_triangulation(serializer, &recipe, &mesh->only_fans));
+    TRY(serialize_definition(serializer, &definition, &mesh->partitioner, &dynamic, &lists));
+    TRY(serialize_triangulation(serializer, &definition, &mesh->only_fans));
     TRY(serialize_obj_attributes(serializer, &mesh->obj_attributes));
-    TRY_COLLECTIVE(mesh->comm, check_lists(archive->path, recipe.kind, &lists));
+    TRY_COLLECTIVE(mesh->comm, check_lists(archive->path, definition.kind, &lists));
     TRY_COLLECTIVE(mesh->comm, vtkhdf_read_points(archive, GROUP "/RestPoints", 0, mesh));
     if (dynamic)
-        TRY_COLLECTIVE(mesh->comm, restore_dynamics(serializer->pool, &lists, &recipe));
-    const Mesh *surface = recipe.surface;
-    switch (recipe.kind) {
+        TRY_COLLECTIVE(mesh->comm, restore_dynamics(serializer->pool, &lists, &definition));
+    const Mesh *surface = definition.surface;
+    switch (definition.kind) {
     case ANDIAMO_PROBLEM_PLANARIZE:
-        recipe.options.planarize.reference = surface;
-        recipe.options.planarize.pin_count = lists.held.count;
-        recipe.options.planarize.pins = lists.held.items;
-        return andiamo_planarize_problem(mesh, &recipe.options.planarize, problem);
+        definition.options.planarize.reference = surface;
+        definition.options.planarize.pin_count = lists.held.count;
+        definition.options.planarize.pins = lists.held.items;
+        return andiamo_planarize_problem(mesh, &definition.options.planarize, problem);
     case ANDIAMO_PROBLEM_WIREMESH:
-        recipe.options.wiremesh.reference = surface;
-        return andiamo_wiremesh_problem(mesh, &recipe.options.wiremesh, problem);
+        definition.options.wiremesh.reference = surface;
+        return andiamo_wiremesh_problem(mesh, &definition.options.wiremesh, problem);
     case ANDIAMO_PROBLEM_DEFORM:
-        recipe.options.deform.handles =
+        definition.options.deform.handles =
             (AndiamoHandles){lists.held.count, lists.held.items, lists.targets.items};
-        return andiamo_deform_problem(mesh, &recipe.options.deform, problem);
+        return andiamo_deform_problem(mesh, &definition.options.deform, problem);
     case ANDIAMO_PROBLEM_PARAMETERIZE:
         return state_parameterization(archive, mesh, problem);
     case ANDIAMO_PROBLEM_CVT:
         return state_tessellation(mesh, surface, problem);
     case ANDIAMO_PROBLEM_CUSTOM:
-        recipe.custom.reference = surface;
-        return andiamo_custom_problem(mesh, &recipe.custom, problem);
-    default:
-        return andiamo_simulate_problem(mesh, &recipe.options.simulate, problem);
+        definition.custom.reference = surface;
+        return andiamo_custom_problem(mesh, &definition.custom, problem);
+    case ANDIAMO_PROBLEM_SIMULATE:
+        return andiamo_simulate_problem(mesh, &definition.options.simulate, problem);
     }
+    return BAD_INPUT("%s: holds an unknown kind of problem, %d", archive->path,
+                     (int)definition.kind);
 }

@@ -1,0 +1,31 @@
+/* The public handle: a model, its solver, and how far the run has come. */
+#pragma once
+
+#include "io/convergence_log.h"
+#include "io/series.h"
+#include "solver/solver.h"
+
+typedef struct RunState {
+    double setup_seconds; /* Of building the model, until a solve has reported them. */
+    double initial_energy;
+    ConvergenceLog convergence_log;
+    bool awaits_review; /* The user is yet to be warned of the solution's faults. */
+    double unmet_by;    /* The infeasibility, if a limit ended the solve too soon; else 0. */
+
+    int64_t frames, frames_cut_short, frame_iterations; /* Of finished frames. */
+    SeriesMark series_mark;
+    const char *series_path;
+    bool from_checkpoint; /* Files at the paths of its frames may then be another run's. */
+    bool frame_pending;   /* Writing the last finished frame has failed. */
+} RunState;
+
+typedef struct AndiamoProblem {
+    Model model; /* Its pool holds the problem itself. */
+    Solver solver;
+    RunState run;
+} Problem;
+
+/* Both fill a mesh that domain_to_mesh has made: with x, or with the solution and a field for each
+ * measure. The latter also brings the measures up to date, and accepts NULL. Collective. */
+Status store_points(const Model *model, const double *x, Mesh *mesh);
+Status store_result(Model *model, Mesh *mesh);

@@ -1,0 +1,128 @@
+#include "solver/solver.h"
+
+#include "base/damping.h"
+#include "solver/plan.h"
+
+void solver_init(Solver *solver, Model *model) {
+    *solver = (Solver){.model = model, .preconditioner.model = model, .lagrangian.penalty = 1};
+}
+
+void solver_release(Solver *solver) {
+    iteration_release(&solver->iteration);
+    preconditioner_release(&solver->preconditioner);
+}
+
+static Status evaluate(void *solver, const double *x, double *energy, double *gradient) {
+    return model_evaluate(((Solver *)solver)->model, x, energy, gradient);
+}
+
+static Status correct(void *solver, const double *gradient, double *correction) {
+    return preconditioner_apply(&((Solver *)solver)->preconditioner, gradient, correction);
+}
+
+static Status refresh(void *context, bool required, bool *refreshed) {
+    Solver *solver = context;
+    return preconditioner_refresh(&solver->preconditioner, &solver->iteration, required, refreshed);
+}
+
+static Status max_step(void *solver, const double *x, const double *trial, double *factor) {
+    Model *model = ((Solver *)solver)->model;
+    return model->hooks.max_step(model, x, trial, factor);
+}
+
+static void project(void *solver, double *trial) {
+    Model *model = ((Solver *)solver)->model;
+    model->hooks.project(model, trial);
+}
+
+Status solver_create_iteration(Solver *solver) {
+    const Model *model = solver->model;
+    Iteration *iteration = &solver->iteration;
+    AndiamoProgress totals = iteration->progress;
+    FixedPointProblem map = {.comm = model->domain.comm,
+                             .size = model_size(model),
+                             .residual_unit =
+                                 sqrt((double)model->domain.file_vertices.total) * model->scale,
+                             .context = solver,
+                             .evaluate = evaluate,
+                             .correct = correct,
+                             .refresh = model->hessian_source.material.dimension ? refresh : NULL,
+                             .max_step = model->hooks.max_step ? max_step : NULL,
+                             .project = model->hooks.project ? project : NULL};
+    iteration_release(iteration);
+    TRY(iteration_create(map, &solver->options, iteration));
+    iteration->progress = totals;
+    solver->preconditioner.curvature = OWN_CURVATURE;
+    solver->preconditioner.age = -1;
+    return ANDIAMO_OK;
+}
+
+Status solver_configure(Solver *solver, const AndiamoSolveOptions *options,
+                        AndiamoGlobalStep *choice) {
+    const Model *model = solver->model;
+    AndiamoSolveOptions resolved = *options;
+    TRY(resolve_method_options(&resolved));
+    TRY(plan_global_step(model, &resolved, choice));
+    if (solver->resumed &&
+        (resolved.method != solver->options.method || resolved.window != solver->options.window))
+        return BAD_INPUT("a resumed solve must keep its method and its window");
+    if (!(resolved.hard_tolerance > 0))
+        resolved.hard_tolerance = 1e-6;
+    if (resolved.safeguard == ANDIAMO_SAFEGUARD_AUTO) /* As the paper has it. */
+        resolved.safeguard = model->has_varying_proxy && resolved.method == ANDIAMO_METHOD_ANDERSON
+                                 ? ANDIAMO_SAFEGUARD_PLAIN
+                                 : ANDIAMO_SAFEGUARD_PREVIOUS;
+    if (resolved.tolerance < 0) /* The errors of frames add up. */
+        resolved.tolerance = model->dynamics ? 1e-9 : 1e-8;
+    solver->options = resolved;
+    return ANDIAMO_OK;
+}
+
+Status solver_prepare(Solver *solver, AndiamoGlobalStep choice) {
+    Model *model = solver->model;
+    int64_t revision = model->revision;
+    if (model->hooks.adapt)
+        TRY(model->hooks.adapt(model, &solver->options));
+    if (model->revision != revision) {
+        solver->lagrangian.idle_rounds = 0;
+        solver->iteration.provisional = false;
+        solver->energy_changed = true;
+    }
+    TRY(preconditioner_prepare(&solver->preconditioner, choice));
+    if (!solver->resumed)
+        TRY(solver_create_iteration(solver));
+    if (choice == ANDIAMO_GLOBAL_JACOBI)
+        solver->iteration.history.spectral_bound = JACOBI_SPECTRAL_BOUND;
+    return ANDIAMO_OK;
+}
+
+Status solver_start(Solver *solver) {
+    Iteration *iteration = &solver->iteration;
+    if (solver->resumed) {
+        TRY(preconditioner_assemble(&solver->preconditioner, iteration->method, solver->matrix_x));
+        TRY(iteration_restore(iteration));
+        if (solver->energy_changed)
+            TRY(iteration_rebase(iteration));
+    } else {
+        TRY(lagrangian_begin(solver));
+        TRY(iteration_start(iteration));
+    }
+    solver->resumed = solver->energy_changed = false;
+    return lagrangian_review(solver);
+}
+
+Status solver_advance(Solver *solver) {
+    const Model *model = solver->model;
+    TRY(iteration_advance(&solver->iteration));
+    if (model->runaway_work > 0 && solver->lagrangian.penalty == 1 &&
+        solver->iteration.progress.energy < -model->runaway_work)
+        return BAD_INPUT("%s: the forces carry it away, as no constraint resists them enough",
+                         model->domain.name);
+    return lagrangian_review(solver);
+}
+
+bool solver_is_finished(const Solver *solver, AndiamoStopReason *reason) {
+    *reason = ANDIAMO_STOP_INFEASIBLE;
+    return lagrangian_has_failed(&solver->lagrangian) ||
+           iteration_is_finished(&solver->iteration, reason);
+}

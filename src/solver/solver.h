@@ -1,0 +1,39 @@
+/* How a model is minimized: the options, B, the accelerated iteration, and the rounds over hard
+ * constraints. A static solve is one minimization, and so is each frame. All collective. */
+#pragma once
+
+#include "solver/augmented_lagrangian.h"
+#include "solver/preconditioner.h"
+
+typedef struct Solver {
+    Model *model;
+    AndiamoSolveOptions options; /* Resolved, but for the global step: other ranks may resume. */
+    Preconditioner preconditioner;
+    Iteration iteration; /* Its vectors exist only during a solve, or after a resume. */
+    AugmentedLagrangian lagrangian;
+
+    bool resumed;        /* A minimization has been loaded, and is to be continued. */
+    bool energy_changed; /* Since it was loaded. */
+    double *matrix_x;    /* Where its matrix was made. */
+} Solver;
+
+/* Local. */
+void solver_init(Solver *solver, Model *model);
+void solver_release(Solver *solver);
+
+/* Checks the options and fills in their defaults. Chooses the global step. */
+Status solver_configure(Solver *solver, const AndiamoSolveOptions *options,
+                        AndiamoGlobalStep *choice);
+
+/* Sets up the global step and, unless it was resumed, the iteration. */
+Status solver_prepare(Solver *solver, AndiamoGlobalStep choice);
+
+/* Makes room for the iteration's vectors. The totals of its progress run on. */
+Status solver_create_iteration(Solver *solver);
+
+/* Begins a minimization from iteration.x, or takes up the one that was resumed. */
+Status solver_start(Solver *solver);
+Status solver_advance(Solver *solver);
+
+/* Local. */
+bool solver_is_finished(const Solver *solver, AndiamoStopReason *reason);

@@ -11,6 +11,7 @@
 
 enum {
     GATHERED_BYTES = 1 << 20, /* Less is quicker to send to one rank than to share out. */
+    EARLY_BYTES = 1 << 23,    /* So much starts for the disk at once. */
     TRANSFER_BYTES = 1 << 30  /* MPI-IO counts bytes in an int. */
 };
 
@@ -147,12 +148,16 @@ Status shared_file_write(SharedFile *file, int64_t offset, const void *bytes, in
     else if (is_spread)
         return write_gathered(file, own, bytes);
     file->dirty_elsewhere |= is_spread;
-    if (is_spread && suits_mpi_io(file, reserved) && open_handle(file, MPI_MODE_RDWR) &&
-        write_collectively(file, own, bytes, most[2]))
-        return ANDIAMO_OK;
+    bool done = is_spread && suits_mpi_io(file, reserved) && open_handle(file, MPI_MODE_RDWR) &&
+                write_collectively(file, own, bytes, most[2]);
     /* MPI-IO does not tell why it has failed. Writing again does. */
-    return agree_on_writing(file->comm, file->name,
-                            write_fully(file->descriptor, offset, bytes, size));
+    if (!done)
+        TRY(agree_on_writing(file->comm, file->name,
+                             write_fully(file->descriptor, offset, bytes, size)));
+    /* The disk then works while the next table is prepared. The final sync reports any failure. */
+    if (size >= EARLY_BYTES)
+        sync_file_range(file->descriptor, offset, size, SYNC_FILE_RANGE_WRITE);
+    return ANDIAMO_OK;
 }
 
 Status shared_file_sync(SharedFile *file) {

@@ -12,6 +12,7 @@ typedef struct AndiamoPlanOptions {
     /* Of a custom problem: they are checked, and their memory counts. Their indices are the mesh's
      * own. Default NULL, for a guess. */
     const AndiamoCustomOptions *custom;
+    bool keeps_design; /* It is a planarization that is not free. Default false. */
 } AndiamoPlanOptions;
 
 ANDIAMO_API AndiamoPlanOptions andiamo_default_plan_options(void);

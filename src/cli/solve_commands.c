@@ -62,6 +62,7 @@ static AndiamoStatus state_problem(Job *job, AndiamoProblemKind kind, Stating *s
     plan.reference = is_own_reference ? job->mesh : inputs.reference;
     plan.sites =
         inputs.initial ? andiamo_mesh_vertex_count(inputs.initial) : arguments->cvt.site_count;
+    plan.keeps_design = !arguments->planarize.free && arguments->solve.target_energy == -INFINITY;
     /* A dry run of a problem file goes on, to find its mistakes before a job is queued. */
     bool checks_file = arguments->dry_run && arguments->problem_file;
     if (checks_file && !is_quick_to_state(arguments, job->mesh))

@@ -2,8 +2,6 @@
 
 #include "base/ranks.h"
 
-/* Of a refined step. More digits save hardly any Newton steps, and signals wait while it runs. */
-static const double refined_tolerance = 1e-2;
 static const PetscInt most_refinements = 1000;
 
 /* A factor grows faster than the mesh, in a solid much faster, and the interface that every rank
@@ -48,23 +46,19 @@ bool global_step_needs_only_diagonal(AndiamoGlobalStep choice) {
     return choice == ANDIAMO_GLOBAL_JACOBI && !has_options("ksp") && !has_options("pc");
 }
 
-PetscErrorCode apply_to_vectors(Application *apply, void *self, Vec input, Vec output) {
+static PetscErrorCode apply_shell(PC shell, Vec input, Vec output) {
+    GlobalStep *step = NULL;
     const double *gradient = NULL;
     double *correction = NULL;
     PetscFunctionBeginUser;
+    PetscCall(PCShellGetContext(shell, &step));
     PetscCall(VecGetArrayRead(input, &gradient));
     PetscCall(VecGetArrayWrite(output, &correction));
-    Status status = apply(self, gradient, correction);
+    Status status = step->kind->apply(step->inverse, gradient, correction);
     PetscCall(VecRestoreArrayWrite(output, &correction));
     PetscCall(VecRestoreArrayRead(input, &gradient));
     PetscCheck(status == ANDIAMO_OK, PETSC_COMM_SELF, PETSC_ERR_LIB, "%s", andiamo_last_error());
     PetscFunctionReturn(0);
-}
-
-static PetscErrorCode apply_shell(PC shell, Vec input, Vec output) {
-    GlobalStep *step = NULL;
-    PetscErrorCode code = PCShellGetContext(shell, &step);
-    return code ? code : apply_to_vectors(step->kind->apply, step->inverse, input, output);
 }
 
 static PetscErrorCode view_shell(PC shell, PetscViewer viewer) {
@@ -80,9 +74,9 @@ static PetscErrorCode view_shell(PC shell, PetscViewer viewer) {
 static Status read_options(GlobalStep *step, MPI_Comm comm, PC *preconditioner) {
     TRY_PETSC(KSPCreate(comm, &step->solver));
     TRY_PETSC(KSPSetOptionsPrefix(step->solver, petsc_prefix()));
-    TRY_PETSC(KSPSetType(step->solver, step->usage.refined ? KSPCG : KSPPREONLY));
-    if (step->usage.refined)
-        TRY_PETSC(KSPSetTolerances(step->solver, refined_tolerance, PETSC_DEFAULT, PETSC_DEFAULT,
+    TRY_PETSC(KSPSetType(step->solver, step->usage.tolerance > 0 ? KSPCG : KSPPREONLY));
+    if (step->usage.tolerance > 0)
+        TRY_PETSC(KSPSetTolerances(step->solver, step->usage.tolerance, 0, PETSC_DEFAULT,
                                    most_refinements));
     TRY_PETSC(KSPGetPC(step->solver, preconditioner));
     TRY_PETSC(PCSetType(*preconditioner, PCSHELL));
@@ -101,7 +95,7 @@ static Status use_shell(GlobalStep *step, Mat *matrix, PC shell, const char *nam
     PetscInt rows = 0;
     SCOPED(release_matrix) Mat blocked = NULL;
     TRY_PETSC(VecGetLocalSize(step->input, &rows));
-    step->bare = !step->usage.refined && !has_options("ksp");
+    step->bare = step->usage.tolerance == 0 && !has_options("ksp");
     if (step->bare)
         TRY_PETSC(
             MatCreateShell(comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, NULL, &blocked));
@@ -142,6 +136,12 @@ Status global_step_create(Mat *matrix, Usage usage, AndiamoGlobalStep choice, Gl
     release_matrix(matrix);
     trim_heap();
     return ANDIAMO_OK;
+}
+
+Status global_step_share(Mat matrix, Usage usage, AndiamoGlobalStep choice, GlobalStep *step) {
+    TRY_PETSC(PetscObjectReference((PetscObject)matrix));
+    SCOPED(release_matrix) Mat reference = matrix;
+    return global_step_create(&reference, usage, choice, step);
 }
 
 /* A foreign preconditioner notices by itself. */
@@ -190,6 +190,20 @@ Status global_step_apply(GlobalStep *step, const double *gradient, double *corre
     TRY_PETSC(VecResetArray(step->input));
     TRY_PETSC(VecResetArray(step->output));
     return status;
+}
+
+Status solve_accurately(Mat matrix, int dimension, AndiamoGlobalStep choice, double *values) {
+    SCOPED(global_step_release) GlobalStep step = {0};
+    Usage usage = {.dimension = dimension, .tolerance = 1e-15};
+    PetscInt count = 0;
+    TRY(global_step_share(matrix, usage, choice, &step));
+    TRY_PETSC(KSPSetType(step.solver, KSPCG)); /* Whatever the options ask of the global step. */
+    TRY_PETSC(KSPSetTolerances(step.solver, usage.tolerance, 0, PETSC_DEFAULT, most_refinements));
+    TRY_PETSC(VecGetLocalSize(step.input, &count));
+    double *right_side = NEW(&step.memory, double, count);
+    TRY_COLLECTIVE(comm_of(matrix), pool_status(&step.memory));
+    memcpy(right_side, values, (size_t)count * sizeof *values);
+    return global_step_apply(&step, right_side, values);
 }
 
 void global_step_release(GlobalStep *step) {

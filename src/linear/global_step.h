@@ -27,6 +27,9 @@ bool global_step_needs_only_diagonal(AndiamoGlobalStep choice);
 /* Takes the reference to the matrix, which then lives on only where PETSc multiplies by it. */
 Status global_step_create(Mat *matrix, Usage usage, AndiamoGlobalStep choice, GlobalStep *step);
 
+/* The same, for a matrix that the caller keeps. */
+Status global_step_share(Mat matrix, Usage usage, AndiamoGlobalStep choice, GlobalStep *step);
+
 /* After the values of a changing matrix have changed. */
 Status global_step_update(GlobalStep *step, Mat matrix);
 
@@ -35,5 +38,5 @@ Status global_step_apply(GlobalStep *step, const double *gradient, double *corre
 
 void global_step_release(GlobalStep *step);
 
-/* For shell preconditioners. */
-PetscErrorCode apply_to_vectors(Application *apply, void *self, Vec input, Vec output);
+/* Replaces the right side by the solution, to full precision. */
+Status solve_accurately(Mat matrix, int dimension, AndiamoGlobalStep choice, double *values);

@@ -9,9 +9,9 @@
 typedef Status Application(void *self, const double *input, double *output);
 
 typedef struct Usage {
-    int dimension; /* Vectors interleave this many columns, 1 to 3. */
-    bool changing; /* Whether updates will follow. */
-    bool refined;  /* Whether conjugate gradients improve on B, which is then not linear. */
+    int dimension;    /* Vectors interleave this many columns, 1 to 3. */
+    bool changing;    /* Whether updates will follow. */
+    double tolerance; /* If positive, conjugate gradients improve on B, which is then not linear. */
 } Usage;
 
 /* All collective. */

@@ -84,8 +84,6 @@ static Status arrive(Iteration *iteration, double energy) {
     iteration->out_of_time = votes[1] > 0;
 
     progress->seconds = seconds_now() - iteration->clock_zero;
-    if (iteration->observe)
-        iteration->wants_to_stop |= !iteration->observe(progress, iteration->observer);
     return ANDIAMO_OK;
 }
 

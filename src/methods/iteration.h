@@ -26,8 +26,6 @@ typedef struct Iteration {
     Pool memory;
     FixedPointProblem problem;
     const AndiamoSolveOptions *options;
-    AndiamoProgressCallback *observe; /* In place of the options' own. May be NULL. */
-    void *observer;
     const Method *method;
     History history;
     double *x, *correction, *trial;

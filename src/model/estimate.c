@@ -8,7 +8,7 @@
 /* Counts are over all ranks. */
 typedef struct Size {
     AndiamoProblemKind kind;
-    bool solid;
+    bool solid, keeps_design;
     int dimension;
     double vertices, cells, corners, surface_triangles;
     bool is_static;        /* Known to be a custom problem without dynamics. */
@@ -34,12 +34,14 @@ static double model_bytes(Size size) {
     double bytes = 37 * size.vertices + 8 * size.cells + 4 * size.corners,
            on_cells = 4 * (size.corners + size.cells);
     double elastic = size.solid ? on_cells + 80 * size.cells + 30 * size.vertices : 0;
+    double design =
+        68 * size.vertices + 104 * edge_count(size) + 96 * size.corners + 56 * size.cells;
     bytes += size.constraints.bytes;
     if (size.is_static) /* With the start, the loads and the parts. */
         return bytes + 80 * size.vertices;
     switch (size.kind) {
     case ANDIAMO_PROBLEM_PLANARIZE:
-        return bytes + on_cells + (44 + 92) * size.vertices;
+        return bytes + on_cells + (44 + 92) * size.vertices + size.keeps_design * design;
     case ANDIAMO_PROBLEM_WIREMESH:
         return bytes + on_cells + 44 * size.vertices + 8 * edge_count(size);
     case ANDIAMO_PROBLEM_DEFORM:
@@ -95,6 +97,7 @@ Estimate estimate_model(const Model *model) {
         corners += domain_is_home(domain, cell) ? domain_cell_size(domain, cell) : 0;
     Size size = {.kind = model->definition.kind,
                  .solid = domain->kind == TETRAHEDRA,
+                 .keeps_design = model->keeps_design,
                  .dimension = model->dimension,
                  .vertices = (double)domain->file_vertices.total,
                  .cells = (double)domain->file_cells.total,
@@ -126,6 +129,7 @@ Status estimate_from_mesh(const Mesh *mesh, AndiamoProblemKind kind,
                   (kind == ANDIAMO_PROBLEM_DEFORM && is_flat(mesh_bounds(mesh)));
     Size size = {.kind = kind,
                  .solid = mesh->kind == TETRAHEDRA,
+                 .keeps_design = options->keeps_design,
                  .dimension = 3 - planar,
                  .vertices = (double)mesh->vertices.total,
                  .cells = (double)mesh->cells.total,

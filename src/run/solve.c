@@ -17,22 +17,22 @@ typedef struct Solve {
     const AndiamoSolveOptions *options; /* The solver's. */
     AndiamoSolveReport *report;
     FrameWriter frames;
-    double noted_energy; /* Of the history's last row, before the multipliers' last step. */
     bool warned;         /* Of unused PETSc options, which only the first global step settles. */
     bool infeasible;     /* In any frame. */
     bool between_frames; /* There are then no iterations to save. */
 } Solve;
 
-static bool note_progress(const AndiamoProgress *progress, void *context) {
-    Solve *solve = context;
+static void note_progress(Solve *solve) {
     const AndiamoSolveOptions *options = solve->options;
-    solve->noted_energy = progress->energy;
+    Iteration *iteration = &solve->solver->iteration;
+    const AndiamoProgress *progress = &iteration->progress;
     if (progress->evaluations == 1)
         solve->run->initial_energy = progress->energy;
     if ((options->keep_history || options->checkpoint.path) &&
         rank_of(solve->model->domain.comm) == 0)
         convergence_log_add(&solve->run->convergence_log, progress);
-    return !options->on_progress || options->on_progress(progress, options->progress_context);
+    if (options->on_progress)
+        iteration->wants_to_stop |= !options->on_progress(progress, options->progress_context);
 }
 
 /* Stops the iterations' clock for the time since `started`. */
@@ -73,14 +73,20 @@ static bool is_checkpoint_due(const Solve *solve, int64_t count) {
 
 static Status minimize(Solve *solve, AndiamoStopReason *reason) {
     Solver *solver = solve->solver;
+    const AndiamoProgress *progress = &solver->iteration.progress;
+    bool resumed = solver->resumed;
     TRY(solver_start(solver));
+    if (!resumed)
+        note_progress(solve);
     if (!solve->warned)
         warn_of_unused_petsc_options();
     solve->warned = true;
     while (!solver_is_finished(solver, reason)) {
+        int64_t last = progress->iteration;
         TRY(solver_advance(solver));
-        if (!solve->model->dynamics &&
-            is_checkpoint_due(solve, solver->iteration.progress.iteration) &&
+        if (progress->iteration > last)
+            note_progress(solve);
+        if (!solve->model->dynamics && is_checkpoint_due(solve, progress->iteration) &&
             !solver_is_finished(solver, reason))
             TRY(write_checkpoint(solve));
     }
@@ -202,8 +208,6 @@ static Status set_up(Solve *solve, const AndiamoSolveOptions *options) {
     TRY(solver_configure(solve->solver, options, &choice));
     TRY(check_outputs(solve));
     TRY(solver_prepare(solve->solver, choice));
-    solve->solver->iteration.observe = note_progress;
-    solve->solver->iteration.observer = solve;
     solve->report->used = *solve->options;
     solve->report->used.global_step = choice;
     solve->report->keeps_design = solve->model->keeps_design;
@@ -255,8 +259,6 @@ AndiamoStatus andiamo_solve(AndiamoProblem *problem, const AndiamoSolveOptions *
     Status status = model->dynamics ? simulate(&solve) : optimize(&solve);
     report->solve_seconds = seconds_now() - started - report->write_seconds;
     report->last = iteration->progress;
-    if (solve.noted_energy != 0 && report->stop_reason == ANDIAMO_STOP_CONVERGED)
-        report->last.energy = solve.noted_energy;
     report->initial_energy = problem->run.initial_energy;
     if (status == ANDIAMO_OK)
         report_work(iteration, report);

@@ -43,17 +43,15 @@ Status preconditioner_assemble(Preconditioner *preconditioner, const Method *met
     if (!hessian->matrix)
         TRY(hessian_create(&model->energy, model->hessian_source, model->fixed, hessian));
     TRY(hessian_assemble(hessian, x, preconditioner->curvature));
-    /* Newton's method has no history to make up for a rough inverse. */
-    Usage usage = {.dimension = 1,
-                   .changing = true,
-                   .refined = method->curvature == PROJECTED_CURVATURE &&
-                              preconditioner->choice != ANDIAMO_GLOBAL_DIRECT};
-    if (step->solver && step->usage.refined == usage.refined)
+    /* Newton's method has no history to make up for a rough inverse. More digits than two save
+     * hardly any of its steps. */
+    bool refined =
+        method->curvature == PROJECTED_CURVATURE && preconditioner->choice != ANDIAMO_GLOBAL_DIRECT;
+    Usage usage = {.dimension = 1, .changing = true, .tolerance = refined ? 1e-2 : 0};
+    if (step->solver && step->usage.tolerance == usage.tolerance)
         return global_step_update(step, hessian->matrix);
     global_step_release(step);
-    TRY_PETSC(PetscObjectReference((PetscObject)hessian->matrix));
-    SCOPED(release_matrix) Mat reference = hessian->matrix;
-    return global_step_create(&reference, usage, preconditioner->choice, step);
+    return global_step_share(hessian->matrix, usage, preconditioner->choice, step);
 }
 
 static Curvature wanted_curvature(const Preconditioner *self, const Iteration *iteration) {

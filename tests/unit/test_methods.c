@@ -11,7 +11,6 @@ typedef struct Wells {
     Slab slab;
     int distinct; /* Stiffnesses. */
     double quartic, step_length;
-    double last_energy;
     int64_t cancel_at;
 } Wells;
 
@@ -38,14 +37,6 @@ static Status correct(void *context, const double *gradient, double *correction)
     return ANDIAMO_OK;
 }
 
-static bool watch(const AndiamoProgress *progress, void *context) {
-    Wells *wells = context;
-    assert_true(progress->iteration == 0 || progress->energy < wells->last_energy);
-    wells->last_energy = progress->energy;
-    return wells->cancel_at == 0 || progress->iteration < wells->cancel_at ||
-           rank_of(MPI_COMM_WORLD) != size_of(MPI_COMM_WORLD) - 1;
-}
-
 static AndiamoStopReason run(Wells *wells, AndiamoSolveOptions options, Iteration *iteration) {
     assert_ok(slab_split(MPI_COMM_WORLD, SIZE, &wells->slab));
 
@@ -57,14 +48,18 @@ static AndiamoStopReason run(Wells *wells, AndiamoSolveOptions options, Iteratio
                                  .evaluate = evaluate,
                                  .correct = correct};
     assert_ok(iteration_create(problem, &options, iteration));
-    iteration->observe = watch;
-    iteration->observer = wells;
     for (LocalIndex i = 0; i < wells->slab.count; i++)
         iteration->x[i] = 1 + noise(wells->slab.first + i, 0);
     AndiamoStopReason reason = ANDIAMO_STOP_STALLED;
     assert_ok(iteration_start(iteration));
-    while (!iteration_is_finished(iteration, &reason))
+    while (!iteration_is_finished(iteration, &reason)) {
+        double energy = iteration->progress.energy;
+        iteration->wants_to_stop = wells->cancel_at > 0 &&
+                                   iteration->progress.iteration >= wells->cancel_at &&
+                                   rank_of(MPI_COMM_WORLD) == size_of(MPI_COMM_WORLD) - 1;
         assert_ok(iteration_advance(iteration));
+        assert_true(iteration->stalled || iteration->progress.energy < energy);
+    }
     return reason;
 }
 

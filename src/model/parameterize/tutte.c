@@ -3,7 +3,7 @@
 #include "base/exchange.h"
 #include "base/ranks.h"
 #include "energy/assembly.h"
-#include "linear/accurate_solve.h"
+#include "linear/global_step.h"
 #include "model/parameterize/atlas.h"
 
 typedef struct System {

@@ -5,7 +5,8 @@
  *
  * A function that returns a status is collective over the communicator of its arguments, and
  * returns the same status and message on every rank. Start from the default function of an
- * option struct: later releases add fields. Call the library from one thread at a time. */
+ * option struct: later releases add fields. Units are dimensions, in brackets; any consistent set
+ * will do, and a number without one is pure. Call the library from one thread at a time. */
 #pragma once
 
 #include "andiamo/accelerator.h"

@@ -4,9 +4,9 @@
 #include "andiamo/problems.h"
 
 typedef struct AndiamoCvtOptions {
-    int64_t site_count, seed;   /* Of a random start. */
-    const AndiamoMesh *initial; /* Or else its vertices are the sites. */
-    const char *density;        /* The name of a vertex field of the domain; NULL for 1. */
+    int64_t site_count, seed;   /* Of a random start. Default 0. */
+    const AndiamoMesh *initial; /* Its vertices are the sites. Default NULL, for a random start. */
+    const char *density;        /* The name of a vertex field of the domain. Default NULL, for 1. */
 } AndiamoCvtOptions;
 
 ANDIAMO_API AndiamoCvtOptions andiamo_default_cvt_options(void);

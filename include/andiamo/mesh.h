@@ -64,7 +64,7 @@ ANDIAMO_API AndiamoStatus andiamo_mesh_read_field(AndiamoMesh *mesh, const char 
 ANDIAMO_API void andiamo_mesh_free(AndiamoMesh *mesh);
 
 typedef struct AndiamoWriteOptions {
-    bool ascii; /* Write PLY as text. */
+    bool ascii; /* Write PLY as text. Default false. */
     int parts;  /* Of a native mesh or result, for parallel viewers. Default 0: as 1. */
 } AndiamoWriteOptions;
 

@@ -4,7 +4,7 @@
 #include "andiamo/problems.h"
 
 typedef struct AndiamoParameterizeOptions {
-    const AndiamoMesh *initial; /* A flat shape without folds; NULL for Tutte's embedding. */
+    const AndiamoMesh *initial; /* A flat shape without folds. Default NULL: Tutte's embedding. */
 } AndiamoParameterizeOptions;
 
 ANDIAMO_API AndiamoParameterizeOptions andiamo_default_parameterize_options(void);

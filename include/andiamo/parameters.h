@@ -50,6 +50,10 @@ typedef struct AndiamoParameter {
     double earlier; /* What was in effect before it was added. */
 } AndiamoParameter;
 
+/* The table of an option structure: "solve" for AndiamoSolveOptions, and likewise "planarize",
+ * "wiremesh", "deform", "simulate", "parameterize" and "cvt". NULL for any other name. */
+ANDIAMO_API const AndiamoParameter *andiamo_parameters(const char *options);
+
 /* Gives every number in a table its default. */
 ANDIAMO_API void andiamo_parameters_reset(const AndiamoParameter *table, void *structure);
 

@@ -5,10 +5,10 @@
 #include "andiamo/solve.h"
 
 typedef struct AndiamoPlanOptions {
-    int subdivisions;             /* That the mesh has yet to undergo. */
-    const AndiamoMesh *reference; /* The surface to stay near, if any; it may be the mesh. */
-    int64_t sites;                /* Of a tessellation. */
-    int ranks;                    /* 0 for the mesh's. For any other count, memory sets no limit. */
+    int subdivisions;             /* That the mesh has yet to undergo. Default 0. */
+    const AndiamoMesh *reference; /* The surface to stay near; it may be the mesh. Default NULL. */
+    int64_t sites;                /* Of a tessellation. Default 0. */
+    int ranks; /* Default 0, for the mesh's. For any other count, memory sets no limit. */
     /* Of a custom problem: they are checked, and their memory counts. Their indices are the mesh's
      * own. Default NULL, for a guess. */
     const AndiamoCustomOptions *custom;

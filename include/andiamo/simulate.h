@@ -7,8 +7,8 @@
 /* A pin moves in straight lines from its start through its keyframes, and stays at the last. */
 typedef struct AndiamoKeyframe {
     int64_t vertex;
-    double time;
-    double position[3];
+    double time;        /* [time] Since frame 0. */
+    double position[3]; /* [length] */
 } AndiamoKeyframe;
 
 /* Any rank may list any of them. A vertex with keyframes is pinned, whether listed or not. */
@@ -29,31 +29,35 @@ ANDIAMO_API AndiamoStatus andiamo_pins_read(const AndiamoMesh *mesh, const char 
 ANDIAMO_API void andiamo_pins_free(AndiamoPins *pins);
 
 typedef struct AndiamoSimulateOptions {
-    double time_step;
-    double stiffness;   /* Of a unit of rest volume, or of an edge. */
-    double density;     /* Mass of a unit of rest volume, or of rest area. */
-    double vertex_mass; /* Added to each vertex. */
-    double damping;     /* The share of its velocity that a vertex keeps in a frame. */
-    double gravity[3];
-    const AndiamoMesh *initial; /* The shape to start from; NULL for the rest shape. */
-    double velocity[3];         /* Of every free vertex at the start. */
+    double time_step; /* [time] Between frames. Default 1/30. */
+    /* [force/area; cloth: force/length] Of a unit of rest volume, or of an edge. Default 1000. */
+    double stiffness;
+    double density;     /* [mass/volume; cloth: mass/area] Of the rest shape. Default 1. */
+    double vertex_mass; /* [mass] Added to each vertex. Default 0. */
+    double damping;     /* The share of its velocity that a vertex keeps in a frame. Default 1. */
+    double gravity[3];  /* [length/time^2] Default 0, -9.8, 0. */
+    const AndiamoMesh *initial; /* The shape to start from. Default NULL, for the rest shape. */
+    double velocity[3]; /* [length/time] Of every free vertex at the start. Default 0, 0, 0. */
 
-    double volume_weight;                /* Solids: resistance to a change of volume. */
-    double bending_weight, shear_weight; /* Cloth; shear is the stiffness of a quad's diagonals. */
-    bool hard_volume,
-        hard_stretch; /* An incompressible solid; cloth whose edges keep their lengths. */
+    double volume_weight;  /* [force/area] A solid's resistance to a change of volume. Default 0. */
+    double bending_weight; /* [energy] A cloth's resistance to folding. Default 0. */
+    double shear_weight;   /* [force/length] The stiffness of a quad's diagonals. Default 0. */
+    bool hard_volume;      /* An incompressible solid. Default false. */
+    bool hard_stretch;     /* Cloth whose edges keep their lengths. Default false. */
 
-    AndiamoPins pins;
-    int pin_box_count;
-    const double *pin_boxes; /* Two opposite corners each; they pin the rest vertices within. */
-    double pin_weight;       /* Of a penalty; 0 holds pins exactly. */
+    AndiamoPins pins;  /* Default none. */
+    int pin_box_count; /* Default 0. */
+    const double
+        *pin_boxes;    /* [length] Two opposite corners each; pins the rest vertices within. */
+    double pin_weight; /* [force/length] Of a penalty. Default 0, which holds pins exactly. */
 
-    double ground; /* Its height against gravity (along y without); -INFINITY for none. */
-    int sphere_count;
-    const double *spheres;       /* The centre and the radius of each. */
-    const AndiamoMesh *obstacle; /* A closed surface, or NULL. */
-    double contact_weight;       /* In units of a vertex's mass over the squared time step. */
-    double friction;             /* Coulomb's coefficient. */
+    /* [length] Its height against gravity (along y without). Default -INFINITY, for none. */
+    double ground;
+    int sphere_count;            /* Default 0. */
+    const double *spheres;       /* [length] The centre and the radius of each. */
+    const AndiamoMesh *obstacle; /* A closed surface. Default NULL. */
+    double contact_weight;       /* [vertex mass/time step^2] Default 100. */
+    double friction;             /* Coulomb's coefficient. Default 0.5. */
 } AndiamoSimulateOptions;
 
 ANDIAMO_API AndiamoSimulateOptions andiamo_default_simulate_options(void);

@@ -70,38 +70,38 @@ typedef AndiamoStatus AndiamoStopCallback(void *context);
 
 /* For simulations only. Iteration limits and tolerances hold for each frame. */
 typedef struct AndiamoFrameOptions {
-    int64_t count;  /* The frame to end with. */
-    double seconds; /* The most that one frame may take; 0 for no limit. */
+    int64_t count;  /* The frame to end with. Default 0. */
+    double seconds; /* [s] The most that one frame may take. Default 0, for no limit. */
 
     /* A native file gets a time series, and a name with %d or %04d in it one mesh for each frame;
-     * both begin with frame 0, the start. Any other name gets the last frame. May be NULL.
+     * both begin with frame 0, the start. Any other name gets the last frame. Default NULL.
      * A run that goes on moves aside, with a warning, frames that it does not compute again. */
     const char *path;
-    int64_t every; /* Write only the frames that this divides. */
+    int64_t every; /* Write only the frames that this divides. Default 1. */
     AndiamoWriteOptions write;
 } AndiamoFrameOptions;
 
 /* A checkpoint is written whenever the solve stops, also because a frame cannot be written. It
  * replaces the last only once it is whole. */
 typedef struct AndiamoCheckpointOptions {
-    const char *path; /* NULL for none. */
-    int64_t every;    /* Also after every so many iterations, or frames; 0 for never. */
-    const char *note; /* The caller's own text, which andiamo_resume gives back. May be NULL. */
+    const char *path; /* Default NULL, for none. */
+    int64_t every;    /* Also after every so many iterations, or frames. Default 0, for never. */
+    const char *note; /* The caller's own text, which andiamo_resume gives back. Default NULL. */
 } AndiamoCheckpointOptions;
 
 typedef struct AndiamoSolveOptions {
-    AndiamoMethod method;
-    AndiamoSafeguard safeguard;
-    AndiamoGlobalStep global_step;
-    int window;             /* History length; 0 for the method's own. */
-    double mixing;          /* Positive, ANDIAMO_ADAPTIVE_MIXING, or 0 for the method's own. */
-    int64_t max_iterations; /* Negative for no limit; 0 only evaluates the start. */
-    double tolerance;       /* On the residual; 0 for none, negative for the problem's own. */
-    double target_energy;   /* -INFINITY for none. */
-    double hard_tolerance;  /* On the infeasibility; 0 for 1e-6. */
-    AndiamoProgressCallback *on_progress;
-    void *progress_context;
-    bool keep_history; /* For histories and results; checkpoints always keep it. */
+    AndiamoMethod method;          /* Default auto. */
+    AndiamoSafeguard safeguard;    /* Default auto. */
+    AndiamoGlobalStep global_step; /* Default auto. */
+    int window;                    /* The length of the history. Default 0, for the method's own. */
+    double mixing; /* Positive, or ANDIAMO_ADAPTIVE_MIXING. Default 0, for the method's own. */
+    int64_t max_iterations; /* 0 only evaluates the start. Default -1, for no limit. */
+    double tolerance;       /* On the residual; 0 for none. Default -1: 1e-8, in a frame 1e-9. */
+    double target_energy;   /* [energy] Default -INFINITY, for none. */
+    double hard_tolerance;  /* [mean edge length] On the infeasibility. Default 0, for 1e-6. */
+    AndiamoProgressCallback *on_progress; /* Default NULL. */
+    void *progress_context;               /* For the callbacks. Default NULL. */
+    bool keep_history; /* For histories and results; checkpoints always keep it. Default false. */
     AndiamoFrameOptions frames;
     AndiamoCheckpointOptions checkpoint;
     AndiamoStopCallback *on_stop; /* Gets progress_context. Default NULL, for none. */

@@ -7,8 +7,8 @@ from ._accelerator import Accelerator
 from ._custom import Constraint, Force, Selection, custom
 from ._library import BadInputError, Error, version
 from ._mesh import Mesh
+from ._models import cvt, deform, parameterize, planarize, simulate, wiremesh
 from ._problem import Measure, Problem, Progress, Report, write_report
-from ._stating import cvt, deform, parameterize, planarize, simulate, wiremesh
 
 __version__ = version()
 __all__ = [

@@ -20,8 +20,9 @@ from ._library import (
     reals,
 )
 from ._mesh import Mesh, flatten
+from ._models import SimulateOptions, scene_of, state
+from ._parameters import options_of
 from ._problem import Problem
-from ._stating import SimulateOptions, options_of, scene_of, state
 
 
 @dataclass(frozen=True, kw_only=True)

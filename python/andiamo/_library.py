@@ -132,6 +132,13 @@ def reals(values: ArrayLike, columns: int, name: str) -> Reals:
     return array.reshape(-1, columns)
 
 
+def vector(values: ArrayLike, count: int, name: str) -> list[float]:
+    array = np.asarray(values, dtype=np.float64)
+    if array.shape != (count,):
+        raise BadInputError(f"{name} must be {count} numbers, not of the shape {array.shape}")
+    return list(map(float, array))
+
+
 def indices(values: ArrayLike, name: str) -> NDArray[np.int64]:
     array = np.asarray(values)
     if array.size and array.dtype.kind not in "iu":
@@ -143,11 +150,11 @@ def copy_of(pointer: Any, count: int, dtype: type) -> NDArray[Any]:
     return np.frombuffer(ffi.buffer(pointer, 8 * count), dtype).copy()
 
 
-def choice(name_of: Callable[[int], Any], name: str) -> int:
+def choice(name_of: Callable[[int], Any], name: str, argument: str = "type") -> int:
     """The value of an enumeration, by the library's name for it."""
     names = [text(each) for each in itertools.takewhile(bool, map(name_of, itertools.count()))]
     if name not in names:
-        raise BadInputError(f"expected one of {', '.join(names)}; found '{name}'")
+        raise BadInputError(f"{argument} must be one of {', '.join(names)}, not {name!r}")
     return names.index(name)
 
 
@@ -181,7 +188,7 @@ class Arguments:
             if isinstance(value, Mapping):
                 self.fill(field, value)
             elif isinstance(field, ffi.CData) and ffi.typeof(field).kind == "array":
-                setattr(structure, name, reals([value], len(field), name)[0].tolist())
+                setattr(structure, name, vector(value, len(field), name))
             else:
                 setattr(structure, name, self.convert(value))
         return structure

@@ -3,8 +3,8 @@
 import dataclasses
 import json
 import os
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Self, TypedDict, Unpack
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, Self, TypedDict
 
 from numpy.typing import ArrayLike
 
@@ -16,7 +16,6 @@ from ._library import (
     Owner,
     callback,
     check,
-    choice,
     communicator,
     ffi,
     indices,
@@ -26,6 +25,7 @@ from ._library import (
     text,
 )
 from ._mesh import Mesh, write_options
+from ._parameters import options_of
 
 
 @dataclasses.dataclass(frozen=True)
@@ -79,21 +79,7 @@ class CheckpointOptions(TypedDict, total=False):
     every: int
 
 
-class SolveOptions(TypedDict, total=False):
-    method: str
-    safeguard: str
-    global_step: str
-    window: int
-    mixing: float
-    max_iterations: int
-    tolerance: float
-    target_energy: float
-    hard_tolerance: float
-    keep_history: bool
-    frames: FrameOptions
-    checkpoint: CheckpointOptions
-    on_progress: Callable[[Progress], bool | None] | None
-    """Returns False to stop."""
+OnProgress = Callable[[Progress], bool | None]
 
 
 def handles_of(vertices: ArrayLike, targets: ArrayLike) -> dict[str, Any]:
@@ -132,8 +118,8 @@ class Problem(Owner):
         problem._defaults = saved
         return problem
 
-    def _run(self, function: Any, given: SolveOptions) -> Report:
-        on_progress = given.get("on_progress")
+    def _run(self, function: Any, given: dict[str, Any]) -> Report:
+        on_progress = given["on_progress"]
 
         def watch(progress: Any, _: Any) -> bool:
             # Always there, so that Ctrl-C is noticed.
@@ -142,32 +128,94 @@ class Problem(Owner):
                 isinstance(item, Warning) for item in pending
             )
 
-        values: dict[str, Any] = {
-            **given,
-            "on_progress": callback("AndiamoProgressCallback *", watch),
-        }
-        for name in {"method", "safeguard", "global_step"} & values.keys():
-            values[name] = choice(getattr(lib, f"andiamo_{name}_name"), values[name])
+        values = given | {"on_progress": callback("AndiamoProgressCallback *", watch), "self": None}
+        if not isinstance(given.get("frames"), Mapping):
+            values["frame_count"] = values.pop("frames", None)
+        if not isinstance(given["checkpoint"], Mapping | None):
+            values["checkpoint"] = {"path": given["checkpoint"]}
         arguments, report = Arguments(), ffi.new("AndiamoSolveReport *")
-        check(
-            function(
-                self._pointer,
-                arguments.new("AndiamoSolveOptions", self._defaults[0], **values),
-                report,
-            )
-        )
+        options = options_of(arguments, "solve", values, self._defaults[0])
+        check(function(self._pointer, options, report))
         figures = members(Report, report.last, report)
         figures["stop_reason"] = text(lib.andiamo_stop_reason_name(report.stop_reason))
         self._report = Report(**figures)
         return self._report
 
-    def solve(self, **options: Unpack[SolveOptions]) -> Report:
-        """Starts where the last solve ended."""
-        return self._run(lib.andiamo_solve, options)
+    def solve(
+        self,
+        *,
+        frames: int | FrameOptions | None = None,
+        checkpoint: FilePath | CheckpointOptions | None = None,
+        on_progress: OnProgress | None = None,
+        keep_history: bool | None = None,
+        # Generated from the table "solve":
+        method: str | None = None,
+        safeguard: str | None = None,
+        window: int | None = None,
+        mixing: float | str | None = None,
+        global_step: str | None = None,
+        max_iterations: int | None = None,
+        tolerance: float | None = None,
+        target_energy: float | None = None,
+        hard_tolerance: float | None = None,
+        frame_every: int | None = None,
+        frame_seconds: float | None = None,
+        checkpoint_every: int | None = None,
+    ) -> Report:
+        """Starts where the last solve ended. After resume, the defaults are the checkpoint's.
 
-    def step(self, **options: Unpack[SolveOptions]) -> Report:
-        """The next frame of a simulation, or one iteration of any other problem."""
-        return self._run(lib.andiamo_step, options)
+        Args:
+            frames: the frame that a simulation ends with. To write the frames as well:
+                {"count": 90, "path": "run.vtkhdf"}
+            checkpoint: the file to save the run in when it stops
+            on_progress: called after every iteration; it returns False to stop
+            keep_history: whether native results get a row for each iteration (default: True)
+
+        Settings:
+            method: how the iteration is accelerated: "auto", "anderson", "plain", "lbfgs",
+                "chebyshev", "aqp", "newton", "cm" (default: "auto")
+            safeguard: what an iterate of anderson must be lower than: "auto", "previous", "plain",
+                "none" (default: "auto")
+            window: the length of the method's history (default: the method's own)
+            mixing: the method's mixing parameter, or 'adaptive' (default: the method's own)
+            global_step: the linear solver: "auto", "direct", "multigrid", "jacobi" (default:
+                "auto")
+            max_iterations: stop after this many iterations (of a frame); 0 only evaluates the start
+                (default: no limit)
+            tolerance: stop at a residual under this; 0 for never (default: 1e-8, in a frame 1e-9)
+            target_energy: stop at the first energy at or under this [energy] (default: none)
+            hard_tolerance: how far a hard constraint may be off [mean edge length] (default: 1e-6)
+            frame_every: write only the frames that this divides (default: 1)
+            frame_seconds: the most computing time for one frame [s] (default: no limit)
+            checkpoint_every: also save after every so many iterations, or frames; 0 for never
+                (default: 0)
+        """
+        return self._run(lib.andiamo_solve, locals())
+
+    def step(
+        self,
+        *,
+        frames: FrameOptions | None = None,
+        checkpoint: FilePath | CheckpointOptions | None = None,
+        on_progress: OnProgress | None = None,
+        keep_history: bool | None = None,
+        # Generated from the table "solve":
+        method: str | None = None,
+        safeguard: str | None = None,
+        window: int | None = None,
+        mixing: float | str | None = None,
+        global_step: str | None = None,
+        max_iterations: int | None = None,
+        tolerance: float | None = None,
+        target_energy: float | None = None,
+        hard_tolerance: float | None = None,
+        frame_every: int | None = None,
+        frame_seconds: float | None = None,
+        checkpoint_every: int | None = None,
+    ) -> Report:
+        """The next frame of a simulation, or one iteration of any other problem. The keywords are
+        those of solve."""
+        return self._run(lib.andiamo_step, locals())
 
     def move_handles(self, vertices: ArrayLike, targets: ArrayLike) -> None:
         """For the next solve. Nothing is set up again."""

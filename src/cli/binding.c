@@ -1,9 +1,9 @@
 #include "cli/binding.h"
 
+#include "cli/cli.h"
+
 #include <fnmatch.h>
 #include <sched.h>
-#include <stdbool.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -59,11 +59,6 @@ static bool launcher_may_ask_for_binding(void) {
     free(word);
     fclose(words);
     return asks;
-}
-
-static long number_in(const char *variable) {
-    const char *text = getenv(variable);
-    return text ? strtol(text, NULL, 10) : 0;
 }
 
 void undo_default_binding(void) {

@@ -77,12 +77,20 @@ AndiamoStatus share_status(AndiamoStatus status) {
     return (AndiamoStatus)code;
 }
 
-AndiamoStatus all_had_memory(int succeeded) {
-    MPI_Allreduce(MPI_IN_PLACE, &succeeded, 1, MPI_INT, MPI_LAND, MPI_COMM_WORLD);
-    if (succeeded)
-        return ANDIAMO_OK;
-    set_message("out of memory");
-    return ANDIAMO_FAILED;
+int count_ranks(bool condition) {
+    int count = condition;
+    MPI_Allreduce(MPI_IN_PLACE, &count, 1, MPI_INT, MPI_SUM, MPI_COMM_WORLD);
+    return count;
+}
+
+AndiamoStatus all_had_memory(bool succeeded) {
+    return count_ranks(!succeeded) == 0 ? ANDIAMO_OK
+                                        : (set_message("out of memory"), ANDIAMO_FAILED);
+}
+
+long number_in(const char *variable) {
+    const char *text = getenv(variable);
+    return text ? strtol(text, NULL, 10) : 0;
 }
 
 AndiamoStatus text_open(Text *text) {

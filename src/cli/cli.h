@@ -46,8 +46,12 @@ static inline void release_mesh(AndiamoMesh **mesh) {
 /* Gives every rank the status of rank 0. Collective. */
 AndiamoStatus share_status(AndiamoStatus status);
 
-/* Collective. */
-AndiamoStatus all_had_memory(int succeeded);
+/* Both collective. */
+int count_ranks(bool condition);
+AndiamoStatus all_had_memory(bool succeeded);
+
+/* 0 if the variable is not set. */
+long number_in(const char *variable);
 
 /* Text that is collected in memory, and then written as a whole. */
 typedef struct Text {

@@ -1,19 +1,23 @@
-/* One run of a solving command, from a stated problem to its outputs. */
+/* One run of a solving command, from its inputs to its outputs. */
 #pragma once
 
 #include "cli/summary.h"
 
 typedef struct Job {
     Arguments *arguments;
-    AndiamoMesh *mesh;
+    AndiamoMesh *mesh, *reference, *initial, *obstacle;
+    AndiamoHandles handles;
+    AndiamoPins pins;
+    bool refined; /* The meshes have been subdivided. */
     AndiamoProblem *problem;
     Summary summary;
 } Job;
 
-/* Before any long work. `first` is as for reserve_outputs. */
-AndiamoStatus check_outputs(const Arguments *arguments, const Arguments *first);
-AndiamoStatus check_mesh_outputs(const Job *job);
-
+/* Frees the inputs, solves the problem and writes the outputs. */
 AndiamoStatus job_finish(Job *job);
-
 void job_release(Job *job);
+
+/* A checkpoint's note holds the command line. A resumed run parses it again, to report and to write
+ * as the first would have, but never reads its inputs. Its strings then live in `storage`. */
+AndiamoStatus write_note(const Arguments *arguments, Text *note);
+AndiamoStatus read_note(const char *path, const char *note, Arguments *arguments, Text *storage);

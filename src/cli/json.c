@@ -1,31 +1,19 @@
 #include "cli/json.h"
 
+#include "io/utf8.h"
+
 #include <inttypes.h>
 #include <math.h>
-
-/* The bytes of the UTF-8 character at `text`, or 0 if there is none. */
-static int character_length(const unsigned char *text) {
-    int length = *text < 0x80   ? 1
-                 : *text < 0xC2 ? 0
-                 : *text < 0xE0 ? 2
-                 : *text < 0xF0 ? 3
-                 : *text < 0xF5 ? 4
-                                : 0;
-    for (int k = 1; k < length; k++)
-        if ((text[k] & 0xC0) != 0x80)
-            return 0;
-    return length;
-}
 
 /* A file's name may be in any encoding. Bytes that are not UTF-8 are taken as Latin-1. */
 static void put_string(FILE *stream, const char *text) {
     fputc('"', stream);
-    for (const unsigned char *at = (const unsigned char *)text; *at;) {
-        int length = character_length(at);
-        if (length == 0 || *at < ' ' || *at == '"' || *at == '\\')
-            fprintf(stream, "\\u%04x", *at++);
+    for (const char *start = text; *text; start = text) {
+        uint32_t code = take_character(&text);
+        if (code < ' ' || code == '"' || code == '\\' || (code >= 0x80 && text == start + 1))
+            fprintf(stream, "\\u%04x", code);
         else
-            fwrite(at, 1, (size_t)length, stream), at += length;
+            fwrite(start, 1, (size_t)(text - start), stream);
     }
     fputc('"', stream);
 }

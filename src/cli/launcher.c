@@ -28,11 +28,6 @@ static const Launcher launchers[] = {{"OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_R
                                      {"PMI_SIZE", "PMI_RANK"},
                                      {"SLURM_STEP_NUM_TASKS", "SLURM_PROCID"}};
 
-static long number_in(const char *variable) {
-    const char *text = getenv(variable);
-    return text ? strtol(text, NULL, 10) : 0;
-}
-
 /* Typed into the shell of `srun --pty`. What srun starts there itself leads its session. */
 static bool is_interactive(void) {
     return getenv("SLURM_PTY_PORT") && number_in("SLURM_PROCID") == 0 && getsid(0) != getpid() &&

@@ -1,5 +1,4 @@
-#include "cli/commands.h"
-#include "cli/doctor/doctor.h"
+#include "cli/arguments.h"
 #include "cli/launcher.h"
 #include "cli/locks.h"
 #include "cli/platform.h"
@@ -10,57 +9,19 @@
 #include <string.h>
 #include <unistd.h>
 
-/* clang-format off */
-static const Command commands[] = {
-    {"planarize", PLANARIZE, 1, "MESH -o OUT",
-     "Make the faces of a mesh flat, near a reference surface",
-     "roof.obj --weight planar=500 -o flat.vtu", run_planarize},
-    {"wiremesh", WIREMESH, 1, "MESH -o OUT",
-     "Fit a mesh of equal edges and bounded angles to a surface",
-     "net.obj --reference body.obj --edge-length 2.5 -o wire.obj", run_wiremesh},
-    {"deform", DEFORM, 1, "MESH --handles FILE -o OUT",
-     "Deform a surface or a solid as rigidly as possible",
-     "beam.node --handles pose.txt -o posed.vtkhdf", run_deform},
-    {"simulate", SIMULATE, 1, "MESH --frames N -o OUT",
-     "Simulate an elastic solid (tetrahedra) or cloth (polygons)",
-     "sheet.obj --sphere 0,-0.4,0,0.25 --frames 90 -o drape.vtkhdf", run_simulate},
-    {"parameterize", PARAMETERIZE, 1, "MESH -o OUT",
-     "Flatten a surface into texture coordinates, with no flipped triangle",
-     "scan.ply -o textured.obj --flat flat.obj", run_parameterize},
-    {"cvt", CVT, 1, "DOMAIN (--sites N | --initial POINTS) -o OUT",
-     "Spread sites over a planar domain, each at the centroid of its Voronoi cell",
-     "octagon.obj --sites 500 --cells cells.vtu -o sites.obj", run_cvt},
-    {"solve", SOLVE, 1, "PROBLEM.yaml",
-     "Solve a problem of your own; options here override those in the file",
-     "roof.yaml --method anderson -o roof.vtkhdf", run_solve},
-    {"resume", RESUME, 1, "CHECKPOINT",
-     "Go on from a checkpoint, on any number of ranks",
-     "run.h5 --frames 500", run_resume},
-    {"report", REPORT, 1, "RESULT... -o PAGE.html",
-     "Show native results on one page: convergence, times, quality and meshes",
-     "plain.vtkhdf auto.vtkhdf -o report.html", run_report},
-    {"info", INFO, 1, "MESH",
-     "Describe a mesh",
-     "roof.obj", run_info},
-    {"convert", CONVERT, 2, "IN OUT",
-     "Write a mesh in another format",
-     "scan.ply scan.vtkhdf", run_convert},
-    {"generate", GENERATE, 1, "SHAPE -o OUT",
-     "Make a mesh: roof, torus, sheet, bar, octagon, hilbert or beam",
-     "roof --resolution 60 -o roof.obj", run_generate},
-    {"partition", PARTITION, 1, "MESH",
-     "Report how a mesh splits over ranks; -o writes the field 'part'",
-     "roof.obj --parts 8 -o parts.vtu", run_partition},
-    {"doctor", DOCTOR, 0, "[FOLDER]",
-     "Check a job's libraries, ranks and binding, and try writing in a folder",
-     "/scratch/run", run_doctor},
-};
-/* clang-format on */
+/* NULL past the last. */
+static const Command *command_at(int index) {
+    const Command *command = solve_commands;
+    for (; command->name && index > 0; index--)
+        command++;
+    command = command->name ? command : &mesh_commands[index];
+    return command->name ? command : NULL;
+}
 
 const Command *find_command(const char *name) {
-    for (int i = 0; i < COUNT_OF(commands); i++)
-        if (strcmp(name, commands[i].name) == 0)
-            return &commands[i];
+    for (int i = 0; command_at(i); i++)
+        if (strcmp(name, command_at(i)->name) == 0)
+            return command_at(i);
     return NULL;
 }
 
@@ -68,8 +29,8 @@ static void print_overview(void) {
     say("Usage: andiamo COMMAND [ARGUMENTS]\n\n"
         "Geometry optimization and simulation by accelerated local-global iterations.\n"
         "Runs alone, under mpirun and under srun.\n\nCommands:\n");
-    for (int i = 0; i < COUNT_OF(commands); i++)
-        say("  %-13s %s\n", commands[i].name, commands[i].purpose);
+    for (int i = 0; command_at(i); i++)
+        say("  %-13s %s\n", command_at(i)->name, command_at(i)->purpose);
     say("\nExample:\n  andiamo generate roof -o roof.obj\n"
         "  andiamo planarize roof.obj -o flat.obj\n\n"
         "'andiamo COMMAND --help' describes a command; 'andiamo --version' prints the version.\n");
@@ -93,8 +54,8 @@ static AndiamoStatus run_command(const Command *command, int count, char **words
 
 static AndiamoStatus refuse_command(const char *word) {
     Spelling spelling = {.word = word};
-    for (int i = 0; i < COUNT_OF(commands); i++)
-        spelling_offer(&spelling, commands[i].name);
+    for (int i = 0; command_at(i); i++)
+        spelling_offer(&spelling, command_at(i)->name);
     spelling_offer(&spelling, "--help");
     spelling_offer(&spelling, "--version");
     return USAGE_ERROR("unknown command '%s'%s; 'andiamo --help' lists them", word,

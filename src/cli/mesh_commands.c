@@ -1,5 +1,5 @@
 /* The commands that solve nothing. */
-#include "cli/commands.h"
+#include "cli/doctor/doctor.h"
 #include "cli/outputs.h"
 #include "cli/sizing.h"
 
@@ -23,7 +23,7 @@ static void say_count_if_any(const char *label, int64_t count) {
         say_count(label, count);
 }
 
-AndiamoStatus run_info(Arguments *arguments) {
+static AndiamoStatus run_info(Arguments *arguments) {
     SCOPED(release_mesh) AndiamoMesh *mesh = NULL;
     AndiamoMeshInfo info;
     TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->operands[0], &mesh));
@@ -48,18 +48,23 @@ AndiamoStatus run_info(Arguments *arguments) {
     return ANDIAMO_OK;
 }
 
-AndiamoStatus run_convert(Arguments *arguments) {
-    SCOPED(release_mesh) AndiamoMesh *mesh = NULL;
+/* Reads and subdivides the first operand, once the output is known to be writable. */
+static AndiamoStatus read_operand(Arguments *arguments, AndiamoMesh **mesh) {
     arguments->mesh = arguments->operands[0];
-    arguments->output = arguments->operands[1];
     TRY(reserve_outputs(arguments, NULL));
-    TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->mesh, &mesh));
-    TRY(andiamo_mesh_check_output(mesh, arguments->output));
-    TRY(refine(arguments, &mesh));
+    TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->mesh, mesh));
+    TRY(check_mesh_outputs(arguments, *mesh));
+    return refine(arguments, mesh);
+}
+
+static AndiamoStatus run_convert(Arguments *arguments) {
+    SCOPED(release_mesh) AndiamoMesh *mesh = NULL;
+    arguments->output = arguments->operands[1];
+    TRY(read_operand(arguments, &mesh));
     return write_mesh(mesh, arguments->output, arguments);
 }
 
-AndiamoStatus run_generate(Arguments *arguments) {
+static AndiamoStatus run_generate(Arguments *arguments) {
     SCOPED(release_mesh) AndiamoMesh *mesh = NULL;
     TRY(reserve_outputs(arguments, NULL));
     TRY(andiamo_mesh_generate(MPI_COMM_WORLD, arguments->operands[0], arguments->resolution,
@@ -67,17 +72,11 @@ AndiamoStatus run_generate(Arguments *arguments) {
     return write_mesh(mesh, arguments->output, arguments);
 }
 
-AndiamoStatus run_partition(Arguments *arguments) {
+static AndiamoStatus run_partition(Arguments *arguments) {
     SCOPED(release_mesh) AndiamoMesh *mesh = NULL;
     AndiamoPartitionReport report;
-    if (arguments->parts == 0)
-        MPI_Comm_size(MPI_COMM_WORLD, &arguments->parts);
-    arguments->mesh = arguments->operands[0];
-    TRY(reserve_outputs(arguments, NULL));
-    TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->mesh, &mesh));
-    if (arguments->output)
-        TRY(andiamo_mesh_check_output(mesh, arguments->output));
-    TRY(refine(arguments, &mesh));
+    arguments->parts = arguments->parts > 0 ? arguments->parts : count_ranks(true);
+    TRY(read_operand(arguments, &mesh));
     TRY(andiamo_mesh_partition(mesh, arguments->parts, &report));
     say_count("parts", arguments->parts);
     say("%-18s %" PRId64 " to %" PRId64 "\n", "vertices a part", report.fewest_vertices,
@@ -87,7 +86,7 @@ AndiamoStatus run_partition(Arguments *arguments) {
     return arguments->output ? write_mesh(mesh, arguments->output, arguments) : ANDIAMO_OK;
 }
 
-AndiamoStatus run_report(Arguments *arguments) {
+static AndiamoStatus run_report(Arguments *arguments) {
     TRY(reserve_outputs(arguments, NULL));
     TRY(andiamo_write_report(MPI_COMM_WORLD, arguments->operand_count, arguments->operands,
                              arguments->output));
@@ -95,3 +94,26 @@ AndiamoStatus run_report(Arguments *arguments) {
         say("Wrote %s\n", arguments->output);
     return ANDIAMO_OK;
 }
+
+/* clang-format off */
+const Command mesh_commands[] = {
+    {"report", REPORT, 1, "RESULT... -o PAGE.html",
+     "Show native results on one page: convergence, times, quality and meshes",
+     "plain.vtkhdf auto.vtkhdf -o report.html", .run = run_report, .most_operands = MAX_OPERANDS},
+    {"info", INFO, 1, "MESH",
+     "Describe a mesh",
+     "roof.obj", .run = run_info},
+    {"convert", CONVERT, 2, "IN OUT",
+     "Write a mesh in another format",
+     "scan.ply scan.vtkhdf", .run = run_convert},
+    {"generate", GENERATE, 1, "SHAPE -o OUT",
+     "Make a mesh: roof, torus, sheet, bar, octagon, hilbert or beam",
+     "roof --resolution 60 -o roof.obj", .run = run_generate},
+    {"partition", PARTITION, 1, "MESH",
+     "Report how a mesh splits over ranks; -o writes the field 'part'",
+     "roof.obj --parts 8 -o parts.vtu", .run = run_partition},
+    {"doctor", DOCTOR, 0, "[FOLDER]",
+     "Check a job's libraries, ranks and binding, and try writing in a folder",
+     "/scratch/run", .run = run_doctor, .most_operands = 1},
+    {0}};
+/* clang-format on */

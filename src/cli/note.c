@@ -1,6 +1,4 @@
-#include "cli/note.h"
-
-#include "cli/commands.h"
+#include "cli/job.h"
 
 #include <string.h>
 
@@ -11,35 +9,20 @@ enum {
     MAX_WORDS = 1024
 };
 
-static bool is_output_option(const char *word) {
-    static const char *const names[] = {"-o",     "--output", "--history",   "--summary",
-                                        "--flat", "--cells",  "--file-parts"};
-    for (int i = 0; i < COUNT_OF(names); i++)
-        if (strcspn(word, "=") == strlen(names[i]) &&
-            strncmp(word, names[i], strlen(names[i])) == 0)
-            return true;
-    return false;
-}
-
-static void put_option(FILE *stream, const char *name, const char *value) {
-    if (value)
-        fprintf(stream, "%s=%s" SEPARATOR, name, value);
-}
-
+/* A resumed run may have changed the outputs, so they come last, as they are now. */
 AndiamoStatus write_note(const Arguments *arguments, Text *note) {
     TRY(text_open(note));
     for (int i = 0; i < arguments->word_count && strcmp(arguments->words[i], "--") != 0; i++) {
         const char *word = arguments->words[i];
-        if (is_output_option(word))
+        const Option *option = find_option(arguments->command, word);
+        if (option && ((option->file & OUTPUT) || strcmp(option->flag, "--file-parts") == 0))
             i += !strchr(word, '=');
         else if (strcmp(word, "--ascii") != 0)
             fprintf(note->stream, "%s" SEPARATOR, word);
     }
-    put_option(note->stream, "--output", arguments->output);
-    put_option(note->stream, "--history", arguments->history);
-    put_option(note->stream, "--summary", arguments->summary);
-    put_option(note->stream, "--flat", arguments->flat);
-    put_option(note->stream, "--cells", arguments->cells);
+    FOR_EACH_OPTION(option, arguments->command)
+        if ((option->file & OUTPUT) && path_of(arguments, option))
+            fprintf(note->stream, "%s=%s" SEPARATOR, option->flag, path_of(arguments, option));
     fputs(arguments->write.ascii ? "--ascii" SEPARATOR : "", note->stream);
     if (arguments->write.parts > 1)
         fprintf(note->stream, "--file-parts=%d" SEPARATOR, arguments->write.parts);

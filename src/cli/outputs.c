@@ -8,29 +8,10 @@
 #include <dirent.h>
 #include <fnmatch.h>
 #include <inttypes.h>
-#include <stddef.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #define AT(field) offsetof(Arguments, field)
-
-typedef struct FileOption {
-    const char *name;
-    size_t offset;
-    bool is_mesh;
-} FileOption;
-
-static const FileOption output_options[] = {
-    {"-o", AT(output), true},          {"--flat", AT(flat), true},
-    {"--cells", AT(cells), true},      {"--history", AT(history), false},
-    {"--summary", AT(summary), false}, {"--checkpoint", AT(solve.checkpoint.path), false}};
-
-static const FileOption input_options[] = {
-    {"the mesh", AT(mesh), true},      {"--reference", AT(reference), true},
-    {"--initial", AT(initial), true},  {"--obstacle", AT(obstacle), true},
-    {"--handles", AT(handles), false}, {"--handle-positions", AT(handle_positions), false},
-    {"--pins", AT(pins), false},       {"--pin-keyframes", AT(pin_keyframes), false},
-    {"--density", AT(density), false}};
 
 /* The file or files that one argument stands for. */
 typedef struct Files {
@@ -39,10 +20,6 @@ typedef struct Files {
     char partner[PATH_MAX];            /* The other file of a TetGen mesh, or empty. */
     const AndiamoFrameOptions *frames; /* If the path is a pattern of numbered frames. */
 } Files;
-
-static const char *path_of(const Arguments *arguments, const FileOption *option) {
-    return *(const char *const *)((const char *)arguments + option->offset);
-}
 
 /* The first %d or %04d, as AndiamoFrameOptions has it; NULL if there is none. */
 static const char *find_number_field(const char *pattern) {
@@ -62,14 +39,28 @@ static void find_tetgen_partner(const char *path, char partner[PATH_MAX]) {
              others[tolower(*extension) == 'n'][isupper(*extension) != 0], path + length);
 }
 
-static Files files_of(const Arguments *arguments, const FileOption *option) {
-    Files files = {.role = option->name, .path = path_of(arguments, option)};
-    if (files.path && option->is_mesh)
-        find_tetgen_partner(files.path, files.partner);
-    if (files.path && option->offset == AT(output) && arguments->dynamic &&
-        find_number_field(files.path))
+static Files mesh_files(const char *role, const char *path) {
+    Files files = {.role = role, .path = path};
+    if (path)
+        find_tetgen_partner(path, files.partner);
+    return files;
+}
+
+static Files result_files(const Arguments *arguments, const char *role) {
+    Files files = mesh_files(role, arguments->output);
+    if (files.path && arguments->dynamic && find_number_field(files.path))
         files.frames = &arguments->solve.frames;
     return files;
+}
+
+/* Their path is NULL unless the option was given and is an INPUT or an OUTPUT, as asked. */
+static Files files_of(const Arguments *arguments, const Option *option, unsigned use) {
+    const char *path = option->file & use ? path_of(arguments, option) : NULL;
+    if (path && option->parameter.offset == AT(output))
+        return result_files(arguments, "-o");
+    return option->file & MESH
+               ? mesh_files(option->parameter.offset == AT(mesh) ? "the mesh" : option->flag, path)
+               : (Files){.role = option->flag, .path = path};
 }
 
 /* Whether `name`, in the pattern's folder, is that of a frame to be written, and leads to `other`.
@@ -132,24 +123,23 @@ static AndiamoStatus check_spared(const Files *output, const Files *input) {
 }
 
 static AndiamoStatus check_inputs_spared(const Arguments *arguments, const Arguments *first,
-                                         const FileOption *option) {
-    Files output = files_of(arguments, option), mesh = files_of(arguments, &input_options[0]);
-    if (first && option->offset != AT(solve.checkpoint.path))
+                                         const Option *option) {
+    Files output = files_of(arguments, option, OUTPUT), mesh = mesh_files(NULL, arguments->mesh);
+    bool is_result = option->parameter.offset == AT(output);
+    if (first && option->parameter.offset != AT(solve.checkpoint.path))
         TRY(check_spared(&output,
                          &(Files){.role = "the checkpoint", .path = arguments->operands[0]}));
     if (first && path_of(first, option) == output.path) /* The first run has accepted it. */
         return ANDIAMO_OK;
-    if (first && first->dynamic && option->offset != AT(output)) {
-        Files frames = files_of(first, &output_options[0]);
-        frames.role = "the frames so far";
+    if (first && first->dynamic && !is_result) {
+        Files frames = result_files(first, "the frames so far");
         TRY(check_spared(&output, &frames));
     }
 
-    bool replaces_mesh =
-        option->offset == AT(output) && !output.frames && find_common(&output, &mesh);
-    for (int i = 0; i < COUNT_OF(input_options); i++) {
-        Files input = files_of(arguments, &input_options[i]);
-        if (!replaces_mesh || !input_options[i].is_mesh)
+    bool replaces_mesh = is_result && !output.frames && find_common(&output, &mesh);
+    FOR_EACH_OPTION(other, arguments->command) {
+        Files input = files_of(arguments, other, INPUT);
+        if (!replaces_mesh || !(other->file & MESH))
             TRY(check_spared(&output, &input));
     }
     const Arguments *start = first ? first : arguments;
@@ -163,23 +153,23 @@ static AndiamoStatus check_inputs_spared(const Arguments *arguments, const Argum
 }
 
 static AndiamoStatus check_output_differs(const Arguments *arguments, const Arguments *first,
-                                          int index) {
-    Files output = files_of(arguments, &output_options[index]);
-    if (!output.path)
-        return ANDIAMO_OK;
-    for (int later = index + 1; later < COUNT_OF(output_options); later++) {
-        Files other = files_of(arguments, &output_options[later]);
+                                          const Option *option) {
+    Files output = files_of(arguments, option, OUTPUT);
+    for (const Option *later = option + 1; later->parameter.name; later++) {
+        Files other = files_of(arguments, later, OUTPUT);
         const char *common = find_common(&output, &other);
         if (common)
             return USAGE_ERROR("%s: is named for two outputs, %s %s and %s", common, output.role,
                                output.path, other.role);
     }
-    return check_inputs_spared(arguments, first, &output_options[index]);
+    return check_inputs_spared(arguments, first, option);
 }
 
 AndiamoStatus check_files_differ(const Arguments *arguments, const Arguments *first) {
-    for (int i = 0; i < COUNT_OF(output_options); i++)
-        TRY(share_status(is_speaker() ? check_output_differs(arguments, first, i) : ANDIAMO_OK));
+    FOR_EACH_OPTION(option, arguments->command)
+        if (files_of(arguments, option, OUTPUT).path)
+            TRY(share_status(is_speaker() ? check_output_differs(arguments, first, option)
+                                          : ANDIAMO_OK));
     return ANDIAMO_OK;
 }
 
@@ -189,13 +179,28 @@ static AndiamoStatus lock_files(const Files *files) {
 }
 
 AndiamoStatus reserve_outputs(const Arguments *arguments, const Arguments *first) {
+    if (arguments->solve.checkpoint.every > 0 && !arguments->solve.checkpoint.path)
+        return USAGE_ERROR("--checkpoint-every needs --checkpoint FILE");
     TRY(check_files_differ(arguments, first));
-    for (int i = 0; i < COUNT_OF(output_options); i++) {
-        Files output = files_of(arguments, &output_options[i]);
+    FOR_EACH_OPTION(option, arguments->command) {
+        Files output = files_of(arguments, option, OUTPUT);
         if (output.path && !arguments->dry_run)
             TRY(share_status(is_speaker() ? lock_files(&output) : ANDIAMO_OK));
         if (output.path)
             TRY(andiamo_check_output(MPI_COMM_WORLD, output.path));
     }
+    return ANDIAMO_OK;
+}
+
+AndiamoStatus check_mesh_outputs(const Arguments *arguments, const AndiamoMesh *mesh) {
+    const char *textured = "*.@(@(obj|ply|vtu)?(.gz)|vtkhdf|h5)", *output = arguments->output;
+    FOR_EACH_OPTION(option, arguments->command)
+        if (option->file == (OUTPUT | MESH) && path_of(arguments, option))
+            TRY(andiamo_mesh_check_output(mesh, path_of(arguments, option)));
+    if (arguments->command->id == PARAMETERIZE && output &&
+        fnmatch(textured, output, FNM_EXTMATCH | FNM_CASEFOLD) != 0)
+        return USAGE_ERROR("%s: this format cannot hold texture coordinates; write .obj, .ply, "
+                           ".vtu or .vtkhdf, and name it with --flat for the flat mesh",
+                           output);
     return ANDIAMO_OK;
 }

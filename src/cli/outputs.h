@@ -10,3 +10,6 @@ AndiamoStatus check_files_differ(const Arguments *arguments, const Arguments *fi
 /* Before any long work: checks that the outputs differ and can be written, and keeps other runs
  * from them until the program ends. */
 AndiamoStatus reserve_outputs(const Arguments *arguments, const Arguments *first);
+
+/* Whether the formats of the outputs can hold the mesh. */
+AndiamoStatus check_mesh_outputs(const Arguments *arguments, const AndiamoMesh *mesh);

@@ -31,51 +31,25 @@ static AndiamoStatus check_memory(const Arguments *arguments, AndiamoPlan plan) 
                        plan.global_step == ANDIAMO_GLOBAL_JACOBI ? "" : ", or --global jacobi");
 }
 
-AndiamoStatus plan_run(const Arguments *arguments, AndiamoProblemKind kind, const AndiamoMesh *mesh,
+AndiamoStatus plan_run(const Arguments *arguments, const AndiamoMesh *mesh,
                        AndiamoPlanOptions options) {
     AndiamoPlan plan;
-    options.subdivisions = arguments->subdivisions;
     options.ranks = arguments->planned_ranks;
-    TRY(andiamo_plan(mesh, kind, &options, &arguments->solve, &plan));
+    TRY(andiamo_plan(mesh, arguments->command->kind, &options, &arguments->solve, &plan));
     if (!arguments->dry_run)
         return check_memory(arguments, plan);
-    print_plan(&plan, arguments->subdivisions > 0);
+    print_plan(&plan, options.subdivisions > 0);
     return ANDIAMO_OK;
 }
 
-/* Stating a problem makes no matrix, so the leanest global step bounds its memory. */
-static bool can_state(const AndiamoMesh *mesh, const AndiamoPlanOptions *options) {
+/* Creating a problem makes no matrix, so the leanest global step bounds its memory. */
+bool fits_a_dry_run(const AndiamoMesh *mesh, AndiamoPlanOptions options) {
     AndiamoPlan plan;
     AndiamoSolveOptions lean = andiamo_default_solve_options();
     lean.global_step = ANDIAMO_GLOBAL_JACOBI;
-    return andiamo_plan(mesh, ANDIAMO_PROBLEM_CUSTOM, options, &lean, &plan) == ANDIAMO_OK &&
+    return andiamo_plan(mesh, ANDIAMO_PROBLEM_CUSTOM, &options, &lean, &plan) == ANDIAMO_OK &&
            plan.bytes_per_rank <= most_bytes_of_a_dry_run &&
            plan.bytes_per_rank <= plan.available_bytes_per_rank;
-}
-
-bool is_quick_to_state(const Arguments *arguments, const AndiamoMesh *mesh) {
-    return can_state(mesh, &(AndiamoPlanOptions){.subdivisions = arguments->subdivisions});
-}
-
-AndiamoStatus plan_and_state(const Arguments *arguments, const AndiamoMesh *mesh, bool refined,
-                             const AndiamoCustomOptions *custom, AndiamoProblem **problem) {
-    AndiamoPlan plan;
-    AndiamoPlanOptions here = {.subdivisions = refined ? 0 : arguments->subdivisions,
-                               .custom = custom},
-                       there = here;
-    there.ranks = arguments->planned_ranks;
-    TRY(andiamo_plan(mesh, ANDIAMO_PROBLEM_CUSTOM, &there, &arguments->solve, &plan));
-    if (!arguments->dry_run)
-        TRY(check_memory(arguments, plan));
-    if (!arguments->dry_run || (here.subdivisions == 0 && can_state(mesh, &here)))
-        TRY(andiamo_custom_problem(mesh, custom, problem));
-    else
-        print_warning("the problem is too large for a dry run to check that every selection "
-                      "finds something, and that the forces are held",
-                      NULL);
-    if (arguments->dry_run)
-        print_plan(&plan, here.subdivisions > 0);
-    return ANDIAMO_OK;
 }
 
 AndiamoStatus refine(const Arguments *arguments, AndiamoMesh **mesh) {

@@ -1,7 +1,5 @@
-/* The solving commands: each states its problem, or takes it from a checkpoint. */
-#include "cli/commands.h"
+/* The solving commands: each creates its problem, or takes it from a checkpoint. */
 #include "cli/job.h"
-#include "cli/note.h"
 #include "cli/outputs.h"
 #include "cli/platform.h"
 #include "cli/problem_file/problem_file.h"
@@ -10,191 +8,153 @@
 
 #include <math.h>
 
-/* What a problem is stated from, beside its mesh. */
-typedef struct Inputs {
-    AndiamoMesh *reference, *initial, *obstacle;
-    AndiamoHandles handles;
-    AndiamoPins pins;
-    bool refined; /* The meshes have been subdivided. */
-} Inputs;
-
-typedef AndiamoStatus Stating(Job *job, const Inputs *inputs);
-
-static void release_inputs(Inputs *inputs) {
-    andiamo_mesh_free(inputs->reference);
-    andiamo_mesh_free(inputs->initial);
-    andiamo_mesh_free(inputs->obstacle);
-    andiamo_handles_free(&inputs->handles);
-    andiamo_pins_free(&inputs->pins);
-}
-
 static AndiamoStatus read_if_named(const char *path, AndiamoMesh **mesh) {
     return path ? andiamo_mesh_read(MPI_COMM_WORLD, path, mesh) : ANDIAMO_OK;
 }
 
-static AndiamoStatus read_inputs(Job *job, Inputs *inputs) {
+static AndiamoStatus read_inputs(Job *job) {
     const Arguments *arguments = job->arguments;
-    TRY(check_outputs(arguments, NULL));
+    TRY(reserve_outputs(arguments, NULL));
     TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->mesh, &job->mesh));
-    TRY(check_mesh_outputs(job));
-    TRY(read_if_named(arguments->reference, &inputs->reference));
-    TRY(read_if_named(arguments->initial, &inputs->initial));
-    TRY(read_if_named(arguments->obstacle, &inputs->obstacle));
+    TRY(check_mesh_outputs(arguments, job->mesh));
+    TRY(read_if_named(arguments->reference, &job->reference));
+    TRY(read_if_named(arguments->initial, &job->initial));
+    TRY(read_if_named(arguments->obstacle, &job->obstacle));
     if (arguments->density)
         TRY(andiamo_mesh_read_field(job->mesh, "density", arguments->density));
     if (arguments->handles)
         TRY(andiamo_handles_read(job->mesh, arguments->handles, arguments->handle_positions,
-                                 arguments->index_base, &inputs->handles));
+                                 arguments->index_base, &job->handles));
     return andiamo_pins_read(job->mesh, arguments->pins, arguments->pin_keyframes,
-                             arguments->index_base, &inputs->pins);
+                             arguments->index_base, &job->pins);
 }
 
-static AndiamoStatus state_problem(Job *job, AndiamoProblemKind kind, Stating *state) {
-    SCOPED(release_inputs) Inputs inputs = {0};
+static AndiamoStatus create_problem(Job *job) {
     const Arguments *arguments = job->arguments;
+    const Command *command = arguments->command;
     double started = seconds_running();
-    TRY(read_inputs(job, &inputs));
+    TRY(read_inputs(job));
     job->summary.read_seconds = seconds_running() - started;
 
     started = seconds_running();
-    bool is_own_reference = (arguments->command->id & (PLANARIZE | WIREMESH)) && !inputs.reference;
-    AndiamoPlanOptions plan = andiamo_default_plan_options();
-    plan.reference = is_own_reference ? job->mesh : inputs.reference;
-    plan.sites =
-        inputs.initial ? andiamo_mesh_vertex_count(inputs.initial) : arguments->cvt.site_count;
-    plan.keeps_design = !arguments->planarize.free && arguments->solve.target_energy == -INFINITY;
+    bool is_own_reference = (command->id & (PLANARIZE | WIREMESH)) && !job->reference;
+    AndiamoPlanOptions plan = {arguments->subdivisions,
+                               .reference = is_own_reference ? job->mesh : job->reference};
+    if (command->id == CVT)
+        plan.sites =
+            job->initial ? andiamo_mesh_vertex_count(job->initial) : arguments->cvt.site_count;
+    if (command->id == PLANARIZE)
+        plan.keeps_design =
+            !arguments->planarize.free && arguments->solve.target_energy == -INFINITY;
     /* A dry run of a problem file goes on, to find its mistakes before a job is queued. */
     bool checks_file = arguments->dry_run && arguments->problem_file;
-    if (checks_file && !is_quick_to_state(arguments, job->mesh))
-        return state(job, &inputs);
+    if (checks_file &&
+        !fits_a_dry_run(job->mesh, (AndiamoPlanOptions){.subdivisions = plan.subdivisions}))
+        return command->create(job);
     if (!checks_file)
-        TRY(plan_run(arguments, kind, job->mesh, plan));
+        TRY(plan_run(arguments, job->mesh, plan));
     if (arguments->dry_run && !checks_file)
         return ANDIAMO_OK;
     if (is_own_reference && arguments->subdivisions > 0) /* The input stays the reference. */
-        TRY(andiamo_mesh_subdivide(job->mesh, 0, &inputs.reference));
-    if (kind != ANDIAMO_PROBLEM_CVT) { /* A finer domain would be the same domain. */
+        TRY(andiamo_mesh_subdivide(job->mesh, 0, &job->reference));
+    if (command->id != CVT) { /* A finer domain would be the same domain. */
         TRY(refine(arguments, &job->mesh));
-        TRY(refine(arguments, &inputs.initial));
+        TRY(refine(arguments, &job->initial));
     }
-    inputs.refined = true;
+    job->refined = true;
     job->summary.sizing_seconds = seconds_running() - started;
-    return state(job, &inputs);
+    return command->create(job);
 }
 
-static AndiamoStatus finish_with_note(Job *job) {
-    SCOPED(text_release) Text note = {0};
-    TRY(write_note(job->arguments, &note));
-    job->arguments->solve.checkpoint.note = note.characters;
-    return job_finish(job);
-}
-
-static AndiamoStatus start(Arguments *arguments, AndiamoProblemKind kind, Stating *state) {
+static AndiamoStatus start(Arguments *arguments) {
     SCOPED(job_release) Job job = {.arguments = arguments};
-    TRY(state_problem(&job, kind, state));
+    TRY(create_problem(&job));
     if (arguments->problem_file) /* Its terms have named more inputs. */
         TRY(check_files_differ(arguments, NULL));
-    return arguments->dry_run ? ANDIAMO_OK : finish_with_note(&job);
+    return arguments->dry_run ? ANDIAMO_OK : job_finish(&job);
 }
 
-static AndiamoStatus state_planarize(Job *job, const Inputs *inputs) {
-    AndiamoPlanarizeOptions options = job->arguments->planarize;
-    options.reference = inputs->reference;
-    options.free |=
-        job->arguments->solve.target_energy > -INFINITY; /* As the solve would make it. */
-    options.pin_count = inputs->pins.count;
-    options.pins = inputs->pins.vertices;
-    return andiamo_planarize_problem(job->mesh, &options, &job->problem);
+static AndiamoStatus create_planarize(Job *job) {
+    AndiamoPlanarizeOptions *options = &job->arguments->planarize;
+    options->reference = job->reference;
+    options->free |= job->arguments->solve.target_energy > -INFINITY; /* As the solve would. */
+    options->pin_count = job->pins.count;
+    options->pins = job->pins.vertices;
+    return andiamo_planarize_problem(job->mesh, options, &job->problem);
 }
 
-static AndiamoStatus state_wiremesh(Job *job, const Inputs *inputs) {
-    AndiamoWiremeshOptions options = job->arguments->wiremesh;
-    options.reference = inputs->reference;
-    return andiamo_wiremesh_problem(job->mesh, &options, &job->problem);
+static AndiamoStatus create_wiremesh(Job *job) {
+    job->arguments->wiremesh.reference = job->reference;
+    return andiamo_wiremesh_problem(job->mesh, &job->arguments->wiremesh, &job->problem);
 }
 
-static AndiamoStatus state_deform(Job *job, const Inputs *inputs) {
-    AndiamoDeformOptions options = job->arguments->deform;
-    options.initial = inputs->initial;
-    options.handles = inputs->handles;
-    return andiamo_deform_problem(job->mesh, &options, &job->problem);
+static AndiamoStatus create_deform(Job *job) {
+    job->arguments->deform.initial = job->initial;
+    job->arguments->deform.handles = job->handles;
+    return andiamo_deform_problem(job->mesh, &job->arguments->deform, &job->problem);
 }
 
-static AndiamoSimulateOptions scene_of(const Arguments *arguments, const Inputs *inputs) {
-    AndiamoSimulateOptions options = arguments->simulate;
-    options.initial = inputs->initial;
-    options.obstacle = inputs->obstacle;
-    options.pins = inputs->pins;
-    options.pin_box_count = arguments->pin_boxes.count;
-    options.pin_boxes = arguments->pin_boxes.numbers;
-    options.sphere_count = arguments->spheres.count;
-    options.spheres = arguments->spheres.numbers;
+static const AndiamoSimulateOptions *dynamics_of(Job *job) {
+    AndiamoSimulateOptions *options = &job->arguments->simulate;
+    options->initial = job->initial;
+    options->obstacle = job->obstacle;
+    options->pins = job->pins;
     return options;
 }
 
-static AndiamoStatus state_simulate(Job *job, const Inputs *inputs) {
-    AndiamoSimulateOptions options = scene_of(job->arguments, inputs);
-    return andiamo_simulate_problem(job->mesh, &options, &job->problem);
+static AndiamoStatus create_simulate(Job *job) {
+    return andiamo_simulate_problem(job->mesh, dynamics_of(job), &job->problem);
 }
 
-static AndiamoStatus state_custom(Job *job, const Inputs *inputs) {
-    AndiamoSimulateOptions scene = scene_of(job->arguments, inputs);
+static AndiamoStatus create_parameterize(Job *job) {
+    job->arguments->parameterize.initial = job->initial;
+    return andiamo_parameterize_problem(job->mesh, &job->arguments->parameterize, &job->problem);
+}
+
+static AndiamoStatus create_cvt(Job *job) {
+    job->arguments->cvt.initial = job->initial;
+    job->arguments->cvt.density = job->arguments->density ? "density" : NULL;
+    return andiamo_cvt_problem(job->mesh, &job->arguments->cvt, &job->problem);
+}
+
+static AndiamoStatus create_custom(Job *job) {
+    const Arguments *arguments = job->arguments;
     AndiamoCustomOptions options = andiamo_default_custom_options();
-    options.reference = inputs->reference;
-    options.initial = inputs->initial;
-    options.dynamics = job->arguments->dynamic ? &scene : NULL;
-    TRY(read_terms(job->arguments, job->mesh, &options));
-    return plan_and_state(job->arguments, job->mesh, inputs->refined, &options, &job->problem);
+    options.reference = job->reference;
+    options.initial = job->initial;
+    options.dynamics = arguments->dynamic ? dynamics_of(job) : NULL;
+    TRY(read_terms(arguments, job->mesh, &options));
+    AndiamoPlanOptions plan = {job->refined ? 0 : arguments->subdivisions, .custom = &options};
+    if (!arguments->dry_run) {
+        TRY(plan_run(arguments, job->mesh, plan));
+        return andiamo_custom_problem(job->mesh, &options, &job->problem);
+    }
+    bool fits = job->refined && fits_a_dry_run(job->mesh, plan);
+    if (fits)
+        TRY(andiamo_custom_problem(job->mesh, &options, &job->problem));
+    TRY(plan_run(arguments, job->mesh, plan));
+    if (!fits)
+        print_warning("the problem is too large for a dry run to check that every selection "
+                      "finds something, and that the forces are held",
+                      NULL);
+    return ANDIAMO_OK;
 }
 
-static AndiamoStatus state_parameterize(Job *job, const Inputs *inputs) {
-    AndiamoParameterizeOptions options = andiamo_default_parameterize_options();
-    options.initial = inputs->initial;
-    return andiamo_parameterize_problem(job->mesh, &options, &job->problem);
-}
-
-static AndiamoStatus state_cvt(Job *job, const Inputs *inputs) {
-    AndiamoCvtOptions options = job->arguments->cvt;
-    options.initial = inputs->initial;
-    options.density = job->arguments->density ? "density" : NULL;
-    return andiamo_cvt_problem(job->mesh, &options, &job->problem);
-}
-
-AndiamoStatus run_planarize(Arguments *arguments) {
-    return start(arguments, ANDIAMO_PROBLEM_PLANARIZE, state_planarize);
-}
-
-AndiamoStatus run_wiremesh(Arguments *arguments) {
-    return start(arguments, ANDIAMO_PROBLEM_WIREMESH, state_wiremesh);
-}
-
-AndiamoStatus run_deform(Arguments *arguments) {
-    return start(arguments, ANDIAMO_PROBLEM_DEFORM, state_deform);
-}
-
-AndiamoStatus run_simulate(Arguments *arguments) {
-    return start(arguments, ANDIAMO_PROBLEM_SIMULATE, state_simulate);
-}
-
-AndiamoStatus run_parameterize(Arguments *arguments) {
-    return start(arguments, ANDIAMO_PROBLEM_PARAMETERIZE, state_parameterize);
-}
-
-AndiamoStatus run_cvt(Arguments *arguments) {
+static AndiamoStatus run_cvt(Arguments *arguments) {
     if ((arguments->cvt.site_count > 0) == (arguments->initial != NULL))
         return USAGE_ERROR("give either --sites or --initial; usage: andiamo cvt %s",
                            arguments->command->usage);
-    return start(arguments, ANDIAMO_PROBLEM_CVT, state_cvt);
+    return start(arguments);
 }
 
-AndiamoStatus run_solve(Arguments *arguments) {
+static AndiamoStatus run_solve(Arguments *arguments) {
     SCOPED(document_release) Document document = {0};
     Arguments merged;
     TRY(document_load(&document, arguments->operands[0]));
     TRY(read_settings(&document, arguments, &merged));
     if (!merged.solve.checkpoint.path)
         release_stop_signals();
-    return start(&merged, ANDIAMO_PROBLEM_CUSTOM, state_custom);
+    return start(&merged);
 }
 
 /* A checkpoint may have been moved away from the folders of the first run's side files. */
@@ -216,11 +176,10 @@ static AndiamoStatus merge_arguments(const Arguments *first, const Arguments *gi
     if (!given->summary)
         drop_if_unwritable(&merged->summary);
     TRY(parse_arguments(given->command, given->word_count - 1, given->words + 1, merged));
-    CommandId id = merged->command->id;
-    const char *stray = !merged->dynamic && merged->solve.frames.count > 0 ? "--frames"
-                        : id != PARAMETERIZE && merged->flat               ? "--flat"
-                        : id != CVT && merged->cells                       ? "--cells"
-                                                                           : NULL;
+    const char *stray = !merged->dynamic && merged->solve.frames.count > 0 ? "--frames" : NULL;
+    FOR_EACH_OPTION(option, given->command)
+        if ((option->file & OUTPUT) && path_of(given, option) && !takes(merged->command, option))
+            stray = option->flag;
     if (stray)
         return USAGE_ERROR("%s: is a checkpoint of %s, which has no %s", given->operands[0],
                            merged->command->name, stray);
@@ -229,7 +188,7 @@ static AndiamoStatus merge_arguments(const Arguments *first, const Arguments *gi
                : andiamo_initialize(MPI_COMM_WORLD, merged->petsc_count, merged->petsc_options);
 }
 
-AndiamoStatus run_resume(Arguments *arguments) {
+static AndiamoStatus run_resume(Arguments *arguments) {
     Arguments first, merged;
     AndiamoSolveOptions saved;
     SCOPED(text_release) Text storage = {0};
@@ -240,7 +199,43 @@ AndiamoStatus run_resume(Arguments *arguments) {
     TRY(read_note(arguments->operands[0], saved.checkpoint.note, &first, &storage));
     first.solve = saved;
     TRY(merge_arguments(&first, arguments, &merged));
-    TRY(check_outputs(&merged, &first));
-    TRY(check_mesh_outputs(&job));
-    return finish_with_note(&job);
+    TRY(reserve_outputs(&merged, &first));
+    TRY(check_mesh_outputs(&merged, job.mesh));
+    return job_finish(&job);
 }
+
+/* clang-format off */
+const Command solve_commands[] = {
+    {"planarize", PLANARIZE, 1, "MESH -o OUT",
+     "Make the faces of a mesh flat, near a reference surface",
+     "roof.obj --weight planar=500 -o flat.vtu", start,
+     .kind = ANDIAMO_PROBLEM_PLANARIZE, "planarize", create_planarize},
+    {"wiremesh", WIREMESH, 1, "MESH -o OUT",
+     "Fit a mesh of equal edges and bounded angles to a surface",
+     "net.obj --reference body.obj --edge-length 2.5 -o wire.obj", start,
+     .kind = ANDIAMO_PROBLEM_WIREMESH, "wiremesh", create_wiremesh},
+    {"deform", DEFORM, 1, "MESH --handles FILE -o OUT",
+     "Deform a surface or a solid as rigidly as possible",
+     "beam.node --handles pose.txt -o posed.vtkhdf", start,
+     .kind = ANDIAMO_PROBLEM_DEFORM, "deform", create_deform},
+    {"simulate", SIMULATE, 1, "MESH --frames N -o OUT",
+     "Simulate an elastic solid (tetrahedra) or cloth (polygons)",
+     "sheet.obj --sphere 0,-0.4,0,0.25 --frames 90 -o drape.vtkhdf", start,
+     .kind = ANDIAMO_PROBLEM_SIMULATE, "simulate", create_simulate},
+    {"parameterize", PARAMETERIZE, 1, "MESH -o OUT",
+     "Flatten a surface into texture coordinates, with no flipped triangle",
+     "scan.ply -o textured.obj --flat flat.obj", start,
+     .kind = ANDIAMO_PROBLEM_PARAMETERIZE, "parameterize", create_parameterize},
+    {"cvt", CVT, 1, "DOMAIN (--sites N | --initial POINTS) -o OUT",
+     "Spread sites over a planar domain, each at the centroid of its Voronoi cell",
+     "octagon.obj --sites 500 --cells cells.vtu -o sites.obj", run_cvt,
+     .kind = ANDIAMO_PROBLEM_CVT, "cvt", create_cvt},
+    {"solve", SOLVE, 1, "PROBLEM.yaml",
+     "Solve a problem of your own; options here override those in the file",
+     "roof.yaml --method anderson -o roof.vtkhdf", run_solve,
+     .kind = ANDIAMO_PROBLEM_CUSTOM, "simulate", create_custom},
+    {"resume", RESUME, 1, "CHECKPOINT",
+     "Go on from a checkpoint, on any number of ranks",
+     "run.h5 --frames 500", .run = run_resume},
+    {0}};
+/* clang-format on */

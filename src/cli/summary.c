@@ -88,119 +88,82 @@ static void put_communication(Json *json, const AndiamoSolveReport *report) {
     json_close_object(json);
 }
 
-/* The files that the run was given. */
-static void put_inputs(Json *json, const Arguments *arguments) {
-    const char *const inputs[][2] = {
-        {"problem", arguments->command->id == SOLVE ? arguments->operands[0] : NULL},
-        {"mesh", arguments->mesh},
-        {"reference", arguments->reference},
-        {"initial", arguments->initial},
-        {"handles", arguments->handles},
-        {"handle_positions", arguments->handle_positions},
-        {"pins", arguments->pins},
-        {"pin_keyframes", arguments->pin_keyframes},
-        {"obstacle", arguments->obstacle},
-        {"density", arguments->density}};
-    json_open_object(json, "inputs");
-    for (int i = 0; i < COUNT_OF(inputs); i++)
-        if (inputs[i][1])
-            json_text(json, inputs[i][0], inputs[i][1]);
-    json_close_object(json);
+static void put_setting(Json *json, const AndiamoParameter *row, const Arguments *used) {
+    const char *field = (const char *)used + row->offset;
+    double value = row->type == ANDIAMO_PARAMETER_ROWS ? 0 : andiamo_parameter_get(row, used, 0);
+    if (row->type == ANDIAMO_PARAMETER_ROWS) {
+        json_open_list(json, row->name);
+        for (int i = 0; i < *(const int *)((const char *)used + row->length_offset); i++)
+            json_reals(json, NULL, row->count, *(const double *const *)field + i * row->count);
+        json_close_list(json);
+    } else if (row->count > 1)
+        json_reals(json, row->name, row->count, (const double *)field);
+    else if (row->choice_name || (row->automatic && value == -1 && row->least >= 0))
+        json_text(json, row->name,
+                  row->choice_name ? row->choice_name((unsigned)value) : row->word);
+    else if (row->type == ANDIAMO_PARAMETER_FLAG)
+        json_flag(json, row->name, value != 0);
+    else
+        json_real(json, row->name, value);
 }
 
-static void put_repeats(Json *json, const char *key, int size, const Repeats *repeats) {
-    json_open_list(json, key);
-    for (int i = 0; i < repeats->count; i++)
-        json_reals(json, NULL, size, &repeats->numbers[size * i]);
-    json_close_list(json);
-}
-
-static void put_planarize_settings(Json *json, const Summary *summary) {
-    const AndiamoPlanarizeOptions *options = &summary->arguments->planarize;
-    json_flag(json, "free", !summary->report.keeps_design);
-    json_flag(json, "smooth", options->smooth || !summary->report.keeps_design);
-    json_real(json, "flatness", options->flatness > 0 ? options->flatness : NAN);
-}
-
-static void put_wiremesh_settings(Json *json, const Summary *summary) {
-    const AndiamoWiremeshOptions *options = &summary->arguments->wiremesh;
-    for (int i = 0; i < summary->quality.count; i++)
+/* The arguments, with what the library has chosen in their place. */
+static Arguments arguments_as_used(const Summary *summary) {
+    Arguments used = *summary->arguments;
+    used.solve = summary->report.used;
+    if (used.command->id == PLANARIZE) {
+        used.planarize.free = !summary->report.keeps_design;
+        used.planarize.smooth |= used.planarize.free;
+        used.planarize.flatness = used.planarize.flatness > 0 ? used.planarize.flatness : NAN;
+    }
+    for (int i = 0; used.command->id == WIREMESH && i < summary->quality.count; i++)
         if (strcmp(summary->quality.measures[i].name, "edge_violation") == 0)
-            json_real(json, "edge_length", summary->quality.measures[i].unit);
-    json_reals(json, "angle_range", 2, options->angle_range);
+            used.wiremesh.edge_length = summary->quality.measures[i].unit;
+    if (used.command->id == CVT)
+        used.cvt.site_count = summary->report.vertices;
+    return used;
 }
 
-static void put_simulate_settings(Json *json, const Summary *summary) {
-    const AndiamoSimulateOptions *options = &summary->arguments->simulate;
-    json_integer(json, "frames", summary->report.used.frames.count);
-    json_integer(json, "frame_every", summary->report.used.frames.every);
-    json_real(json, "frame_time", summary->report.used.frames.seconds);
-    json_real(json, "time_step", options->time_step);
-    json_real(json, "stiffness", options->stiffness);
-    json_real(json, "density", options->density);
-    json_real(json, "vertex_mass", options->vertex_mass);
-    json_real(json, "damping", options->damping);
-    json_reals(json, "gravity", 3, options->gravity);
-    json_real(json, "pin_weight", options->pin_weight);
-    json_real(json, "friction", options->friction);
-    json_reals(json, "velocity", 3, options->velocity);
-    json_real(json, "ground", options->ground);
-    put_repeats(json, "spheres", 4, &summary->arguments->spheres);
-    put_repeats(json, "pin_boxes", 6, &summary->arguments->pin_boxes);
-}
-
-static void put_terms(Json *json, const Arguments *arguments) {
-    json_open_list(json, "hard");
-    for (const NamedTerm *term = named_terms; term->name; term++)
-        if (can_be_hard(arguments->command, term) && is_hard(arguments, term))
-            json_text(json, NULL, term->name);
-    json_close_list(json);
-    json_open_object(json, "weights");
-    for (const NamedTerm *term = named_terms; term->name; term++)
-        if (has_weight(arguments->command, term) &&
-            (term->commands != DYNAMIC || arguments->dynamic))
-            json_real(json, term->name, weight_of(arguments, term));
-    json_close_object(json);
+/* Whether an option bears on the result, and has a key of its own. */
+static bool is_reported(const Arguments *used, const Option *option) {
+    const AndiamoParameter *row = &option->parameter;
+    if (option->file || row->type == ANDIAMO_PARAMETER_WEIGHT ||
+        row->type == ANDIAMO_PARAMETER_HARD)
+        return false;
+    return row->for_frames ? used->dynamic : row->section && strcmp(row->section, "output") != 0;
 }
 
 static void put_settings(Json *json, const Summary *summary) {
-    const Arguments *arguments = summary->arguments;
-    const AndiamoSolveOptions *used = &summary->report.used;
+    Arguments used = arguments_as_used(summary);
     json_open_object(json, "settings");
-    json_text(json, "method", andiamo_method_name(used->method));
-    json_text(json, "safeguard", andiamo_safeguard_name(used->safeguard));
-    json_integer(json, "window", used->window);
-    if (used->mixing > 0)
-        json_real(json, "mixing", used->mixing);
-    else
-        json_text(json, "mixing", "adaptive");
-    json_text(json, "global", andiamo_global_step_name(used->global_step));
-    json_text(json, "partitioner", andiamo_partitioner_name(arguments->partitioner));
-    json_integer(json, "subdivide", arguments->subdivisions);
-    json_real(json, "iterations", used->max_iterations >= 0 ? (double)used->max_iterations : NAN);
-    json_real(json, "tolerance", used->tolerance);
-    json_real(json, "hard_tolerance", used->hard_tolerance);
-    json_real(json, "target_energy", used->target_energy);
-    json_real(json, "time_limit", arguments->time_limit);
-    json_integer(json, "index_base", arguments->index_base);
-    put_inputs(json, arguments);
-    if (arguments->command->id == PLANARIZE)
-        put_planarize_settings(json, summary);
-    if (arguments->command->id == DEFORM)
-        json_flag(json, "spatial", arguments->deform.spatial);
-    if (arguments->command->id == WIREMESH)
-        put_wiremesh_settings(json, summary);
-    if (arguments->dynamic)
-        put_simulate_settings(json, summary);
-    if (arguments->command->id == CVT) {
-        json_integer(json, "sites", summary->report.vertices);
-        json_integer(json, "seed", arguments->cvt.seed);
-    }
+    FOR_EACH_OPTION(option, used.command)
+        if (is_reported(&used, option))
+            put_setting(json, &option->parameter, &used);
+    json_open_object(json, "inputs");
+    if (used.command->id == SOLVE)
+        json_text(json, "problem", used.operands[0]);
+    FOR_EACH_OPTION(option, used.command)
+        if ((option->file & INPUT) && path_of(&used, option) &&
+            (takes(used.command, option) || option->parameter.offset == offsetof(Arguments, mesh)))
+            json_text(json, option->parameter.name, path_of(&used, option));
+    json_close_object(json);
     json_open_list(json, "petsc");
-    for (int i = 0; i < arguments->petsc_count; i++)
-        json_text(json, NULL, arguments->petsc_options[i]);
+    for (int i = 0; i < used.petsc_count; i++)
+        json_text(json, NULL, used.petsc_options[i]);
     json_close_list(json);
-    put_terms(json, arguments);
+    json_open_list(json, "hard");
+    FOR_EACH_OPTION(option, used.command)
+        if (option->parameter.type == ANDIAMO_PARAMETER_HARD &&
+            andiamo_parameter_get(&option->parameter, &used, 0) != 0)
+            json_text(json, NULL, option->parameter.key);
+    json_close_list(json);
+    json_open_object(json, "weights");
+    FOR_EACH_OPTION(option, used.command)
+        if (option->parameter.type == ANDIAMO_PARAMETER_WEIGHT &&
+            (used.dynamic || !option->parameter.for_frames))
+            json_real(json, option->parameter.key,
+                      andiamo_parameter_get(&option->parameter, &used, 0));
+    json_close_object(json);
     json_close_object(json);
 }
 

@@ -24,11 +24,6 @@ const char *andiamo_global_step_name(AndiamoGlobalStep step) {
     return (unsigned)step < (unsigned)COUNT_OF(choices) ? choices[step].name : NULL;
 }
 
-Status check_global_step(AndiamoGlobalStep choice) {
-    return andiamo_global_step_name(choice) ? ANDIAMO_OK
-                                            : BAD_INPUT("there is no global step %d", (int)choice);
-}
-
 bool is_direct_fastest(double vertices, bool solid, int ranks) {
     return vertices <= (solid ? MOST_DIRECT_SOLID_VERTICES : MOST_DIRECT_SURFACE_VERTICES) &&
            ranks <= MOST_DIRECT_RANKS;

@@ -18,9 +18,8 @@ typedef struct GlobalStep {
     Vec input, output, column, solved_column;
 } GlobalStep;
 
-/* These three are local. */
+/* These two are local. */
 bool is_direct_fastest(double vertices, bool solid, int ranks);
-Status check_global_step(AndiamoGlobalStep choice);
 /* Whether a lumped matrix will do. */
 bool global_step_needs_only_diagonal(AndiamoGlobalStep choice);
 

@@ -15,10 +15,6 @@ typedef struct Lloyd {
     SurfaceMemo *memos;
 } Lloyd;
 
-AndiamoCvtOptions andiamo_default_cvt_options(void) {
-    return (AndiamoCvtOptions){0};
-}
-
 /* From the site's target to the site. */
 static Vec2 find_offset(const Lloyd *lloyd, const Vec2 *sites, LocalIndex site) {
     const Moments *moments = &lloyd->moments[site];

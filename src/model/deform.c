@@ -4,10 +4,7 @@
 #include "model/constructors.h"
 #include "model/elastic.h"
 #include "model/stencils.h"
-
-AndiamoDeformOptions andiamo_default_deform_options(void) {
-    return (AndiamoDeformOptions){.rigid_weight = 1};
-}
+#include "settings/settings.h"
 
 static bool stays_in_plane(const Mesh *mesh, const AndiamoDeformOptions *options) {
     Box bounds = mesh_bounds(mesh);
@@ -60,7 +57,7 @@ Status deform_model(const Mesh *mesh, const AndiamoDeformOptions *options, Model
     if (mesh->cells.total == 0)
         return BAD_INPUT("%s: holds no cells, but deform needs polygons or tetrahedra", mesh->name);
     TRY(require_same_vertices(mesh, options->initial));
-    TRY(check_weight("rigid", options->rigid_weight));
+    TRY(check_parameters(deform_settings, options));
 
     SCOPED(builder_release) Builder builder = {.model = model};
     Definition definition = {ANDIAMO_PROBLEM_DEFORM, .options.deform = *options};

@@ -10,6 +10,7 @@
 #include "model/rim_drift.h"
 #include "model/stencils.h"
 #include "partition/marks.h"
+#include "settings/settings.h"
 
 #include <inttypes.h>
 
@@ -30,21 +31,10 @@ typedef struct Planarization {
     LocalIndex floating_parts;
 } Planarization;
 
-AndiamoPlanarizeOptions andiamo_default_planarize_options(void) {
-    return (AndiamoPlanarizeOptions){
-        .planar_weight = 150, .reference_weight = 10, .fair_weight = 1, .relative_fair_weight = 10};
-}
-
 static Status check_options(const Mesh *mesh, const AndiamoPlanarizeOptions *options) {
     TRY(require_polygons(mesh, "planarize"));
     TRY(require_polygons(options->reference ? options->reference : mesh, "a reference"));
-    TRY(check_weight("planar", options->planar_weight));
-    TRY(check_weight("reference", options->reference_weight));
-    TRY(check_weight("fair", options->fair_weight));
-    TRY(check_weight("relative-fair", options->relative_fair_weight));
-    if (!(options->flatness >= 0 && isfinite(options->flatness)))
-        return BAD_INPUT("the flatness must be positive, not %g", options->flatness);
-    return ANDIAMO_OK;
+    return check_parameters(planarize_settings, options);
 }
 
 /* Both kinds of fairness as one term. A kept design gets more of it: held near the input, a fine

@@ -7,42 +7,8 @@
 #include "partition/marks.h"
 
 #include "model/simulate.h"
+#include "settings/settings.h"
 #include <string.h>
-
-AndiamoSimulateOptions andiamo_default_simulate_options(void) {
-    return (AndiamoSimulateOptions){.time_step = 1.0 / 30,
-                                    .stiffness = 1000,
-                                    .density = 1,
-                                    .damping = 1,
-                                    .gravity = {0, -9.8, 0},
-                                    .ground = -INFINITY,
-                                    .contact_weight = 100,
-                                    .friction = 0.5};
-}
-
-static Status check_numbers(const AndiamoSimulateOptions *options) {
-    const double most = MAX_COORDINATE;
-    TRY(check_range("time step", options->time_step, 1 / most, most));
-    TRY(check_range("stiffness", options->stiffness, 0, most * most));
-    TRY(check_range("density", options->density, options->vertex_mass > 0 ? 0 : 1 / (most * most),
-                    most * most));
-    TRY(check_range("mass of a vertex", options->vertex_mass, 0, most * most));
-    TRY(check_range("damping", options->damping, 0, 1));
-    TRY(check_range("friction", options->friction, 0, most));
-    for (int axis = 0; axis < 3; axis++) {
-        TRY(check_range("gravity", options->gravity[axis], -most, most));
-        TRY(check_range("velocity", options->velocity[axis], -most, most));
-    }
-    TRY(check_range("ground", options->ground == -INFINITY ? 0 : options->ground, -most, most));
-    for (int k = 0; k < 4 * options->sphere_count; k++)
-        TRY(k % 4 == 3 ? check_range("radius of a sphere", options->spheres[k], 1 / most, most)
-                       : check_range("centre of a sphere", options->spheres[k], -most, most));
-    TRY(check_weight("pin", options->pin_weight));
-    TRY(check_weight("volume", options->volume_weight));
-    TRY(check_weight("bending", options->bending_weight));
-    TRY(check_weight("shear", options->shear_weight));
-    return check_weight("contact", options->contact_weight);
-}
 
 Status check_dynamics(const Mesh *mesh, const AndiamoSimulateOptions *options) {
     if (mesh->cells.total == 0 && options->vertex_mass == 0)
@@ -58,7 +24,14 @@ Status check_dynamics(const Mesh *mesh, const AndiamoSimulateOptions *options) {
     if (options->obstacle)
         TRY(require_polygons(options->obstacle, "an obstacle"));
     TRY(require_same_vertices(mesh, options->initial));
-    return check_numbers(options);
+    TRY(check_parameters(simulate_settings, options));
+    for (int k = 0; k < options->sphere_count; k++)
+        if (options->spheres[4 * k + 3] < 1 / MAX_COORDINATE)
+            return BAD_INPUT("a sphere's radius must be positive, not %g",
+                             options->spheres[4 * k + 3]);
+    if (options->vertex_mass == 0 && options->density < 1e-30)
+        return BAD_INPUT("without a vertex mass, the density must be at least 1e-30");
+    return ANDIAMO_OK;
 }
 
 /* A vertex without mass would make the matrix singular, so it rides along with its neighbours. */

@@ -2,30 +2,19 @@
 #include "model/measures.h"
 #include "model/review.h"
 #include "model/stencils.h"
+#include "settings/settings.h"
 
 /* In degrees, on average: what the solve may add to the bend of the wires before they look kinked.
  */
 static const double most_added_bend = 5;
 
-AndiamoWiremeshOptions andiamo_default_wiremesh_options(void) {
-    return (AndiamoWiremeshOptions){
-        .angle_range = {45, 135}, .edge_weight = 100, .angle_weight = 100, .reference_weight = 1};
-}
-
 static Status check_options(const Mesh *mesh, const AndiamoWiremeshOptions *options) {
     TRY(require_polygons(mesh, "wiremesh"));
     TRY(require_polygons(options->reference ? options->reference : mesh, "a reference"));
-    if (!(options->edge_length >= 0 && is_coordinate(options->edge_length)))
-        return BAD_INPUT("the edge length must be positive and at most %g, not %g", MAX_COORDINATE,
-                         options->edge_length);
-    if (!(0 <= options->angle_range[0] && options->angle_range[0] <= options->angle_range[1] &&
-          options->angle_range[1] <= 180))
-        return BAD_INPUT("the angle range %g,%g must ascend within 0 to 180 degrees",
-                         options->angle_range[0], options->angle_range[1]);
-    TRY(check_weight("edge", options->edge_weight));
-    TRY(check_weight("angle", options->angle_weight));
-    TRY(check_weight("fair", options->fair_weight));
-    return check_weight("reference", options->reference_weight);
+    if (options->angle_range[0] > options->angle_range[1])
+        return BAD_INPUT("the angle range %g,%g must ascend", options->angle_range[0],
+                         options->angle_range[1]);
+    return check_parameters(wiremesh_settings, options);
 }
 
 static Status review_wires(Review *review) {

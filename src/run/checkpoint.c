@@ -7,28 +7,17 @@
 #include "run/definition.h"
 
 #include "energy/multipliers.h"
+#include "settings/settings.h"
 #include <string.h>
 
 static Status serialize_options(Serializer *serializer, AndiamoSolveOptions *options) {
     TRY(serializer_enter(serializer, "/Andiamo/Settings"));
-    TRY(serialize_choice(serializer, "method", INT_MAX, (int *)&options->method));
-    TRY(serialize_choice(serializer, "safeguard", INT_MAX, (int *)&options->safeguard));
-    TRY(serialize_choice(serializer, "global_step", INT_MAX, (int *)&options->global_step));
-    TRY(serialize_choice(serializer, "window", MAX_WINDOW + 1, &options->window));
-    TRY(serialize_reals(serializer, "mixing", 1, &options->mixing));
-    TRY(serialize_integer(serializer, "max_iterations", &options->max_iterations));
-    TRY(serialize_reals(serializer, "tolerance", 1, &options->tolerance));
-    TRY(serialize_reals(serializer, "target_energy", 1, &options->target_energy));
-    TRY(serialize_reals(serializer, "hard_tolerance", 1, &options->hard_tolerance));
-    TRY(serialize_integer(serializer, "frame_count", &options->frames.count));
-    TRY(serialize_reals(serializer, "frame_seconds", 1, &options->frames.seconds));
-    TRY(serialize_integer(serializer, "frame_every", &options->frames.every));
+    TRY(serialize_parameters(serializer, solve_settings, options));
     TRY(serialize_flag(serializer, "frame_ascii", &options->frames.write.ascii));
     int64_t parts = options->frames.write.parts;
     TRY(serialize_added_integer(serializer, "frame_parts", &parts, 1));
     options->frames.write.parts = (int)parts;
     TRY(serialize_text(serializer, "FramePath", &options->frames.path));
-    TRY(serialize_integer(serializer, "checkpoint_every", &options->checkpoint.every));
     return serialize_text(serializer, "Note", &options->checkpoint.note);
 }
 

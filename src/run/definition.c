@@ -4,63 +4,20 @@
 #include "io/vtkhdf.h"
 #include "model/custom/keeping.h"
 #include "model/dynamics.h"
+#include "settings/settings.h"
 
 #define GROUP "/Andiamo/Problem"
 
-/* Reals or a flag, stored under its name in the options. */
-typedef struct Setting {
-    AndiamoProblemKind kind;
-    const char *name;
-    size_t offset, size;
-    bool added;     /* After format 1, so that a file may lack it. */
-    double earlier; /* What was in effect then. */
-} Setting;
-
-/* clang-format off */
-#define PLACE(options_name, name)                                                                  \
-    #name, offsetof(Definition, options.options_name.name),                                            \
-    sizeof(((Definition *)NULL)->options.options_name.name)
-#define SETTING(kind, options_name, name) {kind, PLACE(options_name, name), false, 0}
-#define ADDED(kind, options_name, name, earlier) {kind, PLACE(options_name, name), true, earlier}
-/* clang-format on */
-
-static const Setting settings[] = {
-    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, planar_weight),
-    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, reference_weight),
-    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, fair_weight),
-    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, relative_fair_weight),
-    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, hard_planar),
-    SETTING(ANDIAMO_PROBLEM_PLANARIZE, planarize, hard_reference),
-    ADDED(ANDIAMO_PROBLEM_PLANARIZE, planarize, free, true),
-    ADDED(ANDIAMO_PROBLEM_PLANARIZE, planarize, smooth, false),
-    ADDED(ANDIAMO_PROBLEM_PLANARIZE, planarize, flatness, 0),
-    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, edge_length),
-    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, angle_range),
-    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, edge_weight),
-    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, angle_weight),
-    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, reference_weight),
-    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, hard_edge),
-    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, hard_angle),
-    SETTING(ANDIAMO_PROBLEM_WIREMESH, wiremesh, hard_reference),
-    ADDED(ANDIAMO_PROBLEM_WIREMESH, wiremesh, fair_weight, 0),
-    SETTING(ANDIAMO_PROBLEM_DEFORM, deform, rigid_weight),
-    SETTING(ANDIAMO_PROBLEM_DEFORM, deform, spatial),
-    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, time_step),
-    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, stiffness),
-    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, density),
-    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, damping),
-    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, gravity),
-    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, volume_weight),
-    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, bending_weight),
-    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, shear_weight),
-    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, pin_weight),
-    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, ground),
-    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, contact_weight),
-    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, friction),
-    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, vertex_mass),
-    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, hard_volume),
-    SETTING(ANDIAMO_PROBLEM_SIMULATE, simulate, hard_stretch),
-};
+/* NULL for none: a tessellation starts again from its sites. */
+static const Parameter *settings_of(AndiamoProblemKind kind) {
+    static const Parameter *const tables[] = {[ANDIAMO_PROBLEM_PLANARIZE] = planarize_settings,
+                                              [ANDIAMO_PROBLEM_WIREMESH] = wiremesh_settings,
+                                              [ANDIAMO_PROBLEM_DEFORM] = deform_settings,
+                                              [ANDIAMO_PROBLEM_SIMULATE] = simulate_settings,
+                                              [ANDIAMO_PROBLEM_PARAMETERIZE] =
+                                                  parameterize_settings};
+    return (int)kind < COUNT_OF(tables) ? tables[kind] : NULL;
+}
 
 /* Handles or pins, and what goes with them. */
 typedef struct Lists {
@@ -73,24 +30,6 @@ typedef struct KeyframeValues {
     double time;
     Vec3 position;
 } KeyframeValues;
-
-static Status serialize_setting(Serializer *serializer, const Setting *setting, void *value) {
-    if (setting->size == sizeof(bool))
-        return setting->added
-                   ? serialize_added_flag(serializer, setting->name, value, setting->earlier != 0)
-                   : serialize_flag(serializer, setting->name, value);
-    return setting->added ? serialize_added_real(serializer, setting->name, value, setting->earlier)
-                          : serialize_reals(serializer, setting->name,
-                                            (int)(setting->size / sizeof(double)), value);
-}
-
-static Status serialize_settings(Serializer *serializer, AndiamoProblemKind kind,
-                                 Definition *definition) {
-    for (const Setting *setting = settings; setting < settings + COUNT_OF(settings); setting++)
-        if (setting->kind == kind)
-            TRY(serialize_setting(serializer, setting, (char *)definition + setting->offset));
-    return ANDIAMO_OK;
-}
 
 static Status serialize_mesh(Serializer *serializer, const char *flag, const char *group,
                              Mesh **mesh) {
@@ -108,8 +47,9 @@ static Status serialize_definition(Serializer *serializer, Definition *definitio
     TRY(serialize_choice(serializer, "kind", INT_MAX, (int *)&definition->kind));
     TRY(serialize_choice(serializer, "partitioner", INT_MAX, (int *)partitioner));
     TRY(serialize_flag(serializer, "dynamic", dynamic));
-    TRY(serialize_settings(serializer, *dynamic ? ANDIAMO_PROBLEM_SIMULATE : definition->kind,
-                           definition));
+    const Parameter *settings = settings_of(*dynamic ? ANDIAMO_PROBLEM_SIMULATE : definition->kind);
+    if (settings)
+        TRY(serialize_parameters(serializer, settings, &definition->options));
     TRY(serialize_mesh(serializer, "has_surface", GROUP "/Surface", &definition->surface));
     TRY(serialize_mesh(serializer, "has_obstacle", GROUP "/Obstacle", &definition->obstacle));
     if (definition->kind == ANDIAMO_PROBLEM_CUSTOM)

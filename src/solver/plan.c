@@ -84,7 +84,7 @@ static bool applies(const Estimate *size, const Method *method) {
 static Status check_options(const Estimate *size, const AndiamoSolveOptions *options) {
     char others[256] = "", *end = others;
     if (applies(size, method_of(options->method)))
-        return check_global_step(options->global_step);
+        return ANDIAMO_OK;
     for (AndiamoMethod other = 0; method_of(other); other++)
         if (applies(size, method_of(other)))
             end = stpcpy(stpcpy(end, end > others ? ", " : ""), method_of(other)->name);

@@ -27,12 +27,6 @@ void say_row(const char *label, const char *format, ...) {
     fflush(stdout);
 }
 
-int count_ranks(bool condition) {
-    int count = condition;
-    MPI_Allreduce(MPI_IN_PLACE, &count, 1, MPI_INT, MPI_SUM, MPI_COMM_WORLD);
-    return count;
-}
-
 static void examine_libraries(Findings *findings) {
     const AndiamoSystem *system = andiamo_system();
     const int *petsc = system->petsc_version, *hdf5 = system->hdf5_version;

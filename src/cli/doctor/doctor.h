@@ -24,9 +24,6 @@ __attribute__((format(printf, 3, 4))) void add_finding(Findings *findings, Sever
 /* One row of a section. */
 __attribute__((format(printf, 2, 3))) void say_row(const char *label, const char *format, ...);
 
-/* How many ranks say yes. */
-int count_ranks(bool condition);
-
 /* The nodes, the binding and the instruction sets. */
 AndiamoStatus examine_ranks(Findings *findings);
 

@@ -1,9 +1,9 @@
 #include "cli/problem_file/document.h"
 
 #include "cli/spelling.h"
-#include "cli/values.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdarg.h>
 #include <stddef.h>
 #include <string.h>
@@ -11,6 +11,7 @@
 enum {
     MOST_BYTES = 64 << 20,
     MOST_DEPTH = 16,
+    MOST_NUMBERS = 6, /* Of one value. */
     MOST_KEYS = 10000,
     /* libyaml searches all anchors for each anchor and alias. */
     MOST_ANCHORS = 10000,
@@ -282,6 +283,7 @@ AndiamoStatus require_list(const Document *document, const Node *node) {
 }
 
 AndiamoStatus read_reals(Document *document, const Node *node, int count, double *values) {
+    static const AndiamoParameter number = {.count = 1, .least = -INFINITY, .most = INFINITY};
     char what[32];
     if (!node)
         return ANDIAMO_OK;
@@ -291,7 +293,7 @@ AndiamoStatus read_reals(Document *document, const Node *node, int count, double
     }
     for (int i = 0; i < count; i++) {
         const Node *item = count > 1 ? item_of(document, node, i) : node;
-        if (!text_of(item) || parse_real(text_of(item), &values[i]))
+        if (!text_of(item) || andiamo_parameter_parse(&number, text_of(item), &values[i]))
             return MISMATCH(document, item, "a number");
     }
     return ANDIAMO_OK;
@@ -305,6 +307,33 @@ AndiamoStatus read_flag(const Document *document, const Node *node, bool *flag) 
             return ANDIAMO_OK;
         }
     return node ? MISMATCH(document, node, "true or false") : ANDIAMO_OK;
+}
+
+AndiamoStatus read_value(Document *document, const Node *node, const char **value) {
+    *value = text_of(node);
+    if (!*value && (node->type != YAML_SEQUENCE_NODE || size_of_node(node) == 0 ||
+                    size_of_node(node) > MOST_NUMBERS))
+        return MISMATCH(document, node, "a value");
+    for (int i = 0; i < size_of_node(node); i++) {
+        const Node *item = item_of(document, node, i);
+        TRY(read_reals(document, item, 1, &(double){0}));
+        *value = document_print(document, "%s%s%s", i ? *value : "", i ? "," : "", text_of(item));
+        if (!*value)
+            return ANDIAMO_FAILED;
+    }
+    return ANDIAMO_OK;
+}
+
+AndiamoStatus read_parameter(Document *document, const Node *node, const AndiamoParameter *row,
+                             void *structure) {
+    const char *value = NULL;
+    if (!node || row->type == ANDIAMO_PARAMETER_FLAG)
+        return read_flag(document, node, (bool *)((char *)structure + row->offset));
+    TRY(read_value(document, node, &value));
+    const char *expected = andiamo_parameter_parse(row, value, structure);
+    return expected ? NODE_ERROR(document, node, "%s: expected %s, found '%.60s'", row->name,
+                                 expected, value)
+                    : ANDIAMO_OK;
 }
 
 AndiamoStatus read_path(Document *document, const Node *node, const char **path) {

@@ -61,6 +61,11 @@ AndiamoStatus require_list(const Document *document, const Node *node);
 /* For NULL these leave the target as it is. One number stands alone, and more in a list. */
 AndiamoStatus read_reals(Document *document, const Node *node, int count, double *values);
 AndiamoStatus read_flag(const Document *document, const Node *node, bool *flag);
+AndiamoStatus read_parameter(Document *document, const Node *node, const AndiamoParameter *row,
+                             void *structure);
+
+/* A scalar, or a list of numbers, as the command line spells it. */
+AndiamoStatus read_value(Document *document, const Node *node, const char **value);
 
 /* A relative path is from the document's folder. */
 AndiamoStatus read_path(Document *document, const Node *node, const char **path);

@@ -31,11 +31,13 @@ static void *keep_copy(Document *document, const void *items, int64_t count, siz
 
 static AndiamoStatus read_indices(const Reading *reading, const Node *list, bool cells,
                                   int64_t *indices) {
+    static const AndiamoParameter index = {
+        .type = ANDIAMO_PARAMETER_INT64, .count = 1, .most = 1e18};
     int64_t total = (cells ? andiamo_mesh_cell_count : andiamo_mesh_vertex_count)(reading->mesh);
     int base = reading->arguments->index_base;
     for (int i = 0; i < size_of_node(list); i++) {
         const Node *item = item_of(reading->document, list, i);
-        if (!text_of(item) || parse_count(text_of(item), &indices[i]))
+        if (!text_of(item) || andiamo_parameter_parse(&index, text_of(item), &indices[i]))
             return MISMATCH(reading->document, item, "an index");
         if (indices[i] < base || indices[i] - base >= total)
             return NODE_ERROR(

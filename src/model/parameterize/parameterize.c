@@ -10,10 +10,6 @@
 /* Of the way to the first flip, as in SLIM. */
 static const double longest_share = 0.8;
 
-AndiamoParameterizeOptions andiamo_default_parameterize_options(void) {
-    return (AndiamoParameterizeOptions){0};
-}
-
 static Status copy_with_ghosts(const Model *model, const Halo *halo, const double *x,
                                double *copy) {
     memcpy(copy, x, (size_t)model_size(model) * sizeof *x);

@@ -1,0 +1,243 @@
+"""The built-in problems. `./quickstart generate` writes their keywords and "Settings"."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ._library import Arguments, ffi, indices, lib, vector
+from ._mesh import Mesh
+from ._parameters import options_of
+from ._problem import Problem, handles_of
+
+SimulateOptions = Mapping[str, Any]
+"""Any keywords of simulate."""
+
+
+def state(
+    kind: str, mesh: Mesh, values: Mapping[str, Any], arguments: Arguments | None = None
+) -> Problem:
+    arguments = arguments or Arguments()
+    options = options_of(arguments, kind, {k: v for k, v in values.items() if k != "mesh"})
+    make = getattr(lib, f"andiamo_{kind}_problem")
+    return Problem(lambda out: make(mesh._pointer, options, out), arguments, *mesh._needs)
+
+
+def scene_of(arguments: Arguments, options: SimulateOptions) -> dict[str, Any]:
+    """Joins the pins and their keyframes, as AndiamoPins has them."""
+    values = dict(options)
+    pins = indices(values.get("pins", []), "pins")
+    keyframes = [
+        (vertex, time, vector(position, 3, "the position in keyframes"))
+        for vertex, time, position in values.pop("keyframes", [])
+    ]
+    values["pins"] = {
+        "count": len(pins),
+        "vertices": pins,
+        "keyframe_count": len(keyframes),
+        "keyframes": arguments.keep(ffi.new("AndiamoKeyframe[]", keyframes)),
+    }
+    return values
+
+
+def planarize(
+    mesh: Mesh,
+    *,
+    reference: Mesh | None = None,
+    pins: ArrayLike = (),
+    fair_weight: float | None = None,
+    # Generated from the table "planarize":
+    flatness: float | None = None,
+    free: bool = False,
+    smooth: bool = False,
+    planar_weight: float = 150,
+    reference_weight: float = 10,
+    relative_fair_weight: float = 10,
+    hard_planar: bool = False,
+    hard_reference: bool = False,
+) -> Problem:
+    """Makes the faces of a polygon mesh flat, and keeps its area, rim, corners and creases.
+
+    Args:
+        reference: the surface to stay near (default: the mesh)
+        pins: the indices of vertices to hold
+
+    Settings:
+        flatness: the limit for every face: the gap between a quad's diagonals over their length
+            (default: half of the input's worst; if free, no limit)
+        free: the paper's energy alone, which lets the design shrink and slide (default: False)
+        smooth: let the weight 'fair' straighten a kept design; giving that weight implies it
+            (default: False)
+        planar_weight: each face against its best plane (default: 150)
+        reference_weight: each vertex against the reference surface (default: 10)
+        fair_weight: each vertex against its neighbours' mean (default: 1)
+        relative_fair_weight: each vertex against its offset from that mean in the input (default:
+            10)
+        hard_planar: make the faces exactly flat (default: False)
+        hard_reference: stay exactly on the reference surface (default: False)
+    """
+    values = dict(locals())
+    held = indices(pins, "pins")
+    values |= {"pins": held, "pin_count": len(held), "smooth": smooth or fair_weight is not None}
+    return state("planarize", mesh, values)
+
+
+def wiremesh(
+    mesh: Mesh,
+    *,
+    reference: Mesh | None = None,
+    # Generated from the table "wiremesh":
+    edge_length: float | None = None,
+    angle_range: ArrayLike = (45, 135),
+    edge_weight: float = 100,
+    angle_weight: float = 100,
+    reference_weight: float = 1,
+    fair_weight: float = 0,
+    hard_edge: bool = False,
+    hard_angle: bool = False,
+    hard_reference: bool = False,
+) -> Problem:
+    """Gives all edges one length and keeps corner angles in a range.
+
+    Args:
+        reference: the surface to stay near (default: the mesh)
+
+    Settings:
+        edge_length: the length of every edge [length] (default: the mean)
+        angle_range: the least and the greatest corner angle [degrees] (default: (45, 135))
+        edge_weight: each edge against the edge length (default: 100)
+        angle_weight: each corner against the angle range (default: 100)
+        reference_weight: each vertex against the reference surface (default: 1)
+        fair_weight: straightens the wires (default: 0)
+        hard_edge: give every edge exactly the edge length (default: False)
+        hard_angle: keep every corner within the angle range (default: False)
+        hard_reference: stay exactly on the reference surface (default: False)
+    """
+    return state("wiremesh", mesh, locals())
+
+
+def deform(
+    mesh: Mesh,
+    handles: ArrayLike,
+    targets: ArrayLike,
+    *,
+    initial: Mesh | None = None,
+    # Generated from the table "deform":
+    spatial: bool = False,
+    rigid_weight: float = 1,
+) -> Problem:
+    """Holds vertices at targets, and keeps the rest as rigid as possible.
+
+    Args:
+        handles: the indices of the vertices to hold
+        targets: a point for each of them
+        initial: the shape to start from (default: the mesh)
+
+    Settings:
+        spatial: let a flat mesh leave its plane, even if its handles do not (default: False)
+        rigid_weight: each cell against its nearest rotation (default: 1)
+    """
+    values = dict(locals())
+    values["handles"] = handles_of(handles, values.pop("targets"))
+    return state("deform", mesh, values)
+
+
+def simulate(
+    mesh: Mesh,
+    *,
+    initial: Mesh | None = None,
+    pins: ArrayLike = (),
+    keyframes: Sequence[tuple[int, float, ArrayLike]] = (),
+    obstacle: Mesh | None = None,
+    # Generated from the table "simulate":
+    time_step: float = 1 / 30,
+    stiffness: float = 1000,
+    density: float = 1,
+    vertex_mass: float = 0,
+    damping: float = 1,
+    gravity: ArrayLike = (0, -9.8, 0),
+    velocity: ArrayLike = (0, 0, 0),
+    pin_boxes: ArrayLike = (),
+    pin_weight: float | None = None,
+    ground: float | None = None,
+    spheres: ArrayLike = (),
+    friction: float = 0.5,
+    volume_weight: float = 0,
+    bending_weight: float = 0,
+    shear_weight: float = 0,
+    contact_weight: float = 100,
+    hard_volume: bool = False,
+    hard_stretch: bool = False,
+) -> Problem:
+    """Simulates cloth (polygons) or an elastic solid (tetrahedra), in any consistent units.
+
+    Args:
+        initial: the shape to start from (default: the mesh)
+        pins: the indices of vertices to hold
+        keyframes: a vertex, a time and a position each; they move pins
+        obstacle: a closed surface to stay out of
+
+    Settings:
+        time_step: the time between frames [time] (default: 1 / 30)
+        stiffness: of a unit of volume, or of a cloth's edge [force/area; cloth: force/length]
+            (default: 1000)
+        density: of the rest shape [mass/volume; cloth: mass/area] (default: 1)
+        vertex_mass: added to each vertex; bare points need it [mass] (default: 0)
+        damping: the share of its velocity that a vertex keeps in a frame (default: 1)
+        gravity: the acceleration of free fall [length/time^2] (default: (0, -9.8, 0))
+        velocity: of every free vertex at the start [length/time] (default: (0, 0, 0))
+        pin_boxes: hold the vertices between two corners [length]; rows of 6 numbers
+        pin_weight: hold pins by a penalty [force/length] (default: exactly)
+        ground: a floor, across the direction of gravity [length] (default: none)
+        spheres: an obstacle: its centre and its radius [length]; rows of 4 numbers
+        friction: Coulomb's coefficient, against the ground and obstacles (default: 0.5)
+        volume_weight: a solid's resistance to a change of volume [force/area] (default: 0)
+        bending_weight: a cloth's resistance to folding [energy] (default: 0)
+        shear_weight: the stiffness of the diagonals of a cloth's quads [force/length] (default: 0)
+        contact_weight: the stiffness of the ground and obstacles [vertex mass/time step^2]
+            (default: 100)
+        hard_volume: keep the volume of every tetrahedron (default: False)
+        hard_stretch: keep the length of a cloth's edges (default: False)
+    """
+    values = dict(locals())
+    arguments = Arguments()
+    return state("simulate", mesh, scene_of(arguments, values), arguments)
+
+
+def parameterize(
+    mesh: Mesh,
+    *,
+    initial: Mesh | None = None,
+    # Generated from the table "parameterize":
+) -> Problem:
+    """Flattens a surface into the result's fields texture_u and texture_v.
+
+    Args:
+        initial: the flat shape to start from (default: Tutte's embedding)
+
+    Settings:
+    """
+    return state("parameterize", mesh, locals())
+
+
+def cvt(
+    domain: Mesh,
+    *,
+    initial: Mesh | None = None,
+    density: str | None = None,
+    # Generated from the table "cvt":
+    site_count: int | None = None,
+    seed: int = 0,
+) -> Problem:
+    """Spreads sites over a planar domain, each at the centroid of its Voronoi cell.
+
+    Args:
+        initial: start from these vertices, in place of random sites
+        density: the name of a vertex field of the domain (default: 1)
+
+    Settings:
+        site_count: start from this many random sites (default: none)
+        seed: of the random sites (default: 0)
+    """
+    values = dict(locals())
+    return state("cvt", values.pop("domain"), values)

@@ -1,0 +1,7 @@
+/* The tables of the public option structures. */
+#pragma once
+
+#include "settings/parameter.h"
+
+extern const Parameter solve_settings[], planarize_settings[], wiremesh_settings[],
+    deform_settings[], simulate_settings[], parameterize_settings[], cvt_settings[];

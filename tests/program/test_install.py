@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from readers import read
-from runner import BUILD, ROOT, SANITIZED, run
+from runner import BUILD, PROGRAM, ROOT, SANITIZED, run
 
 pytestmark = pytest.mark.skipif(SANITIZED, reason="a sanitized library needs a sanitized program")
 
@@ -71,6 +71,9 @@ def test_pkg_config_and_a_cxx_compiler(prefix):
 
 
 def test_the_debian_package(andiamo):
+    petsc = re.search(r"libpetsc\S* => (\S+)", run("ldd", PROGRAM))[1]
+    if not shutil.which("dpkg-deb") or not os.path.realpath(petsc).startswith("/usr/lib/"):
+        pytest.skip("this PETSc is not Debian's")
     run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", Path.cwd())
     [package] = Path().glob("andiamo_*.deb")
     assert "libpetsc" in run("dpkg-deb", "--field", package, "Depends")

@@ -3,6 +3,7 @@
  * FAULT_NO_FALLOCATE  fallocate is unsupported
  * FAULT_SYNC_RANK     fsync fails on that rank
  * FAULT_ERRNO         writes fail with it for good, once one reaches past FAULT_BYTES in its file
+ * FAULT_FILE_SIZE     the limit on any file's size, once MPI has made its own large files
  * FAULT_NO_TMPFILE    no anonymous temporary file can be made, in any folder
  * FAULT_PETSC_RANK    PETSc runs out of memory on that rank, as it assembles a matrix
  * FAULT_LOG           a prefix; each rank appends its calls to a file of that name and its number
@@ -15,6 +16,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
@@ -28,6 +30,16 @@ static long number_in(const char *variable) {
 static long own_rank(void) {
     long rank = number_in(getenv("PMI_RANK") ? "PMI_RANK" : "PMIX_RANK");
     return rank < 0 ? 0 : rank;
+}
+
+int MPI_Init_thread(int *argc, char ***argv, int required, int *provided);
+
+int MPI_Init_thread(int *argc, char ***argv, int required, int *provided) {
+    int status = NEXT(MPI_Init_thread)(argc, argv, required, provided);
+    long bytes = number_in("FAULT_FILE_SIZE");
+    if (bytes >= 0 && setrlimit(RLIMIT_FSIZE, &(struct rlimit){bytes, bytes}) != 0)
+        abort();
+    return status;
 }
 
 /* The file's name within the folder, or NULL if it is elsewhere. */

@@ -261,13 +261,10 @@ def test_an_unknown_instruction_set(andiamo, meshes):
 
 
 @pytest.mark.parametrize("name", ["out.obj", "out.ply", "out.vtu", "out.vtkhdf"])
-def test_a_failing_write_spares_the_earlier_file(andiamo, name):
-    def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
-
+def test_a_failing_write_spares_the_earlier_file(andiamo, faults, name):
     Path(name).write_text("earlier")
     words = ["generate", "roof", "--resolution", 100, "-o", name]
-    andiamo.refuses(*words, saying=[name, "too large"], status=1, preexec_fn=limit_file_size)
+    andiamo.refuses(*words, saying=[name, "too large"], status=1, env=faults(file_size=200_000))
     assert Path(name).read_text() == "earlier"
 
 

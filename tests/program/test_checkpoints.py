@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 import shutil
 import signal
 from pathlib import Path
@@ -207,17 +206,14 @@ def test_cut_newer_and_foreign_files_are_refused(andiamo):
     andiamo.refuses("resume", andiamo.generate("bar", 1, "mesh.h5"), saying=["no checkpoint"])
 
 
-def test_a_failing_write_spares_the_last_checkpoint(andiamo):
+def test_a_failing_write_spares_the_last_checkpoint(andiamo, faults):
     words = optimization(andiamo, "planarize")
     whole = andiamo.solve(*words, "--iterations", 12)
     andiamo.solve(*words, "--iterations", 4, "--checkpoint", "c.h5")
     limit = os.path.getsize("c.h5") * 3 // 4
 
-    def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
-
     words = ["resume", "c.h5", "--iterations", 12, "--checkpoint-every", 2]
-    andiamo.refuses(*words, saying=["c.h5", "too large"], status=1, preexec_fn=limit_file_size)
+    andiamo.refuses(*words, saying=["c.h5", "too large"], status=1, env=faults(file_size=limit))
     assert andiamo.solve(*words).energy == whole.energy
 
 

@@ -2,7 +2,6 @@
 
 import os
 import re
-import resource
 from pathlib import Path
 
 import pytest
@@ -102,11 +101,8 @@ def test_a_file_system_without_locks(andiamo, answer, cause):
     assert any(cause in warning for warning in findings(done, "warning"))
 
 
-def test_writes_that_fail(andiamo):
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, 1_000_000))
-
-    done = andiamo("doctor", status=1, preexec_fn=limit)
+def test_writes_that_fail(andiamo, faults):
+    done = andiamo("doctor", status=1, env=faults(file_size=1_000_000))
     (fault,) = findings(done, "fault")
     assert "parallel write failed" in fault
     assert "File too large" in fault

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import subprocess
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,37 +10,9 @@ import numpy as np
 import pytest
 
 from readers import read, read_series
-from runner import SANITIZED
 
 PAGE = 4096
 LARGE = ["generate", "roof", "--resolution", 200]  # Its tables go through MPI-IO.
-
-
-@pytest.fixture(scope="session")
-def shim(tmp_path_factory):
-    path, source = (
-        tmp_path_factory.mktemp("shim") / "faults.so",
-        Path(__file__).with_name("faults.c"),
-    )
-    compiler = os.environ.get("CC", "cc").split()
-    flags = ["-D_GNU_SOURCE", "-shared", "-fPIC"]
-    subprocess.run([*compiler, *flags, source, "-o", path, "-ldl"], check=True)
-    return path
-
-
-@pytest.fixture
-def faults(shim, andiamo, tmp_path_factory):
-    """The environment for those faults. Its FAULT_LOG lies outside the working folder."""
-
-    def environment(log=False, **settings):
-        variables = {"LD_PRELOAD": str(shim), "FAULT_FOLDER": os.getcwd()}
-        if SANITIZED:
-            variables["ASAN_OPTIONS"] = "detect_leaks=0:verify_asan_link_order=0"
-        if log:
-            variables["FAULT_LOG"] = str(tmp_path_factory.mktemp("log") / "rank")
-        return variables | {f"FAULT_{name.upper()}": str(value) for name, value in settings.items()}
-
-    return environment
 
 
 def logged_calls(environment, rank=0):

@@ -2,7 +2,6 @@
 
 import os
 import pty
-import resource
 import shutil
 import signal
 import subprocess
@@ -122,14 +121,11 @@ def test_a_file_system_without_locks_works():
 @pytest.mark.parametrize(
     "line", ["planarize in.obj --iterations 3", "wiremesh in.obj --time-limit 0", SIMULATE]
 )
-def test_a_failed_last_checkpoint_spares_the_result(andiamo, line):
-    def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
-
-    line += " --subdivide 5"  # MPI itself needs room for its files.
+def test_a_failed_last_checkpoint_spares_the_result(andiamo, faults, line):
+    line += " --subdivide 5"
     andiamo(*line.split(), "-o", "whole.obj")
     words = [*line.split(), "-o", "out.obj", "--summary", "s.json", "--checkpoint", "c.h5"]
-    message = andiamo(*words, status=1, preexec_fn=limit_file_size).stderr.splitlines()[-1]
+    message = andiamo(*words, status=1, env=faults(file_size=150_000)).stderr.splitlines()[-1]
     assert "c.h5" in message
     assert "result is in out.obj" in message
     assert ("unfinished" in message) == ("--time-limit" in line)

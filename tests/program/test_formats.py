@@ -213,7 +213,7 @@ def test_polygonal_data_from_vtk(andiamo):
 def test_fields_reach_every_format_that_has_them(andiamo):
     andiamo.solve("planarize", andiamo.generate("roof", 5, "roof.obj"), output="out.vtkhdf")
     fields = read("out.vtkhdf").fields
-    assert set(fields) == {"planarity", "reference_distance"}
+    assert set(fields) == {"flatness", "planarity", "reference_distance"}
     with h5py.File("out.vtkhdf") as file:
         assert file["Andiamo"].attrs["FormatVersion"] == 1
     andiamo("convert", "out.vtkhdf", "out.vtu", ranks=3)
@@ -224,4 +224,4 @@ def test_fields_reach_every_format_that_has_them(andiamo):
     rows = Path("out.ply").read_text().split("end_header\n")[1].splitlines()
     expected = read("out.vtu").fields
     last_column = [float(row.split()[-1]) for row in rows]
-    assert last_column == [*expected["reference_distance"], *expected["planarity"]]
+    assert last_column == [*expected["reference_distance"], *expected["flatness"]]

@@ -39,4 +39,5 @@ def test_the_checking_allocator_of_petsc_finds_no_corruption_and_no_leak(andiamo
     words = ["planarize", andiamo.generate("roof", 24, "roof.obj"), "--global", "multigrid"]
     words += ["--iterations", 2, "--quiet", "-o", "o.obj", "--", "-malloc_debug", "-malloc_dump"]
     done = andiamo(*words, ranks=ranks)
-    assert done.stdout + done.stderr == ""
+    lines = (done.stdout + done.stderr).splitlines()
+    assert [line for line in lines if "the run ended before" not in line] == []

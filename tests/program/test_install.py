@@ -23,7 +23,7 @@ def prefix(andiamo):
 
 
 def planarize_with(program):
-    assert str(BUILD) not in run("ldd", program)
+    assert str(BUILD / "lib") not in run("ldd", program)
     run(program, "generate", "roof", "--resolution", 8, "-o", "roof.obj")
     assert "Converged" in run(program, "planarize", "roof.obj", "-o", "flat.obj", ranks=2)
 

@@ -52,7 +52,6 @@ target_link_libraries(andiamo_internal INTERFACE
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS partition/*.c src/*.c)
 file(GLOB_RECURSE program_sources CONFIGURE_DEPENDS src/cli/*.c)
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS src/*_kernels.c src/terms/*.c)
-list(FILTER kernel_sources EXCLUDE REGEX /terms/shapes/)
 list(REMOVE_ITEM library_sources ${program_sources} ${kernel_sources})
 
 embed_report_page(page_source)

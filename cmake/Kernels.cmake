@@ -14,7 +14,7 @@ function(add_kernel_builds result)
     target_link_libraries(andiamo_${set} PRIVATE andiamo_internal)
     # Vectors pass only between inlined functions, so the ABI for them does not matter.
     target_compile_options(andiamo_${set} PRIVATE
-      ${${set}_flags} -DSIMD_SUFFIX=${set} -ffp-contract=fast -Wno-psabi)
+      ${${set}_flags} -DSIMD_SUFFIX=${set} -ffp-contract=fast -Wno-psabi -Wno-unused-parameter)
     list(APPEND objects $<TARGET_OBJECTS:andiamo_${set}>)
   endforeach()
   set(${result} ${objects} PARENT_SCOPE)

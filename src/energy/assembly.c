@@ -26,26 +26,26 @@ typedef struct Assembler {
     LocalIndex *places;   /* Of a point among a row's distinct entries. */
 } Assembler;
 
-void find_block(const Run *run, int i, double *block) {
-    const Term *term = run->term;
-    int width = term_parameter_count(term);
-    double parameters[MAX_PARAMETERS];
+void find_block(const Slice *slice, int i, double *block) {
+    const Term *term = slice->term;
+    int width = term_data_count(term);
+    double data[MAX_DATA];
     if (i > 0 && width == 0)
         return;
     for (int k = 0; k < width; k++)
-        parameters[k] = run->parameters[run_slot(simd_lanes(), i, k, width)];
+        data[k] = slice->data[slice_slot(simd_lanes(), i, k, width)];
     memset(block, 0, (size_t)(term->arity * term->arity) * sizeof *block);
-    term->kind->stiffness(term, parameters, block);
+    term->kind->constant_block(term, data, block);
 }
 
-static void add_run(Assembler *assembler, const Run *run) {
-    const Term *term = run->term;
+static void add_slice(Assembler *assembler, const Slice *slice) {
+    const Term *term = slice->term;
     int lanes = simd_lanes(), arity = term->arity;
     double *block = assembler->block.items;
     Entry *entries = assembler->entries.items;
-    for (int i = 0; i < run->count; i++) {
-        find_block(run, i, block);
-        const LocalIndex *points = &run->indices[run_slot(lanes, i, 0, arity)];
+    for (int i = 0; i < slice->count; i++) {
+        find_block(slice, i, block);
+        const LocalIndex *points = &slice->indices[slice_slot(lanes, i, 0, arity)];
         for (int row = 0; row < arity; row++) {
             int64_t end = assembler->end[points[row * lanes]];
             for (int k = 0; k < arity; k++) {
@@ -59,14 +59,14 @@ static void add_run(Assembler *assembler, const Run *run) {
 
 static bool collect_entries(Assembler *assembler, const Tile *tile) {
     LocalIndex count = tile->count + tile->fringe_count;
-    const Run *end = tile->runs + tile->run_count;
+    const Slice *end = tile->slices + tile->slice_count;
     int widest = 0;
     memset(assembler->start, 0, (size_t)(count + 1) * sizeof(int64_t));
-    for (const Run *run = tile->runs; run < end; run++) {
-        int arity = run->term->arity;
+    for (const Slice *slice = tile->slices; slice < end; slice++) {
+        int arity = slice->term->arity;
         widest = LARGER(widest, arity);
-        for (int64_t k = 0; k < round_up(run->count, simd_lanes()) * arity; k++)
-            assembler->start[run->indices[k] + 1] += arity;
+        for (int64_t k = 0; k < round_up(slice->count, simd_lanes()) * arity; k++)
+            assembler->start[slice->indices[k] + 1] += arity;
     }
     assembler->entries.count = assembler->block.count = 0;
     if (!EXTEND(assembler->scratch, &assembler->entries, Entry,
@@ -74,9 +74,9 @@ static bool collect_entries(Assembler *assembler, const Tile *tile) {
         !EXTEND(assembler->scratch, &assembler->block, double, (int64_t)widest *widest))
         return false;
     memcpy(assembler->end, assembler->start, (size_t)count * sizeof(int64_t));
-    for (const Run *run = tile->runs; run < end; run++)
-        if (run->term->weight > 0)
-            add_run(assembler, run);
+    for (const Slice *slice = tile->slices; slice < end; slice++)
+        if (slice->term->weight > 0)
+            add_slice(assembler, slice);
     return true;
 }
 

@@ -23,6 +23,6 @@ Status create_stiffness(const Domain *domain, int block, const PetscInt *near, c
                         Mat *matrix);
 Status finish_stiffness(Mat matrix);
 
-/* AᵀA of constraint i of a run. Where a kind has no parameters, block keeps that of constraint 0.
+/* AᵀA of constraint i of a slice. Where a kind has no data, block keeps that of constraint 0.
  */
-void find_block(const Run *run, int i, double *block);
+void find_block(const Slice *slice, int i, double *block);

@@ -29,10 +29,10 @@ static void evaluate_tile(const Energy *energy, Tile *tile, const double *x, dou
     Double4 *forces = (Double4 *)points + tile->count + tile->fringe_count;
     memset(forces, 0, (size_t)(tile->count + tile->fringe_count) * sizeof *forces);
     double sum = -tile->offset;
-    for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
-        if (run->count > 0 && run->term->weight > 0)
-            sum +=
-                (run->shifts ? evaluate_shifted : run->term->kind->evaluate)(run, points, forces);
+    for (const Slice *slice = tile->slices; slice < tile->slices + tile->slice_count; slice++)
+        if (slice->count > 0 && slice->term->weight > 0)
+            sum += (slice->shifts ? evaluate_shifted : slice->term->kind->evaluate)(slice, points,
+                                                                                    forces);
     tile->energy = sum;
 
     double *own = &gradient[(int64_t)tile->first * energy->dimension];

@@ -7,9 +7,9 @@
  * out as threads fall free, and the result does not depend on the number of threads. */
 #pragma once
 
-#include "energy/constraint.h"
 #include "partition/domain.h"
 #include "partition/halo.h"
+#include "terms/term.h"
 
 /* A term and this rank's constraints of it. */
 typedef struct TermSource {
@@ -25,8 +25,8 @@ typedef struct Tile {
     LocalIndex *fringe;
     int64_t first_fringe_slot;
     bool needs_ghosts;
-    int run_count;
-    Run *runs; /* Of the terms that have constraints in it, in their order. */
+    int slice_count;
+    Slice *slices; /* Of the terms that have constraints in it, in their order. */
     double energy;
     double offset; /* What the shifts of its hard terms add to their energy by themselves. */
 } Tile;
@@ -64,11 +64,11 @@ void energy_release(Energy *energy);
 /* value gets this rank's share. */
 Status energy_evaluate(Energy *energy, const double *x, double *value, double *gradient);
 
-/* Has a term's kind prepare its parameters again, after its context changed. Accepts -1. */
+/* Has a term's kind prepare its data again, after its context changed. Accepts -1. */
 void energy_refresh(Energy *energy, int term);
 
 /* A term's constraints in a tile, which may be none. */
-Run tile_run(const Energy *energy, int tile, int term);
+Slice tile_slice(const Energy *energy, int tile, int term);
 
 /* Copies a tile's points into the calling thread's buffer. The ghosts must be up to date. */
 Double4 *energy_load_tile(const Energy *energy, const Tile *tile, const double *x);
@@ -76,9 +76,4 @@ Double4 *energy_load_tile(const Energy *energy, const Tile *tile, const double *
 /* The domain's index of a point of the tile. */
 static inline LocalIndex tile_vertex(const Tile *tile, LocalIndex point) {
     return point < tile->count ? tile->first + point : tile->fringe[point - tile->count];
-}
-
-/* Where a run keeps item k of constraint i, among `width` items for each constraint. */
-static inline int64_t run_slot(int lanes, int i, int k, int width) {
-    return (int64_t)(i & -lanes) * width + (int64_t)k * lanes + (i & (lanes - 1));
 }

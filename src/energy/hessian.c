@@ -84,11 +84,12 @@ static Status find_neighbours(Hessian *hessian) {
 static void find_diagonal(Hessian *hessian) {
     const Energy *energy = hessian->energy;
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
-        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++) {
+        for (const Slice *slice = tile->slices; slice < tile->slices + tile->slice_count; slice++) {
             double block = 0;
-            for (int i = 0; run->term->arity == 1 && i < run->count; i++) {
-                find_block(run, i, &block);
-                hessian->diagonal[tile_vertex(tile, run->indices[i])] += run->term->weight * block;
+            for (int i = 0; slice->term->arity == 1 && i < slice->count; i++) {
+                find_block(slice, i, &block);
+                hessian->diagonal[tile_vertex(tile, slice->indices[i])] +=
+                    slice->term->weight * block;
             }
         }
 }

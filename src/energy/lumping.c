@@ -6,18 +6,18 @@ typedef struct RowSums {
     double diagonal, absolute;
 } RowSums;
 
-static void add_run(const Tile *tile, const Run *run, const bool *fixed, double *block,
-                    RowSums *sums) {
-    int lanes = simd_lanes(), arity = run->term->arity;
-    for (int i = 0; i < run->count; i++) {
-        const LocalIndex *points = &run->indices[run_slot(lanes, i, 0, arity)];
-        find_block(run, i, block);
+static void add_slice(const Tile *tile, const Slice *slice, const bool *fixed, double *block,
+                      RowSums *sums) {
+    int lanes = simd_lanes(), arity = slice->term->arity;
+    for (int i = 0; i < slice->count; i++) {
+        const LocalIndex *points = &slice->indices[slice_slot(lanes, i, 0, arity)];
+        find_block(slice, i, block);
         for (int k = 0; k < arity; k++) {
             LocalIndex column = tile_vertex(tile, points[k * lanes]);
-            sums[column].diagonal += run->term->weight * block[k * arity + k];
+            sums[column].diagonal += slice->term->weight * block[k * arity + k];
             for (int row = 0; row < arity && !fixed[column]; row++)
                 sums[tile_vertex(tile, points[row * lanes])].absolute +=
-                    run->term->weight * fabs(block[k * arity + row]);
+                    slice->term->weight * fabs(block[k * arity + row]);
         }
     }
 }
@@ -41,8 +41,8 @@ Status assemble_lumped_stiffness(const Energy *energy, const bool *fixed, Mat *m
     TRY(create_stiffness(domain, 1, NULL, NULL, matrix));
 
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
-        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
-            add_run(tile, run, fixed, block, sums);
+        for (const Slice *slice = tile->slices; slice < tile->slices + tile->slice_count; slice++)
+            add_slice(tile, slice, fixed, block, sums);
     TRY(domain_halo(domain, 2, &halo));
     TRY(halo_reduce(&halo, sums + domain->owned_count, sums, MPI_SUM));
     TRY_COLLECTIVE(domain->comm, fill_diagonal(domain, sums, *matrix));

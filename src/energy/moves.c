@@ -10,41 +10,41 @@ enum {
 };
 
 /* Whole batches, that stay in the first cache. */
-static int chunk_length(const Run *run) {
-    return (int)round_up(LARGER(CHUNK_SLOTS / run->term->arity, 1), simd_lanes());
+static int chunk_length(const Slice *slice) {
+    return (int)round_up(LARGER(CHUNK_SLOTS / slice->term->arity, 1), simd_lanes());
 }
 
 /* Gives the gradient by slot, for a chunk from constraint `first` on, and the number of slots. */
-static int evaluate_chunk(const Run *run, int first, const Double4 *points, Double4 *gradient,
+static int evaluate_chunk(const Slice *slice, int first, const Double4 *points, Double4 *gradient,
                           double *energy) {
-    const Term *term = run->term;
+    const Term *term = slice->term;
     Double4 copies[MOST_SLOTS];
     LocalIndex places[MOST_SLOTS];
-    int count = SMALLER(chunk_length(run), run->count - first);
+    int count = SMALLER(chunk_length(slice), slice->count - first);
     int slots = (int)round_up(count, simd_lanes()) * term->arity;
     int64_t start = (int64_t)first * term->arity;
     for (int slot = 0; slot < slots; slot++) {
-        copies[slot] = points[run->indices[start + slot]];
-        if (run->shifts)
-            copies[slot] += run->shifts[start + slot];
+        copies[slot] = points[slice->indices[start + slot]];
+        if (slice->shifts)
+            copies[slot] += slice->shifts[start + slot];
         gradient[slot] = (Double4){0};
         places[slot] = slot;
     }
-    Run chunk = {.term = term,
-                 .count = count,
-                 .indices = places,
-                 .parameters = run->parameters + (int64_t)first * term_parameter_count(term),
-                 .memos = (char *)run->memos + (size_t)first * term->kind->memo_size};
+    Slice chunk = {.term = term,
+                   .count = count,
+                   .indices = places,
+                   .data = slice->data + (int64_t)first * term_data_count(term),
+                   .memos = (char *)slice->memos + (size_t)first * term->kind->memo_size};
     *energy += term->kind->evaluate(&chunk, copies, gradient);
     return slots;
 }
 
-double evaluate_shifted(const Run *run, const Double4 *points, Double4 *gradient) {
+double evaluate_shifted(const Slice *slice, const Double4 *points, Double4 *gradient) {
     Double4 own[MOST_SLOTS];
     double energy = 0;
-    for (int first = 0; first < run->count; first += chunk_length(run)) {
-        const LocalIndex *indices = &run->indices[(int64_t)first * run->term->arity];
-        for (int slot = 0, slots = evaluate_chunk(run, first, points, own, &energy); slot < slots;
+    for (int first = 0; first < slice->count; first += chunk_length(slice)) {
+        const LocalIndex *indices = &slice->indices[(int64_t)first * slice->term->arity];
+        for (int slot = 0, slots = evaluate_chunk(slice, first, points, own, &energy); slot < slots;
              slot++)
             gradient[indices[slot]] += own[slot];
     }
@@ -67,9 +67,10 @@ static void multiply(int count, const double *block, const Vec3 *vector, Vec3 *p
     }
 }
 
-static void load_constraint(const Run *run, int i, const Double4 *slots, Vec3 *vectors) {
-    for (int k = 0; k < run->term->arity; k++)
-        memcpy(&vectors[k], &slots[run_slot(simd_lanes(), i, k, run->term->arity)], sizeof(Vec3));
+static void load_constraint(const Slice *slice, int i, const Double4 *slots, Vec3 *vectors) {
+    for (int k = 0; k < slice->term->arity; k++)
+        memcpy(&vectors[k], &slots[slice_slot(simd_lanes(), i, k, slice->term->arity)],
+               sizeof(Vec3));
 }
 
 /* Conjugate gradients from 0 give the shortest solution, for most kinds in one step. They stop
@@ -96,39 +97,39 @@ static void solve_block(int count, const double *block, Vec3 *residual, Vec3 *so
     }
 }
 
-Double4 *find_moves(Pool *pool, const Run *run, const Double4 *points) {
-    Term unweighted = *run->term;
-    Run copy = *run;
+Double4 *find_moves(Pool *pool, const Slice *slice, const Double4 *points) {
+    Term unweighted = *slice->term;
+    Slice copy = *slice;
     int arity = unweighted.arity;
-    Double4 *moves = NEW(pool, Double4, round_up(run->count, simd_lanes()) * arity);
+    Double4 *moves = NEW(pool, Double4, round_up(slice->count, simd_lanes()) * arity);
     double *block = NEW(pool, double, (int64_t)arity *arity);
     if (!moves || !block)
         return NULL;
     unweighted.weight = 1;
     copy.term = &unweighted;
-    for (int first = 0; first < run->count; first += chunk_length(run))
+    for (int first = 0; first < slice->count; first += chunk_length(slice))
         evaluate_chunk(&copy, first, points, &moves[(int64_t)first * arity], &(double){0});
-    for (int i = 0; i < run->count; i++) {
+    for (int i = 0; i < slice->count; i++) {
         Vec3 gradient[MAX_CELL_SIZE], move[MAX_CELL_SIZE];
-        find_block(run, i, block);
-        load_constraint(run, i, moves, gradient);
+        find_block(slice, i, block);
+        load_constraint(slice, i, moves, gradient);
         solve_block(arity, block, gradient, move);
         for (int k = 0; k < arity; k++)
-            moves[run_slot(simd_lanes(), i, k, arity)] =
+            moves[slice_slot(simd_lanes(), i, k, arity)] =
                 (Double4){move[k].x, move[k].y, move[k].z, 0};
     }
     return moves;
 }
 
-double shift_energy(Pool *pool, const Run *run) {
-    int arity = run->term->arity;
+double shift_energy(Pool *pool, const Slice *slice) {
+    int arity = slice->term->arity;
     double *block = NEW(pool, double, (int64_t)arity *arity), sum = 0;
-    for (int i = 0; block && i < run->count; i++) {
+    for (int i = 0; block && i < slice->count; i++) {
         Vec3 shift[MAX_CELL_SIZE], product[MAX_CELL_SIZE];
-        find_block(run, i, block);
-        load_constraint(run, i, run->shifts, shift);
+        find_block(slice, i, block);
+        load_constraint(slice, i, slice->shifts, shift);
         multiply(arity, block, shift, product);
         sum += dot(arity, shift, product);
     }
-    return run->term->weight * sum / 2;
+    return slice->term->weight * sum / 2;
 }

@@ -1,15 +1,15 @@
-/* Runs of any kind, on a copy of each constraint's vertices that is the constraint's alone. */
+/* Slices of any kind, on a copy of each constraint's vertices that is the constraint's alone. */
 #pragma once
 
 #include "base/pool.h"
-#include "energy/constraint.h"
+#include "terms/term.h"
 
 /* As the kind's evaluate, with each copy moved by its shift. */
-double evaluate_shifted(const Run *run, const Double4 *points, Double4 *gradient);
+double evaluate_shifted(const Slice *slice, const Double4 *points, Double4 *gradient);
 
 /* The shortest d with A d = A q - P, for each constraint: what to take from its vertices to meet
- * it. They are laid out as the run's indices, and live in the pool; NULL if that has failed. */
-Double4 *find_moves(Pool *pool, const Run *run, const Double4 *points);
+ * it. They are laid out as the slice's indices, and live in the pool; NULL if that has failed. */
+Double4 *find_moves(Pool *pool, const Slice *slice, const Double4 *points);
 
-/* The sum of w/2 |A d|² over the run's shifts d. */
-double shift_energy(Pool *pool, const Run *run);
+/* The sum of w/2 |A d|² over the slice's shifts d. */
+double shift_energy(Pool *pool, const Slice *slice);

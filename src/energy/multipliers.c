@@ -9,16 +9,16 @@
 #include <string.h>
 
 /* Returns the largest squared change that the shifts have taken, or would take. */
-static double review_run(Pool *pool, const Run *run, const Double4 *points, bool updating) {
-    const Double4 *moves = find_moves(pool, run, points);
+static double review_slice(Pool *pool, const Slice *slice, const Double4 *points, bool updating) {
+    const Double4 *moves = find_moves(pool, slice, points);
     double worst = 0;
-    for (int i = 0; moves && i < run->count; i++) {
+    for (int i = 0; moves && i < slice->count; i++) {
         Double4 squares = {0};
-        for (int k = 0; k < run->term->arity; k++) {
-            int64_t slot = run_slot(simd_lanes(), i, k, run->term->arity);
-            squares += (moves[slot] - run->shifts[slot]) * (moves[slot] - run->shifts[slot]);
+        for (int k = 0; k < slice->term->arity; k++) {
+            int64_t slot = slice_slot(simd_lanes(), i, k, slice->term->arity);
+            squares += (moves[slot] - slice->shifts[slot]) * (moves[slot] - slice->shifts[slot]);
             if (updating)
-                run->shifts[slot] = moves[slot];
+                slice->shifts[slot] = moves[slot];
         }
         worst = fmax(worst, squares[0] + squares[1] + squares[2]);
     }
@@ -39,10 +39,10 @@ static Status review_tiles(Energy *energy, const double *x, bool updating, doubl
         Tile *tile = &energy->tiles[index];
         const Double4 *points = x ? energy_load_tile(energy, tile, x) : NULL;
         tile->offset = 0;
-        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++) {
-            if (run->shifts && points)
-                worst = fmax(worst, review_run(&scratch, run, points, updating));
-            tile->offset += run->shifts ? shift_energy(&scratch, run) : 0;
+        for (const Slice *slice = tile->slices; slice < tile->slices + tile->slice_count; slice++) {
+            if (slice->shifts && points)
+                worst = fmax(worst, review_slice(&scratch, slice, points, updating));
+            tile->offset += slice->shifts ? shift_energy(&scratch, slice) : 0;
         }
         refused |= scratch.refused_bytes;
     }
@@ -62,26 +62,26 @@ Status update_multipliers(Energy *energy, const double *x, double *infeasibility
     return review_tiles(energy, x, true, infeasibility);
 }
 
-static Double4 *shift_of(const Run *run, int constraint, int k) {
-    return &run->shifts[run_slot(simd_lanes(), constraint, k, run->term->arity)];
+static Double4 *shift_of(const Slice *slice, int constraint, int k) {
+    return &slice->shifts[slice_slot(simd_lanes(), constraint, k, slice->term->arity)];
 }
 
 static void scale_shifts(Energy *energy, double factor) {
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
-        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
-            for (int i = 0; run->shifts && i < run->count; i++)
-                for (int k = 0; k < run->term->arity; k++)
-                    *shift_of(run, i, k) *= factor;
+        for (const Slice *slice = tile->slices; slice < tile->slices + tile->slice_count; slice++)
+            for (int i = 0; slice->shifts && i < slice->count; i++)
+                for (int k = 0; k < slice->term->arity; k++)
+                    *shift_of(slice, i, k) *= factor;
 }
 
 double longest_shift(const Energy *energy) {
     double longest = 0;
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
-        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
-            for (int i = 0; run->shifts && i < run->count; i++)
-                for (int k = 0; k < run->term->arity; k++)
+        for (const Slice *slice = tile->slices; slice < tile->slices + tile->slice_count; slice++)
+            for (int i = 0; slice->shifts && i < slice->count; i++)
+                for (int k = 0; k < slice->term->arity; k++)
                     longest =
-                        fmax(longest, vec3_length(vec3_of((const double *)shift_of(run, i, k))));
+                        fmax(longest, vec3_length(vec3_of((const double *)shift_of(slice, i, k))));
     return reduce_real(energy->domain->comm, longest, MPI_MAX);
 }
 
@@ -102,25 +102,25 @@ typedef struct Slot {
     Double4 *shift;
 } Slot;
 
-static void list_constraint(const Domain *domain, const Tile *tile, const Run *run, int i,
+static void list_constraint(const Domain *domain, const Tile *tile, const Slice *slice, int i,
                             Pool *pool, List *slots) {
-    const Term *term = run->term;
+    const Term *term = slice->term;
     uint64_t marks[MAX_CELL_SIZE], whole = mix_bits((uint64_t)term->hard);
     for (int k = 0; k < term->arity; k++) {
         LocalIndex vertex =
-            tile_vertex(tile, run->indices[run_slot(simd_lanes(), i, k, term->arity)]);
+            tile_vertex(tile, slice->indices[slice_slot(simd_lanes(), i, k, term->arity)]);
         uint64_t place = term->kind->unordered ? 1 : (uint64_t)k + 1;
         whole += marks[k] = mix_bits((uint64_t)domain->file_indices[vertex] + place * GOLDEN_BITS);
     }
     for (int k = 0; k < term->arity; k++)
-        APPEND(pool, slots, Slot, ((Slot){mix_bits(whole) ^ marks[k], shift_of(run, i, k)}));
+        APPEND(pool, slots, Slot, ((Slot){mix_bits(whole) ^ marks[k], shift_of(slice, i, k)}));
 }
 
 static Status list_slots(const Energy *energy, Pool *pool, List *slots) {
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
-        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
-            for (int i = 0; run->shifts && i < run->count; i++)
-                list_constraint(energy->domain, tile, run, i, pool, slots);
+        for (const Slice *slice = tile->slices; slice < tile->slices + tile->slice_count; slice++)
+            for (int i = 0; slice->shifts && i < slice->count; i++)
+                list_constraint(energy->domain, tile, slice, i, pool, slots);
     return agree(energy->domain->comm, pool_status(pool));
 }
 

@@ -12,12 +12,12 @@ enum {
     SMALL_TERM_DIVISOR = 64
 };
 
-/* Where a run's constraints come from. */
+/* Where a slice's constraints come from. */
 typedef struct Origin {
     const TermSource *source;
     const LocalIndex *order;
     int tile;
-    Run run;
+    Slice slice;
 } Origin;
 
 /* A corner of a cell may consist of ghosts alone. It goes with the last owned vertex. */
@@ -52,8 +52,8 @@ static void sort_constraints(const Energy *energy, const TermSource *source, int
 }
 
 /* Appends an Origin for each tile that the sorted constraints fall into. */
-static void cut_runs(const Energy *energy, const TermSource *source, const LocalIndex *order,
-                     Pool *pool, List *origins) {
+static void cut_slices(const Energy *energy, const TermSource *source, const LocalIndex *order,
+                       Pool *pool, List *origins) {
     for (int64_t first = 0, end = 0; first < source->count; first = end) {
         int tile = lowest_vertex(energy, source, order[first]) >> energy->tile_shift;
         end = first + 1;
@@ -69,58 +69,58 @@ static void cut_runs(const Energy *energy, const TermSource *source, const Local
     }
 }
 
-/* Each array of a term is one allocation, cut into its runs. */
-static Status allocate_runs(Pool *pool, const Term *term, Origin *origins, int64_t count) {
-    int lanes = simd_lanes(), arity = term->arity, width = term_parameter_count(term);
+/* Each array of a term is one allocation, cut into its slices. */
+static Status allocate_slices(Pool *pool, const Term *term, Origin *origins, int64_t count) {
+    int lanes = simd_lanes(), arity = term->arity, width = term_data_count(term);
     int64_t room = 0, used = 0, memo_size = (int64_t)term->kind->memo_size;
     for (int64_t i = 0; i < count; i++)
-        room += round_up(origins[i].run.count, lanes);
+        room += round_up(origins[i].slice.count, lanes);
     LocalIndex *indices = NEW(pool, LocalIndex, room * arity);
-    double *parameters = NEW(pool, double, room *width);
+    double *data = NEW(pool, double, room *width);
     char *memos = NEW_ZEROED(pool, char, room *memo_size);
     LocalIndex *cells = origins->source->cells ? NEW(pool, LocalIndex, room) : NULL;
     Double4 *shifts = term->hard ? NEW_ZEROED(pool, Double4, room * arity) : NULL;
     TRY(pool_status(pool));
     for (Origin *origin = origins; origin < origins + count; origin++) {
-        origin->run = (Run){term,
-                            origin->run.count,
-                            indices + used * arity,
-                            parameters + used * width,
-                            memos + used * memo_size,
-                            cells ? cells + used : NULL,
-                            shifts ? shifts + used * arity : NULL};
-        used += round_up(origin->run.count, lanes);
+        origin->slice = (Slice){term,
+                                origin->slice.count,
+                                indices + used * arity,
+                                data + used * width,
+                                memos + used * memo_size,
+                                cells ? cells + used : NULL,
+                                shifts ? shifts + used * arity : NULL};
+        used += round_up(origin->slice.count, lanes);
     }
     return ANDIAMO_OK;
 }
 
-/* Gives each tile its runs. `by_tile` gets their origins, in the same order. */
-static Status deal_runs(Energy *energy, const List *origins, const Origin **by_tile) {
+/* Gives each tile its slices. `by_tile` gets their origins, in the same order. */
+static Status deal_slices(Energy *energy, const List *origins, const Origin **by_tile) {
     const Origin *first = origins->items;
-    Run *runs = NEW(&energy->memory, Run, origins->count), *next = runs;
+    Slice *slices = NEW(&energy->memory, Slice, origins->count), *next = slices;
     TRY(pool_status(&energy->memory));
     for (int64_t i = 0; i < origins->count; i++)
-        energy->tiles[first[i].tile].run_count++;
+        energy->tiles[first[i].tile].slice_count++;
     for (Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++) {
-        tile->runs = next;
-        next += tile->run_count;
-        tile->run_count = 0;
+        tile->slices = next;
+        next += tile->slice_count;
+        tile->slice_count = 0;
     }
     for (int64_t i = 0; i < origins->count; i++) {
         Tile *tile = &energy->tiles[first[i].tile];
-        by_tile[tile->runs + tile->run_count - runs] = &first[i];
-        tile->runs[tile->run_count++] = first[i].run;
+        by_tile[tile->slices + tile->slice_count - slices] = &first[i];
+        tile->slices[tile->slice_count++] = first[i].slice;
     }
     return ANDIAMO_OK;
 }
 
 /* places maps a fringe vertex to its point in the tile, and holds 0 for all others. */
-static void fill_run(Tile *tile, Run *run, const TermSource *source, const LocalIndex *order,
-                     LocalIndex *places, LocalIndex *fringe) {
+static void fill_slice(Tile *tile, Slice *slice, const TermSource *source, const LocalIndex *order,
+                       LocalIndex *places, LocalIndex *fringe) {
     int lanes = simd_lanes(), arity = source->term.arity;
-    for (int i = 0; i < round_up(run->count, lanes); i++) {
-        int64_t constraint = order[SMALLER(i, run->count - 1)];
-        LocalIndex *indices = &run->indices[run_slot(lanes, i, 0, arity)];
+    for (int i = 0; i < round_up(slice->count, lanes); i++) {
+        int64_t constraint = order[SMALLER(i, slice->count - 1)];
+        LocalIndex *indices = &slice->indices[slice_slot(lanes, i, 0, arity)];
         for (int k = 0; k < arity; k++) {
             LocalIndex vertex = source->vertices[constraint * arity + k];
             LocalIndex point = vertex - tile->first;
@@ -133,8 +133,8 @@ static void fill_run(Tile *tile, Run *run, const TermSource *source, const Local
             }
             indices[k * lanes] = point;
         }
-        if (run->cells)
-            run->cells[i] = source->cells[constraint];
+        if (slice->cells)
+            slice->cells[i] = source->cells[constraint];
     }
 }
 
@@ -152,10 +152,10 @@ static void fill_tiles(Energy *energy, const Origin *const *by_tile) {
             Tile *tile = &energy->tiles[index];
             if (kept.refused_bytes)
                 continue;
-            const Origin *const *origins = &by_tile[tile->runs - energy->tiles[0].runs];
-            for (int i = 0; i < tile->run_count; i++)
-                fill_run(tile, &tile->runs[i], origins[i]->source, origins[i]->order, places,
-                         fringe);
+            const Origin *const *origins = &by_tile[tile->slices - energy->tiles[0].slices];
+            for (int i = 0; i < tile->slice_count; i++)
+                fill_slice(tile, &tile->slices[i], origins[i]->source, origins[i]->order, places,
+                           fringe);
             tile->fringe = NEW(&kept, LocalIndex, tile->fringe_count);
             for (LocalIndex i = 0; tile->fringe && i < tile->fringe_count; i++) {
                 tile->fringe[i] = fringe[i];
@@ -226,14 +226,14 @@ static Status place_constraints(Energy *energy, const TermSource *sources) {
         TRY(pools_status(&scratch, &energy->memory));
         energy->terms[term] = source->term;
         sort_constraints(energy, source, keys, order);
-        cut_runs(energy, source, order, &scratch, &origins);
+        cut_slices(energy, source, order, &scratch, &origins);
         if (origins.count > first)
-            TRY(allocate_runs(&energy->memory, &energy->terms[term],
-                              (Origin *)origins.items + first, origins.count - first));
+            TRY(allocate_slices(&energy->memory, &energy->terms[term],
+                                (Origin *)origins.items + first, origins.count - first));
     }
     const Origin **by_tile = NEW(&scratch, const Origin *, origins.count);
     TRY(pool_status(&scratch));
-    TRY(deal_runs(energy, &origins, by_tile));
+    TRY(deal_slices(energy, &origins, by_tile));
     fill_tiles(energy, by_tile);
     return ANDIAMO_OK;
 }
@@ -253,11 +253,11 @@ static Status build_tiles(Energy *energy, const TermSource *sources) {
     return pool_status(&energy->memory);
 }
 
-Run tile_run(const Energy *energy, int tile, int term) {
+Slice tile_slice(const Energy *energy, int tile, int term) {
     const Term *wanted = &energy->terms[term];
-    const Run *low = energy->tiles[tile].runs, *high = low + energy->tiles[tile].run_count;
+    const Slice *low = energy->tiles[tile].slices, *high = low + energy->tiles[tile].slice_count;
     while (low < high) {
-        const Run *middle = low + (high - low) / 2;
+        const Slice *middle = low + (high - low) / 2;
         if (middle->term == wanted)
             return *middle;
         if (middle->term < wanted)
@@ -265,20 +265,20 @@ Run tile_run(const Energy *energy, int tile, int term) {
         else
             high = middle;
     }
-    return (Run){.term = wanted};
+    return (Slice){.term = wanted};
 }
 
-static void prepare_run(const Energy *energy, const Tile *tile, const Run *run) {
-    const Term *term = run->term;
-    int lanes = simd_lanes(), width = term_parameter_count(term);
-    for (int i = 0; i < round_up(run->count, lanes); i++) {
+static void prepare_slice(const Energy *energy, const Tile *tile, const Slice *slice) {
+    const Term *term = slice->term;
+    int lanes = simd_lanes(), width = term_data_count(term);
+    for (int i = 0; i < round_up(slice->count, lanes); i++) {
         LocalIndex vertices[MAX_CELL_SIZE];
-        double parameters[MAX_PARAMETERS];
+        double data[MAX_DATA];
         for (int k = 0; k < term->arity; k++)
-            vertices[k] = tile_vertex(tile, run->indices[run_slot(lanes, i, k, term->arity)]);
-        term->kind->prepare(term, energy->domain->points, vertices, parameters);
+            vertices[k] = tile_vertex(tile, slice->indices[slice_slot(lanes, i, k, term->arity)]);
+        term->kind->prepare(term, energy->domain->points, vertices, data);
         for (int k = 0; k < width; k++)
-            run->parameters[run_slot(lanes, i, k, width)] = parameters[k];
+            slice->data[slice_slot(lanes, i, k, width)] = data[k];
     }
 }
 
@@ -287,8 +287,8 @@ void energy_refresh(Energy *energy, int term) {
         return;
 #pragma omp parallel for schedule(static)
     for (int tile = 0; tile < energy->tile_count; tile++) {
-        Run run = tile_run(energy, tile, term);
-        prepare_run(energy, &energy->tiles[tile], &run);
+        Slice slice = tile_slice(energy, tile, term);
+        prepare_slice(energy, &energy->tiles[tile], &slice);
     }
 }
 
@@ -299,9 +299,9 @@ Status energy_create(const Domain *domain, int dimension, const TermSource *sour
 #pragma omp parallel for schedule(static)
     for (int index = 0; index < energy->tile_count; index++) {
         const Tile *tile = &energy->tiles[index];
-        for (const Run *run = tile->runs; run < tile->runs + tile->run_count; run++)
-            if (run->term->kind->prepare)
-                prepare_run(energy, tile, run);
+        for (const Slice *slice = tile->slices; slice < tile->slices + tile->slice_count; slice++)
+            if (slice->term->kind->prepare)
+                prepare_slice(energy, tile, slice);
     }
     return domain_halo(domain, dimension, &energy->halo);
 }

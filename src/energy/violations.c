@@ -7,39 +7,40 @@ typedef struct Totals {
     double worst, sum, count;
 } Totals;
 
-static void record(const Tile *tile, Run run, const Violation *violations, Location location,
+static void record(const Tile *tile, Slice slice, const Violation *violations, Location location,
                    Totals *totals, double *field) {
-    int arity = run.term->arity, lanes = simd_lanes();
-    for (int i = 0; i < run.count; i++) {
+    int arity = slice.term->arity, lanes = simd_lanes();
+    for (int i = 0; i < slice.count; i++) {
         double worst = violations[i].worst;
         totals->worst = LARGER(totals->worst, worst);
         totals->sum += violations[i].mean;
         if (field && location == ON_CELLS)
-            field[run.cells[i]] = LARGER(field[run.cells[i]], worst);
+            field[slice.cells[i]] = LARGER(field[slice.cells[i]], worst);
         for (int k = 0; field && location == ON_VERTICES && k < arity; k++) {
-            double *value = &field[tile_vertex(tile, run.indices[run_slot(lanes, i, k, arity)])];
+            double *value =
+                &field[tile_vertex(tile, slice.indices[slice_slot(lanes, i, k, arity)])];
             *value = LARGER(*value, worst);
         }
     }
-    totals->count += run.count;
+    totals->count += slice.count;
 }
 
 /* Returns the bytes that it was refused. */
-static size_t measure_run(Run run, const Double4 *points, Violation *violations) {
+static size_t measure_slice(Slice slice, const Double4 *points, Violation *violations) {
     SCRATCH(scratch);
-    const Term *term = run.term;
+    const Term *term = slice.term;
     if (!term->measured_by_moves) {
-        term->kind->measure(&run, points, violations);
+        term->kind->measure(&slice, points, violations);
         return 0;
     }
-    run.shifts = NULL;
-    const Double4 *moves = find_moves(&scratch, &run, points);
-    for (int i = 0; moves && i < run.count; i++) {
+    slice.shifts = NULL;
+    const Double4 *moves = find_moves(&scratch, &slice, points);
+    for (int i = 0; moves && i < slice.count; i++) {
         double longest = 0;
         for (int k = 0; k < term->arity; k++)
-            longest = fmax(longest,
-                           vec3_length(vec3_of(
-                               (const double *)&moves[run_slot(simd_lanes(), i, k, term->arity)])));
+            longest = fmax(
+                longest, vec3_length(vec3_of(
+                             (const double *)&moves[slice_slot(simd_lanes(), i, k, term->arity)])));
         violations[i] = (Violation){longest, longest};
     }
     return scratch.refused_bytes;
@@ -51,7 +52,7 @@ static Status measure_term(const Energy *energy, const double *x, int term, Loca
     int64_t *start = NEW_ZEROED(&scratch, int64_t, energy->tile_count + 1);
     TRY(pool_status(&scratch));
     for (int tile = 0; tile < energy->tile_count; tile++)
-        start[tile + 1] = round_up(tile_run(energy, tile, term).count, simd_lanes());
+        start[tile + 1] = round_up(tile_slice(energy, tile, term).count, simd_lanes());
     Violation *violations = NEW(&scratch, Violation, accumulate_offsets(start, energy->tile_count));
     TRY(pool_status(&scratch));
     size_t refused = 0;
@@ -59,12 +60,12 @@ static Status measure_term(const Energy *energy, const double *x, int term, Loca
     for (int index = 0; index < energy->tile_count; index++) {
         const Tile *tile = &energy->tiles[index];
         if (start[index + 1] > start[index])
-            refused |= measure_run(tile_run(energy, index, term), energy_load_tile(energy, tile, x),
-                                   &violations[start[index]]);
+            refused |= measure_slice(tile_slice(energy, index, term),
+                                     energy_load_tile(energy, tile, x), &violations[start[index]]);
     }
     TRY(pool_status(&(Pool){.refused_bytes = refused}));
     for (int tile = 0; tile < energy->tile_count; tile++)
-        record(&energy->tiles[tile], tile_run(energy, tile, term), &violations[start[tile]],
+        record(&energy->tiles[tile], tile_slice(energy, tile, term), &violations[start[tile]],
                location, totals, field);
     return ANDIAMO_OK;
 }

@@ -228,7 +228,7 @@ Status builder_find_reference(Builder *builder, const Mesh *reference) {
 Status builder_add_reference(Builder *builder, const Mesh *reference, double weight, bool hard) {
     Model *model = builder->model;
     TRY(builder_find_reference(builder, reference));
-    Term term = {.kind = SIMD_PICK(reference_kind),
+    Term term = {.kind = TERM(reference),
                  .weight = weight,
                  .context = &model->reference,
                  .measure = builder_add_measure(builder, "reference_distance", ON_VERTICES,

@@ -13,12 +13,12 @@ static void add_shear(Builder *builder, double weight) {
                 APPEND(&builder->scratch, &ends, LocalIndex, corners[k + 2]);
             }
     }
-    Term term = {.kind = SIMD_PICK(spring_kind), .weight = weight, .arity = 2};
+    Term term = {.kind = TERM(spring), .weight = weight, .arity = 2};
     builder_add_term(builder, (TermSource){term, ends.count / 2, ends.items, NULL});
 }
 
 Status add_cloth(Builder *builder, const AndiamoSimulateOptions *options) {
-    Term springs = {.kind = SIMD_PICK(spring_kind),
+    Term springs = {.kind = TERM(spring),
                     .weight = options->stiffness,
                     .arity = 2,
                     .measure = builder_add_measure(builder, "strain", ON_VERTICES, 1)};
@@ -27,6 +27,6 @@ Status add_cloth(Builder *builder, const AndiamoSimulateOptions *options) {
                               builder->edges.count, (const LocalIndex *)builder->edges.ends, NULL});
     if (options->shear_weight > 0)
         add_shear(builder, options->shear_weight);
-    Term hinges = {.kind = SIMD_PICK(hinge_kind), .weight = options->bending_weight, .arity = 4};
+    Term hinges = {.kind = TERM(bending), .weight = options->bending_weight, .arity = 4};
     return add_stencil_term(builder, hinges, list_hinges);
 }

@@ -19,7 +19,7 @@ static bool stays_in_plane(const Mesh *mesh, const AndiamoDeformOptions *options
 }
 
 static Status add_surface_rigidity(Builder *builder, double weight) {
-    Term term = {.kind = SIMD_PICK(fan_kind),
+    Term term = {.kind = TERM(arap),
                  .weight = weight,
                  .arity = 3,
                  .measure = builder_add_measure(builder, "distortion", ON_VERTICES, 1)};

@@ -78,8 +78,7 @@ Status add_design_closeness(Builder *builder) {
                                                                                   : surface_weight;
     }
     *anchors = (Anchors){.weights = weights, .targets = domain->points};
-    builder_add_vertices(builder,
-                         (Term){.kind = SIMD_PICK(anchor_kind), .weight = 1, .context = anchors});
+    builder_add_vertices(builder, (Term){.kind = TERM(anchor), .weight = 1, .context = anchors});
     return ANDIAMO_OK;
 }
 
@@ -88,18 +87,18 @@ Status add_design_limits(Builder *builder, double weight) {
     for (LocalIndex vertex = 0; vertex < builder->domain->owned_count; vertex++)
         if (find_rim_neighbours(&builder->stars, vertex, (LocalIndex[2]){0}) > 0)
             APPEND(&builder->scratch, &rim, LocalIndex, vertex);
-    Term drift = {.kind = SIMD_PICK(drift_kind),
+    Term drift = {.kind = TERM(drift),
                   .weight = weight,
                   .arity = 1,
-                  .settings = {most_rim_drift * builder->edges.mean_length}};
-    Term edges = {.kind = SIMD_PICK(edge_drift_kind),
+                  .parameters = {most_rim_drift * builder->edges.mean_length}};
+    Term edges = {.kind = TERM(edge_drift),
                   .weight = weight * rare_limit_share,
                   .arity = 2,
-                  .settings = {most_edge_drift}};
-    Term faces = {.kind = SIMD_PICK(orientation_kind),
+                  .parameters = {most_edge_drift}};
+    Term faces = {.kind = TERM(orientation),
                   .weight = weight * rare_limit_share,
                   .arity = 3,
-                  .settings = {least_area_share}};
+                  .parameters = {least_area_share}};
     builder_add_term(
         builder, (TermSource){builder_make_hard(builder, drift, true), rim.count, rim.items, NULL});
     builder_add_term(builder,

@@ -2,8 +2,8 @@
  * after the last finished frame are the problem's x. Arrays go by the owned vertices. */
 #pragma once
 
-#include "energy/contexts.h"
 #include "model/pins.h"
+#include "terms/contexts.h"
 
 /* A vertex of no mass and no stiffness, which would otherwise drop out of the body. It is carried
  * along by the other vertices of its cells. */

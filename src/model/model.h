@@ -4,11 +4,11 @@
 #include "andiamo/cvt.h"
 #include "andiamo/simulate.h"
 #include "andiamo/solve.h"
-#include "energy/contexts.h"
 #include "energy/energy.h"
 #include "energy/hessian.h"
 #include "mesh/surface.h"
 #include "partition/parts.h"
+#include "terms/contexts.h"
 
 enum {
     MAX_MEASURES = 32,

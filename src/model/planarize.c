@@ -44,10 +44,10 @@ static Term fairness_of(const Domain *domain, const AndiamoPlanarizeOptions *opt
     double sum = options->fair_weight + options->relative_fair_weight;
     double factor = fmin(fmax((double)domain->file_cells.total / 100, 1), 1000);
     bool straightens = sum > 0 && (options->free || options->smooth);
-    return (Term){.kind = SIMD_PICK(fair_kind),
+    return (Term){.kind = TERM(fairness),
                   .weight = options->free ? sum : factor * sum,
                   .arity = 2,
-                  .settings = {straightens ? options->relative_fair_weight / sum : 1}};
+                  .parameters = {straightens ? options->relative_fair_weight / sum : 1}};
 }
 
 static Status add_pins(Builder *builder, const AndiamoPlanarizeOptions *options) {
@@ -77,10 +77,10 @@ static Status add_pins(Builder *builder, const AndiamoPlanarizeOptions *options)
 
 static Status add_flatness_limit(Builder *builder, int measure, double limit, double weight) {
     MeasureRule *rule = &builder->model->measure_rules[measure - 1];
-    Term term = {.kind = SIMD_PICK(flatness_kind),
+    Term term = {.kind = TERM(flatness),
                  .weight = weight,
                  .arity = 4,
-                 .settings = {flatness_margin * limit}};
+                 .parameters = {flatness_margin * limit}};
     rule->hard = true;
     rule->limit = limit;
     TRY(builder_lag(builder, &term));
@@ -92,7 +92,7 @@ static Status add_paper_terms(Builder *builder, const AndiamoPlanarizeOptions *o
                               Planarization *planarization) {
     bool limited = options->flatness > 0 && !options->hard_planar;
     Term planar = {
-        .kind = SIMD_PICK(planar_kind),
+        .kind = TERM(plane),
         .weight = limited ? 0 : options->planar_weight, /* Faces within the limit may stay. */
         .arity = 4,
         .measure = builder_add_measure(builder, "planarity", ON_CELLS, builder->edges.mean_length)};

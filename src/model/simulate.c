@@ -89,10 +89,8 @@ static Status add_inertia_and_pins(Builder *builder, const AndiamoSimulateOption
     dynamics->inertia_context =
         (Anchors){.weights = dynamics->inertias, .targets = dynamics->predictions};
     dynamics->pin_context = (Anchors){.targets = dynamics->pin_targets};
-    Term term = {.kind = SIMD_PICK(anchor_kind),
-                 .weight = 1,
-                 .arity = 1,
-                 .context = &dynamics->inertia_context};
+    Term term = {
+        .kind = TERM(anchor), .weight = 1, .arity = 1, .context = &dynamics->inertia_context};
     dynamics->inertia_term = builder_add_vertices(builder, term);
     term.weight = options->pin_weight;
     term.context = &dynamics->pin_context;
@@ -127,7 +125,7 @@ static Status add_contact(Builder *builder, const AndiamoSimulateOptions *option
     dynamics->contact_context =
         (Contacts){dynamics->inertias, dynamics->friction_states, &dynamics->obstacles};
     dynamics->contact_term = builder_add_vertices(
-        builder, (Term){.kind = SIMD_PICK(contact_kind),
+        builder, (Term){.kind = TERM(contact),
                         .weight = options->contact_weight,
                         .context = &dynamics->contact_context,
                         .measure = builder_add_measure(builder, "penetration", ON_VERTICES,
@@ -136,7 +134,7 @@ static Status add_contact(Builder *builder, const AndiamoSimulateOptions *option
 }
 
 static void add_solid(Builder *builder, const AndiamoSimulateOptions *options) {
-    Term volume = {.kind = SIMD_PICK(volume_kind), .weight = options->volume_weight, .arity = 4};
+    Term volume = {.kind = TERM(volume), .weight = options->volume_weight, .arity = 4};
     if (options->hard_volume && volume.weight == 0)
         volume.weight = options->stiffness;
     add_rigidity(builder, options->stiffness);

@@ -38,20 +38,20 @@ Status wiremesh_model(const Mesh *mesh, const AndiamoWiremeshOptions *options, M
     TRY(builder_find_edges(&builder));
 
     double length = options->edge_length > 0 ? options->edge_length : builder.edges.mean_length;
-    Term edge = {.kind = SIMD_PICK(edge_kind),
+    Term edge = {.kind = TERM(edge),
                  .weight = options->edge_weight,
                  .arity = 2,
-                 .settings = {length},
+                 .parameters = {length},
                  .measure = builder_add_measure(&builder, "edge_violation", ON_VERTICES, length)};
     Term angle = {
-        .kind = SIMD_PICK(angle_kind),
+        .kind = TERM(face_angles),
         .weight = options->angle_weight,
         .arity = 3,
-        .settings = {options->angle_range[0] * M_PI / 180, options->angle_range[1] * M_PI / 180},
+        .parameters = {options->angle_range[0] * M_PI / 180, options->angle_range[1] * M_PI / 180},
         .measure = builder_add_measure(&builder, "angle_violation", ON_CELLS, 1)};
     if (options->hard_angle) { /* Each corner needs a multiplier of its own. */
         Term corner = builder_make_hard(&builder, angle, true);
-        corner.kind = SIMD_PICK(corner_kind), corner.measure = 0, angle.weight = 0;
+        corner.kind = TERM(corner), corner.measure = 0, angle.weight = 0;
         TRY_COLLECTIVE(mesh->comm, add_stencil_term(&builder, corner, list_corners));
     }
     builder_add_term(&builder, (TermSource){builder_make_hard(&builder, edge, options->hard_edge),
@@ -60,7 +60,7 @@ Status wiremesh_model(const Mesh *mesh, const AndiamoWiremeshOptions *options, M
     builder_add_cells(&builder, angle);
     TRY(builder_add_reference(&builder, options->reference, options->reference_weight,
                               options->hard_reference));
-    Term fairness = {.kind = SIMD_PICK(fair_kind), .weight = options->fair_weight, .arity = 2};
+    Term fairness = {.kind = TERM(fairness), .weight = options->fair_weight, .arity = 2};
     TRY_COLLECTIVE(mesh->comm, add_stencil_term(&builder, fairness, list_fairness));
     builder_add_measure_function(&builder, "wire_bend", ON_VERTICES, measure_wire_bend);
     if (builder.edges.mean_length > 0)

@@ -1,6 +1,6 @@
 /* All corners of a face: each one's two edge vectors against the nearest pair whose angle lies
- * between settings[0] and settings[1], in radians. Violations are in degrees.
- * corner_kind is only the corner at the first of three vertices. */
+ * between parameters[0] and parameters[1], in radians. Violations are in degrees.
+ * corner_term is only the corner at the first of three vertices. */
 #include "terms/batch.h"
 
 typedef struct Range {
@@ -8,14 +8,12 @@ typedef struct Range {
     Lanes low_bound, high_bound; /* cos |cos|, which orders angles without a square root. */
 } Range;
 
-static void stiffness(const Term *term, const double *parameters, double *block) {
-    (void)parameters;
+static void constant_block(const Term *term, const double *data, double *block) {
     for (int k = 0; k < term->arity; k++) /* Each side belongs to two corners. */
         add_difference(block, term->arity, k, (k + 1) % term->arity, 2);
 }
 
-static void corner_stiffness(const Term *term, const double *parameters, double *block) {
-    (void)term, (void)parameters;
+static void corner_block(const Term *term, const double *data, double *block) {
     add_difference(block, 3, 0, 1, 1);
     add_difference(block, 3, 0, 2, 1);
 }
@@ -55,10 +53,10 @@ static void corner_residuals(const Range *range, Lanes3 a, Lanes3 b, Mask narrow
     residuals[1] = choose3(narrow | wide, choose3(shrink, choose3(a2 < b2, zero, b), of_b), zero);
 }
 
-INLINE double evaluate_faces(const Run *run, const Range *range, int arity, int corners,
+INLINE double evaluate_faces(const Slice *slice, const Range *range, int arity, int corners,
                              const Double4 *points, Double4 *gradient) {
     Lanes energy = {0};
-    FOR_EACH_BATCH(batch, run, arity, 0) {
+    FOR_EACH_BATCH(batch, slice, arity, 0) {
         Lanes3 corner = vertex_of(batch, 0, points);
         Lanes3 b = sub3(vertex_of(batch, arity - 1, points), corner);
         Lanes b2 = dot3(b, b);
@@ -87,7 +85,7 @@ INLINE double evaluate_faces(const Run *run, const Range *range, int arity, int 
 }
 
 INLINE Range range_of(const Term *term) {
-    double low = term->settings[0], high = term->settings[1];
+    double low = term->parameters[0], high = term->parameters[1];
     return (Range){splat(cos(low)),
                    splat(sin(low)),
                    splat(cos(high)),
@@ -96,23 +94,23 @@ INLINE Range range_of(const Term *term) {
                    splat(cos(high) * fabs(cos(high)))};
 }
 
-static double evaluate(const Run *run, const Double4 *points, Double4 *gradient) {
-    Range range = range_of(run->term);
-    int arity = run->term->arity;
-    return arity == 4 ? evaluate_faces(run, &range, 4, 4, points, gradient)
-                      : evaluate_faces(run, &range, arity, arity, points, gradient);
+static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
+    Range range = range_of(slice->term);
+    int arity = slice->term->arity;
+    return arity == 4 ? evaluate_faces(slice, &range, 4, 4, points, gradient)
+                      : evaluate_faces(slice, &range, arity, arity, points, gradient);
 }
 
-static double evaluate_corners(const Run *run, const Double4 *points, Double4 *gradient) {
-    Range range = range_of(run->term);
-    return evaluate_faces(run, &range, 3, 1, points, gradient);
+static double evaluate_corners(const Slice *slice, const Double4 *points, Double4 *gradient) {
+    Range range = range_of(slice->term);
+    return evaluate_faces(slice, &range, 3, 1, points, gradient);
 }
 
-static void measure(const Run *run, const Double4 *points, Violation *violations) {
-    int arity = run->term->arity;
-    double low = run->term->settings[0], high = run->term->settings[1];
+static void measure(const Slice *slice, const Double4 *points, Violation *violations) {
+    int arity = slice->term->arity;
+    double low = slice->term->parameters[0], high = slice->term->parameters[1];
     double cos_low = cos(low), cos_high = cos(high);
-    FOR_EACH_BATCH(batch, run, arity, 0) {
+    FOR_EACH_BATCH(batch, slice, arity, 0) {
         report_violations(batch, violations, splat(0));
         for (int k = 0; k < arity; k++) {
             Lanes3 corner = vertex_of(batch, k, points);
@@ -132,8 +130,8 @@ static void measure(const Run *run, const Double4 *points, Violation *violations
     }
 }
 
-const ConstraintKind SIMD_NAME(angle_kind) = {
-    .stiffness = stiffness, .evaluate = evaluate, .measure = measure};
+const TermKind SIMD_NAME(face_angles_term) = {
+    .constant_block = constant_block, .evaluate = evaluate, .measure = measure};
 
-const ConstraintKind SIMD_NAME(corner_kind) = {.stiffness = corner_stiffness,
-                                               .evaluate = evaluate_corners};
+const TermKind SIMD_NAME(corner_term) = {.constant_block = corner_block,
+                                         .evaluate = evaluate_corners};

@@ -1,26 +1,26 @@
-/* How a kind walks through a run, one constraint in each lane. */
+/* How a kind walks through a slice, one constraint in each lane. */
 #pragma once
 
 #include "base/lanes3.h"
-#include "energy/constraint.h"
+#include "terms/term.h"
 
 typedef struct Batch {
     int first; /* Its first constraint. */
     const LocalIndex *indices;
-    const Lanes *parameters;
+    const Lanes *data;
     Lanes weight; /* 0 in the lanes that fill up the last batch. */
 } Batch;
 
-INLINE Batch batch_at(const Run *run, int first, int arity, int parameter_count) {
-    Mask real = lane_numbers() < splat(run->count - first);
-    return (Batch){first, run->indices + (int64_t)first * arity,
-                   (const Lanes *)(run->parameters + (int64_t)first * parameter_count),
-                   choose(real, splat(run->term->weight), splat(0))};
+INLINE Batch batch_at(const Slice *slice, int first, int arity, int data_count) {
+    Mask real = lane_numbers() < splat(slice->count - first);
+    return (Batch){first, slice->indices + (int64_t)first * arity,
+                   (const Lanes *)(slice->data + (int64_t)first * data_count),
+                   choose(real, splat(slice->term->weight), splat(0))};
 }
 
-#define FOR_EACH_BATCH(batch, run, arity, parameter_count)                                         \
-    for (Batch batch = batch_at(run, 0, arity, parameter_count); (batch).first < (run)->count;     \
-         (batch) = batch_at(run, (batch).first + LANES, arity, parameter_count))
+#define FOR_EACH_BATCH(batch, slice, arity, data_count)                                            \
+    for (Batch batch = batch_at(slice, 0, arity, data_count); (batch).first < (slice)->count;      \
+         (batch) = batch_at(slice, (batch).first + LANES, arity, data_count))
 
 INLINE Lanes3 vertex_of(Batch batch, int k, const Double4 *points) {
     return gather3(points, batch.indices + k * LANES);
@@ -30,9 +30,8 @@ INLINE void push_vertex(Batch batch, int k, Double4 *gradient, Lanes3 force) {
     scatter3(gradient, batch.indices + k * LANES, force);
 }
 
-INLINE Lanes3 vector_parameter(Batch batch, int first) {
-    return (Lanes3){batch.parameters[first], batch.parameters[first + 1],
-                    batch.parameters[first + 2]};
+INLINE Lanes3 vector_data(Batch batch, int first) {
+    return (Lanes3){batch.data[first], batch.data[first + 1], batch.data[first + 2]};
 }
 
 /* The weighted residual of a vector against the nearest one of a given length. Adds twice the
@@ -45,9 +44,9 @@ INLINE Lanes3 pull_to_length(Lanes3 vector, Lanes target, Lanes weight, Lanes *s
     return scale3(vector, weight * excess / choose(collapsed, splat(1), length));
 }
 
-/* The nearest value whose strain against `rest` lies between settings[0] and settings[1]. */
+/* The nearest value whose strain against `rest` lies between parameters[0] and parameters[1]. */
 INLINE Lanes clamp_strain(const Term *term, Lanes value, Lanes rest) {
-    return lanes_clamp(value, rest * (1 + term->settings[0]), rest * (1 + term->settings[1]));
+    return lanes_clamp(value, rest * (1 + term->parameters[0]), rest * (1 + term->parameters[1]));
 }
 
 INLINE void report_violations(Batch batch, Violation *violations, Lanes values) {
@@ -62,10 +61,27 @@ INLINE void add_outer_product(double *block, int arity, const double *row, doubl
             block[i * arity + j] += factor * (row[i] * row[j]);
 }
 
+/* The constant blocks of kinds that take their vertices as they are, or less their mean. */
+static inline void identity_block(const Term *term, const double *data, double *block) {
+    for (int k = 0; k < term->arity; k++)
+        block[k * term->arity + k] = 1;
+}
+
+static inline void centring_block(const Term *term, const double *data, double *block) {
+    for (int i = 0; i < term->arity; i++)
+        for (int j = 0; j < term->arity; j++)
+            block[i * term->arity + j] = (i == j) - 1.0 / term->arity;
+}
+
 /* Adds the block of a row that takes the difference of two vertices. */
 INLINE void add_difference(double *block, int arity, int i, int j, double factor) {
     block[i * arity + i] += factor;
     block[j * arity + j] += factor;
     block[i * arity + j] -= factor;
     block[j * arity + i] -= factor;
+}
+
+/* Of a kind that takes the difference of its two vertices. */
+static inline void difference_block(const Term *term, const double *data, double *block) {
+    add_difference(block, 2, 0, 1, 1);
 }

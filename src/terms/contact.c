@@ -1,61 +1,59 @@
 /* A vertex against the nearest point outside each obstacle of the Contacts in context, and its
  * friction. The two act across each other, so they share one block of the matrix. Its violation is
  * the depth. */
-#include "energy/contexts.h"
 #include "terms/batch.h"
+#include "terms/contexts.h"
 
 enum {
     WEIGHT,
     REACH,
     ANCHOR,
     NORMAL = ANCHOR + 3,
-    PARAMETERS = NORMAL + 3
+    DATA = NORMAL + 3
 };
 
-static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices,
-                    double *parameters) {
-    (void)rest;
+static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices, double *data) {
     const Contacts *contacts = term->context;
     const FrictionState *friction_state = &contacts->friction_states[vertices[0]];
-    parameters[WEIGHT] = contacts->weights[vertices[0]];
-    parameters[REACH] = friction_state->reach;
-    memcpy(&parameters[ANCHOR], &friction_state->anchor, sizeof(Vec3));
-    memcpy(&parameters[NORMAL], &friction_state->normal, sizeof(Vec3));
+    data[WEIGHT] = contacts->weights[vertices[0]];
+    data[REACH] = friction_state->reach;
+    memcpy(&data[ANCHOR], &friction_state->anchor, sizeof(Vec3));
+    memcpy(&data[NORMAL], &friction_state->normal, sizeof(Vec3));
 }
 
-static void stiffness(const Term *term, const double *parameters, double *block) {
-    (void)term;
-    block[0] = parameters[WEIGHT];
+static void constant_block(const Term *term, const double *data, double *block) {
+    block[0] = data[WEIGHT];
 }
 
 /* Returns how many it found, from constraint `first` on; whole batches are filled. */
-static int find_chunk(const Run *run, int first, const Double4 *points,
+static int find_chunk(const Slice *slice, int first, const Double4 *points,
                       Penetration penetrations[MAX_QUERIES]) {
-    int count = SMALLER(MAX_QUERIES, (int)round_up(run->count - first, LANES));
-    find_penetrations(((const Contacts *)run->term->context)->obstacles, points,
-                      run->indices + first, count, (SurfaceMemo *)run->memos + first, penetrations);
+    int count = SMALLER(MAX_QUERIES, (int)round_up(slice->count - first, LANES));
+    find_penetrations(((const Contacts *)slice->term->context)->obstacles, points,
+                      slice->indices + first, count, (SurfaceMemo *)slice->memos + first,
+                      penetrations);
     return count;
 }
 
 /* Huber's function of the stretch along the surface. Adds twice the energy to `squares`. */
 INLINE Lanes3 friction(Batch batch, const Double4 *points, Lanes *squares) {
-    Lanes3 normal = vector_parameter(batch, NORMAL);
-    Lanes3 stretch = sub3(vertex_of(batch, 0, points), vector_parameter(batch, ANCHOR));
+    Lanes3 normal = vector_data(batch, NORMAL);
+    Lanes3 stretch = sub3(vertex_of(batch, 0, points), vector_data(batch, ANCHOR));
     stretch = add_scaled3(stretch, normal, -dot3(stretch, normal));
-    Lanes length = length3(stretch), held = lanes_min(length, batch.parameters[REACH]);
+    Lanes length = length3(stretch), held = lanes_min(length, batch.data[REACH]);
     *squares += held * (2 * length - held);
     return scale3(stretch, choose(length > 0, held / length, splat(0)));
 }
 
-static double evaluate(const Run *run, const Double4 *points, Double4 *gradient) {
+static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
     Lanes energy = {0};
     Penetration penetrations[MAX_QUERIES];
-    for (int first = 0; first < run->count; first += MAX_QUERIES)
-        for (int at = 0, count = find_chunk(run, first, points, penetrations); at < count;
+    for (int first = 0; first < slice->count; first += MAX_QUERIES)
+        for (int at = 0, count = find_chunk(slice, first, points, penetrations); at < count;
              at += LANES) {
-            Batch batch = batch_at(run, first + at, 1, PARAMETERS);
+            Batch batch = batch_at(slice, first + at, 1, DATA);
             Lanes3 offset = {0};
-            Lanes squares = {0}, weight = batch.weight * batch.parameters[WEIGHT];
+            Lanes squares = {0}, weight = batch.weight * batch.data[WEIGHT];
             for (int lane = 0; lane < LANES; lane++) {
                 set_lane3(&offset, lane, penetrations[at + lane].offset);
                 squares[lane] = penetrations[at + lane].depth2;
@@ -67,18 +65,18 @@ static double evaluate(const Run *run, const Double4 *points, Double4 *gradient)
     return lanes_sum(energy) / 2;
 }
 
-static void measure(const Run *run, const Double4 *points, Violation *violations) {
+static void measure(const Slice *slice, const Double4 *points, Violation *violations) {
     Penetration penetrations[MAX_QUERIES];
-    for (int first = 0; first < run->count; first += MAX_QUERIES)
-        for (int i = 0, count = find_chunk(run, first, points, penetrations); i < count; i++) {
+    for (int first = 0; first < slice->count; first += MAX_QUERIES)
+        for (int i = 0, count = find_chunk(slice, first, points, penetrations); i < count; i++) {
             double depth = sqrt(penetrations[i].depth2);
             violations[first + i] = (Violation){depth, depth};
         }
 }
 
-const ConstraintKind SIMD_NAME(contact_kind) = {.parameter_count = PARAMETERS,
-                                                .memo_size = sizeof(SurfaceMemo),
-                                                .prepare = prepare,
-                                                .stiffness = stiffness,
-                                                .evaluate = evaluate,
-                                                .measure = measure};
+const TermKind SIMD_NAME(contact_term) = {.data_count = DATA,
+                                          .memo_size = sizeof(SurfaceMemo),
+                                          .prepare = prepare,
+                                          .constant_block = constant_block,
+                                          .evaluate = evaluate,
+                                          .measure = measure};

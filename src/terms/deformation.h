@@ -5,51 +5,48 @@
 #include "mesh/simplex.h"
 #include "terms/batch.h"
 
-/* The parameters: the measure, then the gradients of the hat functions of vertices 1 and up. */
-#define SIMPLEX_PARAMETERS(dimension) (1 + (dimension) * (dimension))
-#define TETRAHEDRON_PARAMETERS SIMPLEX_PARAMETERS(3)
+/* The data: the measure, then the gradients of the hat functions of vertices 1 and up. */
+#define SIMPLEX_DATA(dimension) (1 + (dimension) * (dimension))
+#define TETRAHEDRON_DATA SIMPLEX_DATA(3)
 
-static inline void store_simplex(Simplex simplex, int dimension, double *parameters) {
-    *parameters++ = simplex.measure;
+static inline void store_simplex(Simplex simplex, int dimension, double *data) {
+    *data++ = simplex.measure;
     for (int k = 0; k < dimension; k++)
         for (int axis = 0; axis < dimension; axis++)
-            *parameters++ = simplex.gradients[k].at[axis];
+            *data++ = simplex.gradients[k].at[axis];
 }
 
 static inline void simplex_prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices,
-                                   double *parameters) {
-    store_simplex(simplex_of(rest, vertices, term->arity - 1), term->arity - 1, parameters);
+                                   double *data) {
+    store_simplex(simplex_of(rest, vertices, term->arity - 1), term->arity - 1, data);
 }
 
 static inline void surface_simplex_prepare(const Term *term, const Vec3 *rest,
-                                           const LocalIndex *vertices, double *parameters) {
-    store_simplex(surface_simplex_of(rest, vertices, term->settings[0]), 2, parameters);
+                                           const LocalIndex *vertices, double *data) {
+    store_simplex(surface_simplex_of(rest, vertices, term->parameters[0]), 2, data);
 }
 
-INLINE void simplex_stiffness(int dimension, const double *parameters, double *block) {
+INLINE void simplex_block(int dimension, const double *data, double *block) {
     for (int axis = 0; axis < dimension; axis++) {
         double row[4] = {0};
         for (int k = 0; k < dimension; k++) {
-            row[k + 1] = parameters[1 + k * dimension + axis];
+            row[k + 1] = data[1 + k * dimension + axis];
             row[0] -= row[k + 1];
         }
-        add_outer_product(block, dimension + 1, row, parameters[0]);
+        add_outer_product(block, dimension + 1, row, data[0]);
     }
 }
 
-static inline void triangle_stiffness(const Term *term, const double *parameters, double *block) {
-    (void)term;
-    simplex_stiffness(2, parameters, block);
+static inline void triangle_block(const Term *term, const double *data, double *block) {
+    simplex_block(2, data, block);
 }
 
-static inline void tetrahedron_stiffness(const Term *term, const double *parameters,
-                                         double *block) {
-    (void)term;
-    simplex_stiffness(3, parameters, block);
+static inline void tetrahedron_block(const Term *term, const double *data, double *block) {
+    simplex_block(3, data, block);
 }
 
 INLINE Lanes rest_measure(Batch batch) {
-    return batch.parameters[0];
+    return batch.data[0];
 }
 
 INLINE void deformation_gradient(Batch batch, int dimension, const Double4 *points,
@@ -58,7 +55,7 @@ INLINE void deformation_gradient(Batch batch, int dimension, const Double4 *poin
     for (int k = 0; k < dimension; k++) {
         Lanes3 side = sub3(vertex_of(batch, k + 1, points), origin);
         for (int axis = 0; axis < dimension; axis++) {
-            Lanes3 part = scale3(side, batch.parameters[1 + k * dimension + axis]);
+            Lanes3 part = scale3(side, batch.data[1 + k * dimension + axis]);
             columns[axis] = k == 0 ? part : add3(columns[axis], part);
         }
     }
@@ -73,9 +70,9 @@ INLINE Lanes push_simplex(Batch batch, int dimension, const Lanes3 residual[3], 
         squares += dot3(stress[axis], residual[axis]);
     }
     for (int k = 0; k < dimension; k++) {
-        Lanes3 force = scale3(stress[0], batch.parameters[1 + k * dimension]);
+        Lanes3 force = scale3(stress[0], batch.data[1 + k * dimension]);
         for (int axis = 1; axis < dimension; axis++)
-            force = add_scaled3(force, stress[axis], batch.parameters[1 + k * dimension + axis]);
+            force = add_scaled3(force, stress[axis], batch.data[1 + k * dimension + axis]);
         push_vertex(batch, k + 1, gradient, force);
         reaction = sub3(reaction, force);
     }

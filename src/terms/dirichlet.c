@@ -1,10 +1,10 @@
 /* The symmetric Dirichlet energy |J|² + |J⁻¹|² of a surface triangle's map to the plane, infinite
- * once it flips. It is no projection, so its global step needs a Hessian. settings[0] is the mean
+ * once it flips. It is no projection, so its global step needs a Hessian. parameters[0] is the mean
  * edge length, and the violation is the energy's density. */
 #include "terms/deformation.h"
 
 enum {
-    PARAMETERS = SIMPLEX_PARAMETERS(2)
+    DATA = SIMPLEX_DATA(2)
 };
 
 /* Turns J into the density's derivative. In the plane |J⁻¹| = |J| / det J. */
@@ -18,9 +18,9 @@ INLINE Lanes find_density(Lanes3 j[3]) {
     return choose(determinant > 0, squares * factor, splat(INFINITY));
 }
 
-static double evaluate(const Run *run, const Double4 *points, Double4 *gradient) {
+static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
     Lanes energy = {0};
-    FOR_EACH_BATCH(batch, run, 3, PARAMETERS) {
+    FOR_EACH_BATCH(batch, slice, 3, DATA) {
         Lanes3 j[3];
         deformation_gradient(batch, 2, points, j);
         energy += choose(batch.weight > 0, batch.weight * rest_measure(batch) * find_density(j),
@@ -30,16 +30,16 @@ static double evaluate(const Run *run, const Double4 *points, Double4 *gradient)
     return lanes_sum(energy);
 }
 
-static void measure(const Run *run, const Double4 *points, Violation *violations) {
-    FOR_EACH_BATCH(batch, run, 3, PARAMETERS) {
+static void measure(const Slice *slice, const Double4 *points, Violation *violations) {
+    FOR_EACH_BATCH(batch, slice, 3, DATA) {
         Lanes3 j[3];
         deformation_gradient(batch, 2, points, j);
         report_violations(batch, violations, find_density(j));
     }
 }
 
-const ConstraintKind SIMD_NAME(dirichlet_kind) = {.parameter_count = PARAMETERS,
-                                                  .prepare = surface_simplex_prepare,
-                                                  .stiffness = triangle_stiffness,
-                                                  .evaluate = evaluate,
-                                                  .measure = measure};
+const TermKind SIMD_NAME(dirichlet_term) = {.data_count = DATA,
+                                            .prepare = surface_simplex_prepare,
+                                            .constant_block = triangle_block,
+                                            .evaluate = evaluate,
+                                            .measure = measure};

@@ -1,4 +1,4 @@
-/* A face against the nearest one whose flatness is at most settings[0].
+/* A face against the nearest one whose flatness is at most parameters[0].
  *
  * That set has no simple projection, but the faces whose distances from their best plane have a
  * bounded 2-norm do: the distances shrink alike (Eckart and Young). The flatness is nearly in
@@ -9,26 +9,25 @@
 
 enum {
     BOUND,
-    PARAMETERS
+    DATA
 };
 
 /* Under this share of the limit, the ratio may be mostly rounding. */
 static const double negligible_flatness = 1e-3;
 
-static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices,
-                    double *parameters) {
-    (void)rest;
-    double limit = term->settings[0];
+static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices, double *data) {
+    double limit = term->parameters[0];
     double flatness = face_flatness(term->context, vertices, term->arity);
     FaceFit fit = face_fit_plane(term->context, vertices, term->arity);
     /* A square's ratio is twice its radius. */
-    parameters[BOUND] =
+    data[BOUND] =
         limit * (flatness > negligible_flatness * limit ? fit.residual / flatness : 2 * fit.radius);
 }
 
-INLINE double evaluate_faces(const Run *run, int arity, const Double4 *points, Double4 *gradient) {
+INLINE double evaluate_faces(const Slice *slice, int arity, const Double4 *points,
+                             Double4 *gradient) {
     Lanes energy = {0};
-    FOR_EACH_BATCH(batch, run, arity, PARAMETERS) {
+    FOR_EACH_BATCH(batch, slice, arity, DATA) {
         Lanes3 origin = vertex_of(batch, 0, points);
         Plane plane = best_plane(batch, arity, points, origin);
         Lanes squares = {0};
@@ -36,7 +35,7 @@ INLINE double evaluate_faces(const Run *run, int arity, const Double4 *points, D
             Lanes height = height_of(batch, k, points, origin, plane);
             squares += height * height;
         }
-        Lanes norm = lanes_sqrt(squares), excess = norm - batch.parameters[BOUND];
+        Lanes norm = lanes_sqrt(squares), excess = norm - batch.data[BOUND];
         Mask over = excess > 0;
         if (!mask_bits(over))
             continue;
@@ -49,13 +48,13 @@ INLINE double evaluate_faces(const Run *run, int arity, const Double4 *points, D
     return lanes_sum(energy) / 2;
 }
 
-static double evaluate(const Run *run, const Double4 *points, Double4 *gradient) {
-    return run->term->arity == 4 ? evaluate_faces(run, 4, points, gradient)
-                                 : evaluate_faces(run, run->term->arity, points, gradient);
+static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
+    return slice->term->arity == 4 ? evaluate_faces(slice, 4, points, gradient)
+                                   : evaluate_faces(slice, slice->term->arity, points, gradient);
 }
 
-const ConstraintKind SIMD_NAME(flatness_kind) = {.parameter_count = PARAMETERS,
-                                                 .lagged = true,
-                                                 .prepare = prepare,
-                                                 .stiffness = centring_stiffness,
-                                                 .evaluate = evaluate};
+const TermKind SIMD_NAME(flatness_term) = {.data_count = DATA,
+                                           .lagged = true,
+                                           .prepare = prepare,
+                                           .constant_block = centring_block,
+                                           .evaluate = evaluate};

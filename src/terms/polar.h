@@ -127,12 +127,11 @@ INLINE void add_dyad(Lanes3 matrix[3], Lanes3 a, Lanes3 b) {
 }
 
 /* Returns how many batches the group has, from constraint `first` on. */
-INLINE int solve_group(const Run *run, int first, const Double4 *points, Polar polars[GROUP]) {
-    int count = SMALLER(GROUP, (run->count - first + LANES - 1) / LANES);
+INLINE int solve_group(const Slice *slice, int first, const Double4 *points, Polar polars[GROUP]) {
+    int count = SMALLER(GROUP, (slice->count - first + LANES - 1) / LANES);
     for (int i = 0; i < count; i++) {
         Lanes3 f[3];
-        deformation_gradient(batch_at(run, first + i * LANES, 4, TETRAHEDRON_PARAMETERS), 3, points,
-                             f);
+        deformation_gradient(batch_at(slice, first + i * LANES, 4, TETRAHEDRON_DATA), 3, points, f);
         begin_polar(f, &polars[i]);
     }
     for (int step = 0; step < MAX_ROOT_STEPS; step++) {
@@ -147,15 +146,15 @@ INLINE int solve_group(const Run *run, int first, const Double4 *points, Polar p
     return count;
 }
 
-INLINE double evaluate_tetrahedra(const Run *run, const Double4 *points, Double4 *gradient,
+INLINE double evaluate_tetrahedra(const Slice *slice, const Double4 *points, Double4 *gradient,
                                   void (*find_residual)(const Term *, const Polar *, Lanes3[3])) {
     Lanes energy = {0};
     Polar polars[GROUP];
-    for (int first = 0; first < run->count; first += GROUP * LANES)
-        for (int i = 0, count = solve_group(run, first, points, polars); i < count; i++) {
+    for (int first = 0; first < slice->count; first += GROUP * LANES)
+        for (int i = 0, count = solve_group(slice, first, points, polars); i < count; i++) {
             Lanes3 residual[3];
-            find_residual(run->term, &polars[i], residual);
-            energy += push_simplex(batch_at(run, first + i * LANES, 4, TETRAHEDRON_PARAMETERS), 3,
+            find_residual(slice->term, &polars[i], residual);
+            energy += push_simplex(batch_at(slice, first + i * LANES, 4, TETRAHEDRON_DATA), 3,
                                    residual, gradient);
         }
     return lanes_sum(energy) / 2;

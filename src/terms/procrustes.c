@@ -1,11 +1,10 @@
-/* Vertices, centred on their mean, against the nearest rotation of a shape, and for similarity_kind
+/* Vertices, centred on their mean, against the nearest rotation of a shape, and for similarity_term
  * the nearest multiple of one. The shape is the array of Vec3 in context, or else that at rest. */
 #include "terms/polar.h"
 
-static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices,
-                    double *parameters) {
+static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices, double *data) {
     const Vec3 *given = term->context;
-    Vec3 *shape = (Vec3 *)parameters, sum = vec3(0, 0, 0);
+    Vec3 *shape = (Vec3 *)data, sum = vec3(0, 0, 0);
     for (int k = 0; k < term->arity; k++) {
         shape[k] =
             given ? vec3_sub(given[k], given[0]) : vec3_sub(rest[vertices[k]], rest[vertices[0]]);
@@ -15,16 +14,16 @@ static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertic
         shape[k] = vec3_sub(shape[k], vec3_scale(sum, 1.0 / term->arity));
 }
 
-INLINE double evaluate_sets(const Run *run, bool scaling, const Double4 *points,
+INLINE double evaluate_sets(const Slice *slice, bool scaling, const Double4 *points,
                             Double4 *gradient) {
-    int arity = run->term->arity;
+    int arity = slice->term->arity;
     Lanes energy = {0};
-    FOR_EACH_BATCH(batch, run, arity, 3 * arity) {
+    FOR_EACH_BATCH(batch, slice, arity, 3 * arity) {
         Lanes3 origin = vertex_of(batch, 0, points), centre = {0}, covariance[3] = {0}, turn[3];
         Lanes spread = {0}, fit = {0};
         for (int k = 0; k < arity; k++) {
             Lanes3 point = sub3(vertex_of(batch, k, points), origin),
-                   shape = vector_parameter(batch, 3 * k);
+                   shape = vector_data(batch, 3 * k);
             centre = add_scaled3(centre, point, splat(1.0 / arity));
             add_dyad(covariance, point, shape);
             spread += dot3(shape, shape);
@@ -36,7 +35,7 @@ INLINE double evaluate_sets(const Run *run, bool scaling, const Double4 *points,
             turn[k] = scale3(turn[k], choose(spread > 0, fit / spread, splat(0)));
         for (int k = 0; k < arity; k++) {
             Lanes3 point = sub3(sub3(vertex_of(batch, k, points), origin), centre);
-            Lanes3 residual = sub3(point, combine3(turn, vector_parameter(batch, 3 * k)));
+            Lanes3 residual = sub3(point, combine3(turn, vector_data(batch, 3 * k)));
             energy += batch.weight * dot3(residual, residual);
             push_vertex(batch, k, gradient, scale3(residual, batch.weight));
         }
@@ -44,20 +43,20 @@ INLINE double evaluate_sets(const Run *run, bool scaling, const Double4 *points,
     return lanes_sum(energy) / 2;
 }
 
-static double evaluate_rigid(const Run *run, const Double4 *points, Double4 *gradient) {
-    return evaluate_sets(run, false, points, gradient);
+static double evaluate_rigid(const Slice *slice, const Double4 *points, Double4 *gradient) {
+    return evaluate_sets(slice, false, points, gradient);
 }
 
-static double evaluate_similar(const Run *run, const Double4 *points, Double4 *gradient) {
-    return evaluate_sets(run, true, points, gradient);
+static double evaluate_similar(const Slice *slice, const Double4 *points, Double4 *gradient) {
+    return evaluate_sets(slice, true, points, gradient);
 }
 
-const ConstraintKind SIMD_NAME(rigid_set_kind) = {.parameters_per_vertex = 3,
-                                                  .prepare = prepare,
-                                                  .stiffness = centring_stiffness,
-                                                  .evaluate = evaluate_rigid};
+const TermKind SIMD_NAME(rigid_term) = {.data_per_vertex = 3,
+                                        .prepare = prepare,
+                                        .constant_block = centring_block,
+                                        .evaluate = evaluate_rigid};
 
-const ConstraintKind SIMD_NAME(similarity_kind) = {.parameters_per_vertex = 3,
-                                                   .prepare = prepare,
-                                                   .stiffness = centring_stiffness,
-                                                   .evaluate = evaluate_similar};
+const TermKind SIMD_NAME(similarity_term) = {.data_per_vertex = 3,
+                                             .prepare = prepare,
+                                             .constant_block = centring_block,
+                                             .evaluate = evaluate_similar};

@@ -2,27 +2,26 @@
 #include "terms/polar.h"
 
 static inline void rigid_residual(const Term *term, const Polar *polar, Lanes3 residual[3]) {
-    (void)term;
     finish_polar(polar, residual);
 }
 
-static double evaluate(const Run *run, const Double4 *points, Double4 *gradient) {
-    return evaluate_tetrahedra(run, points, gradient, rigid_residual);
+static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
+    return evaluate_tetrahedra(slice, points, gradient, rigid_residual);
 }
 
-static void measure(const Run *run, const Double4 *points, Violation *violations) {
+static void measure(const Slice *slice, const Double4 *points, Violation *violations) {
     Polar polars[GROUP];
-    for (int first = 0; first < run->count; first += GROUP * LANES)
-        for (int i = 0, count = solve_group(run, first, points, polars); i < count; i++) {
-            Batch batch = batch_at(run, first + i * LANES, 4, TETRAHEDRON_PARAMETERS);
+    for (int first = 0; first < slice->count; first += GROUP * LANES)
+        for (int i = 0, count = solve_group(slice, first, points, polars); i < count; i++) {
+            Batch batch = batch_at(slice, first + i * LANES, 4, TETRAHEDRON_DATA);
             Lanes3 residual[3];
             finish_polar(&polars[i], residual);
             report_violations(batch, violations, residual_norm(batch, 3, residual));
         }
 }
 
-const ConstraintKind SIMD_NAME(rigid_tetrahedron_kind) = {.parameter_count = TETRAHEDRON_PARAMETERS,
-                                                          .prepare = simplex_prepare,
-                                                          .stiffness = tetrahedron_stiffness,
-                                                          .evaluate = evaluate,
-                                                          .measure = measure};
+const TermKind SIMD_NAME(rigid_tetrahedron_term) = {.data_count = TETRAHEDRON_DATA,
+                                                    .prepare = simplex_prepare,
+                                                    .constant_block = tetrahedron_block,
+                                                    .evaluate = evaluate,
+                                                    .measure = measure};

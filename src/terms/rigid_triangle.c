@@ -2,7 +2,7 @@
 #include "terms/deformation.h"
 
 enum {
-    PARAMETERS = SIMPLEX_PARAMETERS(2)
+    DATA = SIMPLEX_DATA(2)
 };
 
 INLINE void subtract_rotation(Lanes3 f[3]) {
@@ -16,9 +16,9 @@ INLINE void subtract_rotation(Lanes3 f[3]) {
     f[1].x += sine, f[1].y -= cosine;
 }
 
-static double evaluate(const Run *run, const Double4 *points, Double4 *gradient) {
+static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
     Lanes energy = {0};
-    FOR_EACH_BATCH(batch, run, 3, PARAMETERS) {
+    FOR_EACH_BATCH(batch, slice, 3, DATA) {
         Lanes3 f[3];
         deformation_gradient(batch, 2, points, f);
         subtract_rotation(f);
@@ -27,8 +27,8 @@ static double evaluate(const Run *run, const Double4 *points, Double4 *gradient)
     return lanes_sum(energy) / 2;
 }
 
-static void measure(const Run *run, const Double4 *points, Violation *violations) {
-    FOR_EACH_BATCH(batch, run, 3, PARAMETERS) {
+static void measure(const Slice *slice, const Double4 *points, Violation *violations) {
+    FOR_EACH_BATCH(batch, slice, 3, DATA) {
         Lanes3 f[3];
         deformation_gradient(batch, 2, points, f);
         subtract_rotation(f);
@@ -36,8 +36,8 @@ static void measure(const Run *run, const Double4 *points, Violation *violations
     }
 }
 
-const ConstraintKind SIMD_NAME(rigid_triangle_kind) = {.parameter_count = PARAMETERS,
-                                                       .prepare = simplex_prepare,
-                                                       .stiffness = triangle_stiffness,
-                                                       .evaluate = evaluate,
-                                                       .measure = measure};
+const TermKind SIMD_NAME(rigid_triangle_term) = {.data_count = DATA,
+                                                 .prepare = simplex_prepare,
+                                                 .constant_block = triangle_block,
+                                                 .evaluate = evaluate,
+                                                 .measure = measure};

@@ -11,12 +11,11 @@ static void strain_residual(const Term *term, const Polar *polar, Lanes3 residua
     stretch_residual(term, polar, project, residual);
 }
 
-static double evaluate(const Run *run, const Double4 *points, Double4 *gradient) {
-    return evaluate_tetrahedra(run, points, gradient, strain_residual);
+static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
+    return evaluate_tetrahedra(slice, points, gradient, strain_residual);
 }
 
-const ConstraintKind SIMD_NAME(tetrahedron_strain_kind) = {
-    .parameter_count = TETRAHEDRON_PARAMETERS,
-    .prepare = simplex_prepare,
-    .stiffness = tetrahedron_stiffness,
-    .evaluate = evaluate};
+const TermKind SIMD_NAME(tetrahedron_strain_term) = {.data_count = TETRAHEDRON_DATA,
+                                                     .prepare = simplex_prepare,
+                                                     .constant_block = tetrahedron_block,
+                                                     .evaluate = evaluate};

@@ -3,14 +3,12 @@
 #include "terms/deformation.h"
 
 enum {
-    PARAMETERS = SIMPLEX_PARAMETERS(2),
+    DATA = SIMPLEX_DATA(2),
     MAX_NEWTON_STEPS = 60
 };
 
-static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices,
-                    double *parameters) {
-    (void)term;
-    store_simplex(flattened_simplex_of(rest, vertices), 2, parameters);
+static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices, double *data) {
+    store_simplex(flattened_simplex_of(rest, vertices), 2, data);
 }
 
 INLINE void project_strains(const Term *term, const Lanes values[2], Lanes nearest[2]) {
@@ -48,10 +46,10 @@ INLINE void find_directions(const Lanes3 images[2], const Lanes values[2], Lanes
     directions[1] = scale3(second, 1 / length3(second));
 }
 
-INLINE double evaluate_triangles(const Run *run, const Double4 *points, Double4 *gradient,
+INLINE double evaluate_triangles(const Slice *slice, const Double4 *points, Double4 *gradient,
                                  void (*project)(const Term *, const Lanes[2], Lanes[2])) {
     Lanes energy = {0};
-    FOR_EACH_BATCH(batch, run, 3, PARAMETERS) {
+    FOR_EACH_BATCH(batch, slice, 3, DATA) {
         Lanes3 f[3], directions[2];
         deformation_gradient(batch, 2, points, f);
         /* The leading eigenvector of FᵀF. */
@@ -65,7 +63,7 @@ INLINE double evaluate_triangles(const Run *run, const Double4 *points, Double4 
                             add_scaled3(scale3(f[1], cosine), f[0], -sine)};
         Lanes values[2] = {length3(images[0]), length3(images[1])}, nearest[2];
         find_directions(images, values, directions);
-        project(run->term, values, nearest);
+        project(slice->term, values, nearest);
         for (int k = 0; k < 2; k++)
             images[k] = scale3(directions[k], values[k] - nearest[k]);
         f[0] = add_scaled3(scale3(images[0], cosine), images[1], -sine);
@@ -75,20 +73,20 @@ INLINE double evaluate_triangles(const Run *run, const Double4 *points, Double4 
     return lanes_sum(energy) / 2;
 }
 
-static double evaluate_strains(const Run *run, const Double4 *points, Double4 *gradient) {
-    return evaluate_triangles(run, points, gradient, project_strains);
+static double evaluate_strains(const Slice *slice, const Double4 *points, Double4 *gradient) {
+    return evaluate_triangles(slice, points, gradient, project_strains);
 }
 
-static double evaluate_areas(const Run *run, const Double4 *points, Double4 *gradient) {
-    return evaluate_triangles(run, points, gradient, project_area);
+static double evaluate_areas(const Slice *slice, const Double4 *points, Double4 *gradient) {
+    return evaluate_triangles(slice, points, gradient, project_area);
 }
 
-const ConstraintKind SIMD_NAME(triangle_strain_kind) = {.parameter_count = PARAMETERS,
-                                                        .prepare = prepare,
-                                                        .stiffness = triangle_stiffness,
-                                                        .evaluate = evaluate_strains};
+const TermKind SIMD_NAME(triangle_strain_term) = {.data_count = DATA,
+                                                  .prepare = prepare,
+                                                  .constant_block = triangle_block,
+                                                  .evaluate = evaluate_strains};
 
-const ConstraintKind SIMD_NAME(area_kind) = {.parameter_count = PARAMETERS,
-                                             .prepare = prepare,
-                                             .stiffness = triangle_stiffness,
-                                             .evaluate = evaluate_areas};
+const TermKind SIMD_NAME(area_term) = {.data_count = DATA,
+                                       .prepare = prepare,
+                                       .constant_block = triangle_block,
+                                       .evaluate = evaluate_areas};

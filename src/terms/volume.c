@@ -68,7 +68,7 @@ INLINE void nearest_values(const Lanes values[3], Lanes d[3]) {
 
 INLINE void project(const Term *term, const Lanes values[3], Lanes nearest[3]) {
     Lanes determinant = values[0] * values[1] * values[2], scaled[3];
-    double low = 1 + term->settings[0], high = 1 + term->settings[1];
+    double low = 1 + term->parameters[0], high = 1 + term->parameters[1];
     Lanes side = choose(determinant < low, splat(cbrt(low)), splat(cbrt(high)));
     Mask within = (determinant >= low) & (determinant <= high);
     for (int k = 0; k < 3; k++)
@@ -82,11 +82,11 @@ static void volume_residual(const Term *term, const Polar *polar, Lanes3 residua
     stretch_residual(term, polar, project, residual);
 }
 
-static double evaluate(const Run *run, const Double4 *points, Double4 *gradient) {
-    return evaluate_tetrahedra(run, points, gradient, volume_residual);
+static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
+    return evaluate_tetrahedra(slice, points, gradient, volume_residual);
 }
 
-const ConstraintKind SIMD_NAME(volume_kind) = {.parameter_count = TETRAHEDRON_PARAMETERS,
-                                               .prepare = simplex_prepare,
-                                               .stiffness = tetrahedron_stiffness,
-                                               .evaluate = evaluate};
+const TermKind SIMD_NAME(volume_term) = {.data_count = TETRAHEDRON_DATA,
+                                         .prepare = simplex_prepare,
+                                         .constant_block = tetrahedron_block,
+                                         .evaluate = evaluate};

@@ -6,7 +6,7 @@
 
 enum {
     MOST_VERTICES = 9,
-    MOST_PARAMETERS = MOST_FIXED_PARAMETERS + MOST_VERTEX_PARAMETERS * MOST_VERTICES
+    MOST_DATA = MOST_FIXED_DATA + MOST_VERTEX_DATA * MOST_VERTICES
 };
 
 typedef struct Outcome {
@@ -14,11 +14,11 @@ typedef struct Outcome {
     Vec3 gradient[MOST_VERTICES];
 } Outcome;
 
-/* rest may be NULL for a kind without parameters. */
+/* rest may be NULL for a kind without data. */
 static inline Outcome evaluate_single(Term term, const Vec3 *rest, const Vec3 *points) {
     int lanes = simd_lanes();
-    _Alignas(64) double parameters[MOST_PARAMETERS * MAX_LANES];
-    double own[MOST_PARAMETERS] = {0};
+    _Alignas(64) double data[MOST_DATA * MAX_LANES];
+    double own[MOST_DATA] = {0};
     LocalIndex vertices[MOST_VERTICES] = {0}, indices[MOST_VERTICES * MAX_LANES];
     Double4 padded[MOST_VERTICES], gradient[MOST_VERTICES] = {0};
     _Alignas(8) char memo[64 * MAX_LANES] = {0};
@@ -30,10 +30,10 @@ static inline Outcome evaluate_single(Term term, const Vec3 *rest, const Vec3 *p
         term.kind->prepare(&term, rest, vertices, own);
     for (int i = 0; i < term.arity * lanes; i++)
         indices[i] = i / lanes;
-    for (int i = 0; i < MOST_PARAMETERS * lanes; i++)
-        parameters[i] = own[i / lanes];
-    Run run = {&term, 1, indices, parameters, memo, NULL, NULL};
-    Outcome outcome = {.energy = term.kind->evaluate(&run, padded, gradient)};
+    for (int i = 0; i < MOST_DATA * lanes; i++)
+        data[i] = own[i / lanes];
+    Slice slice = {&term, 1, indices, data, memo, NULL, NULL};
+    Outcome outcome = {.energy = term.kind->evaluate(&slice, padded, gradient)};
     for (int k = 0; k < term.arity; k++)
         outcome.gradient[k] = vec3(gradient[k][0], gradient[k][1], gradient[k][2]);
     return outcome;

@@ -1,7 +1,7 @@
 /* The terms of a simulation: their projections against searches and closed forms, and their
  * gradients against finite differences. */
-#include "energy/contexts.h"
 #include "single.h"
+#include "terms/contexts.h"
 
 static void check_gradient(Term term, const Vec3 *rest, Vec3 *points) {
     const double step = 1e-5;
@@ -44,7 +44,7 @@ static void tetrahedra_go_to_the_nearest_of_their_volume(void **state) {
                             vec3(1, 0, 0),      vec3(0, 0, 0),       vec3(1, 1, -1),
                             vec3(3, 3, 3),      vec3(1.9, 1.9, 1.9), vec3(1.95, 1.95, 1.95),
                             vec3(10, 0.7, 0.7), vec3(9, 9, 0.1)};
-    Term term = {SIMD_PICK(volume_kind), .weight = 6, .arity = 4};
+    Term term = {TERM(volume), .weight = 6, .arity = 4};
     for (int round = 0; round < 120; round++) {
         double first = exp(1.5 * random_real()), second = first * fabs(random_real());
         Vec3 values = round < COUNT_OF(special) ? special[round]
@@ -70,7 +70,7 @@ static void fold(Vec3 points[4], double angle) {
 
 static void hinges_resist_a_change_of_their_fold(void **state) {
     (void)state;
-    Term term = {SIMD_PICK(hinge_kind), .weight = 7, .arity = 4};
+    Term term = {TERM(bending), .weight = 7, .arity = 4};
     for (int round = 0; round < 20; round++) {
         double at_rest = round % 2 ? fabs(2 * random_real()) : 0,
                now = 0.1 + fabs(2 * random_real());
@@ -88,8 +88,8 @@ static void springs_and_anchors(void **state) {
     (void)state;
     Vec3 points[2] = {vec3(1, 2, 3), vec3(1, 5, 7)};
     Anchors anchors = {.weights = &(double){3}, .targets = &points[1]};
-    Term spring = {SIMD_PICK(spring_kind), .weight = 2, .arity = 2};
-    Term anchor = {SIMD_PICK(anchor_kind), .weight = 2, .arity = 1, .context = &anchors};
+    Term spring = {TERM(spring), .weight = 2, .arity = 2};
+    Term anchor = {TERM(anchor), .weight = 2, .arity = 1, .context = &anchors};
     assert_near(evaluate_single(spring, unit_corner, points).energy, (5 - 1) * (5 - 1), 1e-13);
     assert_near(evaluate_single(anchor, unit_corner, points).energy, 3 * 5 * 5, 1e-13);
     check_gradient(spring, unit_corner, points);
@@ -102,7 +102,7 @@ static void contact_and_friction(void **state) {
                            .triangles = NULL};
     FrictionState friction_state = {vec3(0.1, 0, 0), vec3(0, 0.6, 0.8), 0.7};
     Contacts contacts = {&(double){3}, &friction_state, &obstacles};
-    Term term = {SIMD_PICK(contact_kind), .weight = 2, .arity = 1, .context = &contacts};
+    Term term = {TERM(contact), .weight = 2, .arity = 1, .context = &contacts};
     for (int round = 0; round < 200; round++)
         check_gradient(term, unit_corner, (Vec3[]){random_vec3()});
     friction_state.reach = 0;

@@ -7,7 +7,7 @@ static double square(double value) {
 
 static void edges_go_to_their_length(void **state) {
     (void)state;
-    Term term = {SIMD_PICK(edge_kind), .weight = 3, .arity = 2, .settings = {2}};
+    Term term = {TERM(edge), .weight = 3, .arity = 2, .parameters = {2}};
     Outcome stretched = evaluate_single(term, NULL, (Vec3[]){vec3(1, 1, 1), vec3(1, 4, 5)});
     assert_near(stretched.energy, 1.5 * square(5 - 2), 1e-14);
     assert_near(stretched.gradient[1].z, 3 * (5 - 2) * 0.8, 1e-14);
@@ -36,8 +36,8 @@ static void corners_go_into_their_range(void **state) {
     const double ranges[][2] = {{45, 135}, {90, 90}, {120, 170}, {10, 50}, {0, 180}};
     for (int round = 0; round < 60; round++) {
         const double *range = ranges[round % COUNT_OF(ranges)];
-        Term term = {SIMD_PICK(angle_kind), .weight = 2, .arity = 3 + round % 3,
-                     .settings = {range[0] * M_PI / 180, range[1] * M_PI / 180}};
+        Term term = {TERM(face_angles), .weight = 2, .arity = 3 + round % 3,
+                     .parameters = {range[0] * M_PI / 180, range[1] * M_PI / 180}};
         Vec3 points[5];
         for (int k = 0; k < term.arity; k++) /* The first faces are folded onto a line. */
             points[k] = round < 6 ? vec3(k * k, 0, 0) : random_vec3();
@@ -58,7 +58,7 @@ static void faces_go_to_their_best_plane(void **state) {
                           vec3(1, 0.9, 0.8),      vec3(1, 1e-3, 1e-4), vec3(1, 0.5, 0.5),
                           vec3(1, 1, 1),          vec3(1, 0, 0),       vec3(0, 0, 0),
                           vec3(1e-8, 1e-8, 1e-9), vec3(1e9, 1e9, 1e8)};
-    Term term = {SIMD_PICK(planar_kind), .weight = 2, .arity = 4};
+    Term term = {TERM(plane), .weight = 2, .arity = 4};
     for (int round = 0; round < 20 * COUNT_OF(boxes); round++) {
         Vec3 box = boxes[round % COUNT_OF(boxes)], frame[3], points[4];
         random_frame(frame);
@@ -82,13 +82,13 @@ static void larger_faces_go_to_their_best_plane(void **state) {
         points[k] = vec3_add(
             vec3(100, 0, 0),
             in_frame(frame, vec3(cos(k * M_PI / 3), sin(k * M_PI / 3), k % 2 ? 0.2 : -0.2)));
-    Term term = {SIMD_PICK(planar_kind), .weight = 2, .arity = 6};
+    Term term = {TERM(plane), .weight = 2, .arity = 6};
     assert_near(evaluate_single(term, NULL, points).energy, 6 * square(0.2), 1e-13);
 }
 
 static void stencils_weigh_both_targets(void **state) {
     (void)state;
-    Term term = {SIMD_PICK(fair_kind), .weight = 1 + 10, .arity = 3, .settings = {10.0 / 11}};
+    Term term = {TERM(fairness), .weight = 1 + 10, .arity = 3, .parameters = {10.0 / 11}};
     Vec3 rest[3] = {vec3(0, 0, 2), vec3(-1, 0, 0), vec3(1, 0, 0)};
     Vec3 points[3] = {vec3(0, 0, 5), vec3(-3, 0, 0), vec3(3, 0, 0)};
     Outcome outcome = evaluate_single(term, rest, points);
@@ -99,7 +99,7 @@ static void stencils_weigh_both_targets(void **state) {
 static void triangles_go_to_a_rotation(void **state) {
     (void)state;
     const double values[][2] = {{1, 1}, {3, 0.5}, {2, -1}, {1, 0}, {1, -1}, {0, 0}};
-    Term term = {SIMD_PICK(rigid_triangle_kind), .weight = 4, .arity = 3};
+    Term term = {TERM(rigid_triangle), .weight = 4, .arity = 3};
     for (int round = 0; round < 10 * COUNT_OF(values); round++) {
         const double *value = values[round % COUNT_OF(values)];
         double u = M_PI * random_real(), v = round < COUNT_OF(values) ? 0 : M_PI * random_real();
@@ -114,7 +114,7 @@ static void triangles_go_to_a_rotation(void **state) {
 
 /* With this rest shape and weight, the gradient at vertex k + 1 is column k of F - R. */
 static void check_tetrahedron(Vec3 values) {
-    Term term = {SIMD_PICK(rigid_tetrahedron_kind), .weight = 6, .arity = 4};
+    Term term = {TERM(rigid_tetrahedron), .weight = 6, .arity = 4};
     Vec3 points[4], expected[3], rotation[3];
     stretch_corner(values, points, expected);
     Outcome outcome = evaluate_single(term, unit_corner, points);
@@ -146,7 +146,7 @@ static void tetrahedra_go_to_a_rotation_even_if_inverted_or_flat(void **state) {
 
 static void cells_without_volume_have_no_energy(void **state) {
     (void)state;
-    Term term = {SIMD_PICK(rigid_tetrahedron_kind), .weight = 1, .arity = 4};
+    Term term = {TERM(rigid_tetrahedron), .weight = 1, .arity = 4};
     Vec3 flat[4] = {vec3(0, 0, 0), vec3(1, 0, 0), vec3(0, 1, 0), vec3(0.3, 0.3, 0)};
     Outcome outcome = evaluate_single(term, flat, unit_corner);
     assert_near(outcome.energy, 0, 0);

@@ -104,29 +104,29 @@ static bool pulls_to_a_point(const AndiamoConstraint *constraint) {
     return constraint->has_length && constraint->length == 0;
 }
 
-const ConstraintKind *kind_of(const AndiamoConstraint *constraint) {
+const TermKind *kind_of(const AndiamoConstraint *constraint) {
     bool rigid = constraint->range[0] == 1 && constraint->range[1] == 1;
-    const ConstraintKind *kinds[COUNT_OF(catalog)] = {
-        [ANDIAMO_CONSTRAINT_CLOSENESS] = SIMD_PICK(anchor_kind),
-        [ANDIAMO_CONSTRAINT_REFERENCE] = SIMD_PICK(reference_kind),
+    const TermKind *kinds[COUNT_OF(catalog)] = {
+        [ANDIAMO_CONSTRAINT_CLOSENESS] = TERM(anchor),
+        [ANDIAMO_CONSTRAINT_REFERENCE] = TERM(reference),
         [ANDIAMO_CONSTRAINT_EDGE_STRAIN] =
-            pulls_to_a_point(constraint) ? SIMD_PICK(edge_kind) : SIMD_PICK(edge_strain_kind),
-        [ANDIAMO_CONSTRAINT_TRIANGLE_STRAIN] = SIMD_PICK(triangle_strain_kind),
+            pulls_to_a_point(constraint) ? TERM(edge) : TERM(edge_strain),
+        [ANDIAMO_CONSTRAINT_TRIANGLE_STRAIN] = TERM(triangle_strain),
         [ANDIAMO_CONSTRAINT_TETRAHEDRON_STRAIN] =
-            rigid ? SIMD_PICK(rigid_tetrahedron_kind) : SIMD_PICK(tetrahedron_strain_kind),
-        [ANDIAMO_CONSTRAINT_AREA] = SIMD_PICK(area_kind),
-        [ANDIAMO_CONSTRAINT_VOLUME] = SIMD_PICK(volume_kind),
-        [ANDIAMO_CONSTRAINT_BENDING] = SIMD_PICK(hinge_kind),
-        [ANDIAMO_CONSTRAINT_ANGLE] = SIMD_PICK(corner_kind),
-        [ANDIAMO_CONSTRAINT_LAPLACIAN] = SIMD_PICK(fair_kind),
-        [ANDIAMO_CONSTRAINT_FAIRNESS] = SIMD_PICK(fair_kind),
-        [ANDIAMO_CONSTRAINT_ARAP] = SIMD_PICK(fan_kind),
+            rigid ? TERM(rigid_tetrahedron) : TERM(tetrahedron_strain),
+        [ANDIAMO_CONSTRAINT_AREA] = TERM(area),
+        [ANDIAMO_CONSTRAINT_VOLUME] = TERM(volume),
+        [ANDIAMO_CONSTRAINT_BENDING] = TERM(bending),
+        [ANDIAMO_CONSTRAINT_ANGLE] = TERM(corner),
+        [ANDIAMO_CONSTRAINT_LAPLACIAN] = TERM(fairness),
+        [ANDIAMO_CONSTRAINT_FAIRNESS] = TERM(fairness),
+        [ANDIAMO_CONSTRAINT_ARAP] = TERM(arap),
         [ANDIAMO_CONSTRAINT_LINE] = &line_kind,
-        [ANDIAMO_CONSTRAINT_PLANE] = SIMD_PICK(planar_kind),
+        [ANDIAMO_CONSTRAINT_PLANE] = TERM(plane),
         [ANDIAMO_CONSTRAINT_CIRCLE] = &circle_kind,
         [ANDIAMO_CONSTRAINT_SPHERE] = &sphere_kind,
-        [ANDIAMO_CONSTRAINT_SIMILARITY] = SIMD_PICK(similarity_kind),
-        [ANDIAMO_CONSTRAINT_RIGID] = SIMD_PICK(rigid_set_kind),
+        [ANDIAMO_CONSTRAINT_SIMILARITY] = TERM(similarity),
+        [ANDIAMO_CONSTRAINT_RIGID] = TERM(rigid),
         [ANDIAMO_CONSTRAINT_RECTANGLE] = &rectangle_kind,
         [ANDIAMO_CONSTRAINT_PARALLELOGRAM] = &parallelogram_kind,
         [ANDIAMO_CONSTRAINT_PROJECTION] = &user_kind,
@@ -148,7 +148,7 @@ Term term_of(const AndiamoConstraint *constraint, Model *model) {
     term.settings[2] = constraint->length;
     if (pulls_to_a_point(constraint))
         term.settings[0] = 0;
-    if (term.kind == SIMD_PICK(fair_kind))
+    if (term.kind == TERM(fairness))
         term.settings[0] = constraint->relative;
     if (constraint->point_count > 0)
         term.context = constraint->points;

@@ -28,7 +28,7 @@ static inline bool has_own_length(const AndiamoConstraint *constraint) {
     return constraint->has_length || constraint->length != 0;
 }
 
-const ConstraintKind *kind_of(const AndiamoConstraint *constraint);
+const TermKind *kind_of(const AndiamoConstraint *constraint);
 
 /* The message does not say which constraint it is. */
 Status check_constraint(const AndiamoConstraint *constraint);

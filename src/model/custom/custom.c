@@ -159,7 +159,7 @@ static Status add_forces(Builder *builder, const AndiamoCustomOptions *options, 
 }
 
 static bool is_anchor(const Term *term) {
-    return term->kind == SIMD_PICK(anchor_kind) || term->kind == SIMD_PICK(reference_kind) ||
+    return term->kind == TERM(anchor) || term->kind == TERM(reference) ||
            (term->kind == &user_kind && term->context &&
             !((const UserProjection *)term->context)->relative);
 }
@@ -232,8 +232,8 @@ Status custom_model(const Mesh *mesh, const AndiamoCustomOptions *options, Model
                         options->initial || !dynamics ? options->initial : dynamics->initial));
     TRY(add_forces(&builder, options, loads));
     TRY(dynamics ? add_dynamics(&builder, dynamics) : hold_loose_parts(&builder, loads));
-    builder_add_vertices(&builder, (Term){.kind = SIMD_PICK(force_kind),
-                                          .weight = options->force_count > 0,
-                                          .context = loads});
+    builder_add_vertices(
+        &builder,
+        (Term){.kind = TERM(force), .weight = options->force_count > 0, .context = loads});
     return builder_finish(&builder);
 }

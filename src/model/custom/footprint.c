@@ -85,12 +85,12 @@ static StencilCounts count_stencils(const Census *census, const AndiamoConstrain
 }
 
 static double stencil_bytes(const AndiamoConstraint *constraint, double arity) {
-    const ConstraintKind *kind = kind_of(constraint);
+    const TermKind *kind = kind_of(constraint);
     bool closeness = constraint->type == ANDIAMO_CONSTRAINT_CLOSENESS;
     if (closeness && constraint->hard)
         return 0;
-    double parameters = kind->parameter_count + kind->parameters_per_vertex * arity;
-    return 4 * (arity + 1) + 8 * parameters + (double)kind->memo_size + (closeness ? 32 : 0) +
+    double data = kind->data_count + kind->data_per_vertex * arity;
+    return 4 * (arity + 1) + 8 * data + (double)kind->memo_size + (closeness ? 32 : 0) +
            (constraint->hard ? 32 * arity : 0);
 }
 

@@ -146,10 +146,10 @@ static void add_distortion(Builder *builder, Atlas *atlas) {
             parts->first_vertices[parts->of_vertex[vertex]] == domain->file_indices[vertex];
 
     const LocalIndex *vertices = (const LocalIndex *)triangles->corners;
-    Term term = {.kind = SIMD_PICK(dirichlet_kind),
+    Term term = {.kind = TERM(dirichlet),
                  .weight = 1 / area,
                  .arity = 3,
-                 .settings = {atlas->mean_edge_length},
+                 .parameters = {atlas->mean_edge_length},
                  .measure = builder_add_measure(builder, "distortion", ON_CELLS, 1)};
     builder_add_rows(builder, term,
                      &(RowList){triangles->count, 3, NULL, vertices, triangles->cells});

@@ -3,9 +3,10 @@
 #include "terms/best_plane.h"
 
 /* The heights sum to zero, so centring them once more, as Aᵀ would, changes nothing. */
-INLINE double evaluate_faces(const Run *run, int arity, const Double4 *points, Double4 *gradient) {
+INLINE double evaluate_faces(const Slice *slice, int arity, const Double4 *points,
+                             Double4 *gradient) {
     Lanes energy = {0};
-    FOR_EACH_BATCH(batch, run, arity, 0) {
+    FOR_EACH_BATCH(batch, slice, arity, 0) {
         Lanes3 origin = vertex_of(batch, 0, points);
         Plane plane = best_plane(batch, arity, points, origin);
         for (int k = 0; k < arity; k++) {
@@ -17,14 +18,14 @@ INLINE double evaluate_faces(const Run *run, int arity, const Double4 *points, D
     return lanes_sum(energy) / 2;
 }
 
-static double evaluate(const Run *run, const Double4 *points, Double4 *gradient) {
-    return run->term->arity == 4 ? evaluate_faces(run, 4, points, gradient)
-                                 : evaluate_faces(run, run->term->arity, points, gradient);
+static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
+    return slice->term->arity == 4 ? evaluate_faces(slice, 4, points, gradient)
+                                   : evaluate_faces(slice, slice->term->arity, points, gradient);
 }
 
-static void measure(const Run *run, const Double4 *points, Violation *violations) {
-    int arity = run->term->arity;
-    FOR_EACH_BATCH(batch, run, arity, 0) {
+static void measure(const Slice *slice, const Double4 *points, Violation *violations) {
+    int arity = slice->term->arity;
+    FOR_EACH_BATCH(batch, slice, arity, 0) {
         Lanes3 origin = vertex_of(batch, 0, points);
         Plane plane = best_plane(batch, arity, points, origin);
         Lanes farthest = {0};
@@ -34,5 +35,5 @@ static void measure(const Run *run, const Double4 *points, Violation *violations
     }
 }
 
-const ConstraintKind SIMD_NAME(planar_kind) = {
-    .stiffness = centring_stiffness, .evaluate = evaluate, .measure = measure};
+const TermKind SIMD_NAME(plane_term) = {
+    .constant_block = centring_block, .evaluate = evaluate, .measure = measure};

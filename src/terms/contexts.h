@@ -1,8 +1,7 @@
-/* The contexts of the kinds that need more than settings. Arrays go by the domain's
+/* The contexts of the kinds that need more than parameters. Arrays go by the domain's
  * vertices. After a change, energy_refresh brings it to the kernels. */
 #pragma once
 
-#include "andiamo/custom.h"
 #include "mesh/obstacles.h"
 
 typedef struct Anchors {
@@ -25,10 +24,3 @@ typedef struct Contacts {
     const FrictionState *friction_states;
     const Obstacles *obstacles;
 } Contacts;
-
-typedef struct UserProjection {
-    AndiamoProjection *project;
-    void *context;
-    bool relative;
-    const GlobalIndex *file_indices;
-} UserProjection;

@@ -9,15 +9,13 @@
 
 enum {
     REST_LENGTH = 3, /* After the factors of vertices 1 to 3; vertex 0 takes minus their sum. */
-    PARAMETERS
+    DATA
 };
 
-static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices,
-                    double *parameters) {
-    (void)term;
+static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices, double *data) {
     Vec3 edge = vec3_sub(rest[vertices[1]], rest[vertices[0]]), sum = vec3(0, 0, 0);
     double edge2 = vec3_dot(edge, edge), factors[3] = {0}, area = 0;
-    memset(parameters, 0, PARAMETERS * sizeof *parameters);
+    memset(data, 0, DATA * sizeof *data);
     for (int k = 1; k < 3; k++) {
         Vec3 wing = vec3_sub(rest[vertices[k + 1]], rest[vertices[0]]);
         double doubled_area = vec3_length(vec3_cross(edge, wing));
@@ -28,38 +26,36 @@ static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertic
         area += doubled_area / 2;
     }
     for (int k = 0; k < 3; k++) {
-        parameters[k] = factors[k] / sqrt(area);
-        sum = vec3_add(
-            sum, vec3_scale(vec3_sub(rest[vertices[k + 1]], rest[vertices[0]]), parameters[k]));
+        data[k] = factors[k] / sqrt(area);
+        sum =
+            vec3_add(sum, vec3_scale(vec3_sub(rest[vertices[k + 1]], rest[vertices[0]]), data[k]));
     }
-    parameters[REST_LENGTH] = vec3_length(sum);
+    data[REST_LENGTH] = vec3_length(sum);
 }
 
-static void stiffness(const Term *term, const double *parameters, double *block) {
-    (void)term;
-    double row[4] = {-(parameters[0] + parameters[1] + parameters[2]), parameters[0], parameters[1],
-                     parameters[2]};
+static void constant_block(const Term *term, const double *data, double *block) {
+    double row[4] = {-(data[0] + data[1] + data[2]), data[0], data[1], data[2]};
     add_outer_product(block, 4, row, 1);
 }
 
-static double evaluate(const Run *run, const Double4 *points, Double4 *gradient) {
+static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
     Lanes energy = {0};
-    FOR_EACH_BATCH(batch, run, 4, PARAMETERS) {
-        Lanes3 origin = vertex_of(batch, 0, points), factors = vector_parameter(batch, 0), sides[3];
+    FOR_EACH_BATCH(batch, slice, 4, DATA) {
+        Lanes3 origin = vertex_of(batch, 0, points), factors = vector_data(batch, 0), sides[3];
         for (int k = 0; k < 3; k++)
             sides[k] = sub3(vertex_of(batch, k + 1, points), origin);
         Lanes3 fold = combine3(sides, factors);
-        Lanes target = clamp_strain(run->term, length3(fold), batch.parameters[REST_LENGTH]);
+        Lanes target = clamp_strain(slice->term, length3(fold), batch.data[REST_LENGTH]);
         Lanes3 force = pull_to_length(fold, target, batch.weight, &energy);
         for (int k = 0; k < 3; k++)
-            push_vertex(batch, k + 1, gradient, scale3(force, batch.parameters[k]));
+            push_vertex(batch, k + 1, gradient, scale3(force, batch.data[k]));
         push_vertex(batch, 0, gradient, scale3(force, -(factors.x + factors.y + factors.z)));
     }
     return lanes_sum(energy) / 2;
 }
 
-const ConstraintKind SIMD_NAME(hinge_kind) = {.parameter_count = PARAMETERS,
-                                              .unordered = true,
-                                              .prepare = prepare,
-                                              .stiffness = stiffness,
-                                              .evaluate = evaluate};
+const TermKind SIMD_NAME(bending_term) = {.data_count = DATA,
+                                          .unordered = true,
+                                          .prepare = prepare,
+                                          .constant_block = constant_block,
+                                          .evaluate = evaluate};

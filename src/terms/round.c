@@ -2,7 +2,7 @@
  * it, a frame and a curvature, which stay finite as it flattens into a line or a plane. Taubin's
  * algebraic fit starts Levenberg and Marquardt's iteration. */
 #include "base/eigen.h"
-#include "terms/shapes/shape.h"
+#include "terms/fit.h"
 
 enum {
     TANGENT,
@@ -187,14 +187,16 @@ static void fit_sphere(int count, Vec3 *points) {
     fit_round(false, count, points);
 }
 
-static double evaluate_circles(const Run *run, const Double4 *points, Double4 *gradient) {
-    return evaluate_fits(run, points, gradient, fit_circle);
+static double evaluate_circles(const Slice *slice, const Double4 *points, Double4 *gradient) {
+    return evaluate_fits(slice, points, gradient, fit_circle);
 }
 
-static double evaluate_spheres(const Run *run, const Double4 *points, Double4 *gradient) {
-    return evaluate_fits(run, points, gradient, fit_sphere);
+static double evaluate_spheres(const Slice *slice, const Double4 *points, Double4 *gradient) {
+    return evaluate_fits(slice, points, gradient, fit_sphere);
 }
 
-const ConstraintKind circle_kind = {.stiffness = centring_stiffness, .evaluate = evaluate_circles};
+const TermKind SIMD_NAME(circle_term) = {.constant_block = centring_block,
+                                         .evaluate = evaluate_circles};
 
-const ConstraintKind sphere_kind = {.stiffness = centring_stiffness, .evaluate = evaluate_spheres};
+const TermKind SIMD_NAME(sphere_term) = {.constant_block = centring_block,
+                                         .evaluate = evaluate_spheres};

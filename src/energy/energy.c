@@ -1,5 +1,6 @@
 #include "energy/energy.h"
 
+#include "base/ranks.h"
 #include "energy/moves.h"
 #include <omp.h>
 #include <string.h>
@@ -8,8 +9,8 @@ static inline void load_point(Double4 *point, const double *values, int dimensio
     *point = (Double4){values[0], values[1], dimension == 3 ? values[2] : 0, 0};
 }
 
-Double4 *energy_load_tile(const Energy *energy, const Tile *tile, const double *x) {
-    Double4 *points = energy->buffers + 2 * (int64_t)omp_get_thread_num() * energy->buffer_size;
+static Double4 *load_points(const Energy *energy, const Tile *tile, const double *x,
+                            const double *ghosts, Double4 *points) {
     int dimension = energy->dimension;
     LocalIndex owned = energy->domain->owned_count;
     for (LocalIndex i = 0; i < tile->count; i++)
@@ -17,19 +18,23 @@ Double4 *energy_load_tile(const Energy *energy, const Tile *tile, const double *
     for (LocalIndex i = 0; i < tile->fringe_count; i++) {
         int64_t vertex = tile->fringe[i];
         load_point(&points[tile->count + i],
-                   vertex < owned ? &x[vertex * dimension]
-                                  : &energy->ghost_points[(vertex - owned) * dimension],
+                   vertex < owned ? &x[vertex * dimension] : &ghosts[(vertex - owned) * dimension],
                    dimension);
     }
     return points;
 }
 
+Double4 *energy_load_tile(const Energy *energy, const Tile *tile, const double *x) {
+    return load_points(energy, tile, x, energy->ghost_points,
+                       energy->buffers + 2 * (int64_t)omp_get_thread_num() * energy->buffer_size);
+}
+
 static void evaluate_tile(const Energy *energy, Tile *tile, const double *x, double *gradient) {
     const Double4 *points = energy_load_tile(energy, tile, x);
     Double4 *forces = (Double4 *)points + tile->count + tile->fringe_count;
-    memset(forces, 0, (size_t)(tile->count + tile->fringe_count) * sizeof *forces);
+    memset(forces, 0, (size_t)tile_size(tile) * sizeof *forces);
     double sum = -tile->offset;
-    for (const Slice *slice = tile->slices; slice < tile->slices + tile->slice_count; slice++)
+    FOR_EACH_SLICE(slice, tile)
         if (slice->count > 0 && slice->term->weight > 0)
             sum += (slice->shifts ? evaluate_shifted : slice->term->kind->evaluate)(slice, points,
                                                                                     forces);
@@ -59,7 +64,7 @@ static void add_spills(const Energy *energy, int tile, double *target, LocalInde
     }
 }
 
-Status energy_evaluate(Energy *energy, const double *x, double *value, double *gradient) {
+static Status evaluate_group(Energy *energy, const double *x, double *value, double *gradient) {
     const Domain *domain = energy->domain;
     Status status = ANDIAMO_OK;
     TRY(halo_begin_update(&energy->halo, x, energy->ghost_points));
@@ -90,4 +95,37 @@ Status energy_evaluate(Energy *energy, const double *x, double *value, double *g
     for (int tile = 0; tile < energy->tile_count; tile++)
         *value += energy->tiles[tile].energy;
     return halo_reduce(&energy->halo, energy->ghost_gradient, gradient, MPI_SUM);
+}
+
+Status energy_evaluate(Energy *energy, const double *x, double *value, double *gradient) {
+    Energy *changing = energy->changing;
+    double share = 0;
+    TRY(evaluate_group(energy, x, value, gradient));
+    if (!changing)
+        return ANDIAMO_OK;
+    TRY(evaluate_group(changing, x, &share, changing->own_gradient));
+    *value += share;
+    for (int64_t i = 0; i < (int64_t)energy->domain->owned_count * energy->dimension; i++)
+        gradient[i] += changing->own_gradient[i];
+    return ANDIAMO_OK;
+}
+
+Status energy_max_step(Energy *energy, const double *x, const double *trial, double *share) {
+    double least = 1;
+    for (const Energy *group = energy; group; group = group->changing) {
+        TRY(halo_update(&group->halo, x, group->ghost_points));
+        TRY(halo_update(&group->halo, trial, group->ghost_gradient));
+#pragma omp parallel for schedule(guided) num_threads(group->threads) reduction(min : least)
+        for (int index = 0; index < group->tile_count; index++) {
+            const Tile *tile = &group->tiles[index];
+            Double4 *from = energy_load_tile(group, tile, x);
+            Double4 *to =
+                load_points(group, tile, trial, group->ghost_gradient, from + tile_size(tile));
+            FOR_EACH_SLICE(slice, tile)
+                if (slice->term->kind->max_step)
+                    least = fmin(least, slice->term->kind->max_step(slice, from, to));
+        }
+    }
+    *share = reduce_real(energy->domain->comm, least, MPI_MIN);
+    return ANDIAMO_OK;
 }

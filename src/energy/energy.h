@@ -17,6 +17,7 @@ typedef struct TermSource {
     int64_t count;
     const LocalIndex *vertices; /* count by arity. */
     const LocalIndex *cells;    /* The cell that each came from, or NULL. */
+    const double *data;         /* Of a kind that does not prepare its own. */
 } TermSource;
 
 typedef struct Tile {
@@ -52,9 +53,18 @@ typedef struct Energy {
     double *ghost_points, *ghost_gradient;
 
     int threads;
-    LocalIndex buffer_size; /* Points in the largest tile with its fringe. */
-    Double4 *buffers;       /* For each thread, points and then their gradient. */
+    LocalIndex buffer_size;         /* Points in the largest tile with its fringe. */
+    Double4 *buffers;               /* For each thread, points and then their gradient. */
+    bool has_hessian, has_max_step; /* Of any term, on any rank. */
+
+    struct Energy *changing; /* The elements that energy_update_sets has found; NULL for none. */
+    int64_t revision;        /* Grows whenever they change. */
+    double *own_gradient;    /* Of a changing energy, before it is added. */
 } Energy;
+
+#define FOR_EACH_SLICE(slice, tile)                                                                \
+    for (const Slice *(slice) = (tile)->slices; (slice) < (tile)->slices + (tile)->slice_count;    \
+         (slice)++)
 
 /* Collective, as are all that return a status. */
 Status energy_create(const Domain *domain, int dimension, const TermSource *sources, int count,
@@ -64,6 +74,12 @@ void energy_release(Energy *energy);
 /* value gets this rank's share. */
 Status energy_evaluate(Energy *energy, const double *x, double *value, double *gradient);
 
+/* The share of the way from x to trial that every term allows, at most 1. */
+Status energy_max_step(Energy *energy, const double *x, const double *trial, double *share);
+
+/* Has each changing term find its elements at x. */
+Status energy_update_sets(Energy *energy, const double *x);
+
 /* Has a term's kind prepare its data again, after its context changed. Accepts -1. */
 void energy_refresh(Energy *energy, int term);
 
@@ -72,6 +88,10 @@ Slice tile_slice(const Energy *energy, int tile, int term);
 
 /* Copies a tile's points into the calling thread's buffer. The ghosts must be up to date. */
 Double4 *energy_load_tile(const Energy *energy, const Tile *tile, const double *x);
+
+static inline LocalIndex tile_size(const Tile *tile) {
+    return tile->count + tile->fringe_count;
+}
 
 /* The domain's index of a point of the tile. */
 static inline LocalIndex tile_vertex(const Tile *tile, LocalIndex point) {

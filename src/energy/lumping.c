@@ -1,6 +1,7 @@
 /* Adds up each row's diagonal, and a bound on its absolute sum, block by block. */
 #include "base/damping.h"
 #include "energy/assembly.h"
+#include "energy/moves.h"
 
 typedef struct RowSums {
     double diagonal, absolute;
@@ -35,13 +36,15 @@ Status assemble_lumped_stiffness(const Energy *energy, const bool *fixed, Mat *m
     SCRATCH(scratch);
     SCOPED(halo_release) Halo halo = {0};
     const Domain *domain = energy->domain;
+    if (energy->changing)
+        return BAD_INPUT("%s: Jacobi sweeps cannot follow a changing set of terms", domain->name);
     RowSums *sums = NEW_ZEROED(&scratch, RowSums, domain_vertex_count(domain));
     double *block = NEW(&scratch, double, MAX_CELL_SIZE *MAX_CELL_SIZE);
     TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
     TRY(create_stiffness(domain, 1, NULL, NULL, matrix));
 
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
-        for (const Slice *slice = tile->slices; slice < tile->slices + tile->slice_count; slice++)
+        FOR_EACH_SLICE(slice, tile)
             add_slice(tile, slice, fixed, block, sums);
     TRY(domain_halo(domain, 2, &halo));
     TRY(halo_reduce(&halo, sums + domain->owned_count, sums, MPI_SUM));

@@ -1,7 +1,5 @@
 #include "energy/moves.h"
 
-#include "energy/assembly.h"
-
 #include <string.h>
 
 enum {
@@ -14,29 +12,60 @@ static int chunk_length(const Slice *slice) {
     return (int)round_up(LARGER(CHUNK_SLOTS / slice->term->arity, 1), simd_lanes());
 }
 
-/* Gives the gradient by slot, for a chunk from constraint `first` on, and the number of slots. */
+void find_block(const Slice *slice, int i, double *block) {
+    const Term *term = slice->term;
+    int width = term_data_count(term), lanes = simd_lanes();
+    double data[MAX_DATA];
+    if (i > 0 && width == 0)
+        return;
+    for (int k = 0; k < width; k++)
+        data[k] = slice->data[slice_slot(lanes, i, k, width)];
+    memset(block, 0, (size_t)(term->arity * term->arity) * sizeof *block);
+    if (term->kind->constant_block)
+        term->kind->constant_block(term, data, block);
+}
+
+/* Some whole batches of a slice, as a slice of their own on shifted copies of their vertices. */
+typedef struct Chunk {
+    Slice slice;
+    int slots;
+    LocalIndex indices[MOST_SLOTS];
+    Double4 points[MOST_SLOTS];
+} Chunk;
+
+static void copy_chunk(const Slice *slice, int first, int length, const Double4 *points,
+                       Chunk *chunk) {
+    const Term *term = slice->term;
+    int64_t start = (int64_t)first * term->arity;
+    chunk->slice = (Slice){term, SMALLER(length, slice->count - first), chunk->indices,
+                           slice->data + (int64_t)first * term_data_count(term),
+                           .memos = (char *)slice->memos + (size_t)first * term->kind->memo_size};
+    chunk->slots = (int)round_up(chunk->slice.count, simd_lanes()) * term->arity;
+    for (int slot = 0; slot < chunk->slots; slot++) {
+        chunk->points[slot] = points[slice->indices[start + slot]];
+        if (slice->shifts)
+            chunk->points[slot] += slice->shifts[start + slot];
+        chunk->indices[slot] = slot;
+    }
+}
+
+/* Gives the gradient by slot, for a chunk from element `first` on, and the number of slots. */
 static int evaluate_chunk(const Slice *slice, int first, const Double4 *points, Double4 *gradient,
                           double *energy) {
-    const Term *term = slice->term;
-    Double4 copies[MOST_SLOTS];
-    LocalIndex places[MOST_SLOTS];
-    int count = SMALLER(chunk_length(slice), slice->count - first);
-    int slots = (int)round_up(count, simd_lanes()) * term->arity;
-    int64_t start = (int64_t)first * term->arity;
-    for (int slot = 0; slot < slots; slot++) {
-        copies[slot] = points[slice->indices[start + slot]];
-        if (slice->shifts)
-            copies[slot] += slice->shifts[start + slot];
-        gradient[slot] = (Double4){0};
-        places[slot] = slot;
-    }
-    Slice chunk = {.term = term,
-                   .count = count,
-                   .indices = places,
-                   .data = slice->data + (int64_t)first * term_data_count(term),
-                   .memos = (char *)slice->memos + (size_t)first * term->kind->memo_size};
-    *energy += term->kind->evaluate(&chunk, copies, gradient);
-    return slots;
+    Chunk chunk;
+    copy_chunk(slice, first, chunk_length(slice), points, &chunk);
+    memset(gradient, 0, (size_t)chunk.slots * sizeof *gradient);
+    *energy += slice->term->kind->evaluate(&chunk.slice, chunk.points, gradient);
+    return chunk.slots;
+}
+
+void find_batch_hessian(const Slice *slice, int first, const Double4 *points, Curvature curvature,
+                        double *blocks) {
+    Chunk chunk;
+    copy_chunk(slice, first, simd_lanes(), points, &chunk);
+    memset(blocks, 0,
+           (size_t)(9 * simd_lanes() * pair_index(slice->term->arity, 0)) * sizeof *blocks);
+    slice->term->kind->hessian(&chunk.slice, chunk.points, curvature, blocks);
 }
 
 double evaluate_shifted(const Slice *slice, const Double4 *points, Double4 *gradient) {

@@ -4,6 +4,13 @@
 #include "base/pool.h"
 #include "terms/term.h"
 
+/* The constant block of element i. Where a kind has no data, block keeps that of element 0. */
+void find_block(const Slice *slice, int i, double *block);
+
+/* The kind's Hessian of the batch that begins with element `first`, on shifted vertices. */
+void find_batch_hessian(const Slice *slice, int first, const Double4 *points, Curvature curvature,
+                        double *blocks);
+
 /* As the kind's evaluate, with each copy moved by its shift. */
 double evaluate_shifted(const Slice *slice, const Double4 *points, Double4 *gradient);
 

@@ -39,7 +39,7 @@ static Status review_tiles(Energy *energy, const double *x, bool updating, doubl
         Tile *tile = &energy->tiles[index];
         const Double4 *points = x ? energy_load_tile(energy, tile, x) : NULL;
         tile->offset = 0;
-        for (const Slice *slice = tile->slices; slice < tile->slices + tile->slice_count; slice++) {
+        FOR_EACH_SLICE(slice, tile) {
             if (slice->shifts && points)
                 worst = fmax(worst, review_slice(&scratch, slice, points, updating));
             tile->offset += slice->shifts ? shift_energy(&scratch, slice) : 0;
@@ -68,7 +68,7 @@ static Double4 *shift_of(const Slice *slice, int constraint, int k) {
 
 static void scale_shifts(Energy *energy, double factor) {
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
-        for (const Slice *slice = tile->slices; slice < tile->slices + tile->slice_count; slice++)
+        FOR_EACH_SLICE(slice, tile)
             for (int i = 0; slice->shifts && i < slice->count; i++)
                 for (int k = 0; k < slice->term->arity; k++)
                     *shift_of(slice, i, k) *= factor;
@@ -77,7 +77,7 @@ static void scale_shifts(Energy *energy, double factor) {
 double longest_shift(const Energy *energy) {
     double longest = 0;
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
-        for (const Slice *slice = tile->slices; slice < tile->slices + tile->slice_count; slice++)
+        FOR_EACH_SLICE(slice, tile)
             for (int i = 0; slice->shifts && i < slice->count; i++)
                 for (int k = 0; k < slice->term->arity; k++)
                     longest =
@@ -118,7 +118,7 @@ static void list_constraint(const Domain *domain, const Tile *tile, const Slice 
 
 static Status list_slots(const Energy *energy, Pool *pool, List *slots) {
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
-        for (const Slice *slice = tile->slices; slice < tile->slices + tile->slice_count; slice++)
+        FOR_EACH_SLICE(slice, tile)
             for (int i = 0; slice->shifts && i < slice->count; i++)
                 list_constraint(energy->domain, tile, slice, i, pool, slots);
     return agree(energy->domain->comm, pool_status(pool));

@@ -1,6 +1,8 @@
 /* Sorts constraints into tiles and lays them out in batches. */
 #include "energy/energy.h"
 
+#include "base/ranks.h"
+
 #include <omp.h>
 #include <string.h>
 
@@ -117,7 +119,7 @@ static Status deal_slices(Energy *energy, const List *origins, const Origin **by
 /* places maps a fringe vertex to its point in the tile, and holds 0 for all others. */
 static void fill_slice(Tile *tile, Slice *slice, const TermSource *source, const LocalIndex *order,
                        LocalIndex *places, LocalIndex *fringe) {
-    int lanes = simd_lanes(), arity = source->term.arity;
+    int lanes = simd_lanes(), arity = source->term.arity, width = term_data_count(&source->term);
     for (int i = 0; i < round_up(slice->count, lanes); i++) {
         int64_t constraint = order[SMALLER(i, slice->count - 1)];
         LocalIndex *indices = &slice->indices[slice_slot(lanes, i, 0, arity)];
@@ -133,6 +135,8 @@ static void fill_slice(Tile *tile, Slice *slice, const TermSource *source, const
             }
             indices[k * lanes] = point;
         }
+        for (int k = 0; source->data && k < width; k++)
+            slice->data[slice_slot(lanes, i, k, width)] = source->data[constraint * width + k];
         if (slice->cells)
             slice->cells[i] = source->cells[constraint];
     }
@@ -178,7 +182,7 @@ static Status plan_spills(Energy *energy) {
     for (Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++) {
         tile->first_fringe_slot = slots;
         slots += tile->fringe_count;
-        energy->buffer_size = LARGER(energy->buffer_size, tile->count + tile->fringe_count);
+        energy->buffer_size = LARGER(energy->buffer_size, tile_size(tile));
         for (LocalIndex i = 0; i < tile->fringe_count; i++)
             start[receiving_tile(energy, tile->fringe[i]) + 1]++;
     }
@@ -299,14 +303,22 @@ Status energy_create(const Domain *domain, int dimension, const TermSource *sour
 #pragma omp parallel for schedule(static)
     for (int index = 0; index < energy->tile_count; index++) {
         const Tile *tile = &energy->tiles[index];
-        for (const Slice *slice = tile->slices; slice < tile->slices + tile->slice_count; slice++)
+        FOR_EACH_SLICE(slice, tile)
             if (slice->term->kind->prepare)
                 prepare_slice(energy, tile, slice);
     }
+    for (int term = 0; term < count; term++) {
+        energy->has_hessian |= sources[term].term.kind->hessian != NULL;
+        energy->has_max_step |= sources[term].term.kind->max_step != NULL;
+    }
+    energy->has_hessian = total_count(domain->comm, energy->has_hessian) > 0;
+    energy->has_max_step = total_count(domain->comm, energy->has_max_step) > 0;
     return domain_halo(domain, dimension, &energy->halo);
 }
 
 void energy_release(Energy *energy) {
+    if (energy->changing)
+        energy_release(energy->changing);
     halo_release(&energy->halo);
     pool_release(&energy->memory);
 }

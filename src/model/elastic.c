@@ -1,15 +1,10 @@
 #include "model/elastic.h"
 
 void add_rigidity(Builder *builder, double weight) {
-    const Domain *domain = builder->domain;
     int dimension = builder->model->dimension;
     builder_add_cells(
         builder, (Term){.kind = dimension == 3 ? TERM(rigid_tetrahedron) : TERM(rigid_triangle),
                         .weight = weight,
                         .arity = dimension + 1,
                         .measure = builder_add_measure(builder, "distortion", ON_CELLS, 1)});
-    builder->model->hessian_source =
-        (HessianSource){{.law = RIGID, .dimension = dimension, .weight = weight},
-                        domain->cell_count,
-                        domain->corners};
 }

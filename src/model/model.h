@@ -5,7 +5,6 @@
 #include "andiamo/simulate.h"
 #include "andiamo/solve.h"
 #include "energy/energy.h"
-#include "energy/hessian.h"
 #include "mesh/surface.h"
 #include "partition/parts.h"
 #include "terms/contexts.h"
@@ -40,7 +39,6 @@ typedef struct ModelHooks {
     /* As in FixedPointProblem. The first two replace the local and the global step. */
     Status (*evaluate)(Model *model, const double *x, double *energy, double *gradient);
     Status (*correct)(Model *model, const double *gradient, double *correction);
-    Status (*max_step)(Model *model, const double *x, const double *trial, double *factor);
     void (*project)(Model *model, double *trial);
 
     /* May change the energy to suit a solve's options. */
@@ -94,8 +92,7 @@ struct Model {
     bool has_new_targets; /* Of handles, that no solve has begun with. */
     Parts floating;       /* If nothing holds the mesh in place: its parts, whose centres stay. */
 
-    HessianSource hessian_source; /* Of dimension 0 if there is none. */
-    bool has_varying_proxy;       /* The plain step's matrix depends on x, as SLIM's does. */
+    bool has_varying_proxy; /* The plain step's matrix depends on x, as SLIM's does. */
 
     int measure_count;
     AndiamoMeasure measures[MAX_MEASURES];

@@ -138,7 +138,6 @@ static void add_solid(Builder *builder, const AndiamoSimulateOptions *options) {
     if (options->hard_volume && volume.weight == 0)
         volume.weight = options->stiffness;
     add_rigidity(builder, options->stiffness);
-    builder->model->hessian_source.material.plain_weight = volume.weight;
     builder_add_cells(builder, builder_make_hard(builder, volume, options->hard_volume));
 }
 

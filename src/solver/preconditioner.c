@@ -40,15 +40,13 @@ Status preconditioner_assemble(Preconditioner *preconditioner, const Method *met
     GlobalStep *step = &preconditioner->hessian_step;
     if (!preconditioner_uses_hessian(preconditioner))
         return ANDIAMO_OK;
-    if (!hessian->matrix)
-        TRY(hessian_create(&model->energy, model->hessian_source, model->fixed, hessian));
-    TRY(hessian_assemble(hessian, x, preconditioner->curvature));
+    TRY(hessian_assemble(hessian, &model->energy, model->fixed, x, preconditioner->curvature));
     /* Newton's method has no history to make up for a rough inverse. More digits than two save
      * hardly any of its steps. */
     bool refined =
         method->curvature == PROJECTED_CURVATURE && preconditioner->choice != ANDIAMO_GLOBAL_DIRECT;
     Usage usage = {.dimension = 1, .changing = true, .tolerance = refined ? 1e-2 : 0};
-    if (step->solver && step->usage.tolerance == usage.tolerance)
+    if (step->solver && !hessian->is_new && step->usage.tolerance == usage.tolerance)
         return global_step_update(step, hessian->matrix);
     global_step_release(step);
     return global_step_share(hessian->matrix, usage, preconditioner->choice, step);

@@ -27,7 +27,7 @@ static Status refresh(void *context, bool required, bool *refreshed) {
 
 static Status max_step(void *solver, const double *x, const double *trial, double *factor) {
     Model *model = ((Solver *)solver)->model;
-    return model->hooks.max_step(model, x, trial, factor);
+    return energy_max_step(&model->energy, x, trial, factor);
 }
 
 static void project(void *solver, double *trial) {
@@ -46,8 +46,8 @@ Status solver_create_iteration(Solver *solver) {
                              .context = solver,
                              .evaluate = evaluate,
                              .correct = correct,
-                             .refresh = model->hessian_source.material.dimension ? refresh : NULL,
-                             .max_step = model->hooks.max_step ? max_step : NULL,
+                             .refresh = model->energy.has_hessian ? refresh : NULL,
+                             .max_step = model->energy.has_max_step ? max_step : NULL,
                              .project = model->hooks.project ? project : NULL};
     iteration_release(iteration);
     TRY(iteration_create(map, &solver->options, iteration));

@@ -26,6 +26,11 @@ INLINE Lanes3 vertex_of(Batch batch, int k, const Double4 *points) {
     return gather3(points, batch.indices + k * LANES);
 }
 
+/* From vertex 0 to vertex k. */
+INLINE Lanes3 side_of(Batch batch, int k, const Double4 *points) {
+    return sub3(vertex_of(batch, k, points), vertex_of(batch, 0, points));
+}
+
 INLINE void push_vertex(Batch batch, int k, Double4 *gradient, Lanes3 force) {
     scatter3(gradient, batch.indices + k * LANES, force);
 }
@@ -52,6 +57,18 @@ INLINE Lanes clamp_strain(const Term *term, Lanes value, Lanes rest) {
 INLINE void report_violations(Batch batch, Violation *violations, Lanes values) {
     for (int lane = 0; lane < LANES; lane++)
         violations[batch.first + lane] = (Violation){values[lane], values[lane]};
+}
+
+/* The second derivatives by vertices a and b, for b <= a: a row for each coordinate of a. */
+INLINE Lanes3 *batch_hessian(double *blocks, int a, int b) {
+    return (Lanes3 *)blocks + 3 * pair_index(a, b);
+}
+
+/* Adds a times each coordinate of b to the three vectors of a matrix. */
+INLINE void add_dyad(Lanes3 matrix[3], Lanes3 a, Lanes3 b) {
+    matrix[0] = add_scaled3(matrix[0], a, b.x);
+    matrix[1] = add_scaled3(matrix[1], a, b.y);
+    matrix[2] = add_scaled3(matrix[2], a, b.z);
 }
 
 /* Adds factor aaᵀ to a block. */

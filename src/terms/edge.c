@@ -14,16 +14,12 @@ static void prepare_spring(const Term *term, const Vec3 *rest, const LocalIndex 
     data[0] = vec3_length(vec3_sub(rest[vertices[1]], rest[vertices[0]]));
 }
 
-INLINE Lanes3 edge_of(Batch batch, const Double4 *points) {
-    return sub3(vertex_of(batch, 1, points), vertex_of(batch, 0, points));
-}
-
 INLINE double evaluate_edges(const Slice *slice, int data_count, const Double4 *points,
                              Double4 *gradient) {
     Lanes energy = {0}, common = splat(slice->term->parameters[0]);
     FOR_EACH_BATCH(batch, slice, 2, data_count) {
         Lanes target = data_count ? (Lanes)batch.data[0] : (Lanes)common;
-        Lanes3 force = pull_to_length(edge_of(batch, points), target, batch.weight, &energy);
+        Lanes3 force = pull_to_length(side_of(batch, 1, points), target, batch.weight, &energy);
         push_vertex(batch, 1, gradient, force);
         push_vertex(batch, 0, gradient, negate3(force));
     }
@@ -52,7 +48,7 @@ static void strain_block(const Term *term, const double *data, double *block) {
 static double evaluate_strains(const Slice *slice, const Double4 *points, Double4 *gradient) {
     Lanes energy = {0};
     FOR_EACH_BATCH(batch, slice, 2, 2) {
-        Lanes3 edge = edge_of(batch, points);
+        Lanes3 edge = side_of(batch, 1, points);
         Lanes target = clamp_strain(slice->term, length3(edge), batch.data[0]);
         Lanes3 force = pull_to_length(edge, target, batch.weight * batch.data[1], &energy);
         push_vertex(batch, 1, gradient, force);
@@ -63,13 +59,14 @@ static double evaluate_strains(const Slice *slice, const Double4 *points, Double
 
 static void measure(const Slice *slice, const Double4 *points, Violation *violations) {
     FOR_EACH_BATCH(batch, slice, 2, 0)
-        report_violations(batch, violations,
-                          lanes_abs(length3(edge_of(batch, points)) - slice->term->parameters[0]));
+        report_violations(
+            batch, violations,
+            lanes_abs(length3(side_of(batch, 1, points)) - slice->term->parameters[0]));
 }
 
 static void measure_springs(const Slice *slice, const Double4 *points, Violation *violations) {
     FOR_EACH_BATCH(batch, slice, 2, 1) {
-        Lanes rest = batch.data[0], strain = length3(edge_of(batch, points)) / rest - 1;
+        Lanes rest = batch.data[0], strain = length3(side_of(batch, 1, points)) / rest - 1;
         report_violations(batch, violations, choose(rest > 0, lanes_abs(strain), splat(0)));
     }
 }

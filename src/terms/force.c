@@ -12,10 +12,6 @@ static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertic
     memcpy(&data[ORIGIN], &rest[vertices[0]], sizeof(Vec3));
 }
 
-static void constant_block(const Term *term, const double *data, double *block) {
-    block[0] = 0;
-}
-
 static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
     Lanes energy = {0};
     FOR_EACH_BATCH(batch, slice, 1, DATA) {
@@ -27,4 +23,4 @@ static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradi
 }
 
 const TermKind SIMD_NAME(force_term) = {
-    .data_count = DATA, .prepare = prepare, .constant_block = constant_block, .evaluate = evaluate};
+    .data_count = DATA, .prepare = prepare, .evaluate = evaluate};

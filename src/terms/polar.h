@@ -119,13 +119,6 @@ INLINE void nearest_rotation(const Lanes3 matrix[3], Lanes3 rotation[3]) {
         rotation[k] = sub3(f[k], rotation[k]);
 }
 
-/* matrix += a bᵀ */
-INLINE void add_dyad(Lanes3 matrix[3], Lanes3 a, Lanes3 b) {
-    matrix[0] = add_scaled3(matrix[0], a, b.x);
-    matrix[1] = add_scaled3(matrix[1], a, b.y);
-    matrix[2] = add_scaled3(matrix[2], a, b.z);
-}
-
 /* Returns how many batches the group has, from constraint `first` on. */
 INLINE int solve_group(const Slice *slice, int first, const Double4 *points, Polar polars[GROUP]) {
     int count = SMALLER(GROUP, (slice->count - first + LANES - 1) / LANES);

@@ -1,5 +1,5 @@
 /* A tetrahedron's deformation gradient against the nearest rotation. */
-#include "terms/polar.h"
+#include "terms/isotropic.h"
 
 static inline void rigid_residual(const Term *term, const Polar *polar, Lanes3 residual[3]) {
     finish_polar(polar, residual);
@@ -7,6 +7,15 @@ static inline void rigid_residual(const Term *term, const Polar *polar, Lanes3 r
 
 static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
     return evaluate_tetrahedra(slice, points, gradient, rigid_residual);
+}
+
+static void hessian(const Slice *slice, const Double4 *points, Curvature curvature,
+                    double *blocks) {
+    Batch batch = batch_at(slice, 0, 4, TETRAHEDRON_DATA);
+    Lanes3 f[3];
+    deformation_gradient(batch, 3, points, f);
+    Stretches stretches = decompose_spatial(f);
+    add_isotropic_hessian(batch, 3, &stretches, rigid_modulus, curvature, blocks);
 }
 
 static void measure(const Slice *slice, const Double4 *points, Violation *violations) {
@@ -24,4 +33,5 @@ const TermKind SIMD_NAME(rigid_tetrahedron_term) = {.data_count = TETRAHEDRON_DA
                                                     .prepare = simplex_prepare,
                                                     .constant_block = tetrahedron_block,
                                                     .evaluate = evaluate,
+                                                    .hessian = hessian,
                                                     .measure = measure};

@@ -1,5 +1,5 @@
 /* A planar triangle's deformation gradient against the nearest rotation. */
-#include "terms/deformation.h"
+#include "terms/isotropic.h"
 
 enum {
     DATA = SIMPLEX_DATA(2)
@@ -27,6 +27,15 @@ static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradi
     return lanes_sum(energy) / 2;
 }
 
+static void hessian(const Slice *slice, const Double4 *points, Curvature curvature,
+                    double *blocks) {
+    Batch batch = batch_at(slice, 0, 3, DATA);
+    Lanes3 f[3];
+    deformation_gradient(batch, 2, points, f);
+    Stretches stretches = decompose_planar(f);
+    add_isotropic_hessian(batch, 2, &stretches, rigid_modulus, curvature, blocks);
+}
+
 static void measure(const Slice *slice, const Double4 *points, Violation *violations) {
     FOR_EACH_BATCH(batch, slice, 3, DATA) {
         Lanes3 f[3];
@@ -40,4 +49,5 @@ const TermKind SIMD_NAME(rigid_triangle_term) = {.data_count = DATA,
                                                  .prepare = simplex_prepare,
                                                  .constant_block = triangle_block,
                                                  .evaluate = evaluate,
+                                                 .hessian = hessian,
                                                  .measure = measure};

@@ -68,9 +68,8 @@ static void check_hessian(Problem *problem) {
     int64_t size = model_size(&problem->model);
     double *direction = noise_vector(&pool, problem, 1), *probe = noise_vector(&pool, problem, 2);
     double *product = NEW(&pool, double, size), *gradient = NEW(&pool, double, size), step = 1e-7;
-    assert_ok(hessian_create(&problem->model.energy, problem->model.hessian_source,
-                             problem->model.fixed, &hessian));
-    assert_ok(hessian_assemble(&hessian, problem->model.start, EXACT_CURVATURE));
+    assert_ok(hessian_assemble(&hessian, &problem->model.energy, problem->model.fixed,
+                               problem->model.start, EXACT_CURVATURE));
     multiply(hessian.matrix, 1, direction, product);
     energy_along(problem, direction, step, gradient);
     double rise = dot_over_ranks(gradient, probe, size);
@@ -80,7 +79,8 @@ static void check_hessian(Problem *problem) {
                 1e-6 * sqrt(dot_over_ranks(product, product, size)));
 
     double exact = dot_over_ranks(product, direction, size);
-    assert_ok(hessian_assemble(&hessian, problem->model.start, PROJECTED_CURVATURE));
+    assert_ok(hessian_assemble(&hessian, &problem->model.energy, problem->model.fixed,
+                               problem->model.start, PROJECTED_CURVATURE));
     multiply(hessian.matrix, 1, direction, product);
     assert_true(dot_over_ranks(product, direction, size) > fmax(exact, 0));
     andiamo_problem_free(problem);

@@ -8,8 +8,8 @@ typedef struct Atlas {
     Triangles triangles; /* Counterclockwise in the plane, once there is a start. */
     Parts parts;
     double mean_edge_length;
-    double *areas;     /* Of the parts. */
-    double *from, *to; /* Two flat shapes, with their ghosts. */
+    double *areas; /* Of the parts. */
+    double *from;  /* Two flat shapes, with their ghosts. */
 } Atlas;
 
 /* Twice the signed area of three vertices of a flat shape. */

@@ -1,4 +1,4 @@
-/* States a parameterization, and keeps its steps from flipping a triangle. */
+/* States a parameterization. */
 #include "andiamo/parameterize.h"
 
 #include "base/tally.h"
@@ -7,48 +7,10 @@
 #include "model/constructors.h"
 #include "model/parameterize/atlas.h"
 
-/* Of the way to the first flip, as in SLIM. */
-static const double longest_share = 0.8;
-
 static Status copy_with_ghosts(const Model *model, const Halo *halo, const double *x,
                                double *copy) {
     memcpy(copy, x, (size_t)model_size(model) * sizeof *x);
     return halo_update(halo, copy, copy + model_size(model));
-}
-
-/* The inverse of the first t > 0 at which c + b t + a t² vanishes, for c > 0; at most 0 if none. */
-static double inverse_root(double a, double b, double c) {
-    double discriminant = b * b - 4 * a * c;
-    if (discriminant < 0)
-        return 0;
-    return b <= 0 ? (sqrt(discriminant) - b) / (2 * c) : -2 * a / (b + sqrt(discriminant));
-}
-
-static Status max_step(Model *model, const double *x, const double *trial, double *factor) {
-    const Atlas *atlas = model->data;
-    double *step = atlas->to, urgency = 0;
-    TRY(copy_with_ghosts(model, &model->energy.halo, x, atlas->from));
-    for (int64_t i = 0; i < model_size(model); i++)
-        step[i] = trial[i] - x[i];
-    TRY(halo_update(&model->energy.halo, step, step + model_size(model)));
-#pragma omp parallel for schedule(static) reduction(max : urgency)
-    for (LocalIndex i = 0; i < atlas->triangles.count; i++) {
-        const LocalIndex *corners = atlas->triangles.corners[i];
-        Vec3 sides[2] = {0}, changes[2] = {0};
-        for (int k = 0; k < 4; k++) {
-            int64_t far = 2 * (int64_t)corners[1 + k / 2] + k % 2,
-                    near = 2 * (int64_t)corners[0] + k % 2;
-            sides[k / 2].at[k % 2] = atlas->from[far] - atlas->from[near];
-            changes[k / 2].at[k % 2] = step[far] - step[near];
-        }
-        double a = vec3_cross(changes[0], changes[1]).z, c = vec3_cross(sides[0], sides[1]).z;
-        double b = vec3_cross(sides[0], changes[1]).z + vec3_cross(changes[0], sides[1]).z;
-        if (2 * (fabs(a) + fabs(b)) > c) /* Or else it is far from flipping. */
-            urgency = fmax(urgency, inverse_root(a, b, c));
-    }
-    reduce_over_ranks(model->domain.comm, &urgency, 1, MPI_DOUBLE, MPI_MAX);
-    *factor = longest_share / fmax(urgency, longest_share);
-    return ANDIAMO_OK;
 }
 
 static Status create_atlas(Builder *builder, Atlas *atlas) {
@@ -67,7 +29,6 @@ static Status create_atlas(Builder *builder, Atlas *atlas) {
     atlas->mean_edge_length = builder->edges.mean_length;
     atlas->areas = NEW_ZEROED(pool, double, atlas->parts.count);
     atlas->from = NEW(pool, double, 2 * (int64_t)domain_vertex_count(domain));
-    atlas->to = NEW(pool, double, 2 * (int64_t)domain_vertex_count(domain));
     TRY_COLLECTIVE(domain->comm, pool_status(pool));
     if (atlas->parts.count == 0 || atlas->mean_edge_length == 0)
         return BAD_INPUT("%s: has no area to flatten", domain->name);
@@ -153,10 +114,6 @@ static void add_distortion(Builder *builder, Atlas *atlas) {
                  .measure = builder_add_measure(builder, "distortion", ON_CELLS, 1)};
     builder_add_rows(builder, term,
                      &(RowList){triangles->count, 3, NULL, vertices, triangles->cells});
-    builder->model->hessian_source =
-        (HessianSource){{SYMMETRIC_DIRICHLET, 2, term.weight, 0, atlas->mean_edge_length},
-                        triangles->count,
-                        vertices};
 }
 
 Status parameterize_model(const Mesh *mesh, const AndiamoParameterizeOptions *options,
@@ -170,7 +127,7 @@ Status parameterize_model(const Mesh *mesh, const AndiamoParameterizeOptions *op
     TRY(builder_begin(&builder, mesh, (Definition){.kind = ANDIAMO_PROBLEM_PARAMETERIZE}, 2,
                       ELASTIC_COST));
     Atlas *atlas = model->data = NEW(&model->memory, Atlas, 1);
-    model->hooks = (ModelHooks){.max_step = max_step, .arrange = lay_out_parts};
+    model->hooks = (ModelHooks){.arrange = lay_out_parts};
     model->has_varying_proxy = true;
     TRY_COLLECTIVE(mesh->comm, pool_status(&model->memory));
     TRY(builder_find_edges(&builder));

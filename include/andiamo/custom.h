@@ -2,6 +2,7 @@
  * docs/problems.md defines each constraint. */
 #pragma once
 
+#include "andiamo/parameters.h"
 #include "andiamo/simulate.h"
 
 typedef enum AndiamoSelectionType {
@@ -31,6 +32,7 @@ typedef struct AndiamoSelection {
     const int64_t *indices; /* From 0, in the mesh's order. Any rank may list any of them. */
 } AndiamoSelection;
 
+/* These types have constants. Any type can be given by its name: see andiamo_named_constraint. */
 typedef enum AndiamoConstraintType {
     ANDIAMO_CONSTRAINT_CLOSENESS,
     ANDIAMO_CONSTRAINT_REFERENCE,
@@ -57,6 +59,24 @@ typedef enum AndiamoConstraintType {
 
 /* As in problem files; NULL past the last value. */
 ANDIAMO_API const char *andiamo_constraint_name(AndiamoConstraintType type);
+
+typedef struct AndiamoTermInfo {
+    const char *name;
+    const AndiamoParameter *parameters;
+    bool takes_any_vertices; /* The selection's `each` then applies. */
+    bool takes_targets;      /* Its points are one for each listed vertex. */
+    bool takes_projection;
+} AndiamoTermInfo;
+
+/* Describes every type of constraint, from 0 on. The name is NULL past the last. */
+ANDIAMO_API AndiamoTermInfo andiamo_term_info(int index);
+
+/* The value of a parameter. A flag is 0 or 1. */
+typedef struct AndiamoValue {
+    const char *name;
+    int64_t count;
+    const double *numbers;
+} AndiamoValue;
 
 /* Moves `count` points, x, y and z of each, to the nearest that meet the constraint. Several
  * threads call it at once. */
@@ -88,9 +108,14 @@ typedef struct AndiamoConstraint {
 
     /* The length counts even if it is 0. Default false: a length of 0 stands for that at rest. */
     bool has_length;
+
+    const char *type_name; /* As in problem files; unless it is NULL, it stands in place of type. */
+    int parameter_count;   /* Those not listed have their defaults, or the fields above. */
+    const AndiamoValue *parameters;
 } AndiamoConstraint;
 
 ANDIAMO_API AndiamoConstraint andiamo_default_constraint(AndiamoConstraintType type);
+ANDIAMO_API AndiamoConstraint andiamo_named_constraint(const char *type_name);
 
 typedef struct AndiamoForce {
     AndiamoSelection selection;

@@ -1,7 +1,7 @@
 """Problems of the caller's own."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -12,7 +12,6 @@ from ._library import (
     BadInputError,
     Reals,
     callback,
-    choice,
     copy_of,
     ffi,
     indices,
@@ -53,6 +52,8 @@ class Constraint:
     name: str | None = None
     projection: Callable[[NDArray[np.int64], Reals], ArrayLike] | None = None
     """From the vertices and their points to the nearest points that meet the constraint."""
+    parameters: Mapping[str, ArrayLike] = field(default_factory=dict)
+    """The type's keys of a problem file, by name."""
 
 
 @dataclass(frozen=True)
@@ -97,8 +98,20 @@ def wrap_projection(function: Callable[[NDArray[np.int64], Reals], ArrayLike]) -
     return callback("AndiamoProjection *", project)
 
 
+def values_of(arguments: Arguments, parameters: Mapping[str, ArrayLike]) -> dict[str, Any]:
+    arrays = {name: np.array(each, np.float64).ravel() for name, each in parameters.items()}
+    values = [
+        arguments.new("AndiamoValue", name=name, count=len(array), numbers=array)[0]
+        for name, array in arrays.items()
+    ]
+    return {
+        "parameter_count": len(values),
+        "parameters": arguments.keep(ffi.new("AndiamoValue[]", values)),
+    }
+
+
 def constraint_of(arguments: Arguments, constraint: Constraint) -> Any:
-    default = lib.andiamo_default_constraint(choice(lib.andiamo_constraint_name, constraint.type))
+    default = lib.andiamo_named_constraint(arguments.convert(constraint.type))
     points = reals(constraint.points, 3, "points")
     names = ("weight", "hard", "length", "has_length", "relative", "name")
     values = {name: getattr(constraint, name) for name in names}
@@ -113,6 +126,7 @@ def constraint_of(arguments: Arguments, constraint: Constraint) -> Any:
         points=points,
         point_count=len(points),
         **values,
+        **values_of(arguments, constraint.parameters),
     )[0]
 
 

@@ -27,6 +27,7 @@ Status add_cloth(Builder *builder, const AndiamoSimulateOptions *options) {
                               builder->edges.count, (const LocalIndex *)builder->edges.ends, NULL});
     if (options->shear_weight > 0)
         add_shear(builder, options->shear_weight);
-    Term hinges = {.kind = TERM(bending), .weight = options->bending_weight, .arity = 4};
+    Term hinges = {
+        .kind = TERM(bending), .weight = options->bending_weight, .arity = 4, .parameters = {1, 1}};
     return add_stencil_term(builder, hinges, list_hinges);
 }

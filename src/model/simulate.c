@@ -134,7 +134,8 @@ static Status add_contact(Builder *builder, const AndiamoSimulateOptions *option
 }
 
 static void add_solid(Builder *builder, const AndiamoSimulateOptions *options) {
-    Term volume = {.kind = TERM(volume), .weight = options->volume_weight, .arity = 4};
+    Term volume = {
+        .kind = TERM(volume), .weight = options->volume_weight, .arity = 4, .parameters = {1, 1}};
     if (options->hard_volume && volume.weight == 0)
         volume.weight = options->stiffness;
     add_rigidity(builder, options->stiffness);

@@ -43,12 +43,11 @@ Status wiremesh_model(const Mesh *mesh, const AndiamoWiremeshOptions *options, M
                  .arity = 2,
                  .parameters = {length},
                  .measure = builder_add_measure(&builder, "edge_violation", ON_VERTICES, length)};
-    Term angle = {
-        .kind = TERM(face_angles),
-        .weight = options->angle_weight,
-        .arity = 3,
-        .parameters = {options->angle_range[0] * M_PI / 180, options->angle_range[1] * M_PI / 180},
-        .measure = builder_add_measure(&builder, "angle_violation", ON_CELLS, 1)};
+    Term angle = {.kind = TERM(face_angles),
+                  .weight = options->angle_weight,
+                  .arity = 3,
+                  .parameters = {options->angle_range[0], options->angle_range[1]},
+                  .measure = builder_add_measure(&builder, "angle_violation", ON_CELLS, 1)};
     if (options->hard_angle) { /* Each corner needs a multiplier of its own. */
         Term corner = builder_make_hard(&builder, angle, true);
         corner.kind = TERM(corner), corner.measure = 0, angle.weight = 0;

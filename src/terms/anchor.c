@@ -31,5 +31,11 @@ static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradi
     return lanes_sum(energy) / 2;
 }
 
-const TermKind SIMD_NAME(anchor_term) = {
-    .data_count = DATA, .prepare = prepare, .constant_block = constant_block, .evaluate = evaluate};
+const TermKind SIMD_NAME(anchor_term) = {.name = "closeness",
+                                         .stencil = EACH_VERTEX,
+                                         .points = TARGET_POINTS,
+                                         .anchors = true,
+                                         .data_count = DATA,
+                                         .prepare = prepare,
+                                         .constant_block = constant_block,
+                                         .evaluate = evaluate};

@@ -1,7 +1,20 @@
 /* All corners of a face: each one's two edge vectors against the nearest pair whose angle lies
- * between parameters[0] and parameters[1], in radians. Violations are in degrees.
+ * within a range. Violations are in degrees.
  * corner_term is only the corner at the first of three vertices. */
 #include "terms/batch.h"
+
+typedef struct Angles {
+    double range[2];
+} Angles;
+
+static const Parameter parameters[] = {{"range", FIELD(Angles, range), .unit = "degrees",
+                                        .defaults = {45, 135}, RANGE(0, 180),
+                                        .help = "the least and greatest angle"},
+                                       {0}};
+
+static double limit_of(const Term *term, int end) {
+    return PARAMETERS(Angles, term)->range[end] * M_PI / 180;
+}
 
 typedef struct Range {
     Lanes cos_low, sin_low, cos_high, sin_high;
@@ -85,7 +98,7 @@ INLINE double evaluate_faces(const Slice *slice, const Range *range, int arity, 
 }
 
 INLINE Range range_of(const Term *term) {
-    double low = term->parameters[0], high = term->parameters[1];
+    double low = limit_of(term, 0), high = limit_of(term, 1);
     return (Range){splat(cos(low)),
                    splat(sin(low)),
                    splat(cos(high)),
@@ -108,7 +121,7 @@ static double evaluate_corners(const Slice *slice, const Double4 *points, Double
 
 static void measure(const Slice *slice, const Double4 *points, Violation *violations) {
     int arity = slice->term->arity;
-    double low = slice->term->parameters[0], high = slice->term->parameters[1];
+    double low = limit_of(slice->term, 0), high = limit_of(slice->term, 1);
     double cos_low = cos(low), cos_high = cos(high);
     FOR_EACH_BATCH(batch, slice, arity, 0) {
         report_violations(batch, violations, splat(0));
@@ -133,5 +146,8 @@ static void measure(const Slice *slice, const Double4 *points, Violation *violat
 const TermKind SIMD_NAME(face_angles_term) = {
     .constant_block = constant_block, .evaluate = evaluate, .measure = measure};
 
-const TermKind SIMD_NAME(corner_term) = {.constant_block = corner_block,
+const TermKind SIMD_NAME(corner_term) = {.name = "angle",
+                                         .parameters = parameters,
+                                         .stencil = EACH_CORNER,
+                                         .constant_block = corner_block,
                                          .evaluate = evaluate_corners};

@@ -102,7 +102,9 @@ static void measure(const Slice *slice, const Double4 *points, Violation *violat
     }
 }
 
-const TermKind SIMD_NAME(arap_term) = {.data_count = FIXED,
+const TermKind SIMD_NAME(arap_term) = {.name = "arap",
+                                       .stencil = EACH_FAN,
+                                       .data_count = FIXED,
                                        .data_per_vertex = PER_VERTEX,
                                        .prepare = prepare,
                                        .constant_block = constant_block,

@@ -49,9 +49,22 @@ INLINE Lanes3 pull_to_length(Lanes3 vector, Lanes target, Lanes weight, Lanes *s
     return scale3(vector, weight * excess / choose(collapsed, splat(1), length));
 }
 
-/* The nearest value whose strain against `rest` lies between parameters[0] and parameters[1]. */
-INLINE Lanes clamp_strain(const Term *term, Lanes value, Lanes rest) {
-    return lanes_clamp(value, rest * (1 + term->parameters[0]), rest * (1 + term->parameters[1]));
+/* The parameters of a kind that holds a size within a range of ratios to that at rest. */
+typedef struct Ratios {
+    double range[2];
+} Ratios;
+
+#define RATIOS_ROW                                                                                 \
+    {                                                                                              \
+        "range", FIELD(Ratios, range), .defaults = {1, 1}, RANGE(0, MAX_COORDINATE),               \
+                                       .help = "the least and greatest ratio to the rest shape"    \
+    }
+
+static const Parameter ratio_parameters[] __attribute__((unused)) = {RATIOS_ROW, {0}};
+
+INLINE Lanes clamp_ratio(const Term *term, Lanes value, Lanes rest) {
+    const double *range = PARAMETERS(Ratios, term)->range;
+    return lanes_clamp(value, rest * range[0], rest * range[1]);
 }
 
 INLINE void report_violations(Batch batch, Violation *violations, Lanes values) {

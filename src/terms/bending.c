@@ -45,7 +45,7 @@ static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradi
         for (int k = 0; k < 3; k++)
             sides[k] = sub3(vertex_of(batch, k + 1, points), origin);
         Lanes3 fold = combine3(sides, factors);
-        Lanes target = clamp_strain(slice->term, length3(fold), batch.data[REST_LENGTH]);
+        Lanes target = clamp_ratio(slice->term, length3(fold), batch.data[REST_LENGTH]);
         Lanes3 force = pull_to_length(fold, target, batch.weight, &energy);
         for (int k = 0; k < 3; k++)
             push_vertex(batch, k + 1, gradient, scale3(force, batch.data[k]));
@@ -54,7 +54,10 @@ static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradi
     return lanes_sum(energy) / 2;
 }
 
-const TermKind SIMD_NAME(bending_term) = {.data_count = DATA,
+const TermKind SIMD_NAME(bending_term) = {.name = "bending",
+                                          .parameters = ratio_parameters,
+                                          .stencil = EACH_HINGE,
+                                          .data_count = DATA,
                                           .unordered = true,
                                           .prepare = prepare,
                                           .constant_block = constant_block,

@@ -16,6 +16,13 @@ static inline void store_simplex(Simplex simplex, int dimension, double *data) {
             *data++ = simplex.gradients[k].at[axis];
 }
 
+/* No cell may shrink to nothing: there the nearest one is not defined. */
+static inline Status keep_range_positive(Term *term, const TermSetup *setup) {
+    for (int end = 0; end < 2; end++)
+        term->parameters[end] = fmax(term->parameters[end], 1e-9);
+    return ANDIAMO_OK;
+}
+
 static inline void simplex_prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices,
                                    double *data) {
     store_simplex(simplex_of(rest, vertices, term->arity - 1), term->arity - 1, data);

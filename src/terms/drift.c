@@ -16,13 +16,6 @@ static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertic
     data[RADIUS] = term->parameters[0] * (edge ? vec3_length(centre) : 1);
 }
 
-static void constant_block(const Term *term, const double *data, double *block) {
-    if (term->arity == 2)
-        add_difference(block, 2, 0, 1, 1);
-    else
-        block[0] = 1;
-}
-
 INLINE double evaluate_vectors(const Slice *slice, int arity, const Double4 *points,
                                Double4 *gradient) {
     Lanes energy = {0};
@@ -51,11 +44,11 @@ static double evaluate_edges(const Slice *slice, const Double4 *points, Double4 
 
 const TermKind SIMD_NAME(drift_term) = {.data_count = DATA,
                                         .prepare = prepare,
-                                        .constant_block = constant_block,
+                                        .constant_block = identity_block,
                                         .evaluate = evaluate_vertices};
 
 const TermKind SIMD_NAME(edge_drift_term) = {.data_count = DATA,
                                              .unordered = true,
                                              .prepare = prepare,
-                                             .constant_block = constant_block,
+                                             .constant_block = difference_block,
                                              .evaluate = evaluate_edges};

@@ -1,5 +1,5 @@
 /* A vertex minus the mean of the others, d, against both 0 and its value at rest, r. The latter has
- * the share a = parameters[0] of the weight. One pass serves both, as
+ * the share a of the weight. One pass serves both, as
  *
  *     (1 - a) |d|² + a |d - r|² = |d - a r|² + a (1 - a) |r|². */
 #include "terms/batch.h"
@@ -8,12 +8,20 @@ enum {
     DATA = 4 /* a r, and the constant. */
 };
 
+typedef struct Fairness {
+    double share;
+    bool relative; /* Stands for a share of 1. */
+} Fairness;
+
+static const Parameter parameters[] = {
+    {"relative", FIELD(Fairness, relative), .help = "against its value at rest, not 0"}, {0}};
+
 static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices, double *data) {
     Vec3 sum = vec3(0, 0, 0);
     for (int k = 1; k < term->arity; k++)
         sum = vec3_add(sum, vec3_sub(rest[vertices[0]], rest[vertices[k]]));
     Vec3 at_rest = vec3_scale(sum, 1.0 / (term->arity - 1));
-    double share = term->parameters[0];
+    double share = PARAMETERS(Fairness, term)->share + PARAMETERS(Fairness, term)->relative;
     for (int axis = 0; axis < 3; axis++)
         data[axis] = share * at_rest.at[axis];
     data[3] = share * (1 - share) * vec3_dot(at_rest, at_rest);
@@ -49,5 +57,18 @@ static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradi
                                    : evaluate_stencils(slice, slice->term->arity, points, gradient);
 }
 
-const TermKind SIMD_NAME(fairness_term) = {
-    .data_count = DATA, .prepare = prepare, .constant_block = constant_block, .evaluate = evaluate};
+const TermKind SIMD_NAME(fairness_term) = {.name = "fairness",
+                                           .parameters = parameters,
+                                           .stencil = EACH_FAIRNESS_STENCIL,
+                                           .data_count = DATA,
+                                           .prepare = prepare,
+                                           .constant_block = constant_block,
+                                           .evaluate = evaluate};
+
+const TermKind SIMD_NAME(laplacian_term) = {.name = "laplacian",
+                                            .parameters = parameters,
+                                            .stencil = EACH_UMBRELLA,
+                                            .data_count = DATA,
+                                            .prepare = prepare,
+                                            .constant_block = constant_block,
+                                            .evaluate = evaluate};

@@ -35,5 +35,8 @@ static void measure(const Slice *slice, const Double4 *points, Violation *violat
     }
 }
 
-const TermKind SIMD_NAME(plane_term) = {
-    .constant_block = centring_block, .evaluate = evaluate, .measure = measure};
+const TermKind SIMD_NAME(plane_term) = {.name = "plane",
+                                        .least = 4,
+                                        .constant_block = centring_block,
+                                        .evaluate = evaluate,
+                                        .measure = measure};

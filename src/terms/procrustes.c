@@ -51,12 +51,18 @@ static double evaluate_similar(const Slice *slice, const Double4 *points, Double
     return evaluate_sets(slice, true, points, gradient);
 }
 
-const TermKind SIMD_NAME(rigid_term) = {.data_per_vertex = 3,
+const TermKind SIMD_NAME(rigid_term) = {.name = "rigid",
+                                        .least = 2,
+                                        .points = SHAPE_POINTS,
+                                        .data_per_vertex = 3,
                                         .prepare = prepare,
                                         .constant_block = centring_block,
                                         .evaluate = evaluate_rigid};
 
-const TermKind SIMD_NAME(similarity_term) = {.data_per_vertex = 3,
+const TermKind SIMD_NAME(similarity_term) = {.name = "similarity",
+                                             .least = 2,
+                                             .points = SHAPE_POINTS,
+                                             .data_per_vertex = 3,
                                              .prepare = prepare,
                                              .constant_block = centring_block,
                                              .evaluate = evaluate_similar};

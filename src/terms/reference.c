@@ -2,10 +2,6 @@
 #include "mesh/surface.h"
 #include "terms/batch.h"
 
-static void constant_block(const Term *term, const double *data, double *block) {
-    block[0] = 1;
-}
-
 /* Returns how many offsets it found, from constraint `first` on. */
 static int find_chunk(const Slice *slice, int first, const Double4 *points,
                       Double4 offsets[MAX_QUERIES]) {
@@ -36,7 +32,11 @@ static void measure(const Slice *slice, const Double4 *points, Violation *violat
         }
 }
 
-const TermKind SIMD_NAME(reference_term) = {.memo_size = sizeof(SurfaceMemo),
-                                            .constant_block = constant_block,
+const TermKind SIMD_NAME(reference_term) = {.name = "reference",
+                                            .stencil = EACH_VERTEX,
+                                            .uses_reference = true,
+                                            .anchors = true,
+                                            .memo_size = sizeof(SurfaceMemo),
+                                            .constant_block = identity_block,
                                             .evaluate = evaluate,
                                             .measure = measure};

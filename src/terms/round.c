@@ -195,8 +195,8 @@ static double evaluate_spheres(const Slice *slice, const Double4 *points, Double
     return evaluate_fits(slice, points, gradient, fit_sphere);
 }
 
-const TermKind SIMD_NAME(circle_term) = {.constant_block = centring_block,
-                                         .evaluate = evaluate_circles};
+const TermKind SIMD_NAME(circle_term) = {
+    .name = "circle", .least = 4, .constant_block = centring_block, .evaluate = evaluate_circles};
 
-const TermKind SIMD_NAME(sphere_term) = {.constant_block = centring_block,
-                                         .evaluate = evaluate_spheres};
+const TermKind SIMD_NAME(sphere_term) = {
+    .name = "sphere", .least = 5, .constant_block = centring_block, .evaluate = evaluate_spheres};

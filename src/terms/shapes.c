@@ -40,11 +40,17 @@ static double evaluate_rectangles(const Slice *slice, const Double4 *points, Dou
     return evaluate_fits(slice, points, gradient, fit_rectangle);
 }
 
-const TermKind SIMD_NAME(line_term) = {.constant_block = centring_block,
-                                       .evaluate = evaluate_lines};
+const TermKind SIMD_NAME(line_term) = {
+    .name = "line", .least = 3, .constant_block = centring_block, .evaluate = evaluate_lines};
 
-const TermKind SIMD_NAME(parallelogram_term) = {.constant_block = centring_block,
+const TermKind SIMD_NAME(parallelogram_term) = {.name = "parallelogram",
+                                                .least = 4,
+                                                .most = 4,
+                                                .constant_block = centring_block,
                                                 .evaluate = evaluate_parallelograms};
 
-const TermKind SIMD_NAME(rectangle_term) = {.constant_block = centring_block,
+const TermKind SIMD_NAME(rectangle_term) = {.name = "rectangle",
+                                            .least = 4,
+                                            .most = 4,
+                                            .constant_block = centring_block,
                                             .evaluate = evaluate_rectangles};

@@ -13,13 +13,13 @@ static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertic
 
 INLINE void project_strains(const Term *term, const Lanes values[2], Lanes nearest[2]) {
     for (int k = 0; k < 2; k++)
-        nearest[k] = clamp_strain(term, values[k], splat(1));
+        nearest[k] = clamp_ratio(term, values[k], splat(1));
 }
 
 /* With a the mean of the values and b half their difference, the area is a² - b². The derivative
  * of the distance by b is convex, so Newton's method descends to its last root. */
 INLINE void project_area(const Term *term, const Lanes values[2], Lanes nearest[2]) {
-    Lanes area = clamp_strain(term, values[0] * values[1], splat(1));
+    Lanes area = clamp_ratio(term, values[0] * values[1], splat(1));
     Lanes mean = (values[0] + values[1]) / 2, half = (values[0] - values[1]) / 2;
     Mask within = area == values[0] * values[1];
     Lanes b = values[0] / 2, a = lanes_sqrt(b * b + area);
@@ -81,12 +81,19 @@ static double evaluate_areas(const Slice *slice, const Double4 *points, Double4 
     return evaluate_triangles(slice, points, gradient, project_area);
 }
 
-const TermKind SIMD_NAME(triangle_strain_term) = {.data_count = DATA,
+const TermKind SIMD_NAME(triangle_strain_term) = {.name = "triangle_strain",
+                                                  .parameters = ratio_parameters,
+                                                  .stencil = EACH_TRIANGLE,
+                                                  .data_count = DATA,
                                                   .prepare = prepare,
                                                   .constant_block = triangle_block,
                                                   .evaluate = evaluate_strains};
 
-const TermKind SIMD_NAME(area_term) = {.data_count = DATA,
+const TermKind SIMD_NAME(area_term) = {.name = "area",
+                                       .parameters = ratio_parameters,
+                                       .stencil = EACH_TRIANGLE,
+                                       .set_up = keep_range_positive,
+                                       .data_count = DATA,
                                        .prepare = prepare,
                                        .constant_block = triangle_block,
                                        .evaluate = evaluate_areas};

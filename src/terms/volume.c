@@ -7,7 +7,6 @@
 #include "terms/stretch.h"
 
 enum {
-
     MAX_NEWTON_STEPS = 60,
     SCAN_STEPS = 32,
     BISECTIONS = 52
@@ -68,7 +67,7 @@ INLINE void nearest_values(const Lanes values[3], Lanes d[3]) {
 
 INLINE void project(const Term *term, const Lanes values[3], Lanes nearest[3]) {
     Lanes determinant = values[0] * values[1] * values[2], scaled[3];
-    double low = 1 + term->parameters[0], high = 1 + term->parameters[1];
+    double low = PARAMETERS(Ratios, term)->range[0], high = PARAMETERS(Ratios, term)->range[1];
     Lanes side = choose(determinant < low, splat(cbrt(low)), splat(cbrt(high)));
     Mask within = (determinant >= low) & (determinant <= high);
     for (int k = 0; k < 3; k++)
@@ -86,7 +85,11 @@ static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradi
     return evaluate_tetrahedra(slice, points, gradient, volume_residual);
 }
 
-const TermKind SIMD_NAME(volume_term) = {.data_count = TETRAHEDRON_DATA,
+const TermKind SIMD_NAME(volume_term) = {.name = "volume",
+                                         .parameters = ratio_parameters,
+                                         .stencil = EACH_TETRAHEDRON,
+                                         .set_up = keep_range_positive,
+                                         .data_count = TETRAHEDRON_DATA,
                                          .prepare = simplex_prepare,
                                          .constant_block = tetrahedron_block,
                                          .evaluate = evaluate};

@@ -44,7 +44,7 @@ static void tetrahedra_go_to_the_nearest_of_their_volume(void **state) {
                             vec3(1, 0, 0),      vec3(0, 0, 0),       vec3(1, 1, -1),
                             vec3(3, 3, 3),      vec3(1.9, 1.9, 1.9), vec3(1.95, 1.95, 1.95),
                             vec3(10, 0.7, 0.7), vec3(9, 9, 0.1)};
-    Term term = {TERM(volume), .weight = 6, .arity = 4};
+    Term term = {TERM(volume), .weight = 6, .arity = 4, .parameters = {1, 1}};
     for (int round = 0; round < 120; round++) {
         double first = exp(1.5 * random_real()), second = first * fabs(random_real());
         Vec3 values = round < COUNT_OF(special) ? special[round]
@@ -70,7 +70,7 @@ static void fold(Vec3 points[4], double angle) {
 
 static void hinges_resist_a_change_of_their_fold(void **state) {
     (void)state;
-    Term term = {TERM(bending), .weight = 7, .arity = 4};
+    Term term = {TERM(bending), .weight = 7, .arity = 4, .parameters = {1, 1}};
     for (int round = 0; round < 20; round++) {
         double at_rest = round % 2 ? fabs(2 * random_real()) : 0,
                now = 0.1 + fabs(2 * random_real());

@@ -37,7 +37,7 @@ static void corners_go_into_their_range(void **state) {
     for (int round = 0; round < 60; round++) {
         const double *range = ranges[round % COUNT_OF(ranges)];
         Term term = {TERM(face_angles), .weight = 2, .arity = 3 + round % 3,
-                     .parameters = {range[0] * M_PI / 180, range[1] * M_PI / 180}};
+                     .parameters = {range[0], range[1]}};
         Vec3 points[5];
         for (int k = 0; k < term.arity; k++) /* The first faces are folded onto a line. */
             points[k] = round < 6 ? vec3(k * k, 0, 0) : random_vec3();
@@ -46,7 +46,7 @@ static void corners_go_into_their_range(void **state) {
             expected +=
                 search_corner(vec3_sub(points[(k + 1) % term.arity], points[k]),
                               vec3_sub(points[(k + term.arity - 1) % term.arity], points[k]),
-                              term.settings[0], term.settings[1]);
+                              range[0] * M_PI / 180, range[1] * M_PI / 180);
         assert_near(evaluate_single(term, NULL, points).energy, expected, 1e-7 * (1 + expected));
     }
 }

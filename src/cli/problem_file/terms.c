@@ -4,6 +4,10 @@
 #include <inttypes.h>
 #include <string.h>
 
+enum {
+    MOST_NAMES = 255 /* Of types, or of keys. */
+};
+
 typedef struct Reading {
     Document *document;
     const Arguments *arguments;
@@ -139,7 +143,7 @@ static AndiamoStatus name_selections(Reading *reading) {
     return ANDIAMO_OK;
 }
 
-static AndiamoStatus read_points(Document *document, const Node *list,
+static AndiamoStatus read_points(Document *document, const Node *list, bool targets,
                                  AndiamoConstraint *constraint) {
     TRY(require_list(document, list));
     if (list && size_of_node(list) == 0)
@@ -150,12 +154,11 @@ static AndiamoStatus read_points(Document *document, const Node *list,
     for (int i = 0; i < size_of_node(list); i++)
         TRY(read_reals(document, item_of(document, list, i), 3, &points[3 * i]));
     constraint->points = points;
-    constraint->point_count =
-        is_speaker() || constraint->type != ANDIAMO_CONSTRAINT_CLOSENESS ? size_of_node(list) : 0;
+    constraint->point_count = is_speaker() || !targets ? size_of_node(list) : 0;
     return ANDIAMO_OK;
 }
 
-static AndiamoStatus read_handles(const Reading *reading, const Node *map,
+static AndiamoStatus read_handles(const Reading *reading, const Node *map, bool targets,
                                   AndiamoConstraint *constraint) {
     SCOPED(andiamo_handles_free) AndiamoHandles handles = {0};
     Document *document = reading->document;
@@ -163,8 +166,7 @@ static AndiamoStatus read_handles(const Reading *reading, const Node *map,
     const char *path = NULL;
     if (!node)
         return ANDIAMO_OK;
-    if (constraint->type != ANDIAMO_CONSTRAINT_CLOSENESS || member_of(document, map, "select") ||
-        member_of(document, map, "points"))
+    if (!targets || member_of(document, map, "select") || member_of(document, map, "points"))
         return NODE_ERROR(document, node,
                           "'handles' is for closeness, in place of 'select' and 'points'");
     TRY(read_input_path(document, node, &path));
@@ -177,16 +179,18 @@ static AndiamoStatus read_handles(const Reading *reading, const Node *map,
     return constraint->selection.indices && constraint->points ? ANDIAMO_OK : ANDIAMO_FAILED;
 }
 
-static AndiamoStatus read_type(Document *document, const Node *map, AndiamoConstraint *constraint) {
-    const char *names[ANDIAMO_CONSTRAINT_PROJECTION + 1] = {0};
+static AndiamoStatus read_type(Document *document, const Node *map, AndiamoTermInfo *info) {
+    const char *names[MOST_NAMES + 1] = {0};
+    AndiamoTermInfo infos[MOST_NAMES];
     const Node *node = member_of(document, map, "type");
-    int type = 0;
+    int count = 0, choice = 0;
     if (!node)
         return NODE_ERROR(document, map, "the constraint has no key 'type'");
-    for (int i = 0; i < ANDIAMO_CONSTRAINT_PROJECTION; i++)
-        names[i] = andiamo_constraint_name(i);
-    TRY(choose(document, node, "type", names, &type));
-    *constraint = andiamo_default_constraint(type);
+    for (int i = 0; count < MOST_NAMES && (infos[count] = andiamo_term_info(i)).name; i++)
+        if (!infos[count].takes_projection)
+            names[count] = infos[count].name, count++;
+    TRY(choose(document, node, "type", names, &choice));
+    *info = infos[choice];
     return ANDIAMO_OK;
 }
 
@@ -195,44 +199,67 @@ static AndiamoStatus note_origin(Document *document, const Node *node, const cha
     return *origin ? ANDIAMO_OK : ANDIAMO_FAILED;
 }
 
-/* The library refuses an option that a type has no use for, unless it has its default value. That
- * changes nothing, so it only earns a warning. */
-static AndiamoStatus warn_of_idle_keys(Document *document, const Node *map,
-                                       const AndiamoConstraint *constraint) {
-    AndiamoConstraintType type = constraint->type;
-    const struct {
-        const char *name;
-        bool is_used, is_default;
-    } keys[] = {
-        {"range", type >= ANDIAMO_CONSTRAINT_EDGE_STRAIN && type <= ANDIAMO_CONSTRAINT_ANGLE,
-         constraint->range[0] == 1 && constraint->range[1] == 1},
-        {"relative", type == ANDIAMO_CONSTRAINT_LAPLACIAN || type == ANDIAMO_CONSTRAINT_FAIRNESS,
-         !constraint->relative}};
-    for (int i = 0; i < COUNT_OF(keys); i++) {
-        if (keys[i].is_used || !keys[i].is_default || !member_of(document, map, keys[i].name))
-            continue;
-        const char *warning =
-            document_print(document, "%s: %s has no use for '%s'", constraint->origin,
-                           andiamo_constraint_name(type), keys[i].name);
-        if (!warning)
-            return ANDIAMO_FAILED;
-        print_warning(warning, NULL);
-    }
+static AndiamoStatus read_numbers(Document *document, const Node *node, const AndiamoParameter *row,
+                                  AndiamoValue *value) {
+    double *numbers = document_allocate(document, (size_t)row->count, sizeof *numbers);
+    bool flag = false;
+    if (!numbers)
+        return ANDIAMO_FAILED;
+    *value = (AndiamoValue){row->name, row->count, numbers};
+    if (row->type != ANDIAMO_PARAMETER_FLAG)
+        return read_reals(document, node, row->count, numbers);
+    TRY(read_flag(document, node, &flag));
+    *numbers = flag;
     return ANDIAMO_OK;
+}
+
+/* The library refuses a range, a length or `relative` that the type has no use for, unless it has
+ * its default value. That changes nothing, so it only earns a warning. */
+static AndiamoStatus read_parameters(Document *document, const Node *map, AndiamoTermInfo info,
+                                     AndiamoConstraint *constraint) {
+    const char *keys[MOST_NAMES + 1] = {"type",    "select", "each",  "weight", "hard",    "points",
+                                        "handles", "name",   "range", "length", "relative"};
+    const Node *range = member_of(document, map, "range"),
+               *length = member_of(document, map, "length"),
+               *relative = member_of(document, map, "relative");
+    AndiamoValue *values = document_allocate(document, (size_t)size_of_node(map), sizeof *values);
+    if (!values)
+        return ANDIAMO_FAILED;
+    constraint->parameters = values;
+    for (const AndiamoParameter *row = info.parameters; row->name; row++) {
+        const Node *node = member_of(document, map, row->name);
+        keys[11 + (row - info.parameters)] = row->name;
+        range = range == node ? NULL : range, relative = relative == node ? NULL : relative;
+        if (node)
+            TRY(read_numbers(document, node, row, &values[constraint->parameter_count++]));
+    }
+    TRY(require_map(document, map, keys));
+    TRY(read_reals(document, range, 2, constraint->range));
+    TRY(read_flag(document, relative, &constraint->relative));
+    constraint->has_length = length != NULL;
+    if (!(range && constraint->range[0] == 1 && constraint->range[1] == 1) &&
+        !(relative && !constraint->relative))
+        return ANDIAMO_OK;
+    const char *warning = document_print(document, "%s: %s has no use for '%s'", constraint->origin,
+                                         info.name, range ? "range" : "relative");
+    if (warning)
+        print_warning(warning, NULL);
+    return warning ? ANDIAMO_OK : ANDIAMO_FAILED;
 }
 
 static AndiamoStatus read_constraint(const Reading *reading, const Node *map,
                                      AndiamoConstraint *constraint) {
-    static const char *const keys[] = {"type",   "select",   "each",   "weight",  "hard", "range",
-                                       "length", "relative", "points", "handles", "name", NULL};
     static const char *const elements[] = {"auto", "vertex", "edge", "cell", "whole", NULL};
     Document *document = reading->document;
-    TRY(require_map(document, map, keys));
-    TRY(read_type(document, map, constraint));
+    AndiamoTermInfo info = {0};
+    TRY(require_map(document, map, NULL));
+    TRY(read_type(document, map, &info));
+    *constraint = andiamo_named_constraint(info.name);
+    TRY(note_origin(document, map, &constraint->origin));
+    TRY(read_parameters(document, map, info, constraint));
     const Node *each = member_of(document, map, "each"), *name = member_of(document, map, "name");
     TRY(read_selection(reading, member_of(document, map, "select"), &constraint->selection));
-    if (each && (constraint->type < ANDIAMO_CONSTRAINT_LINE ||
-                 constraint->selection.type == ANDIAMO_SELECT_SETS))
+    if (each && (!info.takes_any_vertices || constraint->selection.type == ANDIAMO_SELECT_SETS))
         return NODE_ERROR(
             document, each,
             "'each' has no use here: the type or the sets say what gets a constraint");
@@ -242,14 +269,8 @@ static AndiamoStatus read_constraint(const Reading *reading, const Node *map,
         return MISMATCH(document, name, "a name");
     TRY(read_reals(document, member_of(document, map, "weight"), 1, &constraint->weight));
     TRY(read_flag(document, member_of(document, map, "hard"), &constraint->hard));
-    TRY(read_reals(document, member_of(document, map, "range"), 2, constraint->range));
-    TRY(read_reals(document, member_of(document, map, "length"), 1, &constraint->length));
-    constraint->has_length = member_of(document, map, "length") != NULL;
-    TRY(read_flag(document, member_of(document, map, "relative"), &constraint->relative));
-    TRY(read_points(document, member_of(document, map, "points"), constraint));
-    TRY(read_handles(reading, map, constraint));
-    TRY(note_origin(document, map, &constraint->origin));
-    return warn_of_idle_keys(document, map, constraint);
+    TRY(read_points(document, member_of(document, map, "points"), info.takes_targets, constraint));
+    return read_handles(reading, map, info.takes_targets, constraint);
 }
 
 static AndiamoStatus read_force(const Reading *reading, const Node *map, AndiamoForce *force) {

@@ -1,164 +1,189 @@
 #include "model/custom/catalog.h"
 
-#include <inttypes.h>
+#include "settings/parameter.h"
+
 #include <string.h>
 
-enum {
-    ANY = MAX_CELL_SIZE
-};
+static const Parameter *parameters_of(const TermKind *kind) {
+    static const Parameter none = {0};
+    return kind && kind->parameters ? kind->parameters : &none;
+}
 
-/* In the order of AndiamoConstraintType. */
-static const Species catalog[] = {
-    {"closeness", list_vertices, 1, 1, ANY_CELLS, HAS_POINTS},
-    {"reference", list_vertices, 1, 1, ANY_CELLS, 0},
-    {"edge_strain", list_edges, 2, 2, ANY_CELLS, HAS_RANGE | HAS_LENGTH},
-    {"triangle_strain", list_fan_triangles, 3, 3, ON_POLYGONS, HAS_RANGE},
-    {"tetrahedron_strain", list_cells, 4, 4, ON_TETRAHEDRA, HAS_RANGE},
-    {"area", list_fan_triangles, 3, 3, ON_POLYGONS, HAS_RANGE},
-    {"volume", list_cells, 4, 4, ON_TETRAHEDRA, HAS_RANGE},
-    {"bending", list_hinges, 4, 4, ON_POLYGONS, HAS_RANGE},
-    {"angle", list_corners, 3, 3, ON_POLYGONS, HAS_RANGE},
-    {"laplacian", list_umbrellas, 2, ANY, ANY_CELLS, HAS_RELATIVE},
-    {"fairness", list_fairness, 2, ANY, ON_POLYGONS, HAS_RELATIVE},
-    {"arap", list_fans, 3, ANY, ON_POLYGONS, 0},
-    {"line", NULL, 3, ANY, ANY_CELLS, 0},
-    {"plane", NULL, 4, ANY, ANY_CELLS, 0},
-    {"circle", NULL, 4, ANY, ANY_CELLS, 0},
-    {"sphere", NULL, 5, ANY, ANY_CELLS, 0},
-    {"similarity", NULL, 2, ANY, ANY_CELLS, HAS_POINTS},
-    {"rigid", NULL, 2, ANY, ANY_CELLS, HAS_POINTS},
-    {"rectangle", NULL, 4, 4, ANY_CELLS, 0},
-    {"parallelogram", NULL, 4, 4, ANY_CELLS, 0},
-    {"projection", NULL, 1, ANY, ANY_CELLS, HAS_RELATIVE},
-};
+static const Parameter *find_parameter(const TermKind *kind, const char *name) {
+    const Parameter *row = parameters_of(kind);
+    while (row->name && strcmp(row->name, name) != 0)
+        row++;
+    return row->name ? row : NULL;
+}
 
-const Species *species_of(AndiamoConstraintType type) {
-    return (unsigned)type < (unsigned)COUNT_OF(catalog) ? &catalog[type] : NULL;
+AndiamoTermInfo andiamo_term_info(int index) {
+    const TermKind *const *kinds = *SIMD_PICK(term_list);
+    while (*kinds && (!(*kinds)->name || index-- != 0))
+        kinds++;
+    const TermKind *kind = *kinds;
+    return kind ? (AndiamoTermInfo){kind->name, parameters_of(kind), kind->stencil == ANY_VERTICES,
+                                    kind->points == TARGET_POINTS, kind->calls_user}
+                : (AndiamoTermInfo){0};
 }
 
 const char *andiamo_constraint_name(AndiamoConstraintType type) {
-    return species_of(type) ? species_of(type)->name : NULL;
+    static const char *const names[] = {
+        "closeness", "reference",  "edge_strain", "triangle_strain", "tetrahedron_strain",
+        "area",      "volume",     "bending",     "angle",           "laplacian",
+        "fairness",  "arap",       "line",        "plane",           "circle",
+        "sphere",    "similarity", "rigid",       "rectangle",       "parallelogram",
+        "projection"};
+    return (unsigned)type < (unsigned)COUNT_OF(names) ? names[type] : NULL;
+}
+
+const TermKind *kind_of(const AndiamoConstraint *constraint) {
+    const char *name =
+        constraint->type_name ? constraint->type_name : andiamo_constraint_name(constraint->type);
+    for (const TermKind *const *kind = *SIMD_PICK(term_list); name && *kind; kind++)
+        if ((*kind)->name && strcmp((*kind)->name, name) == 0)
+            return *kind;
+    return NULL;
+}
+
+static AndiamoConstraint with_defaults(AndiamoConstraint constraint) {
+    const Parameter *range = find_parameter(kind_of(&constraint), "range");
+    for (int end = 0; end < 2; end++)
+        constraint.range[end] = range ? range->defaults[end] : 1;
+    constraint.weight = 1;
+    return constraint;
 }
 
 AndiamoConstraint andiamo_default_constraint(AndiamoConstraintType type) {
-    bool angle = type == ANDIAMO_CONSTRAINT_ANGLE;
-    return (AndiamoConstraint){
-        .type = type, .weight = 1, .range = {angle ? 45 : 1, angle ? 135 : 1}};
+    return with_defaults((AndiamoConstraint){.type = type});
 }
 
-static Status check_options(const AndiamoConstraint *constraint, const Species *species) {
-    bool has_range = constraint->range[0] != 1 || constraint->range[1] != 1;
-    const char *stray = has_range && !(species->options & HAS_RANGE)                     ? "range"
-                        : has_own_length(constraint) && !(species->options & HAS_LENGTH) ? "length"
-                        : constraint->relative && !(species->options & HAS_RELATIVE) ? "relative"
-                        : constraint->point_count != 0 && !(species->options & HAS_POINTS)
-                            ? "points"
-                            : NULL;
-    if (stray)
-        return BAD_INPUT("%s has no use for '%s'", species->name, stray);
-    if (constraint->type == ANDIAMO_CONSTRAINT_PROJECTION && !constraint->projection)
-        return BAD_INPUT("a projection needs the caller's function");
-    const char *name = constraint->name ? constraint->name : species->name;
-    if (!*name || strlen(name) >= MAX_FIELD_NAME || strchr(name, '/') || strcmp(name, ".") == 0)
-        return BAD_INPUT("a name has 1 to %d bytes, and no '/'", MAX_FIELD_NAME - 1);
+AndiamoConstraint andiamo_named_constraint(const char *type_name) {
+    return with_defaults((AndiamoConstraint){.type_name = type_name});
+}
+
+Stencil stencil_of(const AndiamoConstraint *constraint) {
+    const AndiamoSelection *selection = &constraint->selection;
+    bool of_cells =
+        selection->type == ANDIAMO_SELECT_ALL || selection->type == ANDIAMO_SELECT_CELLS;
+    const Stencil by_element[] = {[ANDIAMO_EACH_AUTO] = of_cells ? EACH_CELL : ANY_VERTICES,
+                                  [ANDIAMO_EACH_VERTEX] = EACH_VERTEX,
+                                  [ANDIAMO_EACH_EDGE] = EACH_EDGE,
+                                  [ANDIAMO_EACH_CELL] = EACH_CELL,
+                                  [ANDIAMO_EACH_WHOLE] = ANY_VERTICES};
+    Stencil own = kind_of(constraint)->stencil;
+    return own != ANY_VERTICES || selection->type == ANDIAMO_SELECT_SETS
+               ? own
+               : by_element[selection->each];
+}
+
+StencilRule rule_of(const AndiamoConstraint *constraint) {
+    enum {
+        ANY = MAX_CELL_SIZE
+    };
+    static const StencilRule rules[] = {
+        [ANY_VERTICES] = {NULL, 1, ANY},
+        [EACH_VERTEX] = {list_vertices, 1, 1, .refuses_sets = true},
+        [EACH_EDGE] = {list_edges, 2, 2},
+        [EACH_CELL] = {list_cells, 1, ANY, .from_cells = true},
+        [EACH_TRIANGLE] = {list_fan_triangles, 3, 3, ON_POLYGONS, .from_cells = true},
+        [EACH_TETRAHEDRON] = {list_cells, 4, 4, ON_TETRAHEDRA, .from_cells = true},
+        [EACH_CORNER] = {list_corners, 3, 3, ON_POLYGONS, .from_cells = true},
+        [EACH_HINGE] = {list_hinges, 4, 4, ON_POLYGONS},
+        [EACH_UMBRELLA] = {list_umbrellas, 2, ANY, .centred = true},
+        [EACH_FAIRNESS_STENCIL] = {list_fairness, 2, ANY, ON_POLYGONS, .centred = true},
+        [EACH_FAN] = {list_fans, 3, ANY, ON_POLYGONS, .centred = true, .refuses_sets = true}};
+    const TermKind *kind = kind_of(constraint);
+    StencilRule rule = rules[stencil_of(constraint)];
+    if (kind->stencil == ANY_VERTICES)
+        rule.least = LARGER(kind->least, 1), rule.most = kind->most ? kind->most : ANY;
+    if (kind->points == SHAPE_POINTS && constraint->point_count > 0) {
+        rule.least = (int)SMALLER(LARGER(rule.least, constraint->point_count), ANY + 1);
+        rule.most = (int)SMALLER(rule.most, constraint->point_count);
+    }
+    if (constraint->selection.type == ANDIAMO_SELECT_SETS)
+        rule.list = NULL, rule.from_cells = false;
+    return rule;
+}
+
+const AndiamoValue *find_value(const AndiamoConstraint *constraint, const char *name) {
+    for (int i = constraint->parameter_count - 1; i >= 0; i--)
+        if (strcmp(constraint->parameters[i].name, name) == 0)
+            return &constraint->parameters[i];
+    return NULL;
+}
+
+static Status set_value(Term *term, AndiamoValue value) {
+    const Parameter *row = find_parameter(term->kind, value.name);
+    if (!row)
+        return BAD_INPUT("%s has no use for '%s'", term->kind->name, value.name);
+    if (value.count != row->count)
+        return BAD_INPUT("'%s' takes %d numbers, not %" PRId64, row->name, row->count, value.count);
+    for (int i = 0; i < row->count; i++) {
+        if (isnan(value.numbers[i]))
+            return BAD_INPUT("'%s' is not a number", row->name);
+        set_parameter(row, term->parameters, i, value.numbers[i]);
+    }
+    if (strcmp(row->name, "range") == 0 && value.numbers[0] > value.numbers[1])
+        return BAD_INPUT("the range from %g to %g does not ascend", value.numbers[0],
+                         value.numbers[1]);
+    return ANDIAMO_OK;
+}
+
+/* Three parameters also have fields of their own in the constraint. */
+static Status set_parameters(const AndiamoConstraint *constraint, Term *term) {
+    const Parameter *table = parameters_of(term->kind);
+    andiamo_parameters_reset(table, term->parameters);
+    if (find_parameter(term->kind, "range") || constraint->range[0] != 1 ||
+        constraint->range[1] != 1)
+        TRY(set_value(term, (AndiamoValue){"range", 2, constraint->range}));
+    if (has_own_length(constraint))
+        TRY(set_value(term, (AndiamoValue){"length", 1, &constraint->length}));
+    if (constraint->relative)
+        TRY(set_value(term, (AndiamoValue){"relative", 1, &(double){1}}));
+    for (int i = 0; i < constraint->parameter_count; i++)
+        TRY(set_value(term, constraint->parameters[i]));
+    for (const Parameter *row = table; row->name; row++)
+        if (row->required && !find_value(constraint, row->name))
+            return BAD_INPUT("%s needs '%s': %s", term->kind->name, row->name, row->help);
+    return check_parameters(table, term->parameters);
+}
+
+static Status check_name(const char *name) {
     static const char *const taken[] = {"x",       "y",      "z",          TEXTURE_U,
                                         TEXTURE_V, "strain", "distortion", "penetration"};
+    if (!*name || strlen(name) >= MAX_FIELD_NAME || strchr(name, '/') || strcmp(name, ".") == 0)
+        return BAD_INPUT("a name has 1 to %d bytes, and no '/'", MAX_FIELD_NAME - 1);
     for (int i = 0; i < COUNT_OF(taken); i++)
         if (strcmp(name, taken[i]) == 0)
             return BAD_INPUT("the name '%s' has another meaning in results", name);
     return ANDIAMO_OK;
 }
 
-static Status check_points(const AndiamoConstraint *constraint) {
+static Status check_points(const AndiamoConstraint *constraint, const TermKind *kind) {
     const AndiamoSelection *selection = &constraint->selection;
-    if (constraint->point_count < 0 ||
-        (constraint->type == ANDIAMO_CONSTRAINT_CLOSENESS && constraint->point_count > 0 &&
-         (selection->type != ANDIAMO_SELECT_VERTICES ||
-          constraint->point_count != selection->count)))
-        return BAD_INPUT("%" PRId64 " targets need a list of as many vertices",
-                         constraint->point_count);
-    for (int64_t k = 0; k < 3 * constraint->point_count; k++)
+    int64_t count = constraint->point_count;
+    if (count != 0 && kind->points == NO_POINTS)
+        return BAD_INPUT("%s has no use for 'points'", kind->name);
+    if (count < 0 || (count > 0 && kind->points == TARGET_POINTS &&
+                      (selection->type != ANDIAMO_SELECT_VERTICES || count != selection->count)))
+        return BAD_INPUT("%" PRId64 " targets need a list of as many vertices", count);
+    for (int64_t k = 0; k < 3 * count; k++)
         TRY(check_range("coordinate", constraint->points[k], -MAX_COORDINATE, MAX_COORDINATE));
     return ANDIAMO_OK;
 }
 
-Status check_constraint(const AndiamoConstraint *constraint) {
-    AndiamoConstraintType type = constraint->type;
-    if (!species_of(type))
-        return BAD_INPUT("there is no type of constraint %d", (int)type);
-    if (type <= ANDIAMO_CONSTRAINT_REFERENCE || type == ANDIAMO_CONSTRAINT_ARAP)
-        if (constraint->selection.type == ANDIAMO_SELECT_SETS)
-            return BAD_INPUT("%s takes vertices, not sets", species_of(type)->name);
-    double most = type == ANDIAMO_CONSTRAINT_ANGLE ? 180 : MAX_COORDINATE;
-    TRY(check_weight(species_of(type)->name, constraint->weight));
-    TRY(check_range("start of the range", constraint->range[0], 0, most));
-    TRY(check_range("end of the range", constraint->range[1], constraint->range[0], most));
-    TRY(check_range("length", constraint->length, 0, MAX_COORDINATE));
-    TRY(check_options(constraint, species_of(type)));
-    return check_points(constraint);
-}
-
-/* A strain's weight is over its length. At a length of 0 all edges weigh alike, as they do at any
- * other common length, and the weight is a force density. */
-static bool pulls_to_a_point(const AndiamoConstraint *constraint) {
-    return constraint->has_length && constraint->length == 0;
-}
-
-const TermKind *kind_of(const AndiamoConstraint *constraint) {
-    bool rigid = constraint->range[0] == 1 && constraint->range[1] == 1;
-    const TermKind *kinds[COUNT_OF(catalog)] = {
-        [ANDIAMO_CONSTRAINT_CLOSENESS] = TERM(anchor),
-        [ANDIAMO_CONSTRAINT_REFERENCE] = TERM(reference),
-        [ANDIAMO_CONSTRAINT_EDGE_STRAIN] =
-            pulls_to_a_point(constraint) ? TERM(edge) : TERM(edge_strain),
-        [ANDIAMO_CONSTRAINT_TRIANGLE_STRAIN] = TERM(triangle_strain),
-        [ANDIAMO_CONSTRAINT_TETRAHEDRON_STRAIN] =
-            rigid ? TERM(rigid_tetrahedron) : TERM(tetrahedron_strain),
-        [ANDIAMO_CONSTRAINT_AREA] = TERM(area),
-        [ANDIAMO_CONSTRAINT_VOLUME] = TERM(volume),
-        [ANDIAMO_CONSTRAINT_BENDING] = TERM(bending),
-        [ANDIAMO_CONSTRAINT_ANGLE] = TERM(corner),
-        [ANDIAMO_CONSTRAINT_LAPLACIAN] = TERM(fairness),
-        [ANDIAMO_CONSTRAINT_FAIRNESS] = TERM(fairness),
-        [ANDIAMO_CONSTRAINT_ARAP] = TERM(arap),
-        [ANDIAMO_CONSTRAINT_LINE] = &line_kind,
-        [ANDIAMO_CONSTRAINT_PLANE] = TERM(plane),
-        [ANDIAMO_CONSTRAINT_CIRCLE] = &circle_kind,
-        [ANDIAMO_CONSTRAINT_SPHERE] = &sphere_kind,
-        [ANDIAMO_CONSTRAINT_SIMILARITY] = TERM(similarity),
-        [ANDIAMO_CONSTRAINT_RIGID] = TERM(rigid),
-        [ANDIAMO_CONSTRAINT_RECTANGLE] = &rectangle_kind,
-        [ANDIAMO_CONSTRAINT_PARALLELOGRAM] = &parallelogram_kind,
-        [ANDIAMO_CONSTRAINT_PROJECTION] = &user_kind,
-    };
-    return kinds[constraint->type];
-}
-
-Term term_of(const AndiamoConstraint *constraint, Model *model) {
-    /* No cell may shrink to nothing: there the nearest one is not defined. */
-    static const double least_size = 1e-9;
-    AndiamoConstraintType type = constraint->type;
-    Term term = {
-        .kind = kind_of(constraint), .weight = constraint->weight, .measured_by_moves = true};
-    bool sized = type == ANDIAMO_CONSTRAINT_AREA || type == ANDIAMO_CONSTRAINT_VOLUME;
-    for (int end = 0; end < 2; end++)
-        term.settings[end] = type == ANDIAMO_CONSTRAINT_ANGLE
-                                 ? constraint->range[end] * M_PI / 180
-                                 : fmax(constraint->range[end], sized ? least_size : 0) - 1;
-    term.settings[2] = constraint->length;
-    if (pulls_to_a_point(constraint))
-        term.settings[0] = 0;
-    if (term.kind == TERM(fairness))
-        term.settings[0] = constraint->relative;
-    if (constraint->point_count > 0)
-        term.context = constraint->points;
-    if (type == ANDIAMO_CONSTRAINT_REFERENCE)
-        term.context = &model->reference;
-    UserProjection *user = term.kind == &user_kind ? NEW(&model->memory, UserProjection, 1) : NULL;
-    if (user) {
-        *user = (UserProjection){constraint->projection, constraint->projection_context,
-                                 constraint->relative, model->domain.file_indices};
-        term.context = user;
-    }
-    return term;
+Status term_of(const AndiamoConstraint *constraint, Term *term) {
+    const TermKind *kind = kind_of(constraint);
+    if (!kind)
+        return constraint->type_name
+                   ? BAD_INPUT("there is no type of constraint '%s'", constraint->type_name)
+                   : BAD_INPUT("there is no type of constraint %d", (int)constraint->type);
+    *term = (Term){kind, constraint->weight, .measured_by_moves = true,
+                   .context = constraint->point_count > 0 ? constraint->points : NULL};
+    if (kind->calls_user && !constraint->projection)
+        return BAD_INPUT("a projection needs the caller's function");
+    TRY(check_weight(kind->name, constraint->weight));
+    TRY(set_parameters(constraint, term));
+    TRY(check_name(constraint->name ? constraint->name : kind->name));
+    return check_points(constraint, kind);
 }

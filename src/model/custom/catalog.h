@@ -1,37 +1,36 @@
-/* What each type of constraint is made of. All local. */
+/* From a caller's constraint to a term. All local. */
 #pragma once
 
-#include "andiamo/custom.h"
 #include "model/stencils.h"
 
-typedef struct Species {
-    const char *name;
-    StencilLister *list; /* NULL if it takes any vertices. */
+/* How the mesh offers the elements of a Stencil. */
+typedef struct StencilRule {
+    StencilLister *list; /* NULL if the selection gives them. */
     int least, most;     /* Vertices. */
     enum {
         ANY_CELLS,
         ON_POLYGONS,
         ON_TETRAHEDRA
-    } needs; /* Unless it gets sets. */
-    enum {
-        HAS_RANGE = 1,
-        HAS_LENGTH = 2,
-        HAS_RELATIVE = 4,
-        HAS_POINTS = 8
-    } options;
-} Species;
+    } needs;         /* Unless it gets sets. */
+    bool from_cells; /* Each element lies within one cell. */
+    bool centred;    /* An element is selected if its first vertex is. */
+    bool refuses_sets;
+} StencilRule;
 
 /* NULL if there is none. */
-const Species *species_of(AndiamoConstraintType type);
+const TermKind *kind_of(const AndiamoConstraint *constraint);
+
+/* NULL if the constraint does not list that parameter. */
+const AndiamoValue *find_value(const AndiamoConstraint *constraint, const char *name);
+
+/* Of a checked constraint. A kind that takes any vertices gets the stencil of its selection. */
+Stencil stencil_of(const AndiamoConstraint *constraint);
+StencilRule rule_of(const AndiamoConstraint *constraint);
+
+/* Checks the constraint, and gives its kind, weight and parameters, which may point into it. The
+ * message does not say which constraint it is. */
+Status term_of(const AndiamoConstraint *constraint, Term *term);
 
 static inline bool has_own_length(const AndiamoConstraint *constraint) {
     return constraint->has_length || constraint->length != 0;
 }
-
-const TermKind *kind_of(const AndiamoConstraint *constraint);
-
-/* The message does not say which constraint it is. */
-Status check_constraint(const AndiamoConstraint *constraint);
-
-/* Without its arity and its measure. The term refers to the constraint and the problem. */
-Term term_of(const AndiamoConstraint *constraint, Model *model);

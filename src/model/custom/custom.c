@@ -38,7 +38,8 @@ Status check_custom_options(const Mesh *mesh, const AndiamoCustomOptions *option
     if (options->constraint_count < !options->dynamics || options->force_count < 0)
         return BAD_INPUT("%s: a static problem needs a constraint", mesh->name);
     for (int i = 0; i < options->constraint_count; i++) {
-        TRY_CONSTRAINT(options, i, agree(mesh->comm, check_constraint(&options->constraints[i])));
+        TRY_CONSTRAINT(options, i,
+                       agree(mesh->comm, term_of(&options->constraints[i], &(Term){0})));
         TRY_CONSTRAINT(options, i, check_selection(mesh, &options->constraints[i].selection));
         TRY_CONSTRAINT(options, i, check_fit(mesh, &options->constraints[i]));
     }
@@ -63,7 +64,7 @@ static Status find_measure(Builder *builder, const AndiamoConstraint *constraint
         return BAD_INPUT("a problem has at most %d different names", MOST_NAMES);
     if (index == model->measure_count)
         builder_add_measure(builder, constraint->name, ON_CELLS, builder->edges.mean_length);
-    if (!selects_cells(constraint))
+    if (!rule_of(constraint).from_cells)
         model->measure_locations[index] = ON_VERTICES;
     *measure = index + 1;
     return ANDIAMO_OK;
@@ -74,8 +75,14 @@ static Status add_constraint(Selector *selector, const AndiamoConstraint *given,
                              const AndiamoConstraint *kept, const GlobalIndex *numbers,
                              int64_t count) {
     Builder *builder = selector->builder;
-    bool closeness = kept->type == ANDIAMO_CONSTRAINT_CLOSENESS;
-    Term term = term_of(kept, builder->model);
+    TermSetup setup = {&builder->model->memory, builder->domain, kept};
+    Term term;
+    TRY(term_of(kept, &term));
+    bool closeness = term.kind->points == TARGET_POINTS;
+    if (term.kind->uses_reference)
+        term.context = &builder->model->reference;
+    if (term.kind->set_up)
+        TRY_COLLECTIVE(builder->domain->comm, term.kind->set_up(&term, &setup));
     if (!closeness || !kept->hard)
         TRY(find_measure(builder, kept, &term.measure));
     return closeness ? add_closeness(selector, given, term)
@@ -106,7 +113,7 @@ static Status add_constraints(Builder *builder, const AndiamoCustomOptions *opti
     list_reserve(&model->memory, &model->closeness, options->constraint_count, sizeof(Closeness));
     TRY_COLLECTIVE(builder->domain->comm, pools_status(&scratch, &model->memory));
     for (int i = 0; i < options->constraint_count; i++)
-        refers |= kept[i].type == ANDIAMO_CONSTRAINT_REFERENCE;
+        refers |= kind_of(&kept[i])->uses_reference;
     TRY(add_ghosts_of_sets(&scratch, builder, options, &numbers, start));
     TRY(builder_find_edges(builder));
     if (initial)
@@ -158,12 +165,6 @@ static Status add_forces(Builder *builder, const AndiamoCustomOptions *options, 
     return ANDIAMO_OK;
 }
 
-static bool is_anchor(const Term *term) {
-    return term->kind == TERM(anchor) || term->kind == TERM(reference) ||
-           (term->kind == &user_kind && term->context &&
-            !((const UserProjection *)term->context)->relative);
-}
-
 /* The parts that the constraints connect. `held` gets the vertices that are tied to a place. */
 static Status find_linked_parts(Builder *builder, bool *held, Parts *parts) {
     SCRATCH(scratch);
@@ -173,7 +174,7 @@ static Status find_linked_parts(Builder *builder, bool *held, Parts *parts) {
         for (int64_t i = 0; source->term.weight > 0 && i < source->count; i++) {
             const LocalIndex *vertices = &source->vertices[i * source->term.arity];
             add_stencil(&links, 0, vertices[0], vertices + 1, source->term.arity - 1);
-            held[vertices[0]] |= is_anchor(&source->term);
+            held[vertices[0]] |= source->term.anchors || source->term.kind->anchors;
         }
     TRY_COLLECTIVE(builder->domain->comm, pool_status(&scratch));
     RowList rows = rows_of_stencils(&links);

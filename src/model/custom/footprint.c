@@ -76,17 +76,17 @@ static StencilCounts count_stencils(const Census *census, const AndiamoConstrain
     if (constraint->selection.type == ANDIAMO_SELECT_SETS)
         return count_sets(census->comm, &constraint->selection);
     double share = selected_share(census, &constraint->selection, listed);
-    if (!lister_of(constraint)) {
+    if (!rule_of(constraint).list) {
         double arity = fmin(share * census->vertices, MAX_CELL_SIZE);
         return (StencilCounts){1, arity, arity * arity};
     }
-    StencilCounts all = count_everywhere(census, lister_of(constraint));
+    StencilCounts all = count_everywhere(census, rule_of(constraint).list);
     return (StencilCounts){share * all.count, all.arity, share * all.couplings};
 }
 
 static double stencil_bytes(const AndiamoConstraint *constraint, double arity) {
     const TermKind *kind = kind_of(constraint);
-    bool closeness = constraint->type == ANDIAMO_CONSTRAINT_CLOSENESS;
+    bool closeness = kind->points == TARGET_POINTS;
     if (closeness && constraint->hard)
         return 0;
     double data = kind->data_count + kind->data_per_vertex * arity;
@@ -101,11 +101,11 @@ Footprint custom_footprint(const Census *census, const AndiamoCustomOptions *opt
         const AndiamoConstraint *constraint = &options->constraints[i];
         double listed = (double)total_count(census->comm, constraint->selection.count);
         StencilCounts stencils = count_stencils(census, constraint, listed);
-        StencilLister *list = lister_of(constraint);
+        StencilLister *list = rule_of(constraint).list;
         sum.bytes += BYTES_OF_A_TERM + 8 * listed +
                      stencils.count * stencil_bytes(constraint, stencils.arity);
         sum.stating_bytes += 4 * stencils.count * (stencils.arity + 2);
-        sum.refers |= constraint->type == ANDIAMO_CONSTRAINT_REFERENCE;
+        sum.refers |= kind_of(constraint)->uses_reference;
         *(list ? &on_mesh : &sum.entries) += stencils.couplings;
         widest = list ? fmax(widest, count_everywhere(census, list).couplings) : widest;
     }

@@ -2,6 +2,7 @@
 
 #include "base/exchange.h"
 #include "base/ranks.h"
+#include "model/custom/catalog.h"
 
 #include <limits.h>
 #include <stdio.h>
@@ -26,10 +27,16 @@ Status copy_custom_lists(Pool *pool, const AndiamoCustomOptions *options,
         options->constraint_count, constraints, options->force_count, forces, NULL, NULL, NULL};
     for (AndiamoConstraint *own = constraints; own < constraints + copy->constraint_count; own++) {
         own_selection(pool, &own->selection);
-        own->point_count = own->type == ANDIAMO_CONSTRAINT_CLOSENESS ? 0 : own->point_count;
+        const TermKind *kind = kind_of(own);
+        AndiamoValue *values = copy_of(pool, own->parameters, own->parameter_count, sizeof *values);
+        for (AndiamoValue *value = values; values && value < values + own->parameter_count; value++)
+            *value = (AndiamoValue){pool_copy_text(pool, value->name), value->count,
+                                    copy_of(pool, value->numbers, value->count, sizeof(double))};
+        own->parameters = values;
+        own->type_name = kind->name;
+        own->point_count = kind->points == TARGET_POINTS ? 0 : own->point_count;
         own->points = copy_of(pool, own->points, own->point_count, sizeof(Vec3));
-        own->name =
-            pool_copy_text(pool, own->name ? own->name : andiamo_constraint_name(own->type));
+        own->name = pool_copy_text(pool, own->name ? own->name : kind->name);
     }
     for (int i = 0; i < copy->force_count; i++)
         own_selection(pool, &forces[i].selection);
@@ -38,7 +45,7 @@ Status copy_custom_lists(Pool *pool, const AndiamoCustomOptions *options,
 
 Status check_keepable(const AndiamoCustomOptions *options) {
     for (int i = 0; i < options->constraint_count; i++)
-        if (options->constraints[i].type == ANDIAMO_CONSTRAINT_PROJECTION)
+        if (kind_of(&options->constraints[i])->calls_user)
             return BAD_INPUT("no checkpoint can hold the caller's projection of constraint %d", i);
     return ANDIAMO_OK;
 }
@@ -58,10 +65,34 @@ static Status serialize_selection(Serializer *serializer, AndiamoSelection *sele
     return ANDIAMO_OK;
 }
 
+/* Format 1 has the number of the type, and no parameters. */
+static Status serialize_type(Serializer *serializer, AndiamoConstraint *constraint) {
+    if (serializer_lacks(serializer, "Type"))
+        return serialize_choice(serializer, "type", ANDIAMO_CONSTRAINT_PROJECTION,
+                                (int *)&constraint->type);
+    TRY(serialize_text(serializer, "Type", &constraint->type_name));
+    TRY(serialize_choice(serializer, "parameters", 1 << 10, &constraint->parameter_count));
+    if (serializer->reading)
+        constraint->parameters =
+            NEW_ZEROED(serializer->pool, AndiamoValue, constraint->parameter_count);
+    TRY_COLLECTIVE(serializer->archive.comm,
+                   serializer->reading ? pool_status(serializer->pool) : ANDIAMO_OK);
+    for (int i = 0; i < constraint->parameter_count; i++) {
+        AndiamoValue *value = (AndiamoValue *)&constraint->parameters[i];
+        List numbers = {(double *)value->numbers, value->count, 0};
+        char name[32], table[32];
+        snprintf(name, sizeof name, "Parameter%d", i);
+        snprintf(table, sizeof table, "Value%d", i);
+        TRY(serialize_text(serializer, name, &value->name));
+        TRY(serialize_shared_rows(serializer, table, REALS, 0, &numbers));
+        *value = (AndiamoValue){value->name ? value->name : "", numbers.count, numbers.items};
+    }
+    return ANDIAMO_OK;
+}
+
 static Status serialize_constraint(Serializer *serializer, AndiamoConstraint *constraint) {
     List points = {(double *)constraint->points, constraint->point_count, 0};
-    TRY(serialize_choice(serializer, "type", ANDIAMO_CONSTRAINT_PROJECTION,
-                         (int *)&constraint->type));
+    TRY(serialize_type(serializer, constraint));
     TRY(serialize_reals(serializer, "weight", 1, &constraint->weight));
     TRY(serialize_flag(serializer, "hard", &constraint->hard));
     TRY(serialize_reals(serializer, "range", 2, constraint->range));

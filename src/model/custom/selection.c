@@ -35,22 +35,7 @@ Status require_selected(const Domain *domain, const AndiamoConstraint *constrain
     return total_count(domain->comm, count) > 0
                ? ANDIAMO_OK
                : BAD_INPUT("the selection has nothing that %s applies to",
-                           species_of(constraint->type)->name);
-}
-
-StencilLister *lister_of(const AndiamoConstraint *constraint) {
-    const AndiamoSelection *selection = &constraint->selection;
-    bool of_cells =
-        selection->type == ANDIAMO_SELECT_ALL || selection->type == ANDIAMO_SELECT_CELLS;
-    StencilLister *const by_element[] = {of_cells ? list_cells : NULL, list_vertices, list_edges,
-                                         list_cells, NULL};
-    StencilLister *own = species_of(constraint->type)->list;
-    return selection->type == ANDIAMO_SELECT_SETS ? NULL : own ? own : by_element[selection->each];
-}
-
-bool selects_cells(const AndiamoConstraint *constraint) {
-    StencilLister *list = lister_of(constraint);
-    return list == list_cells || list == list_fan_triangles || list == list_corners;
+                           kind_of(constraint)->name);
 }
 
 /* On rank 0. Listed vertices keep their order. */
@@ -74,13 +59,6 @@ static Status gather_whole(Pool *pool, Selector *selector, const AndiamoSelectio
     return agree(domain->comm, pool_status(pool));
 }
 
-static bool fits(const AndiamoConstraint *constraint, int64_t size) {
-    const Species *species = species_of(constraint->type);
-    bool shaped = constraint->point_count > 0 && !species->list;
-    return size >= species->least && size <= species->most &&
-           (!shaped || size == constraint->point_count);
-}
-
 static int64_t set_size(const GlobalIndex *set) {
     int64_t size = 0;
     while (set[size] >= 0)
@@ -90,16 +68,16 @@ static int64_t set_size(const GlobalIndex *set) {
 
 static Status check_sets(const AndiamoConstraint *constraint, const GlobalIndex *sets,
                          int64_t count) {
-    const Species *species = species_of(constraint->type);
-    int64_t least = constraint->point_count > 0 ? constraint->point_count : species->least;
-    int64_t most = constraint->point_count > 0 ? least : species->most;
+    StencilRule rule = rule_of(constraint);
+    int64_t points = constraint->point_count;
     for (int64_t at = 0, size = 0; at < count; at += size + 1) {
         GlobalIndex sorted[MAX_CELL_SIZE];
         size = set_size(&sets[at]);
-        if (!fits(constraint, size))
+        if (size < rule.least || size > rule.most)
             return BAD_INPUT("%s takes from %" PRId64 " to %" PRId64
                              " vertices at a time, but gets %" PRId64,
-                             species->name, least, most, size);
+                             kind_of(constraint)->name, points > 0 ? points : rule.least,
+                             points > 0 ? points : rule.most, size);
         if (sort_unique(memcpy(sorted, &sets[at], (size_t)size * sizeof *sets), size) < size)
             return BAD_INPUT("the set that begins with vertex %" PRId64 " has a vertex twice",
                              sets[at]);
@@ -132,12 +110,15 @@ static Status send_sets(Selector *selector, const GlobalIndex *sets, int64_t cou
 }
 
 Status check_fit(const Mesh *mesh, const AndiamoConstraint *constraint) {
-    const Species *species = species_of(constraint->type);
     const AndiamoSelection *selection = &constraint->selection;
+    const char *name = kind_of(constraint)->name;
+    StencilRule rule = rule_of(constraint);
     if (selection->type == ANDIAMO_SELECT_SETS)
-        return agree(mesh->comm, check_sets(constraint, selection->indices, selection->count));
-    if (species->needs == (mesh->kind == POLYGONS ? ON_TETRAHEDRA : ON_POLYGONS))
-        return BAD_INPUT("%s needs %s, which %s does not have", species->name,
+        return rule.refuses_sets ? BAD_INPUT("%s takes vertices, not sets", name)
+                                 : agree(mesh->comm, check_sets(constraint, selection->indices,
+                                                                selection->count));
+    if (rule.needs == (mesh->kind == POLYGONS ? ON_TETRAHEDRA : ON_POLYGONS))
+        return BAD_INPUT("%s needs %s, which %s does not have", name,
                          mesh->kind == POLYGONS ? "tetrahedra" : "polygons", mesh->name);
     return ANDIAMO_OK;
 }
@@ -149,7 +130,7 @@ Status route_sets(Pool *pool, Selector *selector, const AndiamoConstraint *const
     MPI_Comm comm = selector->builder->domain->comm;
     List sets = {(int64_t *)selection->indices, selection->count, 0};
     Exchange exchange;
-    if (lister_of(constraint))
+    if (rule_of(constraint).list)
         return ANDIAMO_OK;
     if (selection->type != ANDIAMO_SELECT_SETS) {
         TRY(gather_whole(&scratch, selector, selection, &sets));
@@ -161,24 +142,24 @@ Status route_sets(Pool *pool, Selector *selector, const AndiamoConstraint *const
     return agree(comm, pool_status(pool));
 }
 
-static bool lacks_size(const Domain *domain, const AndiamoConstraint *constraint,
-                       const LocalIndex *vertices) {
-    const Species *species = species_of(constraint->type);
-    if (species->list == list_edges)
-        return !has_own_length(constraint) &&
-               vec3_length(vec3_sub(domain->points[vertices[0]], domain->points[vertices[1]])) == 0;
-    if (species->list == list_fan_triangles)
-        return flattened_simplex_of(domain->points, vertices).measure == 0;
-    return species->needs == ON_TETRAHEDRA && simplex_of(domain->points, vertices, 3).measure == 0;
+static bool lacks_size(const Domain *domain, Stencil stencil, const LocalIndex *vertices) {
+    const Vec3 *rest = domain->points;
+    if (stencil == EACH_EDGE)
+        return vec3_length(vec3_sub(rest[vertices[0]], rest[vertices[1]])) == 0;
+    if (stencil == EACH_TRIANGLE)
+        return flattened_simplex_of(rest, vertices).measure == 0;
+    return stencil == EACH_TETRAHEDRON && simplex_of(rest, vertices, 3).measure == 0;
 }
 
 static Status list_sets(const Domain *domain, const AndiamoConstraint *constraint,
                         const GlobalIndex *numbers, int64_t count, Stencils *stencils) {
+    Stencil stencil = stencil_of(constraint);
+    bool needs_size = !has_own_length(constraint) && !find_value(constraint, "length");
     for (int64_t at = 0, size = 0; at < count; at += size + 1) {
         LocalIndex vertices[MAX_CELL_SIZE] = {0};
         for (size = 0; numbers[at + size] >= 0; size++)
             vertices[size] = domain_local_index(domain, numbers[at + size]);
-        if (lacks_size(domain, constraint, vertices))
+        if (needs_size && lacks_size(domain, stencil, vertices))
             return BAD_INPUT("the set that begins with vertex %" PRId64 " has no size at rest",
                              domain->file_indices[vertices[0]]);
         add_stencil(stencils, 0, vertices[0], vertices + 1, (int)size - 1);
@@ -199,28 +180,27 @@ static Status list_selected(Selector *selector, const AndiamoConstraint *constra
                             Stencils *stencils) {
     const Builder *builder = selector->builder;
     const AndiamoSelection *selection = &constraint->selection;
-    StencilLister *list = lister_of(constraint);
+    StencilRule rule = rule_of(constraint);
     bool all = selection->type == ANDIAMO_SELECT_ALL;
-    bool centred = list == list_umbrellas || list == list_fairness || list == list_fans;
-    bool rim = list == list_edges && selection->type == ANDIAMO_SELECT_BOUNDARY;
-    bool by_cells = selection->type == ANDIAMO_SELECT_CELLS && selects_cells(constraint);
+    bool rim = stencil_of(constraint) == EACH_EDGE && selection->type == ANDIAMO_SELECT_BOUNDARY;
+    bool by_cells = selection->type == ANDIAMO_SELECT_CELLS && rule.from_cells;
     Selected chosen = {0}, chosen_cells = {0};
     if (!all)
         TRY(select_vertices(stencils->pool, selector, selection, &chosen));
     if (by_cells)
         TRY(select_cells(stencils->pool, selector, selection, &chosen_cells));
     TRY_COLLECTIVE(builder->domain->comm,
-                   all ? list(builder, stencils)
-                       : list_stencils_from(selector, list, chosen, stencils));
+                   all ? rule.list(builder, stencils)
+                       : list_stencils_from(selector, rule.list, chosen, stencils));
     RowList rows = rows_of_stencils(stencils);
     LocalIndex *cells = stencils->cells.items;
     for (LocalIndex row = 0; row < rows.count; row++) {
         const LocalIndex *vertices = &rows.vertices[rows.start[row]];
         int64_t size = rows.start[row + 1] - rows.start[row];
-        bool kept = fits(constraint, size) &&
+        bool kept = size >= rule.least && size <= rule.most &&
                     (!by_cells || is_selected(chosen_cells, cells[row])) &&
                     !(rim && crosses_polygons(builder, vertices));
-        for (int k = 1; !all && !centred && k < size; k++)
+        for (int k = 1; !all && !rule.centred && k < size; k++)
             kept &= is_selected(chosen, vertices[k]);
         cells[row] = kept ? cells[row] : -1;
     }
@@ -232,9 +212,8 @@ Status add_selected(Selector *selector, const AndiamoConstraint *constraint, Ter
     SCRATCH(scratch);
     Builder *builder = selector->builder;
     const Domain *domain = builder->domain;
-    const Species *species = species_of(constraint->type);
     Stencils stencils = {.pool = &scratch};
-    TRY(lister_of(constraint)
+    TRY(rule_of(constraint).list
             ? list_selected(selector, constraint, &stencils)
             : agree(domain->comm, list_sets(domain, constraint, numbers, count, &stencils)));
     RowList rows = rows_of_stencils(&stencils);
@@ -243,7 +222,7 @@ Status add_selected(Selector *selector, const AndiamoConstraint *constraint, Ter
     for (LocalIndex row = 0; row < rows.count; row++)
         kept += rows.cells[row] >= 0;
     TRY(require_selected(domain, constraint, kept));
-    term.arity = species->least;
+    term.arity = rule_of(constraint).least;
     builder_add_rows(builder, term, &rows);
     return ANDIAMO_OK;
 }

@@ -21,8 +21,3 @@ Status route_sets(Pool *pool, Selector *selector, const AndiamoConstraint *const
 /* Adds the term's constraints, given what route_sets has appended. Needs the edges. */
 Status add_selected(Selector *selector, const AndiamoConstraint *constraint, Term term,
                     const GlobalIndex *numbers, int64_t count);
-
-/* NULL for sets, and for a selection as a whole. */
-StencilLister *lister_of(const AndiamoConstraint *constraint);
-
-bool selects_cells(const AndiamoConstraint *constraint);

@@ -287,24 +287,18 @@ Status check_petsc_indices(const Domain *domain, int64_t entries) {
                      domain->name, 8 * (int)sizeof(PetscInt));
 }
 
-Status create_stiffness(const Domain *domain, int block, const PetscInt *near, const PetscInt *far,
-                        Mat *matrix) {
+static Status create_stiffness(const Domain *domain, int block, const PetscInt *near,
+                               const PetscInt *far, Mat *matrix) {
     LocalIndex owned = domain->owned_count;
-    int64_t entries = near ? 0 : owned;
-    for (LocalIndex row = 0; near && row < owned; row++)
+    int64_t entries = 0;
+    for (LocalIndex row = 0; row < owned; row++)
         entries += near[row] + far[row];
     TRY(check_petsc_indices(domain, entries * block * block));
     TRY_PETSC(MatCreate(domain->comm, matrix));
     TRY_PETSC(MatSetSizes(*matrix, owned * block, owned * block, PETSC_DETERMINE, PETSC_DETERMINE));
     TRY_PETSC(MatSetType(*matrix, MATAIJ));
-    if (near) {
-        TRY_COLLECTIVE(domain->comm, petsc_status(MatXAIJSetPreallocation(*matrix, block, near, far,
-                                                                          NULL, NULL)));
-    } else {
-        TRY_COLLECTIVE(domain->comm, petsc_status(MatSeqAIJSetPreallocation(*matrix, 1, NULL)));
-        TRY_COLLECTIVE(domain->comm,
-                       petsc_status(MatMPIAIJSetPreallocation(*matrix, 1, NULL, 0, NULL)));
-    }
+    TRY_COLLECTIVE(domain->comm,
+                   petsc_status(MatXAIJSetPreallocation(*matrix, block, near, far, NULL, NULL)));
     return petsc_status(MatSetOption(*matrix, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
 }
 
@@ -364,6 +358,11 @@ Status assemble_stiffness(const Energy *energy, const bool *fixed, Mat *matrix) 
 
 Status hessian_assemble(Hessian *hessian, const Energy *energy, const bool *fixed, const double *x,
                         Curvature curvature) {
+    int64_t size = (int64_t)energy->domain->owned_count * energy->dimension;
+    if (!hessian->x)
+        hessian->x = NEW(&hessian->groups[0].memory, double, size);
+    TRY_COLLECTIVE(energy->domain->comm, pool_status(&hessian->groups[0].memory));
+    memcpy(hessian->x, x, (size_t)size * sizeof *x);
     hessian->is_new = !hessian->matrix || hessian->revision != energy->revision;
     hessian->revision = energy->revision;
     if (hessian->is_new) {

@@ -15,6 +15,7 @@ Status assemble_lumped_stiffness(const Energy *energy, const bool *fixed, Mat *m
 /* The sum of the terms' Hessians, with a row for each coordinate. Start with zeros. */
 typedef struct Hessian {
     Mat matrix;
+    double *x;        /* Where it was last assembled. */
     bool is_new;      /* Whether the last assembly made another matrix, with another pattern. */
     int64_t revision; /* The energy's, then. */
     struct GroupRows {
@@ -30,8 +31,4 @@ void hessian_release(Hessian *hessian);
 /* Refuses a domain, or that many entries on a rank, beyond what PETSc can count. */
 Status check_petsc_indices(const Domain *domain, int64_t entries);
 
-/* Creates a matrix of square blocks, with room for that many in each vertex's owned and other
- * columns; with NULL for both, for its diagonal. */
-Status create_stiffness(const Domain *domain, int block, const PetscInt *near, const PetscInt *far,
-                        Mat *matrix);
 Status finish_stiffness(Mat matrix);

@@ -83,9 +83,6 @@ Status energy_update_sets(Energy *energy, const double *x);
 /* Has a term's kind prepare its data again, after its context changed. Accepts -1. */
 void energy_refresh(Energy *energy, int term);
 
-/* A term's constraints in a tile, which may be none. */
-Slice tile_slice(const Energy *energy, int tile, int term);
-
 /* Copies a tile's points into the calling thread's buffer. The ghosts must be up to date. */
 Double4 *energy_load_tile(const Energy *energy, const Tile *tile, const double *x);
 

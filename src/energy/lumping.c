@@ -41,7 +41,10 @@ Status assemble_lumped_stiffness(const Energy *energy, const bool *fixed, Mat *m
     RowSums *sums = NEW_ZEROED(&scratch, RowSums, domain_vertex_count(domain));
     double *block = NEW(&scratch, double, MAX_CELL_SIZE *MAX_CELL_SIZE);
     TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
-    TRY(create_stiffness(domain, 1, NULL, NULL, matrix));
+    TRY(check_petsc_indices(domain, 0));
+    TRY_COLLECTIVE(domain->comm, petsc_status(MatCreateAIJ(
+                                     domain->comm, domain->owned_count, domain->owned_count,
+                                     PETSC_DETERMINE, PETSC_DETERMINE, 1, NULL, 0, NULL, matrix)));
 
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
         FOR_EACH_SLICE(slice, tile)

@@ -98,8 +98,7 @@ static void multiply(int count, const double *block, const Vec3 *vector, Vec3 *p
 
 static void load_constraint(const Slice *slice, int i, const Double4 *slots, Vec3 *vectors) {
     for (int k = 0; k < slice->term->arity; k++)
-        memcpy(&vectors[k], &slots[slice_slot(simd_lanes(), i, k, slice->term->arity)],
-               sizeof(Vec3));
+        vectors[k] = VEC3_OF(slots[vertex_slot(slice, i, k)]);
 }
 
 /* Conjugate gradients from 0 give the shortest solution, for most kinds in one step. They stop
@@ -144,8 +143,7 @@ Double4 *find_moves(Pool *pool, const Slice *slice, const Double4 *points) {
         load_constraint(slice, i, moves, gradient);
         solve_block(arity, block, gradient, move);
         for (int k = 0; k < arity; k++)
-            moves[slice_slot(simd_lanes(), i, k, arity)] =
-                (Double4){move[k].x, move[k].y, move[k].z, 0};
+            moves[vertex_slot(slice, i, k)] = DOUBLE4_OF(move[k]);
     }
     return moves;
 }

@@ -15,7 +15,7 @@ static double review_slice(Pool *pool, const Slice *slice, const Double4 *points
     for (int i = 0; moves && i < slice->count; i++) {
         Double4 squares = {0};
         for (int k = 0; k < slice->term->arity; k++) {
-            int64_t slot = slice_slot(simd_lanes(), i, k, slice->term->arity);
+            int64_t slot = vertex_slot(slice, i, k);
             squares += (moves[slot] - slice->shifts[slot]) * (moves[slot] - slice->shifts[slot]);
             if (updating)
                 slice->shifts[slot] = moves[slot];
@@ -62,26 +62,23 @@ Status update_multipliers(Energy *energy, const double *x, double *infeasibility
     return review_tiles(energy, x, true, infeasibility);
 }
 
-static Double4 *shift_of(const Slice *slice, int constraint, int k) {
-    return &slice->shifts[slice_slot(simd_lanes(), constraint, k, slice->term->arity)];
+static int64_t shift_count(const Slice *slice) {
+    return slice->shifts ? round_up(slice->count, simd_lanes()) * slice->term->arity : 0;
 }
 
 static void scale_shifts(Energy *energy, double factor) {
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
         FOR_EACH_SLICE(slice, tile)
-            for (int i = 0; slice->shifts && i < slice->count; i++)
-                for (int k = 0; k < slice->term->arity; k++)
-                    *shift_of(slice, i, k) *= factor;
+            for (int64_t slot = 0; slot < shift_count(slice); slot++)
+                slice->shifts[slot] *= factor;
 }
 
 double longest_shift(const Energy *energy) {
     double longest = 0;
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
         FOR_EACH_SLICE(slice, tile)
-            for (int i = 0; slice->shifts && i < slice->count; i++)
-                for (int k = 0; k < slice->term->arity; k++)
-                    longest =
-                        fmax(longest, vec3_length(vec3_of((const double *)shift_of(slice, i, k))));
+            for (int64_t slot = 0; slot < shift_count(slice); slot++)
+                longest = fmax(longest, vec3_length(VEC3_OF(slice->shifts[slot])));
     return reduce_real(energy->domain->comm, longest, MPI_MAX);
 }
 
@@ -107,13 +104,13 @@ static void list_constraint(const Domain *domain, const Tile *tile, const Slice 
     const Term *term = slice->term;
     uint64_t marks[MAX_CELL_SIZE], whole = mix_bits((uint64_t)term->hard);
     for (int k = 0; k < term->arity; k++) {
-        LocalIndex vertex =
-            tile_vertex(tile, slice->indices[slice_slot(simd_lanes(), i, k, term->arity)]);
+        LocalIndex vertex = tile_vertex(tile, slice->indices[vertex_slot(slice, i, k)]);
         uint64_t place = term->kind->unordered ? 1 : (uint64_t)k + 1;
         whole += marks[k] = mix_bits((uint64_t)domain->file_indices[vertex] + place * GOLDEN_BITS);
     }
     for (int k = 0; k < term->arity; k++)
-        APPEND(pool, slots, Slot, ((Slot){mix_bits(whole) ^ marks[k], shift_of(slice, i, k)}));
+        APPEND(pool, slots, Slot,
+               ((Slot){mix_bits(whole) ^ marks[k], &slice->shifts[vertex_slot(slice, i, k)]}));
 }
 
 static Status list_slots(const Energy *energy, Pool *pool, List *slots) {

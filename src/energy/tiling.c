@@ -4,6 +4,7 @@
 #include "base/ranks.h"
 
 #include <omp.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* Small tiles share out evenly; large ones have less fringe. */
@@ -257,19 +258,8 @@ static Status build_tiles(Energy *energy, const TermSource *sources) {
     return pool_status(&energy->memory);
 }
 
-Slice tile_slice(const Energy *energy, int tile, int term) {
-    const Term *wanted = &energy->terms[term];
-    const Slice *low = energy->tiles[tile].slices, *high = low + energy->tiles[tile].slice_count;
-    while (low < high) {
-        const Slice *middle = low + (high - low) / 2;
-        if (middle->term == wanted)
-            return *middle;
-        if (middle->term < wanted)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return (Slice){.term = wanted};
+static int compare_terms(const void *term, const void *slice) {
+    return (int)((const Term *)term - ((const Slice *)slice)->term);
 }
 
 static void prepare_slice(const Energy *energy, const Tile *tile, const Slice *slice) {
@@ -290,9 +280,12 @@ void energy_refresh(Energy *energy, int term) {
     if (term < 0 || !energy->terms[term].kind->prepare)
         return;
 #pragma omp parallel for schedule(static)
-    for (int tile = 0; tile < energy->tile_count; tile++) {
-        Slice slice = tile_slice(energy, tile, term);
-        prepare_slice(energy, &energy->tiles[tile], &slice);
+    for (int index = 0; index < energy->tile_count; index++) {
+        const Tile *tile = &energy->tiles[index];
+        const Slice *slice = bsearch(&energy->terms[term], tile->slices, (size_t)tile->slice_count,
+                                     sizeof(Slice), compare_terms);
+        if (slice)
+            prepare_slice(energy, tile, slice);
     }
 }
 

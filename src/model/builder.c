@@ -159,8 +159,8 @@ void builder_add_rows(Builder *builder, Term term, const RowList *rows) {
             continue;
         next_vertices[size] = NEW(&builder->scratch, LocalIndex, counts[size] * size);
         next_cell[size] = cells ? NEW(&builder->scratch, LocalIndex, counts[size]) : NULL;
-        builder_add_term(builder,
-                         (TermSource){term, counts[size], next_vertices[size], next_cell[size]});
+        builder_add_term(builder, (TermSource){term, counts[size], next_vertices[size],
+                                               .cells = next_cell[size]});
     }
     for (LocalIndex row = 0; row < rows->count && !builder->scratch.refused_bytes; row++) {
         int64_t first = row_start(rows, row), size = row_start(rows, row + 1) - first;
@@ -187,13 +187,18 @@ void builder_add_cells(Builder *builder, Term term) {
     pool_free(&builder->scratch, cells);
 }
 
+void builder_add_edges(Builder *builder, Term term) {
+    builder_add_term(builder, (TermSource){term, builder->edges.count,
+                                           .vertices = (const LocalIndex *)builder->edges.ends});
+}
+
 int builder_add_vertices(Builder *builder, Term term) {
     LocalIndex count = builder->domain->owned_count;
     LocalIndex *vertices = NEW(&builder->scratch, LocalIndex, count);
     for (LocalIndex vertex = 0; vertices && vertex < count; vertex++)
         vertices[vertex] = vertex;
     term.arity = 1;
-    return builder_add_term(builder, (TermSource){term, count, vertices, NULL});
+    return builder_add_term(builder, (TermSource){term, count, .vertices = vertices});
 }
 
 static double rest_measure(const Domain *domain, LocalIndex cell) {

@@ -59,7 +59,8 @@ void builder_add_rows(Builder *builder, Term term, const RowList *rows);
 /* One constraint on each cell of at least term.arity vertices. */
 void builder_add_cells(Builder *builder, Term term);
 
-/* One constraint on each vertex. */
+/* One constraint on each edge, or on each vertex. */
+void builder_add_edges(Builder *builder, Term term);
 int builder_add_vertices(Builder *builder, Term term);
 
 /* Adds to each owned vertex its equal share of the area or volume of its cells, times a factor. */

@@ -14,7 +14,7 @@ static void add_shear(Builder *builder, double weight) {
             }
     }
     Term term = {.kind = TERM(spring), .weight = weight, .arity = 2};
-    builder_add_term(builder, (TermSource){term, ends.count / 2, ends.items, NULL});
+    builder_add_term(builder, (TermSource){term, ends.count / 2, .vertices = ends.items});
 }
 
 Status add_cloth(Builder *builder, const AndiamoSimulateOptions *options) {
@@ -22,9 +22,7 @@ Status add_cloth(Builder *builder, const AndiamoSimulateOptions *options) {
                     .weight = options->stiffness,
                     .arity = 2,
                     .measure = builder_add_measure(builder, "strain", ON_VERTICES, 1)};
-    builder_add_term(
-        builder, (TermSource){builder_make_hard(builder, springs, options->hard_stretch),
-                              builder->edges.count, (const LocalIndex *)builder->edges.ends, NULL});
+    builder_add_edges(builder, builder_make_hard(builder, springs, options->hard_stretch));
     if (options->shear_weight > 0)
         add_shear(builder, options->shear_weight);
     Term hinges = {

@@ -99,11 +99,9 @@ Status add_design_limits(Builder *builder, double weight) {
                   .weight = weight * rare_limit_share,
                   .arity = 3,
                   .parameters = {least_area_share}};
-    builder_add_term(
-        builder, (TermSource){builder_make_hard(builder, drift, true), rim.count, rim.items, NULL});
-    builder_add_term(builder,
-                     (TermSource){builder_make_hard(builder, edges, true), builder->edges.count,
-                                  (const LocalIndex *)builder->edges.ends, NULL});
+    builder_add_term(builder, (TermSource){builder_make_hard(builder, drift, true), rim.count,
+                                           .vertices = rim.items});
+    builder_add_edges(builder, builder_make_hard(builder, edges, true));
     TRY(builder_lag(builder, &faces));
     builder_add_cells(builder, builder_make_hard(builder, faces, true));
     return ANDIAMO_OK;

@@ -95,7 +95,7 @@ static Status add_inertia_and_pins(Builder *builder, const AndiamoSimulateOption
     term.weight = options->pin_weight;
     term.context = &dynamics->pin_context;
     dynamics->pin_term = builder_add_term(
-        builder, (TermSource){term, dynamics->pins.count, dynamics->pins.vertices, NULL});
+        builder, (TermSource){term, dynamics->pins.count, .vertices = dynamics->pins.vertices});
     return ANDIAMO_OK;
 }
 

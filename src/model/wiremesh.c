@@ -53,9 +53,7 @@ Status wiremesh_model(const Mesh *mesh, const AndiamoWiremeshOptions *options, M
         corner.kind = TERM(corner), corner.measure = 0, angle.weight = 0;
         TRY_COLLECTIVE(mesh->comm, add_stencil_term(&builder, corner, list_corners));
     }
-    builder_add_term(&builder, (TermSource){builder_make_hard(&builder, edge, options->hard_edge),
-                                            builder.edges.count,
-                                            (const LocalIndex *)builder.edges.ends, NULL});
+    builder_add_edges(&builder, builder_make_hard(&builder, edge, options->hard_edge));
     builder_add_cells(&builder, angle);
     TRY(builder_add_reference(&builder, options->reference, options->reference_weight,
                               options->hard_reference));

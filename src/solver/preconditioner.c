@@ -1,7 +1,6 @@
 #include "solver/preconditioner.h"
 
 #include "base/traffic.h"
-#include "energy/assembly.h"
 
 #include <assert.h>
 

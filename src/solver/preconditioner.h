@@ -1,6 +1,7 @@
 /* The B of the map x - B g: which matrix it inverts, and when that is made anew. All collective. */
 #pragma once
 
+#include "energy/assembly.h"
 #include "linear/global_step.h"
 #include "methods/iteration.h"
 #include "model/model.h"

@@ -28,6 +28,11 @@ static inline void simplex_prepare(const Term *term, const Vec3 *rest, const Loc
     store_simplex(simplex_of(rest, vertices, term->arity - 1), term->arity - 1, data);
 }
 
+static inline void flattened_simplex_prepare(const Term *term, const Vec3 *rest,
+                                             const LocalIndex *vertices, double *data) {
+    store_simplex(flattened_simplex_of(rest, vertices), 2, data);
+}
+
 static inline void surface_simplex_prepare(const Term *term, const Vec3 *rest,
                                            const LocalIndex *vertices, double *data) {
     store_simplex(surface_simplex_of(rest, vertices, term->parameters[0]), 2, data);
@@ -51,6 +56,14 @@ static inline void triangle_block(const Term *term, const double *data, double *
 static inline void tetrahedron_block(const Term *term, const double *data, double *block) {
     simplex_block(3, data, block);
 }
+
+/* What the descriptors of kinds on tetrahedra, and on triangles in space, have in common. */
+#define TETRAHEDRON_ELEMENTS                                                                       \
+    .stencil = EACH_TETRAHEDRON, .data_count = TETRAHEDRON_DATA, .prepare = simplex_prepare,       \
+    .constant_block = tetrahedron_block
+#define TRIANGLE_ELEMENTS                                                                          \
+    .stencil = EACH_TRIANGLE, .data_count = SIMPLEX_DATA(2), .prepare = flattened_simplex_prepare, \
+    .constant_block = triangle_block
 
 INLINE Lanes rest_measure(Batch batch) {
     return batch.data[0];

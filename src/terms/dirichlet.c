@@ -47,11 +47,7 @@ static inline Modulus modulus(Curvature curvature, Lanes a, Lanes b, bool scalin
 
 static void hessian(const Slice *slice, const Double4 *points, Curvature curvature,
                     double *blocks) {
-    Batch batch = batch_at(slice, 0, 3, DATA);
-    Lanes3 f[3];
-    deformation_gradient(batch, 2, points, f);
-    Stretches stretches = decompose_planar(f);
-    add_isotropic_hessian(batch, 2, &stretches, modulus, curvature, blocks);
+    add_isotropic_hessian(slice, 2, points, modulus, curvature, blocks);
 }
 
 /* As in SLIM, 0.8 of the way to the first flip, where the area c + b t + a t² vanishes. */

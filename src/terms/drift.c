@@ -34,21 +34,16 @@ INLINE double evaluate_vectors(const Slice *slice, int arity, const Double4 *poi
     return lanes_sum(energy) / 2;
 }
 
-static double evaluate_vertices(const Slice *slice, const Double4 *points, Double4 *gradient) {
-    return evaluate_vectors(slice, 1, points, gradient);
+static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
+    return slice->term->arity == 1 ? evaluate_vectors(slice, 1, points, gradient)
+                                   : evaluate_vectors(slice, 2, points, gradient);
 }
 
-static double evaluate_edges(const Slice *slice, const Double4 *points, Double4 *gradient) {
-    return evaluate_vectors(slice, 2, points, gradient);
-}
-
-const TermKind SIMD_NAME(drift_term) = {.data_count = DATA,
-                                        .prepare = prepare,
-                                        .constant_block = identity_block,
-                                        .evaluate = evaluate_vertices};
+const TermKind SIMD_NAME(drift_term) = {
+    .data_count = DATA, .prepare = prepare, .constant_block = identity_block, .evaluate = evaluate};
 
 const TermKind SIMD_NAME(edge_drift_term) = {.data_count = DATA,
                                              .unordered = true,
                                              .prepare = prepare,
                                              .constant_block = difference_block,
-                                             .evaluate = evaluate_edges};
+                                             .evaluate = evaluate};

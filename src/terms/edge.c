@@ -29,12 +29,16 @@ static void prepare_spring(const Term *term, const Vec3 *rest, const LocalIndex 
     data[0] = vec3_length(vec3_sub(rest[vertices[1]], rest[vertices[0]]));
 }
 
+/* The three kinds keep 0, 1 and 2 data. */
 INLINE double evaluate_edges(const Slice *slice, int data_count, const Double4 *points,
                              Double4 *gradient) {
     Lanes energy = {0}, common = splat(slice->term->parameters[0]);
     FOR_EACH_BATCH(batch, slice, 2, data_count) {
-        Lanes target = data_count ? (Lanes)batch.data[0] : (Lanes)common;
-        Lanes3 force = pull_to_length(side_of(batch, 1, points), target, batch.weight, &energy);
+        Lanes3 edge = side_of(batch, 1, points);
+        Lanes target = data_count ? (Lanes)batch.data[0] : (Lanes)common, weight = batch.weight;
+        if (data_count == 2)
+            target = clamp_ratio(slice->term, length3(edge), target), weight *= batch.data[1];
+        Lanes3 force = pull_to_length(edge, target, weight, &energy);
         push_vertex(batch, 1, gradient, force);
         push_vertex(batch, 0, gradient, negate3(force));
     }
@@ -42,11 +46,10 @@ INLINE double evaluate_edges(const Slice *slice, int data_count, const Double4 *
 }
 
 static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
-    return evaluate_edges(slice, 0, points, gradient);
-}
-
-static double evaluate_springs(const Slice *slice, const Double4 *points, Double4 *gradient) {
-    return evaluate_edges(slice, 1, points, gradient);
+    int count = slice->term->kind->data_count;
+    return count == 0   ? evaluate_edges(slice, 0, points, gradient)
+           : count == 1 ? evaluate_edges(slice, 1, points, gradient)
+                        : evaluate_edges(slice, 2, points, gradient);
 }
 
 static void prepare_strain(const Term *term, const Vec3 *rest, const LocalIndex *vertices,
@@ -61,29 +64,14 @@ static void strain_block(const Term *term, const double *data, double *block) {
     add_difference(block, 2, 0, 1, data[1]);
 }
 
-static double evaluate_strains(const Slice *slice, const Double4 *points, Double4 *gradient) {
-    Lanes energy = {0};
-    FOR_EACH_BATCH(batch, slice, 2, 2) {
-        Lanes3 edge = side_of(batch, 1, points);
-        Lanes target = clamp_ratio(slice->term, length3(edge), batch.data[0]);
-        Lanes3 force = pull_to_length(edge, target, batch.weight * batch.data[1], &energy);
-        push_vertex(batch, 1, gradient, force);
-        push_vertex(batch, 0, gradient, negate3(force));
-    }
-    return lanes_sum(energy) / 2;
-}
-
 static void measure(const Slice *slice, const Double4 *points, Violation *violations) {
-    FOR_EACH_BATCH(batch, slice, 2, 0)
-        report_violations(
-            batch, violations,
-            lanes_abs(length3(side_of(batch, 1, points)) - slice->term->parameters[0]));
-}
-
-static void measure_springs(const Slice *slice, const Double4 *points, Violation *violations) {
-    FOR_EACH_BATCH(batch, slice, 2, 1) {
-        Lanes rest = batch.data[0], strain = length3(side_of(batch, 1, points)) / rest - 1;
-        report_violations(batch, violations, choose(rest > 0, lanes_abs(strain), splat(0)));
+    int count = slice->term->kind->data_count;
+    FOR_EACH_BATCH(batch, slice, 2, count) {
+        Lanes length = length3(side_of(batch, 1, points));
+        Lanes excess = length - slice->term->parameters[0];
+        if (count)
+            excess = choose(batch.data[0] > 0, length / batch.data[0] - 1, splat(0));
+        report_violations(batch, violations, lanes_abs(excess));
     }
 }
 
@@ -96,8 +84,8 @@ const TermKind SIMD_NAME(spring_term) = {.data_count = 1,
                                          .unordered = true,
                                          .prepare = prepare_spring,
                                          .constant_block = difference_block,
-                                         .evaluate = evaluate_springs,
-                                         .measure = measure_springs};
+                                         .evaluate = evaluate,
+                                         .measure = measure};
 
 const TermKind SIMD_NAME(edge_strain_term) = {.name = "edge_strain",
                                               .parameters = parameters,
@@ -107,4 +95,4 @@ const TermKind SIMD_NAME(edge_strain_term) = {.name = "edge_strain",
                                               .unordered = true,
                                               .prepare = prepare_strain,
                                               .constant_block = strain_block,
-                                              .evaluate = evaluate_strains};
+                                              .evaluate = evaluate};

@@ -4,24 +4,6 @@
 #include "base/eigen.h"
 #include "terms/batch.h"
 
-static inline void gather(const Slice *slice, int i, const Double4 *points, Vec3 *own) {
-    for (int k = 0; k < slice->term->arity; k++)
-        own[k] = vec3_of(
-            (const double
-                 *)&points[slice->indices[slice_slot(simd_lanes(), i, k, slice->term->arity)]]);
-}
-
-/* Returns the energy. */
-static inline double scatter(const Slice *slice, int i, const Vec3 *offsets, Double4 *gradient) {
-    double squares = 0, weight = slice->term->weight;
-    for (int k = 0; k < slice->term->arity; k++) {
-        gradient[slice->indices[slice_slot(simd_lanes(), i, k, slice->term->arity)]] +=
-            weight * (Double4){offsets[k].x, offsets[k].y, offsets[k].z, 0};
-        squares += vec3_dot(offsets[k], offsets[k]);
-    }
-    return weight * squares / 2;
-}
-
 static inline void centre(int count, Vec3 *points) {
     Vec3 origin = points[0], sum = vec3(0, 0, 0);
     for (int k = 0; k < count; k++)
@@ -30,19 +12,23 @@ static inline void centre(int count, Vec3 *points) {
         points[k] = vec3_sub(points[k], vec3_scale(sum, 1.0 / count));
 }
 
-/* `fit` replaces points, which are centred on their mean, by their offsets from the best fit. */
-static inline double evaluate_fits(const Slice *slice, const Double4 *points, Double4 *gradient,
-                                   void (*fit)(int count, Vec3 *points)) {
+/* Of a kind that has `fit`. */
+static inline double evaluate_fits(const Slice *slice, const Double4 *points, Double4 *gradient) {
     Vec3 own[MAX_CELL_SIZE];
-    double energy = 0;
+    double squares = 0, weight = slice->term->weight;
     own[0] = vec3(0, 0, 0);
     for (int i = 0; i < slice->count; i++) {
-        gather(slice, i, points, own);
-        centre(slice->term->arity, own);
-        fit(slice->term->arity, own);
-        energy += scatter(slice, i, own, gradient);
+        for (int k = 0; k < slice->term->arity; k++)
+            own[k] = VEC3_OF(points[slice->indices[vertex_slot(slice, i, k)]]);
+        if (!slice->term->anchors)
+            centre(slice->term->arity, own);
+        slice->term->kind->fit(slice, i, slice->term->arity, own);
+        for (int k = 0; k < slice->term->arity; k++) {
+            gradient[slice->indices[vertex_slot(slice, i, k)]] += weight * DOUBLE4_OF(own[k]);
+            squares += vec3_dot(own[k], own[k]);
+        }
     }
-    return energy;
+    return weight * squares / 2;
 }
 
 /* The principal axes of centred points, from the thinnest. */

@@ -61,16 +61,20 @@ static inline Modulus rigid_modulus(Curvature curvature, Lanes a, Lanes b, bool 
                                             1 - 2 / lanes_max(a + b, splat(1e-100)));
 }
 
-INLINE void add_isotropic_hessian(Batch batch, int dimension, const Stretches *s, ModulusLaw *law,
-                                  Curvature curvature, double *blocks) {
+INLINE void add_isotropic_hessian(const Slice *slice, int dimension, const Double4 *points,
+                                  ModulusLaw *law, Curvature curvature, double *blocks) {
+    Batch batch = batch_at(slice, 0, dimension + 1, SIMPLEX_DATA(dimension));
+    Lanes3 f[3];
+    deformation_gradient(batch, dimension, points, f);
+    Stretches s = dimension == 2 ? decompose_planar(f) : decompose_spatial(f);
     Modulus moduli[3][3];
     Lanes hats[4][3] = {0}; /* The gradients of the hat functions, in V's frame. */
     for (int i = 0; i < dimension; i++)
         for (int j = 0; j < dimension; j++) {
             const Lanes *hat = &batch.data[1 + i * dimension];
-            moduli[i][j] = law(curvature, s->values[i], s->values[j], i == j);
+            moduli[i][j] = law(curvature, s.values[i], s.values[j], i == j);
             hats[i + 1][j] =
-                dot3((Lanes3){hat[0], hat[1], dimension == 3 ? hat[2] : splat(0)}, s->v[j]);
+                dot3((Lanes3){hat[0], hat[1], dimension == 3 ? hat[2] : splat(0)}, s.v[j]);
             hats[0][j] -= hats[i + 1][j];
         }
     for (int a = 0; a <= dimension; a++)
@@ -80,9 +84,9 @@ INLINE void add_isotropic_hessian(Batch batch, int dimension, const Stretches *s
                 Lanes diagonal = {0};
                 for (int j = 0; j < dimension; j++) {
                     diagonal += moduli[i][j].same * hats[a][j] * hats[b][j];
-                    row = add_scaled3(row, s->u[j], moduli[i][j].crossed * hats[a][j] * hats[b][i]);
+                    row = add_scaled3(row, s.u[j], moduli[i][j].crossed * hats[a][j] * hats[b][i]);
                 }
-                add_dyad(batch_hessian(blocks, a, b), add_scaled3(row, s->u[i], diagonal),
-                         scale3(s->u[i], batch.weight * rest_measure(batch)));
+                add_dyad(batch_hessian(blocks, a, b), add_scaled3(row, s.u[i], diagonal),
+                         scale3(s.u[i], batch.weight * rest_measure(batch)));
             }
 }

@@ -14,8 +14,8 @@ static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertic
         shape[k] = vec3_sub(shape[k], vec3_scale(sum, 1.0 / term->arity));
 }
 
-INLINE double evaluate_sets(const Slice *slice, bool scaling, const Double4 *points,
-                            Double4 *gradient) {
+static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
+    bool scaling = slice->term->kind == &SIMD_NAME(similarity_term);
     int arity = slice->term->arity;
     Lanes energy = {0};
     FOR_EACH_BATCH(batch, slice, arity, 3 * arity) {
@@ -43,21 +43,13 @@ INLINE double evaluate_sets(const Slice *slice, bool scaling, const Double4 *poi
     return lanes_sum(energy) / 2;
 }
 
-static double evaluate_rigid(const Slice *slice, const Double4 *points, Double4 *gradient) {
-    return evaluate_sets(slice, false, points, gradient);
-}
-
-static double evaluate_similar(const Slice *slice, const Double4 *points, Double4 *gradient) {
-    return evaluate_sets(slice, true, points, gradient);
-}
-
 const TermKind SIMD_NAME(rigid_term) = {.name = "rigid",
                                         .least = 2,
                                         .points = SHAPE_POINTS,
                                         .data_per_vertex = 3,
                                         .prepare = prepare,
                                         .constant_block = centring_block,
-                                        .evaluate = evaluate_rigid};
+                                        .evaluate = evaluate};
 
 const TermKind SIMD_NAME(similarity_term) = {.name = "similarity",
                                              .least = 2,
@@ -65,4 +57,4 @@ const TermKind SIMD_NAME(similarity_term) = {.name = "similarity",
                                              .data_per_vertex = 3,
                                              .prepare = prepare,
                                              .constant_block = centring_block,
-                                             .evaluate = evaluate_similar};
+                                             .evaluate = evaluate};

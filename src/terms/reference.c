@@ -2,34 +2,20 @@
 #include "mesh/surface.h"
 #include "terms/batch.h"
 
-/* Returns how many offsets it found, from constraint `first` on. */
-static int find_chunk(const Slice *slice, int first, const Double4 *points,
-                      Double4 offsets[MAX_QUERIES]) {
-    int count = SMALLER(MAX_QUERIES, slice->count - first);
-    SIMD_NAME(surface_kernels)
-        .find_offsets(slice->term->context, points, slice->indices + first, count,
-                      (SurfaceMemo *)slice->memos + first, offsets, NULL);
-    return count;
-}
-
 static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
     Double4 offsets[MAX_QUERIES], squares = {0};
     double weight = slice->term->weight;
-    for (int first = 0; first < slice->count; first += MAX_QUERIES)
-        for (int i = 0, count = find_chunk(slice, first, points, offsets); i < count; i++) {
+    for (int first = 0; first < slice->count; first += MAX_QUERIES) {
+        int count = SMALLER(MAX_QUERIES, slice->count - first);
+        SIMD_NAME(surface_kernels)
+            .find_offsets(slice->term->context, points, slice->indices + first, count,
+                          (SurfaceMemo *)slice->memos + first, offsets, NULL);
+        for (int i = 0; i < count; i++) {
             gradient[slice->indices[first + i]] += weight * offsets[i];
             squares += offsets[i] * offsets[i];
         }
+    }
     return weight * (squares[0] + squares[1] + squares[2]) / 2;
-}
-
-static void measure(const Slice *slice, const Double4 *points, Violation *violations) {
-    Double4 offsets[MAX_QUERIES];
-    for (int first = 0; first < slice->count; first += MAX_QUERIES)
-        for (int i = 0, count = find_chunk(slice, first, points, offsets); i < count; i++) {
-            double distance = vec3_length(vec3(offsets[i][0], offsets[i][1], offsets[i][2]));
-            violations[first + i] = (Violation){distance, distance};
-        }
 }
 
 const TermKind SIMD_NAME(reference_term) = {.name = "reference",
@@ -38,5 +24,4 @@ const TermKind SIMD_NAME(reference_term) = {.name = "reference",
                                             .anchors = true,
                                             .memo_size = sizeof(SurfaceMemo),
                                             .constant_block = identity_block,
-                                            .evaluate = evaluate,
-                                            .measure = measure};
+                                            .evaluate = evaluate};

@@ -29,11 +29,7 @@ static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradi
 
 static void hessian(const Slice *slice, const Double4 *points, Curvature curvature,
                     double *blocks) {
-    Batch batch = batch_at(slice, 0, 3, DATA);
-    Lanes3 f[3];
-    deformation_gradient(batch, 2, points, f);
-    Stretches stretches = decompose_planar(f);
-    add_isotropic_hessian(batch, 2, &stretches, rigid_modulus, curvature, blocks);
+    add_isotropic_hessian(slice, 2, points, rigid_modulus, curvature, blocks);
 }
 
 static void measure(const Slice *slice, const Double4 *points, Violation *violations) {

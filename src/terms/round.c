@@ -1,7 +1,6 @@
 /* The circle and the sphere that are nearest to some points, by true distance. Each is a point on
  * it, a frame and a curvature, which stay finite as it flattens into a line or a plane. Taubin's
  * algebraic fit starts Levenberg and Marquardt's iteration. */
-#include "base/eigen.h"
 #include "terms/fit.h"
 
 enum {
@@ -161,7 +160,8 @@ static Round refine(Round round, int count, const Vec3 *points) {
     return round;
 }
 
-static void fit_round(bool is_circle, int count, Vec3 *points) {
+static void fit(const Slice *slice, int i, int count, Vec3 *points) {
+    bool is_circle = slice->term->kind == &SIMD_NAME(circle_term);
     double size = 0;
     for (int k = 0; k < count; k++)
         size += vec3_dot(points[k], points[k]) / count;
@@ -179,24 +179,14 @@ static void fit_round(bool is_circle, int count, Vec3 *points) {
     }
 }
 
-static void fit_circle(int count, Vec3 *points) {
-    fit_round(true, count, points);
-}
+const TermKind SIMD_NAME(circle_term) = {.name = "circle",
+                                         .least = 4,
+                                         .constant_block = centring_block,
+                                         .evaluate = evaluate_fits,
+                                         .fit = fit};
 
-static void fit_sphere(int count, Vec3 *points) {
-    fit_round(false, count, points);
-}
-
-static double evaluate_circles(const Slice *slice, const Double4 *points, Double4 *gradient) {
-    return evaluate_fits(slice, points, gradient, fit_circle);
-}
-
-static double evaluate_spheres(const Slice *slice, const Double4 *points, Double4 *gradient) {
-    return evaluate_fits(slice, points, gradient, fit_sphere);
-}
-
-const TermKind SIMD_NAME(circle_term) = {
-    .name = "circle", .least = 4, .constant_block = centring_block, .evaluate = evaluate_circles};
-
-const TermKind SIMD_NAME(sphere_term) = {
-    .name = "sphere", .least = 5, .constant_block = centring_block, .evaluate = evaluate_spheres};
+const TermKind SIMD_NAME(sphere_term) = {.name = "sphere",
+                                         .least = 5,
+                                         .constant_block = centring_block,
+                                         .evaluate = evaluate_fits,
+                                         .fit = fit};

@@ -1,7 +1,7 @@
 /* Vertices against the nearest line, parallelogram or rectangle. */
 #include "terms/fit.h"
 
-static void fit_line(int count, Vec3 *points) {
+static void fit_line(const Slice *slice, int i, int count, Vec3 *points) {
     Vec3 axes[3];
     find_axes(count, points, axes);
     for (int k = 0; k < count; k++)
@@ -9,16 +9,16 @@ static void fit_line(int count, Vec3 *points) {
 }
 
 /* Its diagonals halve each other. */
-static void fit_parallelogram(int count, Vec3 *points) {
+static void fit_parallelogram(const Slice *slice, int i, int count, Vec3 *points) {
     for (int k = 0; k < 2; k++)
         points[k] = points[k + 2] = vec3_scale(vec3_add(points[k], points[k + 2]), 0.5);
 }
 
 /* A parallelogram whose diagonals are equally long. */
-static void fit_rectangle(int count, Vec3 *points) {
+static void fit_rectangle(const Slice *slice, int i, int count, Vec3 *points) {
     Vec3 diagonals[2] = {vec3_sub(points[0], points[2]), vec3_sub(points[1], points[3])};
     double lengths[2] = {vec3_length(diagonals[0]), vec3_length(diagonals[1])};
-    fit_parallelogram(count, points);
+    fit_parallelogram(slice, i, count, points);
     for (int k = 0; k < 2; k++) {
         Vec3 along = lengths[k] > 0 ? vec3_scale(diagonals[k], 1 / lengths[k]) : vec3(1, 0, 0);
         Vec3 excess = vec3_scale(along, (lengths[k] - lengths[1 - k]) / 4);
@@ -27,30 +27,22 @@ static void fit_rectangle(int count, Vec3 *points) {
     }
 }
 
-static double evaluate_lines(const Slice *slice, const Double4 *points, Double4 *gradient) {
-    return evaluate_fits(slice, points, gradient, fit_line);
-}
-
-static double evaluate_parallelograms(const Slice *slice, const Double4 *points,
-                                      Double4 *gradient) {
-    return evaluate_fits(slice, points, gradient, fit_parallelogram);
-}
-
-static double evaluate_rectangles(const Slice *slice, const Double4 *points, Double4 *gradient) {
-    return evaluate_fits(slice, points, gradient, fit_rectangle);
-}
-
-const TermKind SIMD_NAME(line_term) = {
-    .name = "line", .least = 3, .constant_block = centring_block, .evaluate = evaluate_lines};
+const TermKind SIMD_NAME(line_term) = {.name = "line",
+                                       .least = 3,
+                                       .constant_block = centring_block,
+                                       .evaluate = evaluate_fits,
+                                       .fit = fit_line};
 
 const TermKind SIMD_NAME(parallelogram_term) = {.name = "parallelogram",
                                                 .least = 4,
                                                 .most = 4,
                                                 .constant_block = centring_block,
-                                                .evaluate = evaluate_parallelograms};
+                                                .evaluate = evaluate_fits,
+                                                .fit = fit_parallelogram};
 
 const TermKind SIMD_NAME(rectangle_term) = {.name = "rectangle",
                                             .least = 4,
                                             .most = 4,
                                             .constant_block = centring_block,
-                                            .evaluate = evaluate_rectangles};
+                                            .evaluate = evaluate_fits,
+                                            .fit = fit_rectangle};

@@ -110,6 +110,10 @@ typedef struct TermKind {
     /* Adds to the gradient and returns the energy. Both include the weight. */
     double (*evaluate)(const Slice *slice, const Double4 *points, Double4 *gradient);
 
+    /* For evaluate_fits of fit.h: turns the points of element i, less their mean unless the term
+     * anchors, into their offsets from the nearest shape. */
+    void (*fit)(const Slice *slice, int i, int count, Vec3 *points);
+
     /* Fills in a matrix, arity by arity, over zeros. Times the weight, and alike for x, y and z, it
      * should bound the Hessian from above. For a projection it is AᵀA. */
     void (*constant_block)(const Term *term, const double *data, double *block);
@@ -126,7 +130,7 @@ typedef struct TermKind {
     Status (*update_set)(const Term *term, const Domain *domain, const double *x, Pool *pool,
                          TermSet *set);
 
-    /* Fills whole batches. */
+    /* Fills whole batches. Without it, a violation is the farthest that a vertex must move. */
     void (*measure)(const Slice *slice, const Double4 *points, Violation *violations);
 } TermKind;
 
@@ -137,6 +141,11 @@ static inline int term_data_count(const Term *term) {
 /* Where a slice keeps item k of element i, among `width` items for each element. */
 static inline int64_t slice_slot(int lanes, int i, int k, int width) {
     return (int64_t)(i & -lanes) * width + (int64_t)k * lanes + (i & (lanes - 1));
+}
+
+/* The same for vertex k, in the indices and the shifts. */
+static inline int64_t vertex_slot(const Slice *slice, int i, int k) {
+    return slice_slot(simd_lanes(), i, k, slice->term->arity);
 }
 
 /* A batch's Hessian has a block of 3 x 3 vectors for each pair of vertices, in this place. */

@@ -7,10 +7,6 @@ enum {
     MAX_NEWTON_STEPS = 60
 };
 
-static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertices, double *data) {
-    store_simplex(flattened_simplex_of(rest, vertices), 2, data);
-}
-
 INLINE void project_strains(const Term *term, const Lanes values[2], Lanes nearest[2]) {
     for (int k = 0; k < 2; k++)
         nearest[k] = clamp_ratio(term, values[k], splat(1));
@@ -83,17 +79,11 @@ static double evaluate_areas(const Slice *slice, const Double4 *points, Double4 
 
 const TermKind SIMD_NAME(triangle_strain_term) = {.name = "triangle_strain",
                                                   .parameters = ratio_parameters,
-                                                  .stencil = EACH_TRIANGLE,
-                                                  .data_count = DATA,
-                                                  .prepare = prepare,
-                                                  .constant_block = triangle_block,
+                                                  TRIANGLE_ELEMENTS,
                                                   .evaluate = evaluate_strains};
 
 const TermKind SIMD_NAME(area_term) = {.name = "area",
                                        .parameters = ratio_parameters,
-                                       .stencil = EACH_TRIANGLE,
                                        .set_up = keep_range_positive,
-                                       .data_count = DATA,
-                                       .prepare = prepare,
-                                       .constant_block = triangle_block,
+                                       TRIANGLE_ELEMENTS,
                                        .evaluate = evaluate_areas};

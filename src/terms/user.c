@@ -25,30 +25,18 @@ static void constant_block(const Term *term, const double *data, double *block) 
     (PARAMETERS(Projection, term)->relative ? centring_block : identity_block)(term, data, block);
 }
 
-static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
+static void fit(const Slice *slice, int i, int count, Vec3 *points) {
     const AndiamoConstraint *user = slice->term->context;
-    bool relative = PARAMETERS(Projection, slice->term)->relative;
-    Vec3 own[MAX_CELL_SIZE], projected[MAX_CELL_SIZE];
+    Vec3 projected[MAX_CELL_SIZE];
     int64_t vertices[MAX_CELL_SIZE];
-    int arity = slice->term->arity;
-    double energy = 0;
-    own[0] = vec3(0, 0, 0);
-    for (int i = 0; i < slice->count; i++) {
-        gather(slice, i, points, own);
-        if (relative)
-            centre(arity, own);
-        for (int k = 0; k < arity; k++) {
-            vertices[k] = (int64_t)slice->data[slice_slot(simd_lanes(), i, k, arity)];
-            projected[k] = own[k];
-        }
-        user->projection(arity, vertices, (double *)projected, user->projection_context);
-        for (int k = 0; k < arity; k++)
-            own[k] = vec3_sub(own[k], projected[k]);
-        if (relative)
-            centre(arity, own);
-        energy += scatter(slice, i, own, gradient);
-    }
-    return energy;
+    vertices[0] = 0;
+    for (int k = 0; k < count; k++)
+        projected[k] = points[k], vertices[k] = (int64_t)slice->data[vertex_slot(slice, i, k)];
+    user->projection(count, vertices, (double *)projected, user->projection_context);
+    for (int k = 0; k < count; k++)
+        points[k] = vec3_sub(points[k], projected[k]);
+    if (!slice->term->anchors)
+        centre(count, points);
 }
 
 const TermKind SIMD_NAME(user_term) = {.name = "projection",
@@ -57,5 +45,6 @@ const TermKind SIMD_NAME(user_term) = {.name = "projection",
                                        .set_up = set_up,
                                        .data_per_vertex = 1,
                                        .prepare = prepare,
-                                       .evaluate = evaluate,
+                                       .evaluate = evaluate_fits,
+                                       .fit = fit,
                                        .constant_block = constant_block};

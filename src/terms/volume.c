@@ -87,9 +87,6 @@ static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradi
 
 const TermKind SIMD_NAME(volume_term) = {.name = "volume",
                                          .parameters = ratio_parameters,
-                                         .stencil = EACH_TETRAHEDRON,
                                          .set_up = keep_range_positive,
-                                         .data_count = TETRAHEDRON_DATA,
-                                         .prepare = simplex_prepare,
-                                         .constant_block = tetrahedron_block,
+                                         TETRAHEDRON_ELEMENTS,
                                          .evaluate = evaluate};

@@ -2,6 +2,8 @@
 #include "cli/problem_file/problem_file.h"
 
 #include <inttypes.h>
+#include <limits.h>
+#include <stdio.h>
 #include <string.h>
 
 enum {
@@ -213,6 +215,13 @@ static AndiamoStatus read_numbers(Document *document, const Node *node, const An
     return ANDIAMO_OK;
 }
 
+static void warn_of_idle_key(const AndiamoConstraint *constraint, const char *key) {
+    char warning[PATH_MAX];
+    snprintf(warning, sizeof warning, "%s: %s has no use for '%s'", constraint->origin,
+             constraint->type_name, key);
+    print_warning(warning, NULL);
+}
+
 /* The library refuses a range, a length or `relative` that the type has no use for, unless it has
  * its default value. That changes nothing, so it only earns a warning. */
 static AndiamoStatus read_parameters(Document *document, const Node *map, AndiamoTermInfo info,
@@ -237,14 +246,11 @@ static AndiamoStatus read_parameters(Document *document, const Node *map, Andiam
     TRY(read_reals(document, range, 2, constraint->range));
     TRY(read_flag(document, relative, &constraint->relative));
     constraint->has_length = length != NULL;
-    if (!(range && constraint->range[0] == 1 && constraint->range[1] == 1) &&
-        !(relative && !constraint->relative))
-        return ANDIAMO_OK;
-    const char *warning = document_print(document, "%s: %s has no use for '%s'", constraint->origin,
-                                         info.name, range ? "range" : "relative");
-    if (warning)
-        print_warning(warning, NULL);
-    return warning ? ANDIAMO_OK : ANDIAMO_FAILED;
+    if (range && constraint->range[0] == 1 && constraint->range[1] == 1)
+        warn_of_idle_key(constraint, "range");
+    if (relative && !constraint->relative)
+        warn_of_idle_key(constraint, "relative");
+    return ANDIAMO_OK;
 }
 
 static AndiamoStatus read_constraint(const Reading *reading, const Node *map,

@@ -9,7 +9,7 @@ typedef struct Atlas {
     Parts parts;
     double mean_edge_length;
     double *areas; /* Of the parts. */
-    double *from;  /* Two flat shapes, with their ghosts. */
+    double *from;  /* The start, with its ghosts. */
 } Atlas;
 
 /* Twice the signed area of three vertices of a flat shape. */

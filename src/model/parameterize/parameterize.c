@@ -3,6 +3,7 @@
 
 #include "base/tally.h"
 #include "base/traffic.h"
+#include "mesh/simplex.h"
 #include "model/builder.h"
 #include "model/constructors.h"
 #include "model/parameterize/atlas.h"

@@ -21,14 +21,11 @@ typedef struct Range {
     Lanes low_bound, high_bound; /* cos |cos|, which orders angles without a square root. */
 } Range;
 
+/* Each side of a face belongs to two corners, and a lone corner has two of the three sides. */
 static void constant_block(const Term *term, const double *data, double *block) {
-    for (int k = 0; k < term->arity; k++) /* Each side belongs to two corners. */
-        add_difference(block, term->arity, k, (k + 1) % term->arity, 2);
-}
-
-static void corner_block(const Term *term, const double *data, double *block) {
-    add_difference(block, 3, 0, 1, 1);
-    add_difference(block, 3, 0, 2, 1);
+    for (int k = 0; k < term->arity; k++)
+        add_difference(block, term->arity, k, (k + 1) % term->arity,
+                       term->kind == &SIMD_NAME(corner_term) ? k != 1 : 2);
 }
 
 /* The unit normal of the plane of two unit vectors. Parallel ones get any plane through them. */
@@ -110,13 +107,10 @@ INLINE Range range_of(const Term *term) {
 static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
     Range range = range_of(slice->term);
     int arity = slice->term->arity;
+    if (slice->term->kind == &SIMD_NAME(corner_term))
+        return evaluate_faces(slice, &range, 3, 1, points, gradient);
     return arity == 4 ? evaluate_faces(slice, &range, 4, 4, points, gradient)
                       : evaluate_faces(slice, &range, arity, arity, points, gradient);
-}
-
-static double evaluate_corners(const Slice *slice, const Double4 *points, Double4 *gradient) {
-    Range range = range_of(slice->term);
-    return evaluate_faces(slice, &range, 3, 1, points, gradient);
 }
 
 static void measure(const Slice *slice, const Double4 *points, Violation *violations) {
@@ -149,5 +143,5 @@ const TermKind SIMD_NAME(face_angles_term) = {
 const TermKind SIMD_NAME(corner_term) = {.name = "angle",
                                          .parameters = parameters,
                                          .stencil = EACH_CORNER,
-                                         .constant_block = corner_block,
-                                         .evaluate = evaluate_corners};
+                                         .constant_block = constant_block,
+                                         .evaluate = evaluate};

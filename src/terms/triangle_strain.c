@@ -42,8 +42,7 @@ INLINE void find_directions(const Lanes3 images[2], const Lanes values[2], Lanes
     directions[1] = scale3(second, 1 / length3(second));
 }
 
-INLINE double evaluate_triangles(const Slice *slice, const Double4 *points, Double4 *gradient,
-                                 void (*project)(const Term *, const Lanes[2], Lanes[2])) {
+static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradient) {
     Lanes energy = {0};
     FOR_EACH_BATCH(batch, slice, 3, DATA) {
         Lanes3 f[3], directions[2];
@@ -59,7 +58,10 @@ INLINE double evaluate_triangles(const Slice *slice, const Double4 *points, Doub
                             add_scaled3(scale3(f[1], cosine), f[0], -sine)};
         Lanes values[2] = {length3(images[0]), length3(images[1])}, nearest[2];
         find_directions(images, values, directions);
-        project(slice->term, values, nearest);
+        if (slice->term->kind == &SIMD_NAME(area_term))
+            project_area(slice->term, values, nearest);
+        else
+            project_strains(slice->term, values, nearest);
         for (int k = 0; k < 2; k++)
             images[k] = scale3(directions[k], values[k] - nearest[k]);
         f[0] = add_scaled3(scale3(images[0], cosine), images[1], -sine);
@@ -69,21 +71,13 @@ INLINE double evaluate_triangles(const Slice *slice, const Double4 *points, Doub
     return lanes_sum(energy) / 2;
 }
 
-static double evaluate_strains(const Slice *slice, const Double4 *points, Double4 *gradient) {
-    return evaluate_triangles(slice, points, gradient, project_strains);
-}
-
-static double evaluate_areas(const Slice *slice, const Double4 *points, Double4 *gradient) {
-    return evaluate_triangles(slice, points, gradient, project_area);
-}
-
 const TermKind SIMD_NAME(triangle_strain_term) = {.name = "triangle_strain",
                                                   .parameters = ratio_parameters,
                                                   TRIANGLE_ELEMENTS,
-                                                  .evaluate = evaluate_strains};
+                                                  .evaluate = evaluate};
 
 const TermKind SIMD_NAME(area_term) = {.name = "area",
                                        .parameters = ratio_parameters,
                                        .set_up = keep_range_positive,
                                        TRIANGLE_ELEMENTS,
-                                       .evaluate = evaluate_areas};
+                                       .evaluate = evaluate};

@@ -99,21 +99,21 @@ static LocalIndex root_of(Neighbour *neighbours, LocalIndex place) {
 static bool add_corner(const Domain *domain, LocalIndex cell, LocalIndex vertex, Ring *ring) {
     const LocalIndex *corners = domain_cell(domain, cell);
     Neighbour *neighbours = ring->neighbours.items;
-    int size = domain_cell_size(domain, cell), k = 0, count = domain->kind == TETRAHEDRA ? 3 : 2;
+    int size = domain_cell_size(domain, cell), k = 0, count = cell_dimension(domain->kind);
     bool lowest = true;
     for (int i = 0; i < size; i++) {
         k = corners[i] == vertex ? i : k;
         lowest &= domain_number(domain, corners[i]) >= domain_number(domain, vertex);
     }
-    LocalIndex places[3] = {place_of(ring, corners[k + 1 < size ? k + 1 : 0]),
-                            place_of(ring, corners[k > 0 ? k - 1 : size - 1]),
-                            count == 3 ? place_of(ring, corners[k ^ 2]) : 0};
-    for (int i = 1; i < count; i++)
+    LocalIndex places[3] = {0};
+    for (int i = 0; i < count; i++) {
+        places[i] = place_of(ring, corners[neighbour_corner(size, k, i)]);
         neighbours[root_of(neighbours, places[i])].parent = root_of(neighbours, places[0]);
+    }
     neighbours[places[0]].outwards += count == 2;
     neighbours[places[1]].inwards += count == 2;
-    for (int i = 0; i < 3 && count == 3;
-         i++) { /* A second tetrahedron takes a face off the boundary. */
+    /* A second tetrahedron takes a face off the boundary. */
+    for (int i = 0; i < 3 && count == 3; i++) {
         LocalIndex a = places[i], b = places[(i + 1) % 3];
         int uses = count_key(ring, (uint64_t)SMALLER(a, b) << 32 | (uint64_t)LARGER(a, b)),
             change = uses == 1   ? 1
@@ -133,11 +133,8 @@ static uint64_t hash_cell(const Domain *domain, LocalIndex cell) {
 
 static void examine_vertex(const Domain *domain, LocalIndex vertex, const LocalIndex *cells,
                            int64_t count, Ring *ring, Tally *tallies) {
-    int64_t room =
-                (int64_t)2 << (64 - __builtin_clzll((uint64_t)(domain->kind == TETRAHEDRA ? 3 : 1) *
-                                                        (uint64_t)count +
-                                                    1)),
-            sheets = 0;
+    uint64_t keys = (uint64_t)((domain->kind == TETRAHEDRA ? 3 : 1) * count);
+    int64_t room = (int64_t)2 << (64 - __builtin_clzll(keys + 1)), sheets = 0;
     GlobalIndex index = domain->file_indices[vertex];
     ring->keys.count = ring->neighbours.count = 0;
     if (!EXTEND(&ring->pool, &ring->keys, Key, room) ||

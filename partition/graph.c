@@ -18,16 +18,14 @@ static GlobalIndex node_at(const Source *source, int64_t corner) {
                                    : source->mesh->corners[corner];
 }
 
-/* From each corner to the next and the previous, and in a tetrahedron to the fourth. */
 static void visit_arcs(const Source *source, Exchange *exchange, bool reserving) {
     const Mesh *mesh = source->mesh;
     for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
         int64_t first = mesh->cell_start[cell];
         for (int k = 0, size = mesh_cell_size(mesh, cell); k < size; k++) {
-            int others[3] = {k + 1 < size ? k + 1 : 0, k > 0 ? k - 1 : size - 1, k ^ 2};
             GlobalIndex from = node_at(source, first + k);
-            for (int i = 0; i < (mesh->kind == TETRAHEDRA ? 3 : 2); i++) {
-                Arc arc = {from, node_at(source, first + others[i])};
+            for (int i = 0; i < cell_dimension(mesh->kind); i++) {
+                Arc arc = {from, node_at(source, first + neighbour_corner(size, k, i))};
                 if (arc.to == arc.from)
                     continue;
                 if (reserving)
@@ -72,8 +70,7 @@ static void cost_vertices(const Mesh *mesh, CostModel cost, Graph *graph) {
         int64_t links = 0;
         for (int64_t k = graph->start[node]; k < graph->start[node + 1]; k++)
             links += graph->links[k];
-        graph->costs[node] =
-            cost.per_vertex + cost.per_corner * links / (mesh->kind == TETRAHEDRA ? 3 : 2);
+        graph->costs[node] = cost.per_vertex + cost.per_corner * links / cell_dimension(mesh->kind);
     }
 }
 

@@ -38,7 +38,7 @@ Status mark_boundary(const Domain *domain, const LocalIndex *cells, bool *marks)
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
         const LocalIndex *corners = domain_cell(domain, cell);
         int size = cells[cell] >= 0 ? domain_cell_size(domain, cell) : 0,
-            width = domain->kind == TETRAHEDRA ? 3 : 2;
+            width = cell_dimension(domain->kind);
         for (int first = 0; first < size; first++) {
             uint64_t sum = 0;
             for (int k = 0; k < width; k++)

@@ -4,29 +4,22 @@
 
 Status stars_create(Pool *pool, const Domain *domain, const LocalIndex *cells, Stars *stars) {
     LocalIndex owned = domain->owned_count;
-    bool solid = domain->kind == TETRAHEDRA;
+    int degree = cell_dimension(domain->kind);
     int64_t *start = stars->start = NEW_ZEROED(pool, int64_t, owned + 1);
     TRY(pool_status(pool));
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
         for (const LocalIndex *corner = domain_cell(domain, cell);
              corner < domain_cell(domain, cell + 1); corner++)
             if (*corner < owned && (!cells || cells[cell] >= 0))
-                start[*corner + 1] += solid ? 3 : 2;
+                start[*corner + 1] += degree;
     stars->spokes = NEW(pool, LocalIndex, accumulate_offsets(start, owned));
     TRY(pool_status(pool));
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
         const LocalIndex *corners = domain_cell(domain, cell);
         int size = !cells || cells[cell] >= 0 ? domain_cell_size(domain, cell) : 0;
-        for (int k = 0; k < size; k++) {
-            if (corners[k] >= owned)
-                continue;
-            LocalIndex *spokes = &stars->spokes[start[corners[k]]];
-            spokes[0] = corners[k + 1 < size ? k + 1 : 0];
-            spokes[1] = corners[k > 0 ? k - 1 : size - 1];
-            if (solid)
-                spokes[2] = corners[k ^ 2];
-            start[corners[k]] += solid ? 3 : 2;
-        }
+        for (int k = 0; k < size; k++)
+            for (int i = 0; i < degree && corners[k] < owned; i++)
+                stars->spokes[start[corners[k]]++] = corners[neighbour_corner(size, k, i)];
     }
     rewind_offsets(start, owned);
     return ANDIAMO_OK;

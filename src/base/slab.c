@@ -82,3 +82,18 @@ Status slab_store(const Slab *slab, void *piece, size_t item_size, const GlobalI
         copy_item(piece, letter[0] - slab->first, letter + 1, 0, item_size);
     return ANDIAMO_OK;
 }
+
+GlobalIndex *list_run(Pool *pool, GlobalIndex first, int64_t count) {
+    GlobalIndex *indices = NEW(pool, GlobalIndex, count);
+    for (int64_t i = 0; indices && i < count; i++)
+        indices[i] = first + i;
+    return indices;
+}
+
+Status slab_store_run(const Slab *slab, void *piece, size_t item_size, GlobalIndex first,
+                      int64_t count, const void *values) {
+    SCRATCH(scratch);
+    GlobalIndex *indices = list_run(&scratch, first, count);
+    TRY_COLLECTIVE(slab->comm, pool_status(&scratch));
+    return slab_store(slab, piece, item_size, indices, count, values);
+}

@@ -2,8 +2,7 @@
  * holds an index, so a slab is the directory through which ranks find each other's data. */
 #pragma once
 
-#include "base/error.h"
-#include "base/index.h"
+#include "base/pool.h"
 
 typedef struct Slab {
     MPI_Comm comm;
@@ -30,3 +29,10 @@ Status slab_fetch(const Slab *slab, const void *piece, size_t item_size, const G
 /* array[indices[i]] = values[i]. Collective. */
 Status slab_store(const Slab *slab, void *piece, size_t item_size, const GlobalIndex *indices,
                   int64_t count, const void *values);
+
+/* array[first + i] = values[i]. Collective. */
+Status slab_store_run(const Slab *slab, void *piece, size_t item_size, GlobalIndex first,
+                      int64_t count, const void *values);
+
+/* The indices from `first` on; NULL if the pool fails. */
+GlobalIndex *list_run(Pool *pool, GlobalIndex first, int64_t count);

@@ -5,6 +5,7 @@
 #include "io/numbers.h"
 #include "io/output.h"
 #include "io/scalars.h"
+#include "io/vtk_cells.h"
 
 /* Sequential readers run on rank 0 alone. */
 typedef Status DraftReader(const char *path, Draft *draft);
@@ -43,19 +44,6 @@ static inline char *put_corners(char *at, const Mesh *mesh, LocalIndex cell, int
     for (int64_t k = mesh->cell_start[cell]; k < mesh->cell_start[cell + 1]; k++)
         at = put_integer(put_char(at, ' '), mesh->corners[k] + base);
     return at;
-}
-
-enum {
-    VTK_TRIANGLE = 5,
-    VTK_POLYGON = 7,
-    VTK_QUAD = 9,
-    VTK_TETRAHEDRON = 10
-};
-
-static inline uint8_t vtk_cell_type(CellKind kind, int64_t size) {
-    if (kind == TETRAHEDRA)
-        return VTK_TETRAHEDRON;
-    return size == 3 ? VTK_TRIANGLE : size == 4 ? VTK_QUAD : VTK_POLYGON;
 }
 
 #define OTHER_CELLS "cannot be read; there are only polygons and tetrahedra, of the first order"

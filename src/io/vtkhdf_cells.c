@@ -112,12 +112,6 @@ Status read_stored_cells(const Layout *layout, Pool *pool, StoredCells *cells) {
     return empty_duplicates(layout, cells->types);
 }
 
-static bool is_readable(int type, int64_t size) {
-    if (type == VTK_TRIANGLE || type == VTK_POLYGON)
-        return size >= 3 && size <= (type == VTK_TRIANGLE ? 3 : MAX_CELL_SIZE);
-    return type < VTK_PIXEL || (type <= VTK_TETRAHEDRON && size == 4);
-}
-
 typedef struct Census {
     int64_t tetrahedra, plain_polygons;
 } Census;
@@ -127,7 +121,7 @@ static Status take_census(const Layout *layout, StoredCells cells, Census *censu
     for (LocalIndex cell = 0; cell < slab->count; cell++) {
         int type = cells.types[cell];
         int64_t size = cells.start[cell + 1] - cells.start[cell];
-        if (!is_readable(type, size))
+        if (!vtk_is_readable(type, size))
             return BAD_INPUT("%s: cell %" PRId64 " has VTK type %d and %" PRId64
                              " vertices; a mesh "
                              "has tetrahedra, or polygons of 3 to %d vertices",
@@ -147,35 +141,22 @@ static void release_kept(Kept *kept) {
     pool_release(&kept->memory);
 }
 
-static void keep_cell(Kept *kept, GlobalIndex source, const GlobalIndex *corners, int64_t size) {
-    APPEND(&kept->memory, &kept->sizes, int64_t, size);
-    APPEND(&kept->memory, &kept->sources, GlobalIndex, source);
-    for (int64_t k = 0; k < size; k++)
-        APPEND(&kept->memory, &kept->corners, GlobalIndex, corners[k]);
-}
-
-/* Every second triangle is turned over, and those that only join strips go. */
-static void keep_strip(Kept *kept, GlobalIndex source, const GlobalIndex *corners, int64_t size) {
-    for (int64_t k = 0; k + 2 < size; k++) {
-        GlobalIndex a = corners[k + k % 2], b = corners[k + 1 - k % 2], c = corners[k + 2];
-        if (a != b && b != c && c != a)
-            keep_cell(kept, source, (GlobalIndex[]){a, b, c}, 3);
-    }
-}
-
 static void keep_cells(const Slab *slab, StoredCells cells, CellKind kind, Kept *kept) {
+    GlobalIndex corners[MAX_CELL_SIZE];
     for (LocalIndex cell = 0; cell < slab->count; cell++) {
-        const GlobalIndex *at = cells.corners + cells.start[cell], source = slab->first + cell;
-        int64_t size = cells.start[cell + 1] - cells.start[cell];
+        int64_t first = cells.start[cell], size = cells.start[cell + 1] - first;
         int type = cells.types[cell];
-        if (type <= VTK_POLY_LINE || (type == VTK_TETRAHEDRON) != (kind == TETRAHEDRA))
+        if ((type == VTK_TETRAHEDRON) != (kind == TETRAHEDRA))
             continue;
-        if (type == VTK_STRIP)
-            keep_strip(kept, source, at, size);
-        else if (type == VTK_PIXEL)
-            keep_cell(kept, source, (GlobalIndex[]){at[0], at[1], at[3], at[2]}, size);
-        else
-            keep_cell(kept, source, at, size);
+        for (int64_t i = 0; i < vtk_split_count(type, size); i++) {
+            int count = vtk_split(type, cells.corners + first, size, i, corners);
+            if (count == 0)
+                continue;
+            APPEND(&kept->memory, &kept->sizes, int64_t, count);
+            APPEND(&kept->memory, &kept->sources, GlobalIndex, slab->first + cell);
+            for (int k = 0; k < count; k++)
+                APPEND(&kept->memory, &kept->corners, GlobalIndex, corners[k]);
+        }
     }
 }
 
@@ -187,11 +168,9 @@ static Status convert_cells(const Layout *layout, StoredCells cells, CellKind ki
     pool_free(&mesh->memory, cells.corners);
     int64_t count = kept.sizes.count, first = count_before(mesh->comm, count);
     TRY(mesh_allocate(mesh, kind, vertex_count, total_count(mesh->comm, count)));
-    GlobalIndex *indices = NEW(&kept.memory, GlobalIndex, count);
+    GlobalIndex *indices = list_run(&kept.memory, first, count);
     *sources = NEW(&mesh->memory, GlobalIndex, mesh->cells.count);
     TRY_COLLECTIVE(mesh->comm, pools_status(&kept.memory, &mesh->memory));
-    for (int64_t i = 0; i < count; i++)
-        indices[i] = first + i;
     TRY(mesh_set_cells(mesh, (CellList){count, indices, kept.sizes.items, kept.corners.items}));
     return slab_store(&mesh->cells, *sources, sizeof **sources, indices, count, kept.sources.items);
 }

@@ -4,17 +4,10 @@
  * The stored points and cells are those of all parts, one part after another. */
 #pragma once
 
+#include "io/vtk_cells.h"
 #include "io/vtkhdf.h"
 
 #define GHOST_FLAGS "vtkGhostType"
-
-enum {
-    VTK_EMPTY = 0,
-    VTK_POLY_VERTEX = 2,
-    VTK_POLY_LINE = 4,
-    VTK_STRIP = 6,
-    VTK_PIXEL = 8
-};
 
 typedef struct Dataset {
     MemberName group;

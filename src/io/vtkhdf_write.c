@@ -27,7 +27,7 @@ Status vtkhdf_write_types(Archive *archive, const char *group, const Mesh *mesh)
     uint8_t *types = NEW(&scratch, uint8_t, cells->count);
     TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     for (LocalIndex cell = 0; cell < cells->count; cell++)
-        types[cell] = vtk_cell_type(mesh->kind, mesh_cell_size(mesh, cell));
+        types[cell] = vtk_type_of(mesh, cell);
     return archive_write_table(archive,
                                (Rows){MEMBER(group, "Types"), BYTES, 0, cells->first, cells->count},
                                cells->total, types);

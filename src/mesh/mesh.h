@@ -5,6 +5,7 @@
 #include "base/pool.h"
 #include "base/slab.h"
 #include "base/vec3.h"
+#include "mesh/cell.h"
 #include "mesh/obj_attributes.h"
 
 enum {
@@ -15,11 +16,6 @@ enum {
 
 /* Beyond this, single-precision parts of the solver overflow. */
 #define MAX_COORDINATE 1e15
-
-typedef enum CellKind {
-    POLYGONS,
-    TETRAHEDRA
-} CellKind;
 
 typedef enum Location {
     ON_VERTICES,

@@ -4,21 +4,6 @@
 
 #include <inttypes.h>
 
-static GlobalIndex *list_run(Pool *pool, GlobalIndex first, int64_t count) {
-    GlobalIndex *indices = NEW(pool, GlobalIndex, count);
-    for (int64_t i = 0; indices && i < count; i++)
-        indices[i] = first + i;
-    return indices;
-}
-
-static Status store_run(const Slab *slab, void *piece, size_t item_size, int64_t count,
-                        const void *values) {
-    SCRATCH(scratch);
-    GlobalIndex *indices = list_run(&scratch, count_before(slab->comm, count), count);
-    TRY_COLLECTIVE(slab->comm, pool_status(&scratch));
-    return slab_store(slab, piece, item_size, indices, count, values);
-}
-
 static Status check_cells(const Mesh *mesh, const AndiamoMeshPiece *piece, CellList cells) {
     for (int64_t cell = 0; cell < cells.count; cell++) {
         int64_t start = piece->cell_starts[cell],
@@ -46,7 +31,9 @@ static Status fill_mesh(const AndiamoMeshPiece *piece, Mesh *mesh) {
         return BAD_INPUT("%s: holds no vertices, or a negative count", mesh->name);
     TRY(mesh_allocate(mesh, total_count(comm, piece->tetrahedra) > 0 ? TETRAHEDRA : POLYGONS,
                       vertices, total_count(comm, piece->cell_count)));
-    TRY(store_run(&mesh->vertices, mesh->points, sizeof(Vec3), piece->vertex_count, piece->points));
+    TRY(slab_store_run(&mesh->vertices, mesh->points, sizeof(Vec3),
+                       count_before(comm, piece->vertex_count), piece->vertex_count,
+                       piece->points));
     TRY_COLLECTIVE(comm, mesh_check_points(mesh));
     CellList cells = {piece->cell_count,
                       list_run(&scratch, count_before(comm, piece->cell_count), piece->cell_count),
@@ -94,5 +81,6 @@ AndiamoStatus andiamo_mesh_set_field(AndiamoMesh *mesh, const char *name, int64_
         return BAD_INPUT("%s: has %" PRId64 " vertices, but '%s' has %" PRId64 " values",
                          mesh->name, mesh->vertices.total, name, total);
     TRY(mesh_field(mesh, name, ON_VERTICES, &field));
-    return store_run(&mesh->vertices, field, sizeof *field, count, values);
+    return slab_store_run(&mesh->vertices, field, sizeof *field, count_before(mesh->comm, count),
+                          count, values);
 }

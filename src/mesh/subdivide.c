@@ -99,12 +99,7 @@ static Status number_midpoints(const Mesh *mesh, Pool *pool, Exchange *exchange,
 }
 
 static Status store_run(Mesh *fine, GlobalIndex first, int64_t count, const Vec3 *points) {
-    SCRATCH(scratch);
-    GlobalIndex *indices = NEW(&scratch, GlobalIndex, count);
-    TRY_COLLECTIVE(fine->comm, pool_status(&scratch));
-    for (int64_t i = 0; i < count; i++)
-        indices[i] = first + i;
-    return slab_store(&fine->vertices, fine->points, sizeof(Vec3), indices, count, points);
+    return slab_store_run(&fine->vertices, fine->points, sizeof(Vec3), first, count, points);
 }
 
 static Status place_midpoints(const Mesh *mesh, const OwnEdges *own, Mesh *fine) {
@@ -141,20 +136,19 @@ static bool find_centre(const Vec3 *corners, int size, Vec3 *centre) {
 
 typedef struct Children {
     CellList list;
-    GlobalIndex first, *next_corner;
+    GlobalIndex *next_corner;
 } Children;
 
 static Status begin_children(Pool *pool, MPI_Comm comm, int64_t count, int64_t most_corners,
                              Children *children) {
-    *children = (Children){.list = {0, NEW(pool, GlobalIndex, count), NEW(pool, int64_t, count),
-                                    NEW(pool, GlobalIndex, most_corners)},
-                           .first = count_before(comm, count)};
+    children->list = (CellList){.indices = list_run(pool, count_before(comm, count), count),
+                                .sizes = NEW(pool, int64_t, count),
+                                .corners = NEW(pool, GlobalIndex, most_corners)};
     children->next_corner = children->list.corners;
     return agree(comm, pool_status(pool));
 }
 
 static void add_child(Children *children, int size, const GlobalIndex *corners) {
-    children->list.indices[children->list.count] = children->first + children->list.count;
     children->list.sizes[children->list.count++] = size;
     for (int k = 0; k < size; k++)
         *children->next_corner++ = corners[k];

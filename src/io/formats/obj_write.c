@@ -64,11 +64,9 @@ static Status fetch_textures(Pool *pool, Layout *layout) {
     TRY(slab_split(comm, total_count(comm, stored->count), &slab));
     if (slab.total != total_count(comm, count))
         return ANDIAMO_OK;
-    GlobalIndex *indices = NEW(pool, GlobalIndex, count);
+    GlobalIndex *indices = list_run(pool, first, count);
     layout->textures = NEW(pool, GlobalIndex, count);
     TRY_COLLECTIVE(comm, pool_status(pool));
-    for (int64_t k = 0; k < count; k++)
-        indices[k] = first + k;
     return slab_fetch(&slab, stored->items, sizeof(GlobalIndex), indices, count, layout->textures);
 }
 

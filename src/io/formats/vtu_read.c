@@ -45,6 +45,7 @@ typedef struct Vtu {
     bool in_points, in_cells, in_cell_data;
     DataArray *open_array;
     int array_depth;
+    List cell;               /* GlobalIndex: the points of the cell that is being added. */
     PointSet earlier_points; /* Of the pieces before the one that is being added. */
 } Vtu;
 
@@ -204,38 +205,31 @@ static Status parse_xml(Vtu *vtu) {
     return vtu->status;
 }
 
-/* Pixels are quads in another order. Strips hold triangles, of which those that only turn the strip
- * go. `vertices` has the GlobalIndex of each point of the piece. */
-static Status add_cell(Draft *draft, const Scanner *scanner, int64_t type, const double *corners,
-                       int64_t size, const List *vertices) {
-    enum {
-        LAST_LINE = 4,
-        STRIP = 6,
-        PIXEL = 8
-    };
-    if (type >= 0 && type <= LAST_LINE)
-        return ANDIAMO_OK;
-    if (type < 0 || type > VTK_TETRAHEDRON || (type >= PIXEL && size != 4) ||
-        (type == VTK_TRIANGLE && size != 3))
+/* `vertices` has the GlobalIndex of each point of the piece. */
+static Status add_cell(Vtu *vtu, int64_t type, const double *points, int64_t size,
+                       const List *vertices, Draft *draft) {
+    const Scanner *scanner = &(Scanner){.path = vtu->scanner.path};
+    if (!vtk_is_readable(type, size))
         return SCAN_ERROR(scanner,
                           "cells of VTK type %" PRId64 " and %" PRId64 " vertices " OTHER_CELLS,
                           type, size);
-    if (!draft_wants(draft, type == VTK_TETRAHEDRON ? TETRAHEDRA : POLYGONS))
+    if (type <= VTK_POLY_LINE ||
+        !draft_wants(draft, type == VTK_TETRAHEDRON ? TETRAHEDRA : POLYGONS))
         return ANDIAMO_OK;
-    for (int64_t cell = 0; cell < (type == STRIP ? size - 2 : 1); cell++) {
-        const double *at = corners + cell;
-        if (type == STRIP && (at[0] == at[1] || at[1] == at[2] || at[2] == at[0]))
-            continue;
-        for (int64_t k = 0; k < (type == STRIP ? 3 : size); k++) {
-            int64_t place = type == PIXEL ? k ^ k >> 1 : cell + (k < 2 ? k ^ (cell % 2) : k),
-                    index = 0;
-            if (!to_integer(corners[place], &index))
-                return SCAN_ERROR(scanner, "%g is no vertex index", corners[place]);
-            TRY(draft_add_corner(draft, scanner, index, 0, vertices->count));
+    vtu->cell.count = 0;
+    GlobalIndex corners[MAX_CELL_SIZE], *given = EXTEND(vtu->pool, &vtu->cell, GlobalIndex, size);
+    TRY(pool_status(vtu->pool));
+    for (int64_t k = 0; k < size; k++)
+        if (!to_integer(points[k], &given[k]))
+            return SCAN_ERROR(scanner, "%g is no vertex index", points[k]);
+    for (int64_t i = 0; i < vtk_split_count(type, size); i++) {
+        int count = vtk_split(type, given, size, i, corners);
+        for (int k = 0; k < count; k++) {
+            TRY(draft_add_corner(draft, scanner, corners[k], 0, vertices->count));
             ((GlobalIndex *)draft->corners.items)[draft->corners.count - 1] =
-                ((const GlobalIndex *)vertices->items)[index];
+                ((const GlobalIndex *)vertices->items)[corners[k]];
         }
-        TRY(draft_end_cell(draft, scanner));
+        TRY(count > 0 ? draft_end_cell(draft, scanner) : ANDIAMO_OK);
     }
     return ANDIAMO_OK;
 }
@@ -279,7 +273,7 @@ static Status add_piece(Vtu *vtu, Piece *piece, Draft *draft) {
             return SCAN_ERROR(scanner, "cell %" PRId64 ": its offset or its type is out of range",
                               cell);
         if (!ghosts || fmod(ghosts[cell], 2) == 0) /* The lowest bit marks another piece's cell. */
-            TRY(add_cell(draft, scanner, type, corners + start, end - start, &vertices));
+            TRY(add_cell(vtu, type, corners + start, end - start, &vertices, draft));
     }
     return ANDIAMO_OK;
 }

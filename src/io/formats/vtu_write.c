@@ -40,8 +40,7 @@ static char *put_offset(char *at, const void *context, LocalIndex cell) {
 }
 
 static char *put_type(char *at, const void *context, LocalIndex cell) {
-    const Mesh *mesh = ((const Cells *)context)->mesh;
-    return put_char(at, (char)vtk_cell_type(mesh->kind, mesh_cell_size(mesh, cell)));
+    return put_char(at, (char)vtk_type_of(((const Cells *)context)->mesh, cell));
 }
 
 /* References keep the file in ASCII. XML has none for control characters. */

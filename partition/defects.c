@@ -18,9 +18,11 @@ const char *andiamo_defect_name(AndiamoDefect defect) {
     return (unsigned)defect < DEFECT_KINDS ? names[defect] : NULL;
 }
 
-/* Over the length of the longest side from the first vertex; signed for a tetrahedron. */
+/* Over the length of the longest side from the first vertex; signed for a tetrahedron. A line has
+ * 1, or 0 if it has no length. */
 static double find_thickness(const Domain *domain, LocalIndex cell) {
     const LocalIndex *corners = domain_cell(domain, cell);
+    CellKind kind = domain_cell_kind(domain, cell);
     Vec3 first = vec3_sub(domain->points[corners[1]], domain->points[corners[0]]), last = first,
          normal = first;
     double longest2 = vec3_dot(first, first), doubled_area = 0;
@@ -28,13 +30,13 @@ static double find_thickness(const Domain *domain, LocalIndex cell) {
         Vec3 side = vec3_sub(domain->points[corners[k]], domain->points[corners[0]]);
         longest2 = LARGER(longest2, vec3_dot(side, side));
         normal = vec3_cross(last, side);
-        doubled_area += domain->kind == POLYGONS ? vec3_length(normal) : 0;
+        doubled_area += kind == POLYGONS ? vec3_length(normal) : 0;
         last = side;
     }
-    if (longest2 == 0)
-        return 0;
-    return domain->kind == POLYGONS ? doubled_area / longest2
-                                    : vec3_dot(first, normal) / (longest2 * sqrt(longest2));
+    if (longest2 == 0 || kind == LINES)
+        return longest2 > 0;
+    return kind == POLYGONS ? doubled_area / longest2
+                            : vec3_dot(first, normal) / (longest2 * sqrt(longest2));
 }
 
 static void examine_cell(const Domain *domain, LocalIndex cell, LocalIndex *sound_cells,
@@ -95,16 +97,22 @@ static LocalIndex root_of(Neighbour *neighbours, LocalIndex place) {
     return place;
 }
 
-/* Joins the neighbours that a cell has at the vertex. Returns whether it is the cell's lowest. */
-static bool add_corner(const Domain *domain, LocalIndex cell, LocalIndex vertex, Ring *ring) {
+static bool is_lowest_corner(const Domain *domain, LocalIndex cell, LocalIndex vertex) {
+    bool lowest = true;
+    for (int k = 0; k < domain_cell_size(domain, cell); k++)
+        lowest &=
+            domain_number(domain, domain_cell(domain, cell)[k]) >= domain_number(domain, vertex);
+    return lowest;
+}
+
+/* Joins the neighbours that a polygon or a tetrahedron has at the vertex. */
+static void add_corner(const Domain *domain, LocalIndex cell, LocalIndex vertex, Ring *ring) {
     const LocalIndex *corners = domain_cell(domain, cell);
     Neighbour *neighbours = ring->neighbours.items;
-    int size = domain_cell_size(domain, cell), k = 0, count = cell_dimension(domain->kind);
-    bool lowest = true;
-    for (int i = 0; i < size; i++) {
-        k = corners[i] == vertex ? i : k;
-        lowest &= domain_number(domain, corners[i]) >= domain_number(domain, vertex);
-    }
+    int size = domain_cell_size(domain, cell), k = size - 1,
+        count = cell_dimension(domain_cell_kind(domain, cell));
+    while (corners[k] != vertex)
+        k--;
     LocalIndex places[3] = {0};
     for (int i = 0; i < count; i++) {
         places[i] = place_of(ring, corners[neighbour_corner(size, k, i)]);
@@ -121,11 +129,10 @@ static bool add_corner(const Domain *domain, LocalIndex cell, LocalIndex vertex,
                                  : 3;
         neighbours[a].outwards += change, neighbours[b].outwards += change;
     }
-    return lowest;
 }
 
 static uint64_t hash_cell(const Domain *domain, LocalIndex cell) {
-    uint64_t hash = 0;
+    uint64_t hash = domain_cell_kind(domain, cell);
     for (int k = 0; k < domain_cell_size(domain, cell); k++)
         hash += mix_bits((uint64_t)domain_cell(domain, cell)[k] + GOLDEN_BITS);
     return hash;
@@ -143,11 +150,20 @@ static void examine_vertex(const Domain *domain, LocalIndex vertex, const LocalI
     memset(ring->keys.items, 0, (size_t)room * sizeof(Key));
     ring->mask = (uint64_t)room - 1;
     ring->neighbours.count = 0;
+    /* Any number of lines may meet. Of the other cells, those of the highest dimension count. */
+    CellKind kind = POLYGONS;
     for (int64_t i = 0; i < count; i++)
-        if ((i == 0 || cells[i] != cells[i - 1]) && add_corner(domain, cells[i], vertex, ring) &&
+        kind = domain_cell_kind(domain, cells[i]) == TETRAHEDRA ? TETRAHEDRA : kind;
+    for (int64_t i = 0; i < count; i++) {
+        if (i > 0 && cells[i] == cells[i - 1])
+            continue;
+        if (domain_cell_kind(domain, cells[i]) == kind)
+            add_corner(domain, cells[i], vertex, ring);
+        if (is_lowest_corner(domain, cells[i], vertex) &&
             count_key(ring, hash_cell(domain, cells[i])) > 1)
             tally_add(&tallies[ANDIAMO_DEFECT_DUPLICATE_CELLS],
                       domain->cell_file_indices[cells[i]]);
+    }
 
     const Neighbour *neighbours = ring->neighbours.items;
     for (LocalIndex place = 0; place < ring->neighbours.count; place++) {
@@ -156,11 +172,11 @@ static void examine_vertex(const Domain *domain, LocalIndex vertex, const LocalI
         sheets += far.parent == place;
         if (domain->file_indices[far.vertex] > index && far.outwards + far.inwards > 2)
             tally_add(&tallies[ANDIAMO_DEFECT_NONMANIFOLD_EDGES], index);
-        else if (domain->file_indices[far.vertex] > index && domain->kind == POLYGONS &&
+        else if (domain->file_indices[far.vertex] > index && kind == POLYGONS &&
                  LARGER(far.outwards, far.inwards) == 2)
             tally_add(&tallies[ANDIAMO_DEFECT_MISORIENTED_EDGES], index);
     }
-    if (sheets != 1)
+    if (sheets > 1 || count == 0)
         tally_add(
             &tallies[sheets ? ANDIAMO_DEFECT_NONMANIFOLD_VERTICES : ANDIAMO_DEFECT_UNUSED_VERTICES],
             index);

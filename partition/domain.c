@@ -144,7 +144,13 @@ static Status migrate_cells(const Mesh *mesh, const GlobalIndex *slab_numbers, D
     SCRATCH(scratch);
     Exchange exchange;
     TRY(send_cells(mesh, domain, slab_numbers, &scratch, &exchange));
-    return agree(mesh->comm, unpack_cells(&exchange, domain));
+    TRY_COLLECTIVE(mesh->comm, unpack_cells(&exchange, domain));
+    if (!is_mixed(mesh->kinds))
+        return ANDIAMO_OK;
+    domain->cell_kinds = NEW(&domain->memory, uint8_t, domain->cell_count);
+    TRY_COLLECTIVE(mesh->comm, pool_status(&domain->memory));
+    return slab_fetch(&mesh->cells, mesh->cell_kinds, 1, domain->cell_file_indices,
+                      domain->cell_count, domain->cell_kinds);
 }
 
 /* Asks the owners of the ghosts for their file indices. */
@@ -187,6 +193,7 @@ Status domain_create(const Mesh *mesh, const int *owners, Domain *domain) {
     SCRATCH(scratch);
     *domain = (Domain){.obj_attributes = obj_attributes_retain(mesh->obj_attributes),
                        .kind = mesh->kind,
+                       .kinds = mesh->kinds,
                        .partitioner = mesh->partitioner,
                        .only_fans = mesh->only_fans,
                        .file_vertices = mesh->vertices,
@@ -259,7 +266,14 @@ static Status return_cells(const Domain *domain, Mesh *mesh) {
         for (int k = 0; k < domain_cell_size(domain, cell); k++)
             *corner++ = domain->file_indices[domain_cell(domain, cell)[k]];
     }
-    return mesh_set_cells(mesh, cells);
+    TRY(mesh_set_cells(mesh, cells));
+    if (!is_mixed(domain->kinds))
+        return ANDIAMO_OK;
+    mesh->kinds = domain->kinds;
+    mesh->cell_kinds = NEW(&mesh->memory, uint8_t, mesh->cells.count);
+    TRY_COLLECTIVE(mesh->comm, pool_status(&mesh->memory));
+    return slab_store(&mesh->cells, mesh->cell_kinds, 1, domain->cell_file_indices,
+                      domain->cell_count, domain->cell_kinds);
 }
 
 Status domain_to_mesh(const Domain *domain, Mesh **mesh) {

@@ -14,9 +14,10 @@
 typedef struct Domain {
     MPI_Comm comm;
     Pool memory;
-    char *name; /* This and the next five are the mesh's. */
+    char *name; /* This and the next six are the mesh's. */
     ObjAttributes *obj_attributes;
     CellKind kind;
+    CellKinds kinds;
     AndiamoPartitioner partitioner;
     bool only_fans;
     Slab file_vertices, file_cells;
@@ -30,7 +31,8 @@ typedef struct Domain {
 
     LocalIndex cell_count; /* In file order. */
     GlobalIndex *cell_file_indices;
-    int common_size; /* Of all cells; 0 if they differ, and only then is there cell_start. */
+    uint8_t *cell_kinds; /* NULL unless the mesh's are mixed. */
+    int common_size;     /* Of all cells; 0 if they differ, and only then is there cell_start. */
     int64_t *cell_start;
     LocalIndex *corners;
 } Domain;
@@ -76,6 +78,10 @@ static inline LocalIndex domain_local_index(const Domain *domain, GlobalIndex nu
 
 static inline int64_t domain_first_corner(const Domain *domain, LocalIndex cell) {
     return domain->common_size ? (int64_t)cell * domain->common_size : domain->cell_start[cell];
+}
+
+static inline CellKind domain_cell_kind(const Domain *domain, LocalIndex cell) {
+    return domain->cell_kinds ? (CellKind)domain->cell_kinds[cell] : domain->kind;
 }
 
 static inline int domain_cell_size(const Domain *domain, LocalIndex cell) {

@@ -24,7 +24,7 @@ static void visit_arcs(const Source *source, Exchange *exchange, bool reserving)
         int64_t first = mesh->cell_start[cell];
         for (int k = 0, size = mesh_cell_size(mesh, cell); k < size; k++) {
             GlobalIndex from = node_at(source, first + k);
-            for (int i = 0; i < cell_dimension(mesh->kind); i++) {
+            for (int i = 0; i < cell_dimension(mesh_cell_kind(mesh, cell)); i++) {
                 Arc arc = {from, node_at(source, first + neighbour_corner(size, k, i))};
                 if (arc.to == arc.from)
                     continue;
@@ -64,7 +64,7 @@ static Status merge_arcs(const Exchange *exchange, Pool *pool, Graph *graph) {
     return ANDIAMO_OK;
 }
 
-/* A vertex's corners follow from its links. */
+/* A vertex's corners follow from its links. In a mixed mesh, lower cells count for less. */
 static void cost_vertices(const Mesh *mesh, CostModel cost, Graph *graph) {
     for (LocalIndex node = 0; node < graph->nodes.count; node++) {
         int64_t links = 0;

@@ -30,15 +30,29 @@ static uint64_t hash_vertex(LocalIndex vertex) {
     return mix_bits((uint64_t)vertex + GOLDEN_BITS);
 }
 
+static Status mark_free_ends(const Domain *domain, const LocalIndex *cells, bool *marks) {
+    SCRATCH(scratch);
+    int64_t *spokes = NEW_ZEROED(&scratch, int64_t, domain_vertex_count(domain));
+    TRY(pool_status(&scratch));
+    for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
+        for (int k = 0; cells[cell] >= 0 && k < domain_cell_size(domain, cell); k++)
+            spokes[domain_cell(domain, cell)[k]] += cell_dimension(domain_cell_kind(domain, cell));
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
+        marks[vertex] |= spokes[vertex] == 1;
+    return ANDIAMO_OK;
+}
+
 /* The hashes of the sides or faces at a vertex cancel in pairs, unless one is on the boundary. */
 Status mark_boundary(const Domain *domain, const LocalIndex *cells, bool *marks) {
     SCRATCH(scratch);
     uint64_t *odd = NEW_ZEROED(&scratch, uint64_t, domain_vertex_count(domain));
     TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
+    if (has_kind(domain->kinds, LINES))
+        TRY_COLLECTIVE(domain->comm, mark_free_ends(domain, cells, marks));
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
         const LocalIndex *corners = domain_cell(domain, cell);
-        int size = cells[cell] >= 0 ? domain_cell_size(domain, cell) : 0,
-            width = cell_dimension(domain->kind);
+        int width = cell_dimension(domain_cell_kind(domain, cell)),
+            size = cells[cell] >= 0 && width > 1 ? domain_cell_size(domain, cell) : 0;
         for (int first = 0; first < size; first++) {
             uint64_t sum = 0;
             for (int k = 0; k < width; k++)

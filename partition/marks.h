@@ -10,7 +10,8 @@ Status mark_listed(const Slab *slab, const GlobalIndex *listed, int64_t listed_c
 /* Gives the ghosts their owners' marks. */
 Status share_marks(const Domain *domain, bool *marks);
 
-/* Cells that are -1 in `cells` are left out. */
+/* The rims of surfaces, the faces of solids, and the ends of lines that touch no other cell. Cells
+ * that are -1 in `cells` are left out. */
 Status mark_boundary(const Domain *domain, const LocalIndex *cells, bool *marks);
 
 /* Between two opposite corners. Returns how many vertices all ranks have there. */

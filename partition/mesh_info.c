@@ -8,13 +8,11 @@
 #include <string.h>
 
 static void count_cells(const Mesh *mesh, AndiamoMeshInfo *info) {
-    if (mesh->kind == TETRAHEDRA) {
-        info->tetrahedra = mesh->cells.total;
-        return;
-    }
-    info->triangles = mesh_count_cells(mesh, 3, 3);
-    info->quads = mesh_count_cells(mesh, 4, 4);
-    info->larger_polygons = mesh->cells.total - info->triangles - info->quads;
+    info->lines = mesh_count_cells(mesh, LINES, 2, 2);
+    info->triangles = mesh_count_cells(mesh, POLYGONS, 3, 3);
+    info->quads = mesh_count_cells(mesh, POLYGONS, 4, 4);
+    info->larger_polygons = mesh_count_cells(mesh, POLYGONS, 5, MAX_CELL_SIZE);
+    info->tetrahedra = mesh_count_cells(mesh, TETRAHEDRA, 4, 4);
 }
 
 AndiamoStatus andiamo_mesh_info(const AndiamoMesh *mesh, AndiamoMeshInfo *info) {
@@ -32,7 +30,7 @@ AndiamoStatus andiamo_mesh_info(const AndiamoMesh *mesh, AndiamoMeshInfo *info) 
     TRY(parts_create(&scratch, &domain, &rows, &parts));
 
     *info = (AndiamoMeshInfo){.edges = edges.total,
-                              .boundary_edges = mesh->kind == POLYGONS ? edges.lone_total : 0,
+                              .boundary_edges = edges.lone_total,
                               .parts = parts.count,
                               .mean_edge_length = edges.mean_length};
     for (int kind = 0; kind < DEFECT_KINDS; kind++) {

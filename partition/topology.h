@@ -22,9 +22,11 @@ static inline RowList rows_of_cells(const Domain *domain, const LocalIndex *cell
 }
 
 /* For each owned vertex, the far ends of the cell edges that meet in it: for each corner, the next
- * and the previous vertex of a polygon, or the other three of a tetrahedron. */
+ * and the previous vertex of a polygon, the other three of a tetrahedron, or the other end of a
+ * line. Those of polygons come first. */
 typedef struct Stars {
     int64_t *start;
+    const int64_t *polygon_end;
     LocalIndex *spokes;
 } Stars;
 
@@ -35,7 +37,7 @@ typedef struct Edges {
     LocalIndex count;
     LocalIndex (*ends)[2]; /* The first end is owned. */
     int64_t total;         /* Over all ranks, as the next two. */
-    int64_t lone_total;    /* Edges of one cell only. */
+    int64_t lone_total;    /* Edges of exactly one polygon. */
     double mean_length;
 } Edges;
 

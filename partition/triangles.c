@@ -1,5 +1,6 @@
 #include "partition/triangles.h"
 
+#include "mesh/simplex.h"
 #include "mesh/triangulation.h"
 
 #include <stdlib.h>
@@ -9,6 +10,8 @@ int triangulate_cell(const Domain *domain, LocalIndex cell, LocalIndex (*triangl
     const LocalIndex *vertices = domain_cell(domain, cell);
     int size = domain_cell_size(domain, cell);
     Places places[MAX_CELL_SIZE];
+    if (domain_cell_kind(domain, cell) != POLYGONS)
+        return 0;
     if (size <= 3 || domain->only_fans) {
         triangulate_as_fan(size, places);
     } else {
@@ -23,7 +26,12 @@ int triangulate_cell(const Domain *domain, LocalIndex cell, LocalIndex (*triangl
     return size - 2;
 }
 
-double cell_area(const Domain *domain, LocalIndex cell) {
+double cell_measure(const Domain *domain, LocalIndex cell) {
+    const LocalIndex *corners = domain_cell(domain, cell);
+    if (domain_cell_kind(domain, cell) == LINES)
+        return vec3_length(vec3_sub(domain->points[corners[1]], domain->points[corners[0]]));
+    if (domain_cell_kind(domain, cell) == TETRAHEDRA)
+        return simplex_of(domain->points, corners, 3).measure;
     LocalIndex triangles[MAX_CELL_SIZE][3];
     double area = 0;
     for (int i = 0, count = triangulate_cell(domain, cell, triangles); i < count; i++) {

@@ -4,11 +4,11 @@
 #include "partition/domain.h"
 
 /* The vertices of a polygon's triangles, as triangulate_polygon cuts it at rest. Returns their
- * count, which is two less than its size. */
+ * count, which is two less than its size, or 0 for another kind of cell. */
 int triangulate_cell(const Domain *domain, LocalIndex cell, LocalIndex (*triangles)[3]);
 
-/* The area of those triangles. */
-double cell_area(const Domain *domain, LocalIndex cell);
+/* At rest: the area of those triangles, the length of a line, or the volume of a tetrahedron. */
+double cell_measure(const Domain *domain, LocalIndex cell);
 
 /* Those with an owned vertex or in a cell at home, and with no vertex twice. */
 typedef struct Triangles {

@@ -1,4 +1,4 @@
-/* Meshes of polygons or of tetrahedra, spread over the ranks of a communicator. */
+/* Meshes of lines, polygons and tetrahedra, spread over the ranks of a communicator. */
 #pragma once
 
 #include "andiamo/base.h"
@@ -11,6 +11,12 @@ typedef struct AndiamoMesh AndiamoMesh;
 /* The extension picks the format. comm must outlive the mesh, and problems on it. */
 ANDIAMO_API AndiamoStatus andiamo_mesh_read(MPI_Comm comm, const char *path, AndiamoMesh **mesh);
 
+typedef enum AndiamoCellKind {
+    ANDIAMO_CELL_POLYGON,
+    ANDIAMO_CELL_TETRAHEDRON,
+    ANDIAMO_CELL_LINE /* Two vertices. A polyline is a line for each of its segments. */
+} AndiamoCellKind;
+
 /* One rank's run of a mesh's vertices, and of its cells. The runs follow each other in rank order,
  * and may be empty: one rank can give all. */
 typedef struct AndiamoMeshPiece {
@@ -19,14 +25,17 @@ typedef struct AndiamoMeshPiece {
     int64_t cell_count;
     const int64_t *cell_starts; /* Into corners, from 0, and then the end of the last. */
     const int64_t *corners;     /* Indices into the vertices of all ranks. */
-    bool tetrahedra;            /* Or else polygons. */
+    bool tetrahedra;            /* Or else polygons. Cells of two vertices are lines either way. */
+    /* The AndiamoCellKind of each cell, in place of `tetrahedra`. Default NULL. */
+    const uint8_t *cell_kinds;
 } AndiamoMeshPiece;
 
 /* Copies the pieces. */
 ANDIAMO_API AndiamoStatus andiamo_mesh_create(MPI_Comm comm, const AndiamoMeshPiece *piece,
                                               AndiamoMesh **mesh);
 
-/* The mesh's own arrays, which it has cut into even pieces. */
+/* The mesh's own arrays, which it has cut into even pieces. cell_kinds is NULL unless the cells are
+ * of several kinds. */
 ANDIAMO_API AndiamoMeshPiece andiamo_mesh_piece(const AndiamoMesh *mesh);
 
 /* Copies any run of the points: the one that this rank gave, say. */
@@ -51,8 +60,8 @@ ANDIAMO_API AndiamoStatus andiamo_mesh_set_field(AndiamoMesh *mesh, const char *
 ANDIAMO_API AndiamoStatus andiamo_mesh_generate(MPI_Comm comm, const char *shape, int resolution,
                                                 AndiamoMesh **mesh);
 
-/* Splits every cell that many times, without smoothing: a triangle into 4, a tetrahedron into 8,
- * and any other polygon into quads. The mesh's vertices keep their indices. */
+/* Splits every cell that many times, without smoothing: a line into 2, a triangle into 4, a
+ * tetrahedron into 8, and any other polygon into quads. The mesh's vertices keep their indices. */
 ANDIAMO_API AndiamoStatus andiamo_mesh_subdivide(const AndiamoMesh *mesh, int times,
                                                  AndiamoMesh **fine);
 
@@ -82,7 +91,7 @@ ANDIAMO_API int64_t andiamo_mesh_vertex_count(const AndiamoMesh *mesh);
 ANDIAMO_API int64_t andiamo_mesh_cell_count(const AndiamoMesh *mesh);
 
 typedef enum AndiamoDefect {
-    ANDIAMO_DEFECT_DEGENERATE_CELLS, /* Of no area or volume. */
+    ANDIAMO_DEFECT_DEGENERATE_CELLS, /* Of no length, area or volume. */
     ANDIAMO_DEFECT_SLIVERS,          /* Ten thousand times longer than thick. */
     ANDIAMO_DEFECT_DUPLICATE_CELLS,
     ANDIAMO_DEFECT_INVERTED_CELLS, /* Tetrahedra of negative volume. */
@@ -107,6 +116,7 @@ typedef struct AndiamoMeshInfo {
     double mean_edge_length;
     /* By AndiamoDefect: how many, and the first cell or vertex; of an edge, its first end. */
     int64_t defects[ANDIAMO_MAX_DEFECTS], first_defects[ANDIAMO_MAX_DEFECTS];
+    int64_t lines;
 } AndiamoMeshInfo;
 
 ANDIAMO_API AndiamoStatus andiamo_mesh_info(const AndiamoMesh *mesh, AndiamoMeshInfo *info);

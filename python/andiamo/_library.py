@@ -147,7 +147,7 @@ def indices(values: ArrayLike, name: str) -> NDArray[np.int64]:
 
 
 def copy_of(pointer: Any, count: int, dtype: type) -> NDArray[Any]:
-    return np.frombuffer(ffi.buffer(pointer, 8 * count), dtype).copy()
+    return np.frombuffer(ffi.buffer(pointer, np.dtype(dtype).itemsize * count), dtype).copy()
 
 
 def choice(name_of: Callable[[int], Any], name: str, argument: str = "type") -> int:

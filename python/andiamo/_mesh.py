@@ -24,6 +24,10 @@ from ._library import (
 )
 
 
+# In the order of AndiamoCellKind.
+KINDS = ("polygon", "tetrahedron", "line")
+
+
 def flatten(cells: ArrayLike | Sequence[ArrayLike]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Where each cell starts, and the corners of all."""
     if isinstance(cells, np.ndarray) and cells.ndim == 2:
@@ -33,8 +37,11 @@ def flatten(cells: ArrayLike | Sequence[ArrayLike]) -> tuple[NDArray[np.int64], 
 
 
 class Mesh(Owner):
-    """Polygons or tetrahedra. On several ranks each gives, and sees, one run of the vertices and
-    one of the cells, in rank order. Cells index the vertices of all ranks."""
+    """Lines, polygons and tetrahedra. A cell of two vertices is a line; the others are polygons,
+    unless `tetrahedra` is true. `kinds` names each cell's instead, as the property does.
+
+    On several ranks each gives, and sees, one run of the vertices and one of the cells, in rank
+    order. Cells index the vertices of all ranks."""
 
     def __init__(
         self,
@@ -42,10 +49,14 @@ class Mesh(Owner):
         cells: ArrayLike | Sequence[ArrayLike] = (),
         *,
         tetrahedra: bool = False,
+        kinds: Sequence[str] | None = None,
         comm: Communicator | None = None,
     ) -> None:
         arguments, points = Arguments(), reals(points, 3, "points")
         starts, corners = flatten(cells)
+        if kinds is not None and (len(kinds) != len(starts) - 1 or {*kinds} - {*KINDS}):
+            raise ValueError(f"kinds must have one of {KINDS} for each cell")
+        codes = ffi.new("uint8_t[]", [] if kinds is None else [*map(KINDS.index, kinds)])
         piece = arguments.new(
             "AndiamoMeshPiece",
             vertex_count=len(points),
@@ -54,6 +65,7 @@ class Mesh(Owner):
             cell_starts=starts,
             corners=corners,
             tetrahedra=tetrahedra,
+            cell_kinds=ffi.NULL if kinds is None else codes,
         )
         self._take(lambda out: lib.andiamo_mesh_create(communicator(comm), piece, out), comm)
 
@@ -114,8 +126,17 @@ class Mesh(Owner):
         return (
             np.split(corners, starts[1:-1])
             if len(sizes) > 1
-            else corners.reshape(-1, sizes.max(initial=3))
+            else corners.reshape(-1, sizes[0] if len(sizes) else 3)
         )
+
+    @property
+    def kinds(self) -> list[str]:
+        """ "line", "polygon" or "tetrahedron", for each of this rank's cells."""
+        piece = lib.andiamo_mesh_piece(self._pointer)
+        if piece.cell_kinds:
+            return [KINDS[code] for code in copy_of(piece.cell_kinds, piece.cell_count, np.uint8)]
+        sizes = np.diff(copy_of(piece.cell_starts, piece.cell_count + 1, np.int64))
+        return ["line" if size == 2 else KINDS[piece.tetrahedra] for size in sizes]
 
     @property
     def fields(self) -> dict[str, Reals]:

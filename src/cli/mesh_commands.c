@@ -30,6 +30,7 @@ static AndiamoStatus run_info(Arguments *arguments) {
     TRY(andiamo_mesh_info(mesh, &info));
     say_count("vertices", andiamo_mesh_vertex_count(mesh));
     say_count("cells", andiamo_mesh_cell_count(mesh));
+    say_count_if_any("  lines", info.lines);
     say_count_if_any("  triangles", info.triangles);
     say_count_if_any("  quads", info.quads);
     say_count_if_any("  larger polygons", info.larger_polygons);

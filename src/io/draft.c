@@ -26,9 +26,9 @@ Status draft_add_vertex(Draft *draft, const Scanner *scanner, Vec3 point) {
 }
 
 bool draft_wants(Draft *draft, CellKind kind) {
-    if (kind == TETRAHEDRA && draft->kind == POLYGONS) {
-        draft->kind = TETRAHEDRA;
-        draft->cell_ends.count = draft->corners.count = 0;
+    if (draft->cell_ends.count == 0 || cell_dimension(kind) > cell_dimension(draft->kind)) {
+        draft->kind = kind;
+        draft->cell_ends.count = draft->cell_kinds.count = draft->corners.count = 0;
     }
     return kind == draft->kind;
 }
@@ -59,24 +59,27 @@ static int64_t corners_before(const Draft *draft, int64_t cell) {
 
 Status draft_end_cell(Draft *draft, const Scanner *scanner) {
     int64_t size = draft->corners.count - corners_before(draft, draft->cell_ends.count);
-    if (size < 3 || size > MAX_CELL_SIZE)
+    if (draft->kind != LINES && (size < 3 || size > MAX_CELL_SIZE))
         return SCAN_ERROR(scanner,
                           "cell %" PRId64 " has %" PRId64 " vertices; a face needs 3 to %d",
                           draft->cell_ends.count, size, MAX_CELL_SIZE);
     APPEND(&draft->memory, &draft->cell_ends, int64_t, draft->corners.count);
+    APPEND(&draft->memory, &draft->cell_kinds, uint8_t, (uint8_t)draft->kind);
     return pool_status(&draft->memory);
 }
 
 void draft_drop_cells(Draft *draft, const bool *marks) {
     int64_t *ends = draft->cell_ends.items, count = draft->cell_ends.count;
     GlobalIndex *corners = draft->corners.items;
-    draft->cell_ends.count = draft->corners.count = 0;
+    uint8_t *kinds = draft->cell_kinds.items;
+    draft->cell_ends.count = draft->cell_kinds.count = draft->corners.count = 0;
     for (int64_t cell = 0, start = 0, end = 0; cell < count; cell++, start = end) {
         end = ends[cell];
         if (marks[cell])
             continue;
         while (start < end)
             corners[draft->corners.count++] = corners[start++];
+        kinds[draft->cell_kinds.count++] = kinds[cell];
         ends[draft->cell_ends.count++] = draft->corners.count;
     }
 }
@@ -115,7 +118,8 @@ static Status deal_slabs(Pool *pool, MPI_Comm comm, size_t item_size, List *list
 static Status distribute_obj_attributes(ObjAttributes lists, Mesh *mesh) {
     SCRATCH(memory);
     MPI_Comm comm = mesh->comm;
-    if (total_count(comm, lists.texture_points.count + lists.statements.count) == 0)
+    if (total_count(comm, lists.texture_points.count + lists.corner_textures.count +
+                              lists.statements.count) == 0)
         return ANDIAMO_OK;
     TRY(deal_slabs(&memory, comm, sizeof(Vec3), &lists.texture_points));
     TRY(deal_slabs(&memory, comm, sizeof(GlobalIndex), &lists.corner_textures));
@@ -128,9 +132,9 @@ static Status distribute_obj_attributes(ObjAttributes lists, Mesh *mesh) {
 
 Status draft_distribute(Draft *draft, Mesh *mesh) {
     MPI_Comm comm = mesh->comm;
-    int64_t header[3] = {draft->kind, draft->points.count, draft->cell_ends.count};
-    MPI_Bcast(header, 3, MPI_INT64_T, 0, comm);
-    TRY(mesh_allocate(mesh, (CellKind)header[0], header[1], header[2]));
+    TRY(mesh_allocate(mesh, POLYGONS, total_count(comm, draft->points.count),
+                      total_count(comm, draft->cell_ends.count)));
+    TRY(mesh_set_kinds(mesh, draft->cell_kinds.count, draft->cell_kinds.items));
     deal(comm, draft->points.items, mesh->points, (size_t)mesh->vertices.count * sizeof(Vec3));
     deal(comm, draft->cell_ends.items, mesh->cell_start + 1,
          (size_t)mesh->cells.count * sizeof(int64_t));

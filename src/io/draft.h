@@ -6,9 +6,10 @@
 
 typedef struct Draft {
     Pool memory;
-    CellKind kind;
+    CellKind kind;                /* Of the cells that are being added. */
     List points;                  /* Vec3 */
     List cell_ends;               /* int64_t, into corners */
+    List cell_kinds;              /* uint8_t */
     List corners;                 /* GlobalIndex */
     ObjAttributes obj_attributes; /* Only its lists, which are whole. */
 } Draft;
@@ -19,7 +20,8 @@ Status draft_scan_vertex(Draft *draft, Scanner *scanner, int dimension);
 /* Adds a vertex from binary data. */
 Status draft_add_vertex(Draft *draft, const Scanner *scanner, Vec3 point);
 
-/* For files of mixed dimensions, where tetrahedra displace polygons: whether to add such a cell. */
+/* For formats in which only the cells of the highest dimension count: drops those of a lower one,
+ * and says whether to add such a cell. */
 bool draft_wants(Draft *draft, CellKind kind);
 
 /* Adds a corner to the open cell. The file numbers its `count` vertices from `base`. */

@@ -7,27 +7,32 @@
 
 typedef struct Format {
     const char *extension;
-    bool holds[2]; /* By CellKind. */
+    CellKinds holds;
+    bool mixes; /* Whether one file may have several kinds. */
     int largest_polygon;
     DraftReader *read; /* NULL for the native format, which all ranks read. */
     MeshWriter *write;
 } Format;
 
+enum {
+    WITH_ANY = WITH_LINES | WITH_POLYGONS | WITH_TETRAHEDRA
+};
+
 /* clang-format off */
 static const Format formats[] = {
-    {".obj",    {true, false}, MAX_CELL_SIZE, read_obj,    write_obj},
-    {".off",    {true, false}, MAX_CELL_SIZE, read_off,    write_off},
-    {".ply",    {true, false}, MAX_CELL_SIZE, read_ply,    write_ply},
-    {".stl",    {true, false}, MAX_CELL_SIZE, read_stl,    write_stl},
-    {".node",   {false, true}, 4,             read_tetgen, write_tetgen},
-    {".ele",    {false, true}, 4,             read_tetgen, write_tetgen},
-    {".msh",    {true, true},  4,             read_gmsh,   write_gmsh},
-    {".mesh",   {true, true},  4,             read_medit,  write_medit},
-    {".vtu",    {true, true},  MAX_CELL_SIZE, read_vtu,    write_vtu},
-    {".txt",    {true, true},  MAX_CELL_SIZE, read_points, write_points},
-    {".csv",    {true, true},  MAX_CELL_SIZE, read_points, write_csv},
-    {".vtkhdf", {true, true},  MAX_CELL_SIZE, NULL,        write_vtkhdf},
-    {".h5",     {true, true},  MAX_CELL_SIZE, NULL,        write_vtkhdf},
+    {".obj",    WITH_LINES | WITH_POLYGONS, true,  MAX_CELL_SIZE, read_obj,    write_obj},
+    {".off",    WITH_POLYGONS,              false, MAX_CELL_SIZE, read_off,    write_off},
+    {".ply",    WITH_LINES | WITH_POLYGONS, true,  MAX_CELL_SIZE, read_ply,    write_ply},
+    {".stl",    WITH_POLYGONS,              false, MAX_CELL_SIZE, read_stl,    write_stl},
+    {".node",   WITH_TETRAHEDRA,            false, 4,             read_tetgen, write_tetgen},
+    {".ele",    WITH_TETRAHEDRA,            false, 4,             read_tetgen, write_tetgen},
+    {".msh",    WITH_ANY,                   false, 4,             read_gmsh,   write_gmsh},
+    {".mesh",   WITH_ANY,                   false, 4,             read_medit,  write_medit},
+    {".vtu",    WITH_ANY,                   true,  MAX_CELL_SIZE, read_vtu,    write_vtu},
+    {".txt",    WITH_ANY,                   true,  MAX_CELL_SIZE, read_points, write_points},
+    {".csv",    WITH_ANY,                   true,  MAX_CELL_SIZE, read_points, write_csv},
+    {".vtkhdf", WITH_ANY,                   true,  MAX_CELL_SIZE, NULL,        write_vtkhdf},
+    {".h5",     WITH_ANY,                   true,  MAX_CELL_SIZE, NULL,        write_vtkhdf},
 };
 /* clang-format on */
 
@@ -58,6 +63,7 @@ static Status read_as(const Format *format, const char *path, Mesh *mesh) {
         TRY_COLLECTIVE(mesh->comm,
                        rank_of(mesh->comm) == 0 ? format->read(path, &draft) : ANDIAMO_OK);
         TRY(draft_distribute(&draft, mesh));
+        TRY(mesh_drop_boundary_cells(mesh));
     }
     return mesh->vertices.total > 0 ? ANDIAMO_OK : BAD_INPUT("%s: holds no vertices", path);
 }
@@ -70,19 +76,28 @@ AndiamoStatus andiamo_mesh_read(MPI_Comm comm, const char *path, AndiamoMesh **m
     return mesh_deliver(read_as(format, path, *mesh), mesh);
 }
 
-static Status find_output_format(CellKind kind, const char *path, const Format **format) {
+static Status find_output_format(CellKinds kinds, const char *path, const Format **format) {
     TRY(find_format(path, format));
-    if ((*format)->holds[kind])
-        return ANDIAMO_OK;
-    bool solid = kind == TETRAHEDRA;
-    return BAD_INPUT("%s: a %s file cannot hold %s; write %s, .msh, .mesh, .vtkhdf or .vtu", path,
-                     (*format)->extension, solid ? "tetrahedra" : "polygons",
-                     solid ? ".node" : ".obj, .off, .ply");
+    kinds = kinds ? kinds : WITH_POLYGONS; /* Bare points go where polygons do. */
+    const char *others = has_kind(kinds, TETRAHEDRA)
+                             ? (is_mixed(kinds) ? "" : ".node, .msh, .mesh, ")
+                         : is_mixed(kinds)     ? ".obj, .ply, "
+                         : kinds == WITH_LINES ? ".obj, .ply, .msh, .mesh, "
+                                               : ".obj, .off, .ply, .msh, .mesh, ";
+    for (CellKind kind = POLYGONS; kind <= LINES; kind++)
+        if (has_kind(kinds & ~(*format)->holds, kind))
+            return BAD_INPUT("%s: a %s file cannot hold %s; write %s.vtkhdf or .vtu", path,
+                             (*format)->extension, cell_kind_name(kind), others);
+    if (is_mixed(kinds) && !(*format)->mixes)
+        return BAD_INPUT("%s: a %s file cannot hold cells of several dimensions, as the lower ones "
+                         "would be read as the boundary; write %s.vtkhdf or .vtu",
+                         path, (*format)->extension, others);
+    return ANDIAMO_OK;
 }
 
-Status check_mesh_output(MPI_Comm comm, CellKind kind, const char *path) {
+Status check_mesh_output(MPI_Comm comm, CellKinds kinds, const char *path) {
     const Format *format = NULL;
-    TRY(find_output_format(kind, path, &format));
+    TRY(find_output_format(kinds, path, &format));
     if (format->write != write_tetgen)
         return andiamo_check_output(comm, path);
     char node_path[PATH_MAX], ele_path[PATH_MAX];
@@ -92,8 +107,8 @@ Status check_mesh_output(MPI_Comm comm, CellKind kind, const char *path) {
 }
 
 static Status find_format_for(const Mesh *mesh, const char *path, const Format **format) {
-    TRY(find_output_format(mesh->kind, path, format));
-    if (mesh_count_cells(mesh, (*format)->largest_polygon + 1, MAX_CELL_SIZE) > 0)
+    TRY(find_output_format(mesh->kinds, path, format));
+    if (mesh_count_cells(mesh, POLYGONS, (*format)->largest_polygon + 1, MAX_CELL_SIZE) > 0)
         return BAD_INPUT(
             "%s: a %s file cannot hold polygons of more than %d vertices; write .obj, .ply or .vtu",
             path, (*format)->extension, (*format)->largest_polygon);
@@ -106,7 +121,7 @@ AndiamoStatus andiamo_mesh_check_output(const AndiamoMesh *mesh, const char *pat
     TRY_COLLECTIVE(mesh->comm, replaces_input && is_native_path(mesh->name)
                                    ? vtkhdf_check_replaceable(path)
                                    : ANDIAMO_OK);
-    return check_mesh_output(mesh->comm, mesh->kind, path);
+    return check_mesh_output(mesh->comm, mesh->kinds, path);
 }
 
 AndiamoWriteOptions andiamo_default_write_options(void) {

@@ -23,7 +23,7 @@ MeshWriter write_obj, write_off, write_ply, write_stl, write_tetgen, write_gmsh,
 bool is_native_path(const char *path);
 
 /* Collective. */
-Status check_mesh_output(MPI_Comm comm, CellKind kind, const char *path);
+Status check_mesh_output(MPI_Comm comm, CellKinds kinds, const char *path);
 
 /* The paths of both files of a TetGen mesh, given either. */
 Status tetgen_paths(const char *path, char node_path[PATH_MAX], char ele_path[PATH_MAX]);
@@ -46,4 +46,5 @@ static inline char *put_corners(char *at, const Mesh *mesh, LocalIndex cell, int
     return at;
 }
 
-#define OTHER_CELLS "cannot be read; there are only polygons and tetrahedra, of the first order"
+#define OTHER_CELLS                                                                                \
+    "cannot be read; there are only lines, polygons and tetrahedra, of the first order"

@@ -6,7 +6,8 @@
 enum {
     VTK_EMPTY = 0,
     VTK_POLY_VERTEX = 2,
-    VTK_POLY_LINE = 4,
+    VTK_LINE,
+    VTK_POLY_LINE,
     VTK_TRIANGLE,
     VTK_STRIP,
     VTK_POLYGON,
@@ -17,9 +18,13 @@ enum {
 
 static inline uint8_t vtk_type_of(const Mesh *mesh, LocalIndex cell) {
     int size = mesh_cell_size(mesh, cell);
-    if (mesh->kind == TETRAHEDRA)
+    if (mesh_cell_kind(mesh, cell) == TETRAHEDRA)
         return VTK_TETRAHEDRON;
-    return size == 3 ? VTK_TRIANGLE : size == 4 ? VTK_QUAD : VTK_POLYGON;
+    return size == 2 ? VTK_LINE : size == 3 ? VTK_TRIANGLE : size == 4 ? VTK_QUAD : VTK_POLYGON;
+}
+
+static inline CellKind vtk_cell_kind(int64_t type) {
+    return type <= VTK_POLY_LINE ? LINES : type == VTK_TETRAHEDRON ? TETRAHEDRA : POLYGONS;
 }
 
 static inline bool vtk_is_readable(int64_t type, int64_t size) {
@@ -30,7 +35,10 @@ static inline bool vtk_is_readable(int64_t type, int64_t size) {
 
 /* How many of a mesh's cells a readable VTK cell becomes, at most. */
 static inline int64_t vtk_split_count(int64_t type, int64_t size) {
-    return type <= VTK_POLY_LINE ? 0 : type == VTK_STRIP ? size - 2 : 1;
+    return type < VTK_LINE         ? 0
+           : type <= VTK_POLY_LINE ? size - 1
+           : type == VTK_STRIP     ? size - 2
+                                   : 1;
 }
 
 /* Gives the corners of cell i of those, and returns their count. Every second triangle of a strip
@@ -38,7 +46,7 @@ static inline int64_t vtk_split_count(int64_t type, int64_t size) {
 static inline int vtk_split(int64_t type, const GlobalIndex *from, int64_t size, int64_t i,
                             GlobalIndex corners[MAX_CELL_SIZE]) {
     bool strip = type == VTK_STRIP;
-    int count = strip ? 3 : (int)size;
+    int count = type <= VTK_POLY_LINE ? 2 : strip ? 3 : (int)size;
     for (int k = 0; k < count; k++)
         corners[k] = from[type == VTK_PIXEL ? k ^ k >> 1 : i + (strip && k < 2 ? k ^ (i % 2) : k)];
     return strip && (corners[0] == corners[1] || corners[1] == corners[2] ||

@@ -112,47 +112,42 @@ Status read_stored_cells(const Layout *layout, Pool *pool, StoredCells *cells) {
     return empty_duplicates(layout, cells->types);
 }
 
-typedef struct Census {
-    int64_t tetrahedra, plain_polygons;
-} Census;
-
-static Status take_census(const Layout *layout, StoredCells cells, Census *census) {
+/* Counts the cells that do not become one cell with the same corners. */
+static Status check_types(const Layout *layout, StoredCells cells, int64_t *changed) {
     const Slab *slab = &layout->slabs[ON_CELLS];
     for (LocalIndex cell = 0; cell < slab->count; cell++) {
         int type = cells.types[cell];
         int64_t size = cells.start[cell + 1] - cells.start[cell];
         if (!vtk_is_readable(type, size))
-            return BAD_INPUT("%s: cell %" PRId64 " has VTK type %d and %" PRId64
-                             " vertices; a mesh "
-                             "has tetrahedra, or polygons of 3 to %d vertices",
-                             layout->archive->path, slab->first + cell, type, size, MAX_CELL_SIZE);
-        census->tetrahedra += type == VTK_TETRAHEDRON;
-        census->plain_polygons += type == VTK_TRIANGLE || type == VTK_POLYGON || type == VTK_QUAD;
+            return BAD_INPUT(
+                "%s: cell %" PRId64 " has VTK type %d and %" PRId64
+                " vertices; a mesh has lines, tetrahedra, and polygons of 3 to %d vertices",
+                layout->archive->path, slab->first + cell, type, size, MAX_CELL_SIZE);
+        *changed += vtk_split_count(type, size) != 1 || type == VTK_STRIP || type == VTK_PIXEL;
     }
     return ANDIAMO_OK;
 }
 
 typedef struct Kept {
     Pool memory;
-    List sizes, corners, sources;
+    List sizes, kinds, corners, sources;
 } Kept;
 
 static void release_kept(Kept *kept) {
     pool_release(&kept->memory);
 }
 
-static void keep_cells(const Slab *slab, StoredCells cells, CellKind kind, Kept *kept) {
+static void keep_cells(const Slab *slab, StoredCells cells, Kept *kept) {
     GlobalIndex corners[MAX_CELL_SIZE];
     for (LocalIndex cell = 0; cell < slab->count; cell++) {
         int64_t first = cells.start[cell], size = cells.start[cell + 1] - first;
         int type = cells.types[cell];
-        if ((type == VTK_TETRAHEDRON) != (kind == TETRAHEDRA))
-            continue;
         for (int64_t i = 0; i < vtk_split_count(type, size); i++) {
             int count = vtk_split(type, cells.corners + first, size, i, corners);
             if (count == 0)
                 continue;
             APPEND(&kept->memory, &kept->sizes, int64_t, count);
+            APPEND(&kept->memory, &kept->kinds, uint8_t, (uint8_t)vtk_cell_kind(type));
             APPEND(&kept->memory, &kept->sources, GlobalIndex, slab->first + cell);
             for (int k = 0; k < count; k++)
                 APPEND(&kept->memory, &kept->corners, GlobalIndex, corners[k]);
@@ -160,37 +155,37 @@ static void keep_cells(const Slab *slab, StoredCells cells, CellKind kind, Kept 
     }
 }
 
-static Status convert_cells(const Layout *layout, StoredCells cells, CellKind kind,
-                            GlobalIndex vertex_count, Mesh *mesh, GlobalIndex **sources) {
+static Status convert_cells(const Layout *layout, StoredCells cells, GlobalIndex vertex_count,
+                            Mesh *mesh, GlobalIndex **sources) {
     SCOPED(release_kept) Kept kept = {0};
-    keep_cells(&layout->slabs[ON_CELLS], cells, kind, &kept);
+    keep_cells(&layout->slabs[ON_CELLS], cells, &kept);
     pool_free(&mesh->memory, cells.start);
     pool_free(&mesh->memory, cells.corners);
     int64_t count = kept.sizes.count, first = count_before(mesh->comm, count);
-    TRY(mesh_allocate(mesh, kind, vertex_count, total_count(mesh->comm, count)));
+    TRY(mesh_allocate(mesh, POLYGONS, vertex_count, total_count(mesh->comm, count)));
     GlobalIndex *indices = list_run(&kept.memory, first, count);
     *sources = NEW(&mesh->memory, GlobalIndex, mesh->cells.count);
     TRY_COLLECTIVE(mesh->comm, pools_status(&kept.memory, &mesh->memory));
     TRY(mesh_set_cells(mesh, (CellList){count, indices, kept.sizes.items, kept.corners.items}));
+    TRY(mesh_set_kinds(mesh, count, kept.kinds.items));
     return slab_store(&mesh->cells, *sources, sizeof **sources, indices, count, kept.sources.items);
 }
 
 Status adopt_cells(const Layout *layout, StoredCells cells, GlobalIndex vertex_count, Mesh *mesh,
                    GlobalIndex **sources) {
-    Census census = {0};
-    TRY_COLLECTIVE(mesh->comm, take_census(layout, cells, &census));
-    int64_t tetrahedra = total_count(mesh->comm, census.tetrahedra),
-            plain = tetrahedra > 0 ? tetrahedra : total_count(mesh->comm, census.plain_polygons);
-    CellKind kind = tetrahedra > 0 ? TETRAHEDRA : POLYGONS;
+    int64_t changed = 0;
+    TRY_COLLECTIVE(mesh->comm, check_types(layout, cells, &changed));
     *sources = NULL;
-    if (plain < layout->totals[ON_CELLS]) {
-        TRY(convert_cells(layout, cells, kind, vertex_count, mesh, sources));
+    if (total_count(mesh->comm, changed) > 0) {
+        TRY(convert_cells(layout, cells, vertex_count, mesh, sources));
     } else {
-        mesh->kind = kind;
         mesh->cells = layout->slabs[ON_CELLS];
         mesh->cell_start = cells.start;
         mesh->corners = cells.corners;
+        for (LocalIndex cell = 0; cell < mesh->cells.count; cell++)
+            cells.types[cell] = (uint8_t)vtk_cell_kind(cells.types[cell]);
         TRY(slab_split(mesh->comm, vertex_count, &mesh->vertices));
+        TRY(mesh_set_kinds(mesh, mesh->cells.count, cells.types));
     }
     pool_free(&mesh->memory, cells.types);
     return ANDIAMO_OK;

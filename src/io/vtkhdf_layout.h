@@ -70,7 +70,7 @@ typedef struct StoredCells {
 /* Local. Cells that are only copies of another part's get the type of an empty cell. */
 Status read_stored_cells(const Layout *layout, Pool *pool, StoredCells *cells);
 
-/* Gives an empty mesh its slabs and the cells of the highest dimension, with strips as triangles.
+/* Gives an empty mesh its slabs and cells, with strips as triangles and polylines as lines.
  * `sources` gets the stored cell of each, or NULL if they are the same. All arrays are in the
  * mesh's pool. Collective. */
 Status adopt_cells(const Layout *layout, StoredCells cells, GlobalIndex vertex_count, Mesh *mesh,

@@ -114,7 +114,8 @@ Status vtkhdf_read_mesh(const Archive *archive, const char *group, Mesh *mesh) {
     TRY(read_fields(&layout, ON_VERTICES, joining.sources, mesh));
     TRY(read_fields(&layout, ON_CELLS, cell_sources, mesh));
     pool_free(&mesh->memory, cell_sources);
-    return ANDIAMO_OK;
+    bool is_ours = total_count(mesh->comm, archive_has(archive, "/Andiamo")) > 0;
+    return is_ours ? ANDIAMO_OK : mesh_drop_boundary_cells(mesh);
 }
 
 Status vtkhdf_read_start(const Archive *archive, const Mesh *result, Mesh **start) {

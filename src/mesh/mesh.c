@@ -24,6 +24,7 @@ Status mesh_create(MPI_Comm comm, const char *name, Mesh **mesh) {
 
 Status mesh_allocate(Mesh *mesh, CellKind kind, GlobalIndex vertex_count, GlobalIndex cell_count) {
     mesh->kind = kind;
+    mesh->kinds = cell_count > 0 ? 1U << kind : 0;
     TRY(slab_split(mesh->comm, vertex_count, &mesh->vertices));
     TRY(slab_split(mesh->comm, cell_count, &mesh->cells));
     mesh->points = NEW(&mesh->memory, Vec3, mesh->vertices.count);
@@ -70,6 +71,23 @@ Status mesh_set_cells(Mesh *mesh, CellList cells) {
         NEW(&mesh->memory, GlobalIndex, accumulate_offsets(mesh->cell_start, mesh->cells.count));
     TRY_COLLECTIVE(mesh->comm, pool_status(&mesh->memory));
     return place_corners(mesh, cells);
+}
+
+Status mesh_set_kinds(Mesh *mesh, int64_t count, const uint8_t *kinds) {
+    mesh->kinds = 0;
+    for (int64_t i = 0; i < count; i++)
+        mesh->kinds |= 1U << kinds[i];
+    MPI_Allreduce(MPI_IN_PLACE, &mesh->kinds, 1, MPI_UNSIGNED, MPI_BOR, mesh->comm);
+    mesh->kind = mesh_has(mesh, TETRAHEDRA)  ? TETRAHEDRA
+                 : mesh->kinds == WITH_LINES ? LINES
+                                             : POLYGONS;
+    mesh->cell_kinds = NULL;
+    if (!is_mixed(mesh->kinds))
+        return ANDIAMO_OK;
+    mesh->cell_kinds = NEW(&mesh->memory, uint8_t, mesh->cells.count);
+    TRY_COLLECTIVE(mesh->comm, pool_status(&mesh->memory));
+    return slab_store_run(&mesh->cells, mesh->cell_kinds, 1, count_before(mesh->comm, count), count,
+                          kinds);
 }
 
 double *mesh_find_field(const Mesh *mesh, const char *name, Location location) {
@@ -127,10 +145,11 @@ Box mesh_bounds(const Mesh *mesh) {
     return bounds_over_ranks(mesh->comm, mesh->points, mesh->vertices.count);
 }
 
-int64_t mesh_count_cells(const Mesh *mesh, int least, int most) {
+int64_t mesh_count_cells(const Mesh *mesh, CellKind kind, int least, int most) {
     int64_t count = 0;
     for (LocalIndex cell = 0; cell < mesh->cells.count; cell++)
-        count += mesh_cell_size(mesh, cell) >= least && mesh_cell_size(mesh, cell) <= most;
+        count += mesh_cell_kind(mesh, cell) == kind && mesh_cell_size(mesh, cell) >= least &&
+                 mesh_cell_size(mesh, cell) <= most;
     return total_count(mesh->comm, count);
 }
 
@@ -142,6 +161,8 @@ static Mesh *mesh_retain(const Mesh *mesh) {
 
 static Status fill_twin(const Mesh *original, Mesh *twin) {
     twin->kind = original->kind;
+    twin->kinds = original->kinds;
+    twin->cell_kinds = original->cell_kinds;
     twin->only_fans = original->only_fans;
     twin->vertices = original->vertices;
     twin->cells = original->cells;

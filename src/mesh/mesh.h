@@ -36,8 +36,10 @@ typedef struct AndiamoMesh {
     MPI_Comm comm;
     Pool memory;
     int extra_owners;
-    char *name; /* For messages: the path, or the shape. */
-    CellKind kind;
+    char *name;      /* For messages: the path, or the shape. */
+    CellKind kind;   /* Of the cells of the highest dimension; POLYGONS if there are no cells. */
+    CellKinds kinds; /* Of all ranks' cells. */
+    uint8_t *cell_kinds; /* The CellKind of each; NULL unless they are mixed. */
     AndiamoPartitioner partitioner;
     bool only_fans; /* Concave faces count as fans too, for checkpoints that were solved so. */
     Slab vertices, cells;
@@ -66,6 +68,14 @@ typedef struct CellList {
 /* Fills the cells of an allocated mesh from lists that name each once, on any rank. Collective. */
 Status mesh_set_cells(Mesh *mesh, CellList cells);
 
+/* Replaces the one kind that mesh_allocate gave all cells. The ranks give runs of CellKind, in rank
+ * order. Collective. */
+Status mesh_set_kinds(Mesh *mesh, int64_t count, const uint8_t *kinds);
+
+/* Drops the polygons and lines whose vertices all belong to tetrahedra: that is how mesh generators
+ * mark the boundary of a solid. Collective. */
+Status mesh_drop_boundary_cells(Mesh *mesh);
+
 /* The values of the field of that name, which is added if it is new. Collective. */
 Status mesh_field(Mesh *mesh, const char *name, Location location, double **values);
 
@@ -85,6 +95,14 @@ Status mesh_deliver(Status status, Mesh **mesh);
 
 static inline const Slab *mesh_slab(const Mesh *mesh, Location location) {
     return location == ON_VERTICES ? &mesh->vertices : &mesh->cells;
+}
+
+static inline bool mesh_has(const Mesh *mesh, CellKind kind) {
+    return has_kind(mesh->kinds, kind);
+}
+
+static inline CellKind mesh_cell_kind(const Mesh *mesh, LocalIndex cell) {
+    return mesh->cell_kinds ? (CellKind)mesh->cell_kinds[cell] : mesh->kind;
 }
 
 static inline int mesh_cell_size(const Mesh *mesh, LocalIndex cell) {
@@ -108,8 +126,8 @@ Status mesh_check_points(const Mesh *mesh);
 /* Collective. */
 Box mesh_bounds(const Mesh *mesh);
 
-/* How many cells have from `least` to `most` vertices. Collective. */
-int64_t mesh_count_cells(const Mesh *mesh, int least, int most);
+/* How many cells of a kind have from `least` to `most` vertices. Collective. */
+int64_t mesh_count_cells(const Mesh *mesh, CellKind kind, int least, int most);
 
 /* Of the mesh's size: what a single-precision exporter may leave of a constant z. */
 #define FLATNESS_TOLERANCE 1e-6

@@ -5,7 +5,8 @@
 #include "base/pool.h"
 
 enum {
-    MAX_STATEMENT_BYTES = 4096
+    MAX_STATEMENT_BYTES = 4096,
+    POLYLINE_JOINT = -1 /* Marks the two corners at which the segments of one polyline meet. */
 };
 
 /* A group, an object, a material or the like, which comes before a cell. */
@@ -18,7 +19,7 @@ typedef struct ObjAttributes {
     Pool memory;
     int extra_owners;
     /* In slabs. A Vec3 has NaN for what its line leaves out; a corner's index counts from 1, with 0
-     * for none. Both may be empty. */
+     * for none, or is POLYLINE_JOINT. Both may be empty. */
     List texture_points, corner_textures;
     List statements, text; /* Whole, on every rank. */
 } ObjAttributes;

@@ -4,14 +4,22 @@
 
 #include <inttypes.h>
 
-static Status check_cells(const Mesh *mesh, const AndiamoMeshPiece *piece, CellList cells) {
+static Status check_cells(const Mesh *mesh, const AndiamoMeshPiece *piece, CellList cells,
+                          uint8_t *kinds) {
     for (int64_t cell = 0; cell < cells.count; cell++) {
         int64_t start = piece->cell_starts[cell],
                 size = cells.sizes[cell] = piece->cell_starts[cell + 1] - start;
-        if (piece->cell_starts[0] != 0 || piece->tetrahedra != (mesh->kind == TETRAHEDRA) ||
-            (piece->tetrahedra ? size != 4 : size < 3 || size > MAX_CELL_SIZE))
+        uint8_t kind = kinds[cell] = piece->cell_kinds   ? piece->cell_kinds[cell]
+                                     : size == 2         ? LINES
+                                     : piece->tetrahedra ? TETRAHEDRA
+                                                         : POLYGONS;
+        if (kind > LINES)
+            return BAD_INPUT("%s: cell %" PRId64 ": there is no kind of cell %d", mesh->name,
+                             cells.indices[cell], kind);
+        if (piece->cell_starts[0] != 0 || (kind == POLYGONS ? size < 3 || size > MAX_CELL_SIZE
+                                                            : size != cell_dimension(kind) + 1))
             return BAD_INPUT("%s: cell %" PRId64 " has %" PRId64 " vertices, from corner %" PRId64
-                             "; a mesh is all tetrahedra, or all polygons of 3 to %d",
+                             "; a line has 2, a tetrahedron 4, and a polygon 3 to %d",
                              mesh->name, cells.indices[cell], size, start, MAX_CELL_SIZE);
         for (int64_t k = start; k < start + size; k++)
             if (piece->corners[k] < 0 || piece->corners[k] >= mesh->vertices.total)
@@ -29,8 +37,7 @@ static Status fill_mesh(const AndiamoMeshPiece *piece, Mesh *mesh) {
     int64_t vertices = total_count(comm, piece->vertex_count);
     if (total_count(comm, piece->vertex_count < 0 || piece->cell_count < 0) > 0 || vertices == 0)
         return BAD_INPUT("%s: holds no vertices, or a negative count", mesh->name);
-    TRY(mesh_allocate(mesh, total_count(comm, piece->tetrahedra) > 0 ? TETRAHEDRA : POLYGONS,
-                      vertices, total_count(comm, piece->cell_count)));
+    TRY(mesh_allocate(mesh, POLYGONS, vertices, total_count(comm, piece->cell_count)));
     TRY(slab_store_run(&mesh->vertices, mesh->points, sizeof(Vec3),
                        count_before(comm, piece->vertex_count), piece->vertex_count,
                        piece->points));
@@ -38,9 +45,11 @@ static Status fill_mesh(const AndiamoMeshPiece *piece, Mesh *mesh) {
     CellList cells = {piece->cell_count,
                       list_run(&scratch, count_before(comm, piece->cell_count), piece->cell_count),
                       NEW(&scratch, int64_t, piece->cell_count), (GlobalIndex *)piece->corners};
+    uint8_t *kinds = NEW(&scratch, uint8_t, piece->cell_count);
     TRY_COLLECTIVE(comm, pool_status(&scratch));
-    TRY_COLLECTIVE(comm, check_cells(mesh, piece, cells));
-    return mesh_set_cells(mesh, cells);
+    TRY_COLLECTIVE(comm, check_cells(mesh, piece, cells, kinds));
+    TRY(mesh_set_cells(mesh, cells));
+    return mesh_set_kinds(mesh, cells.count, kinds);
 }
 
 AndiamoStatus andiamo_mesh_create(MPI_Comm comm, const AndiamoMeshPiece *piece,
@@ -50,9 +59,9 @@ AndiamoStatus andiamo_mesh_create(MPI_Comm comm, const AndiamoMeshPiece *piece,
 }
 
 AndiamoMeshPiece andiamo_mesh_piece(const AndiamoMesh *mesh) {
-    return (AndiamoMeshPiece){mesh->vertices.count, (const double *)mesh->points,
-                              mesh->cells.count,    mesh->cell_start,
-                              mesh->corners,        mesh->kind == TETRAHEDRA};
+    return (AndiamoMeshPiece){
+        mesh->vertices.count, (const double *)mesh->points, mesh->cells.count, mesh->cell_start,
+        mesh->corners,        mesh->kind == TETRAHEDRA,     mesh->cell_kinds};
 }
 
 AndiamoStatus andiamo_mesh_get_points(const AndiamoMesh *mesh, int64_t first, int64_t count,

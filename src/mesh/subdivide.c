@@ -20,17 +20,23 @@ typedef struct Edge {
     GlobalIndex low, high;
 } Edge;
 
-static int edge_count(const Mesh *mesh, LocalIndex cell) {
-    return mesh->kind == TETRAHEDRA ? 6 : mesh_cell_size(mesh, cell);
+static bool has_centre(const Mesh *mesh, LocalIndex cell) {
+    return mesh_cell_kind(mesh, cell) == POLYGONS && mesh_cell_size(mesh, cell) > 3;
 }
 
-static bool has_centre(const Mesh *mesh, LocalIndex cell) {
-    return mesh->kind == POLYGONS && mesh_cell_size(mesh, cell) > 3;
+static int edge_count(const Mesh *mesh, LocalIndex cell) {
+    CellKind kind = mesh_cell_kind(mesh, cell);
+    return kind == LINES ? 1 : kind == TETRAHEDRA ? 6 : mesh_cell_size(mesh, cell);
+}
+
+static int child_count(const Mesh *mesh, LocalIndex cell) {
+    return has_centre(mesh, cell) ? mesh_cell_size(mesh, cell)
+                                  : 1 << cell_dimension(mesh_cell_kind(mesh, cell));
 }
 
 static Edge edge_of(const Mesh *mesh, LocalIndex cell, int k) {
     const GlobalIndex *corners = &mesh->corners[mesh->cell_start[cell]];
-    bool solid = mesh->kind == TETRAHEDRA;
+    bool solid = mesh_cell_kind(mesh, cell) == TETRAHEDRA;
     GlobalIndex a = corners[solid ? tetrahedron_edges[k][0] : k];
     GlobalIndex b = corners[solid ? tetrahedron_edges[k][1] : (k + 1) % mesh_cell_size(mesh, cell)];
     return (Edge){SMALLER(a, b), LARGER(a, b)};
@@ -137,6 +143,7 @@ static bool find_centre(const Vec3 *corners, int size, Vec3 *centre) {
 typedef struct Children {
     CellList list;
     GlobalIndex *next_corner;
+    uint8_t *kinds;
 } Children;
 
 static Status begin_children(Pool *pool, MPI_Comm comm, int64_t count, int64_t most_corners,
@@ -145,13 +152,25 @@ static Status begin_children(Pool *pool, MPI_Comm comm, int64_t count, int64_t m
                                 .sizes = NEW(pool, int64_t, count),
                                 .corners = NEW(pool, GlobalIndex, most_corners)};
     children->next_corner = children->list.corners;
+    children->kinds = NEW(pool, uint8_t, count);
     return agree(comm, pool_status(pool));
 }
 
-static void add_child(Children *children, int size, const GlobalIndex *corners) {
+static void add_child(Children *children, CellKind kind, int size, const GlobalIndex *corners) {
+    children->kinds[children->list.count] = (uint8_t)kind;
     children->list.sizes[children->list.count++] = size;
     for (int k = 0; k < size; k++)
         *children->next_corner++ = corners[k];
+}
+
+static Status set_children(Mesh *mesh, const Children *children) {
+    TRY(mesh_set_cells(mesh, children->list));
+    return mesh_set_kinds(mesh, children->list.count, children->kinds);
+}
+
+static void split_line(const GlobalIndex *ends, GlobalIndex midpoint, Children *children) {
+    add_child(children, LINES, 2, (GlobalIndex[]){ends[0], midpoint});
+    add_child(children, LINES, 2, (GlobalIndex[]){midpoint, ends[1]});
 }
 
 static void split_tetrahedron(const GlobalIndex *corners, const GlobalIndex *midpoints,
@@ -162,7 +181,7 @@ static void split_tetrahedron(const GlobalIndex *corners, const GlobalIndex *mid
             int node = tetrahedron_children[child][k];
             own[k] = node < 4 ? corners[node] : midpoints[node - 4];
         }
-        add_child(children, 4, own);
+        add_child(children, TETRAHEDRA, 4, own);
     }
 }
 
@@ -170,30 +189,32 @@ static void split_polygon(int size, const GlobalIndex *corners, const GlobalInde
                           GlobalIndex centre, Children *children) {
     for (int k = 0; k < size; k++) {
         GlobalIndex before = midpoints[(k + size - 1) % size];
-        add_child(children, SMALLER(size, 4),
+        add_child(children, POLYGONS, SMALLER(size, 4),
                   (GlobalIndex[]){corners[k], midpoints[k], size == 3 ? before : centre, before});
     }
     if (size == 3)
-        add_child(children, 3, midpoints);
+        add_child(children, POLYGONS, 3, midpoints);
 }
 
-static Status split_cells(const Mesh *mesh, Exchange *exchange, int64_t child_count,
-                          GlobalIndex centre, Mesh *fine) {
+static Status split_cells(const Mesh *mesh, Exchange *exchange, int64_t count, GlobalIndex centre,
+                          Mesh *fine) {
     SCRATCH(scratch);
     Children children;
-    TRY(begin_children(&scratch, mesh->comm, child_count, 4 * child_count, &children));
+    TRY(begin_children(&scratch, mesh->comm, count, 4 * count, &children));
     GlobalIndex midpoints[MAX_CELL_SIZE] = {0};
     for (LocalIndex cell = 0; cell < mesh->cells.count; centre += has_centre(mesh, cell++)) {
         const GlobalIndex *corners = &mesh->corners[mesh->cell_start[cell]];
         for (int k = 0; k < edge_count(mesh, cell); k++)
             midpoints[k] = *(GlobalIndex *)exchange_slot(
                 exchange, slab_holder(&mesh->vertices, edge_of(mesh, cell, k).low), 1);
-        if (mesh->kind == TETRAHEDRA)
+        if (mesh_cell_kind(mesh, cell) == LINES)
+            split_line(corners, midpoints[0], &children);
+        else if (mesh_cell_kind(mesh, cell) == TETRAHEDRA)
             split_tetrahedron(corners, midpoints, &children);
         else
             split_polygon(mesh_cell_size(mesh, cell), corners, midpoints, centre, &children);
     }
-    return mesh_set_cells(fine, children.list);
+    return set_children(fine, &children);
 }
 
 /* The same mesh, but with the marked polygons cut into triangles. */
@@ -208,19 +229,19 @@ static Status cut_polygons(const Mesh *mesh, const Vec3 *points, const bool *mar
         const GlobalIndex *corners = &mesh->corners[mesh->cell_start[cell]];
         int size = mesh_cell_size(mesh, cell);
         if (!marks[cell]) {
-            add_child(&children, size, corners);
+            add_child(&children, mesh_cell_kind(mesh, cell), size, corners);
             continue;
         }
         Places places[MAX_CELL_SIZE];
         triangulate_polygon(&points[mesh->cell_start[cell]], size, places);
         for (int i = 0; i < size - 2; i++)
-            add_child(&children, 3,
+            add_child(&children, POLYGONS, 3,
                       (GlobalIndex[]){corners[places[i][0]], corners[places[i][1]],
                                       corners[places[i][2]]});
     }
     TRY(mesh_allocate(cut, POLYGONS, mesh->vertices.total, total_count(mesh->comm, count)));
     memcpy(cut->points, mesh->points, (size_t)mesh->vertices.count * sizeof(Vec3));
-    return mesh_set_cells(cut, children.list);
+    return set_children(cut, &children);
 }
 
 /* Lists the centres of this rank's polygons. If some have none, makes `cut` instead. */
@@ -228,7 +249,7 @@ static Status list_centres(Pool *pool, const Mesh *mesh, List *centres, Mesh **c
     SCRATCH(scratch);
     Vec3 *points = NULL;
     int64_t lacking = 0;
-    if (mesh->kind != POLYGONS || mesh_count_cells(mesh, 4, MAX_CELL_SIZE) == 0)
+    if (mesh_count_cells(mesh, POLYGONS, 4, MAX_CELL_SIZE) == 0)
         return ANDIAMO_OK;
     TRY(mesh_corner_points(&scratch, mesh, &points));
     bool *lacks = NEW_ZEROED(&scratch, bool, mesh->cells.count);
@@ -258,7 +279,7 @@ static Status subdivide_once(const Mesh *mesh, Mesh *fine) {
         return subdivide_once(cut, fine);
     int64_t children = 0;
     for (LocalIndex cell = 0; cell < mesh->cells.count; cell++)
-        children += mesh->kind == TETRAHEDRA ? 8 : LARGER(mesh_cell_size(mesh, cell), 4);
+        children += child_count(mesh, cell);
     TRY(number_midpoints(mesh, &scratch, &exchange, &own));
     GlobalIndex before_centres = mesh->vertices.total + total_count(comm, own.count);
     GlobalIndex first_centre = before_centres + count_before(comm, centres.count);
@@ -276,7 +297,7 @@ AndiamoStatus andiamo_mesh_subdivide(const AndiamoMesh *mesh, int times, Andiamo
     *fine = NULL;
     if (times < 0)
         return BAD_INPUT("%s: cannot be subdivided %d times", mesh->name, times);
-    if ((double)mesh->cells.total * pow(mesh->kind == TETRAHEDRA ? 8 : 4, times) >
+    if ((double)mesh->cells.total * pow(1 << cell_dimension(mesh->kind), times) >
         (double)LOCAL_INDEX_MAX * size_of(mesh->comm))
         return BAD_INPUT("%s: after %d subdivisions, " TOO_LARGE_FOR_A_RANK, mesh->name, times);
     TRY(mesh_twin(mesh, fine));

@@ -28,7 +28,7 @@ Status require_polygons(const Mesh *mesh, const char *purpose) {
     if (mesh->kind == POLYGONS && mesh->cells.total > 0)
         return ANDIAMO_OK;
     return BAD_INPUT("%s: holds %s, but %s needs a surface of polygons", mesh->name,
-                     mesh->cells.total > 0 ? "tetrahedra" : "no cells", purpose);
+                     mesh->cells.total > 0 ? cell_kind_name(mesh->kind) : "no cells", purpose);
 }
 
 Status require_flat(const Mesh *mesh, const char *purpose) {
@@ -51,9 +51,7 @@ static double find_scale(const Builder *builder) {
     const Domain *domain = builder->domain;
     const Tally *tallies = builder->defects.tallies;
     Box box = box_empty();
-    if (tallies[ANDIAMO_DEFECT_UNUSED_VERTICES].count +
-                tallies[ANDIAMO_DEFECT_DEGENERATE_CELLS].count ==
-            0 ||
+    if ((tallies[ANDIAMO_DEFECT_UNUSED_VERTICES].count == 0 && !builder->model->sound_cells) ||
         domain->file_cells.total == 0)
         return box_scale(mesh_bounds(builder->mesh));
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
@@ -77,13 +75,17 @@ Status builder_begin(Builder *builder, const Mesh *mesh, Definition definition, 
     TRY(find_defects(&builder->scratch, builder->domain, &builder->defects));
     if (mesh->cells.total > 0)
         warn_of_defects(builder->domain, &builder->defects);
-    model->scale = find_scale(builder);
     model->fixed = NEW_ZEROED(&model->memory, bool, domain_vertex_count(builder->domain));
-    if (builder->defects.tallies[ANDIAMO_DEFECT_DEGENERATE_CELLS].count > 0)
+    bool skips_lower = is_mixed(mesh->kinds) && !builder->uses_all_cells;
+    if (builder->defects.tallies[ANDIAMO_DEFECT_DEGENERATE_CELLS].count > 0 || skips_lower)
         model->sound_cells = NEW(&model->memory, LocalIndex, builder->domain->cell_count);
     TRY_COLLECTIVE(mesh->comm, pool_status(&model->memory));
-    for (LocalIndex cell = 0; model->sound_cells && cell < builder->domain->cell_count; cell++)
+    for (LocalIndex cell = 0; model->sound_cells && cell < builder->domain->cell_count; cell++) {
+        if (skips_lower && domain_cell_kind(builder->domain, cell) != mesh->kind)
+            builder->defects.sound_cells[cell] = -1;
         model->sound_cells[cell] = builder->defects.sound_cells[cell];
+    }
+    model->scale = find_scale(builder);
     model->start = (double *)model->domain.points;
     return dimension == 3 ? ANDIAMO_OK : model_detach_start(model);
 }
@@ -201,17 +203,11 @@ int builder_add_vertices(Builder *builder, Term term) {
     return builder_add_term(builder, (TermSource){term, count, .vertices = vertices});
 }
 
-static double rest_measure(const Domain *domain, LocalIndex cell) {
-    return domain->kind == TETRAHEDRA
-               ? simplex_of(domain->points, domain_cell(domain, cell), 3).measure
-               : cell_area(domain, cell);
-}
-
 void builder_share_sizes(const Builder *builder, double factor, double *shares) {
     const Domain *domain = builder->domain;
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
         int size = domain_cell_size(domain, cell);
-        double share = factor * rest_measure(domain, cell) / size;
+        double share = factor * cell_measure(domain, cell) / size;
         for (int k = 0; k < size && builder->defects.sound_cells[cell] >= 0; k++)
             if (domain_cell(domain, cell)[k] < domain->owned_count)
                 shares[domain_cell(domain, cell)[k]] += share;

@@ -8,7 +8,8 @@
 
 typedef struct Builder {
     const Mesh *mesh;
-    Model *model; /* Set by the caller, before any step. */
+    Model *model;        /* Set by the caller, before any step. */
+    bool uses_all_cells; /* Likewise. Otherwise only those of the highest dimension take part. */
     const Domain *domain;
     Pool scratch; /* Lives until the model is finished, and keeps any failure to allocate. */
     List sources; /* TermSource */
@@ -63,7 +64,8 @@ void builder_add_cells(Builder *builder, Term term);
 void builder_add_edges(Builder *builder, Term term);
 int builder_add_vertices(Builder *builder, Term term);
 
-/* Adds to each owned vertex its equal share of the area or volume of its cells, times a factor. */
+/* Adds to each owned vertex its equal share of the length, area or volume of its cells, times a
+ * factor. */
 void builder_share_sizes(const Builder *builder, double factor, double *shares);
 
 /* Fills the problem's reference; NULL stands for the mesh itself. */

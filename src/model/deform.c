@@ -14,7 +14,7 @@ static bool stays_in_plane(const Mesh *mesh, const AndiamoDeformOptions *options
                    FLATNESS_TOLERANCE * box_scale(bounds);
     return !options->spatial && mesh->kind == POLYGONS && is_flat(bounds) &&
            total_count(mesh->comm, leaving) == 0 &&
-           mesh_count_cells(mesh, 3, 3) == mesh->cells.total &&
+           mesh_count_cells(mesh, POLYGONS, 4, MAX_CELL_SIZE) == 0 &&
            (!options->initial || is_flat(mesh_bounds(options->initial)));
 }
 
@@ -54,8 +54,9 @@ static Status hold_loose_parts(Builder *builder) {
 }
 
 Status deform_model(const Mesh *mesh, const AndiamoDeformOptions *options, Model *model) {
-    if (mesh->cells.total == 0)
-        return BAD_INPUT("%s: holds no cells, but deform needs polygons or tetrahedra", mesh->name);
+    if (mesh->cells.total == 0 || mesh->kind == LINES)
+        return BAD_INPUT("%s: holds %s, but deform needs polygons or tetrahedra", mesh->name,
+                         mesh->cells.total > 0 ? "only lines" : "no cells");
     TRY(require_same_vertices(mesh, options->initial));
     TRY(check_parameters(deform_settings, options));
 

@@ -83,7 +83,7 @@ struct Model {
     double runaway_work; /* An energy under minus this shows forces that nothing resists; or 0. */
     int hard_families;
     Vec3 *round_points; /* With the ghosts, where the round began; NULL without lagged terms. */
-    LocalIndex *sound_cells; /* As in Defects; NULL if no cell is degenerate. */
+    LocalIndex *sound_cells; /* As in Defects; NULL if all cells take part. */
 
     double *start, *x;    /* Of the owned vertices. x is NULL until a solve ends. */
     bool *fixed;          /* Of the owned vertices and the ghosts. */

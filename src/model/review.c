@@ -29,9 +29,14 @@ void review_add_fault(Review *review, const char *format, ...) {
     snprintf(review->faults + used, sizeof review->faults - used, "%s%s", used ? "; " : "", fault);
 }
 
-/* A polygon's area vector, or a tetrahedron's signed volume as the first coordinate. */
+/* A polygon's area vector, a tetrahedron's signed volume as the first coordinate, or a line from
+ * end to end. Only the cells of the highest dimension are reviewed, and the others have no size. */
 static Vec3 oriented_size(const Domain *domain, const Vec3 *points, LocalIndex cell) {
     const LocalIndex *corners = domain_cell(domain, cell);
+    if (domain_cell_kind(domain, cell) != domain->kind)
+        return vec3(0, 0, 0);
+    if (domain->kind == LINES)
+        return vec3_sub(points[corners[1]], points[corners[0]]);
     if (domain->kind == POLYGONS)
         return face_area_vector(points, corners, domain_cell_size(domain, cell));
     Vec3 apex = vec3_sub(points[corners[3]], points[corners[0]]);
@@ -53,7 +58,8 @@ static Status find_alignments(const Model *model, const Vec3 *points, float *ali
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
         Vec3 normal = unit_normal(domain, points, cell);
         for (int k = 0; model_is_sound(model, cell) && k < domain_cell_size(domain, cell); k++)
-            sums[domain_cell(domain, cell)[k]] += (Double4){normal.x, normal.y, normal.z, 1};
+            sums[domain_cell(domain, cell)[k]] +=
+                (Double4){normal.x, normal.y, normal.z, domain_cell_kind(domain, cell) == POLYGONS};
     }
     TRY(domain_halo(domain, 4, &halo));
     TRY(halo_update(&halo, sums, sums + domain->owned_count));
@@ -113,7 +119,7 @@ static Status review_orientation(Review *review) {
         model->domain.kind == TETRAHEDRA || model->dimension == 2 || model->keeps_normals;
     if (against_rest)
         count_inverted(review, &inverted);
-    else if (model->dynamics) /* Cloth is meant to fold. */
+    else if (model->dynamics || model->domain.kind == LINES) /* Cloth is meant to fold. */
         return ANDIAMO_OK;
     else
         TRY(count_folded(review, &inverted));
@@ -139,11 +145,14 @@ static void review_sizes(Review *review) {
     rest_sum = reduce_real(domain->comm, rest_sum, MPI_SUM);
     sum = reduce_real(domain->comm, sum, MPI_SUM);
     review->size_ratio = rest_sum > 0 ? sum / rest_sum : 1;
-    bool solid = domain->kind == TETRAHEDRA;
-    review_add_figure(review, solid ? "volume_ratio" : "area_ratio", review->size_ratio);
+    static const char *const sizes[] = {
+        [LINES] = "length", [POLYGONS] = "area", [TETRAHEDRA] = "volume"};
+    static const char *const ratios[] = {
+        [LINES] = "length_ratio", [POLYGONS] = "area_ratio", [TETRAHEDRA] = "volume_ratio"};
+    review_add_figure(review, ratios[domain->kind], review->size_ratio);
     if (review->size_ratio < collapsed_mesh_share * expected)
         review_add_fault(review, "it has collapsed to %.2g%% of its %s", 100 * review->size_ratio,
-                         solid ? "volume" : "area");
+                         sizes[domain->kind]);
     report_cells(review, "collapsed_cells", collapsed, "collapsed");
 }
 

@@ -14,9 +14,12 @@ Status check_dynamics(const Mesh *mesh, const AndiamoSimulateOptions *options) {
     if (mesh->cells.total == 0 && options->vertex_mass == 0)
         return BAD_INPUT("%s: holds no cells, so its vertices need a mass of their own",
                          mesh->name);
+    if (mesh->kind == TETRAHEDRA && is_mixed(mesh->kinds) && options->stiffness > 0)
+        return BAD_INPUT("%s: has tetrahedra and other cells, which cannot share one stiffness",
+                         mesh->name);
     if (mesh->kind == TETRAHEDRA && options->hard_stretch)
         return BAD_INPUT("%s: is a solid, but a hard 'stretch' is for cloth", mesh->name);
-    if (mesh->kind == POLYGONS && (options->volume_weight > 0 || options->hard_volume))
+    if (mesh->kind != TETRAHEDRA && (options->volume_weight > 0 || options->hard_volume))
         return BAD_INPUT("%s: is cloth, but the weight 'volume' is for tetrahedra", mesh->name);
     if (mesh->kind == TETRAHEDRA && (options->bending_weight > 0 || options->shear_weight > 0))
         return BAD_INPUT("%s: is a solid, but the weights 'bending' and 'shear' are for cloth",
@@ -158,7 +161,7 @@ Status add_dynamics(Builder *builder, const AndiamoSimulateOptions *options) {
 }
 
 Status simulate_model(const Mesh *mesh, const AndiamoSimulateOptions *options, Model *model) {
-    SCOPED(builder_release) Builder builder = {.model = model};
+    SCOPED(builder_release) Builder builder = {.model = model, .uses_all_cells = true};
     TRY(check_dynamics(mesh, options));
     TRY(builder_begin(&builder, mesh, (Definition){.kind = ANDIAMO_PROBLEM_SIMULATE}, 3,
                       ELASTIC_COST));

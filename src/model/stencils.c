@@ -39,26 +39,85 @@ Status list_edges(const Builder *builder, Stencils *stencils) {
     return pool_status(stencils->pool);
 }
 
-/* 0 for a cell that does not count here. */
-static int counted_size(const Builder *builder, LocalIndex cell) {
-    return domain_is_home(builder->domain, cell) && builder->defects.sound_cells[cell] >= 0
-               ? domain_cell_size(builder->domain, cell)
+/* 0 for a cell that does not count here, or is of another kind. */
+static int counted_size(const Builder *builder, CellKinds kinds, LocalIndex cell) {
+    const Domain *domain = builder->domain;
+    return domain_is_home(domain, cell) && builder->defects.sound_cells[cell] >= 0 &&
+                   has_kind(kinds, domain_cell_kind(domain, cell))
+               ? domain_cell_size(domain, cell)
                : 0;
 }
 
-Status list_cells(const Builder *builder, Stencils *stencils) {
+static Status list_cells_of(const Builder *builder, CellKinds kinds, Stencils *stencils) {
     for (LocalIndex cell = 0; cell < builder->domain->cell_count; cell++) {
         const LocalIndex *corners = domain_cell(builder->domain, cell);
-        if (counted_size(builder, cell) > 0)
-            add_stencil(stencils, cell, corners[0], corners + 1, counted_size(builder, cell) - 1);
+        int size = counted_size(builder, kinds, cell);
+        if (size > 0)
+            add_stencil(stencils, cell, corners[0], corners + 1, size - 1);
     }
     return pool_status(stencils->pool);
+}
+
+Status list_cells(const Builder *builder, Stencils *stencils) {
+    return list_cells_of(builder, builder->domain->kinds, stencils);
+}
+
+Status list_lines(const Builder *builder, Stencils *stencils) {
+    return list_cells_of(builder, WITH_LINES, stencils);
+}
+
+Status list_polygons(const Builder *builder, Stencils *stencils) {
+    return list_cells_of(builder, WITH_POLYGONS, stencils);
+}
+
+Status list_tetrahedra(const Builder *builder, Stencils *stencils) {
+    return list_cells_of(builder, WITH_TETRAHEDRA, stencils);
+}
+
+/* Which of the spokes at a vertex continues spoke k; k itself if none does. */
+static int64_t find_continuation(const Vec3 *points, LocalIndex vertex, const LocalIndex *spokes,
+                                 int64_t count, int64_t k) {
+    if (count == 2)
+        return spokes[0] != spokes[1] ? 1 - k : k;
+    Vec3 in = vec3_sub(points[vertex], points[spokes[k]]);
+    double best_cosine = M_SQRT1_2;
+    int64_t best = k;
+    for (int64_t other = 0; other < count; other++) {
+        Vec3 out = vec3_sub(points[spokes[other]], points[vertex]);
+        double cosine = vec3_dot(in, out) / (vec3_length(in) * vec3_length(out));
+        if (cosine > best_cosine)
+            best_cosine = cosine, best = other;
+    }
+    return best;
+}
+
+Status list_bends_among(const Domain *domain, const LocalIndex *cells, Stencils *stencils) {
+    SCRATCH(scratch);
+    LocalIndex *lines = NEW(&scratch, LocalIndex, domain->cell_count);
+    Stars stars;
+    TRY(pool_status(&scratch));
+    for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
+        lines[cell] = domain_cell_kind(domain, cell) == LINES ? cells[cell] : -1;
+    TRY(stars_create(&scratch, domain, lines, &stars));
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
+        const LocalIndex *spokes = &stars.spokes[stars.start[vertex]];
+        for (int64_t k = 0, count = stars.start[vertex + 1] - stars.start[vertex]; k < count; k++) {
+            int64_t next = find_continuation(domain->points, vertex, spokes, count, k);
+            if (next > k && find_continuation(domain->points, vertex, spokes, count, next) == k)
+                add_stencil(stencils, 0, vertex, (LocalIndex[]){spokes[k], spokes[next]}, 2);
+        }
+    }
+    return pool_status(stencils->pool);
+}
+
+Status list_bends(const Builder *builder, Stencils *stencils) {
+    return list_bends_among(builder->domain, builder->defects.sound_cells, stencils);
 }
 
 Status list_fan_triangles(const Builder *builder, Stencils *stencils) {
     LocalIndex triangles[MAX_CELL_SIZE][3];
     for (LocalIndex cell = 0; cell < builder->domain->cell_count; cell++) {
-        int count = counted_size(builder, cell) > 0
+        int count = counted_size(builder, WITH_POLYGONS, cell) > 0
                         ? triangulate_cell(builder->domain, cell, triangles)
                         : 0;
         for (int i = 0; i < count; i++)
@@ -70,7 +129,7 @@ Status list_fan_triangles(const Builder *builder, Stencils *stencils) {
 Status list_corners(const Builder *builder, Stencils *stencils) {
     for (LocalIndex cell = 0; cell < builder->domain->cell_count; cell++) {
         const LocalIndex *corners = domain_cell(builder->domain, cell);
-        for (int k = 0, size = counted_size(builder, cell); k < size; k++)
+        for (int k = 0, size = counted_size(builder, WITH_POLYGONS, cell); k < size; k++)
             add_stencil(stencils, cell, corners[k],
                         (LocalIndex[]){corners[(k + 1) % size], corners[(k + size - 1) % size]}, 2);
     }
@@ -135,7 +194,7 @@ static int find_opposite(const LocalIndex *spokes, const LocalIndex neighbours[4
 }
 
 int find_rim_neighbours(const Stars *stars, LocalIndex vertex, LocalIndex first_two[2]) {
-    int64_t first = stars->start[vertex], end = stars->start[vertex + 1];
+    int64_t first = stars->start[vertex], end = stars->polygon_end[vertex];
     int count = 0;
     for (int64_t k = first; k < end; k++) {
         int uses = stars->spokes[k] == vertex; /* A repeated corner makes no edge. */
@@ -149,7 +208,7 @@ int find_rim_neighbours(const Stars *stars, LocalIndex vertex, LocalIndex first_
 
 int find_wires(const Stars *stars, LocalIndex vertex, LocalIndex wires[2][2]) {
     const LocalIndex *spokes = &stars->spokes[stars->start[vertex]];
-    int64_t spoke_count = stars->start[vertex + 1] - stars->start[vertex];
+    int64_t spoke_count = stars->polygon_end[vertex] - stars->start[vertex];
     LocalIndex neighbours[8];
     int count = 0;
     if (spoke_count != 4 && spoke_count != 8)
@@ -176,7 +235,9 @@ int find_wires(const Stars *stars, LocalIndex vertex, LocalIndex wires[2][2]) {
 static Status add_stencils_at(const Builder *builder, LocalIndex vertex, LocalIndex *uses,
                               bool umbrella, Stencils *stencils) {
     const LocalIndex *spokes = &builder->stars.spokes[builder->stars.start[vertex]];
-    int64_t spoke_count = builder->stars.start[vertex + 1] - builder->stars.start[vertex];
+    int64_t spoke_count =
+        (umbrella ? builder->stars.start[vertex + 1] : builder->stars.polygon_end[vertex]) -
+        builder->stars.start[vertex];
     LocalIndex neighbours[MAX_CELL_SIZE], rim[MAX_CELL_SIZE];
     int count = 0, rim_count = 0;
     for (int64_t k = 0; k < spoke_count; k++) {

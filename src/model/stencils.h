@@ -12,13 +12,20 @@ typedef struct Stencils {
 /* Each lists this rank's share of one kind, outside degenerate cells. They need the edges. */
 typedef Status StencilLister(const Builder *builder, Stencils *stencils);
 
-StencilLister list_vertices, list_edges, list_cells;
+StencilLister list_vertices, list_edges, list_cells, list_lines, list_polygons, list_tetrahedra;
 StencilLister list_fan_triangles;
 StencilLister list_corners;   /* A polygon's vertex, and the next and the last. */
 StencilLister list_hinges;    /* An edge, and the tips of two triangles at it. */
 StencilLister list_umbrellas; /* A vertex, and all its neighbours. */
 StencilLister list_fairness;  /* A vertex, and the neighbours that docs/commands.md gives. */
 StencilLister list_fans;      /* A vertex, and the other two of each triangle at it. */
+
+/* A vertex, and its two neighbours along a line. Where more than two lines meet, each goes on in
+ * the one that is most nearly opposite at rest, if they turn by less than 45 degrees. */
+StencilLister list_bends;
+
+/* The same, without the cells that are -1 in `cells`. */
+Status list_bends_among(const Domain *domain, const LocalIndex *cells, Stencils *stencils);
 
 /* Of an owned vertex of polygons: how many edges of one face only meet in it. */
 int find_rim_neighbours(const Stars *stars, LocalIndex vertex, LocalIndex first_two[2]);

@@ -46,7 +46,7 @@ static Status merge_vertices(const Mesh *mesh, Preview *preview) {
     TRY(find_cubes(&scratch, mesh, bounds.low, width, &cubes));
     while (cubes.count > MOST_VERTICES) {
         width *= fmax(1.1, pow((double)cubes.count / MOST_VERTICES,
-                               mesh->kind == TETRAHEDRA ? 1.0 / 3 : 0.5));
+                               1.0 / LARGER(cell_dimension(mesh->kind), 2)));
         TRY(find_cubes(&scratch, mesh, bounds.low, width, &cubes));
     }
     preview->count = (int)cubes.count;
@@ -89,43 +89,52 @@ static void drop_repeats(List *list, bool in_pairs) {
     list->count = kept;
 }
 
+/* Appends to what rank 0 has. */
 static Status collect(Pool *pool, MPI_Comm comm, List own, bool in_pairs, List *all) {
+    SCRATCH(scratch);
+    List gathered;
     drop_repeats(&own, in_pairs);
-    TRY(gather_on_first(pool, comm, own.items, own.count, sizeof(int64_t), all));
-    drop_repeats(all, in_pairs);
-    return ANDIAMO_OK;
+    TRY(gather_on_first(&scratch, comm, own.items, own.count, sizeof(int64_t), &gathered));
+    drop_repeats(&gathered, in_pairs);
+    for (int64_t i = 0; i < gathered.count; i++)
+        APPEND(pool, all, int64_t, ((const int64_t *)gathered.items)[i]);
+    return agree(comm, pool_status(pool));
+}
+
+static void add_edge(Pool *pool, List *edges, int a, int b) {
+    if (a != b)
+        APPEND(pool, edges, int64_t, pack(0, SMALLER(a, b), LARGER(a, b)));
 }
 
 Status preview_create(Pool *pool, const Mesh *mesh, Preview *preview) {
     SCRATCH(scratch);
-    bool solid = mesh->kind == TETRAHEDRA,
-         with_edges = !solid && mesh->vertices.total <= MOST_VERTICES_WITH_EDGES;
-    List triangles = {0}, edges = {0};
+    List faces = {0}, solid_faces = {0}, edges = {0}, lines = {0};
     *preview = (Preview){.decimated = mesh->vertices.total > MOST_VERTICES,
                          .numbers = NEW(pool, int, mesh->vertices.count),
                          .corner_numbers = NEW(pool, int, mesh_corner_count(mesh))};
     TRY_COLLECTIVE(mesh->comm, pool_status(pool));
     TRY(merge_vertices(mesh, preview));
     Vec3 *corners = NULL;
-    if (!solid && mesh_count_cells(mesh, 4, MAX_CELL_SIZE) > 0)
+    if (mesh_count_cells(mesh, POLYGONS, 4, MAX_CELL_SIZE) > 0)
         TRY(mesh_corner_points(&scratch, mesh, &corners));
     for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
         const int *at = &preview->corner_numbers[mesh->cell_start[cell]];
         int size = mesh_cell_size(mesh, cell);
-        if (!solid)
-            add_face(&scratch, &triangles, at, corners ? &corners[mesh->cell_start[cell]] : NULL,
-                     size);
-        for (int k = 0; k < size; k++) {
-            int next = at[(k + 1) % size];
-            if (solid)
-                add_triangle(&scratch, &triangles, at[(k + 2) % size], at[k], next);
-            if (with_edges)
-                APPEND(&scratch, &edges, int64_t,
-                       pack(0, SMALLER(at[k], next), LARGER(at[k], next)));
+        if (mesh_cell_kind(mesh, cell) == LINES) {
+            add_edge(&scratch, &lines, at[0], at[1]);
+        } else if (mesh_cell_kind(mesh, cell) == TETRAHEDRA) {
+            for (int k = 0; k < 4; k++)
+                add_triangle(&scratch, &solid_faces, at[k], at[(k + 1) % 4], at[(k + 2) % 4]);
+        } else {
+            add_face(&scratch, &faces, at, corners ? &corners[mesh->cell_start[cell]] : NULL, size);
+            for (int k = 0; k < size && mesh->vertices.total <= MOST_VERTICES_WITH_EDGES; k++)
+                add_edge(&scratch, &edges, at[k], at[(k + 1) % size]);
         }
     }
     TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
-    TRY(collect(pool, mesh->comm, triangles, solid, &preview->triangles));
+    TRY(collect(pool, mesh->comm, faces, false, &preview->triangles));
+    TRY(collect(pool, mesh->comm, solid_faces, true, &preview->triangles));
+    TRY(collect(pool, mesh->comm, lines, false, &preview->lines));
     return collect(pool, mesh->comm, edges, false, &preview->edges);
 }
 

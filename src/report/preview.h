@@ -13,7 +13,7 @@ typedef struct Preview {
     int count;
     bool decimated;
     int *numbers, *corner_numbers; /* For the vertices and the corners of this rank's piece. */
-    List triangles, edges;         /* int64_t, on rank 0. Only whole polygons have edges. */
+    List triangles, edges, lines; /* int64_t, on rank 0. Only a small mesh's polygons have edges. */
 } Preview;
 
 /* All collective. */

@@ -109,6 +109,7 @@ static Status put_meshes(Output *output, const Archive *archive) {
     output_print(output, ",\"decimated\":%s", preview.decimated ? "true" : "false");
     put_indices(output, "triangles", &preview.triangles, 3);
     put_indices(output, "edges", &preview.edges, 2);
+    put_indices(output, "lines", &preview.lines, 2);
     TRY(put_shape(output, "before", &preview, start, origin));
     return put_shape(output, "after", &preview, result, origin);
 }

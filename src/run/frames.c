@@ -27,8 +27,8 @@ Status frames_check(const Problem *problem, const AndiamoFrameOptions *options) 
                          problem->run.frames, options->count);
     if (options->every < 1 || !(options->seconds >= 0))
         return BAD_INPUT("frames need an interval from 1 up, and a time budget from 0 up");
-    return options->path ? check_mesh_output(problem->model.domain.comm, problem->model.domain.kind,
-                                             options->path)
+    return options->path ? check_mesh_output(problem->model.domain.comm,
+                                             problem->model.domain.kinds, options->path)
                          : ANDIAMO_OK;
 }
 

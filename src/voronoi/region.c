@@ -30,7 +30,8 @@ static bool add_patches(Pool *pool, const Vec3 *corners, int count, List *patche
 
 static Status list_patches(Pool *pool, const Mesh *mesh, const Vec3 *corners, List *patches) {
     for (LocalIndex cell = 0; cell < mesh->cells.count; cell++)
-        if (!add_patches(pool, &corners[mesh->cell_start[cell]], mesh_cell_size(mesh, cell),
+        if (mesh_cell_kind(mesh, cell) == POLYGONS &&
+            !add_patches(pool, &corners[mesh->cell_start[cell]], mesh_cell_size(mesh, cell),
                          patches))
             return BAD_INPUT("%s: face %" PRId64 " crosses itself", mesh->name,
                              mesh->cells.first + cell);

@@ -43,6 +43,6 @@ def declarations(folder):
 
     seen = set()
     text = re.sub(r"/\*(?s:.*?)\*/|(?m:^#.*)|ANDIAMO_API", "", read("andiamo.h"))
-    known = "typedef int MPI_Comm, bool, int64_t, uint64_t, size_t;"
+    known = "typedef int MPI_Comm, bool, uint8_t, int64_t, uint64_t, size_t;"
     nodes = CParser().parse(known + text).ext
     return [line_of(node) for node in nodes if node.name.lower().startswith("andiamo")]

@@ -49,7 +49,7 @@ QUAD_FORMS = {
     "slashes.obj": VERTICES + b"vt 0 0\nvn 0 0 1\ng a\nf 1/1/1 2//1 3/1 4//",
     "relative.obj": VERTICES + b"f -4 -3 -2 -1 # a comment\n",
     "faces first é.OBJ": b"f 1 2 3 4\n" + VERTICES,
-    "continued.obj": VERTICES + b"usemtl red\nl 1 2\nf 1 2 \\\n 3 \\\r\n 4\n",
+    "continued.obj": VERTICES + b"usemtl red\np 1 2\nf 1 2 \\\n 3 \\\r\n 4\n",
     "colours.obj": VERTICES.replace(b"\n", b" 0.2 0.4 1\n") + b"s off\nf 1 2 3 4",
     "fortran.obj": OBJ.replace(b".5", b"5.0D-01").replace(b"v 1", b"v +0.1d+1"),
     "windows.obj": b"\xef\xbb\xbf" + OBJ.replace(b" ", b"\t").replace(b"\n", b" \r\n"),

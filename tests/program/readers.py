@@ -23,7 +23,8 @@ def from_vtk(grid):
     corners, offsets = corners.tolist(), offsets.tolist()
     cells = [corners[start:end] for start, end in pairwise(offsets)]
     points = vtk_to_numpy(grid.GetPoints().GetData()).copy()
-    return SimpleNamespace(points=points, cells=cells, fields=fields)
+    types = [grid.GetCellType(cell) for cell in range(len(cells))]
+    return SimpleNamespace(points=points, cells=cells, fields=fields, types=types)
 
 
 def read_with_vtk(path):
@@ -67,7 +68,7 @@ def read(path):
 
 def write_obj(path, points, faces):
     lines = ["v " + " ".join(repr(float(x)) for x in point) for point in points]
-    lines += ["f " + " ".join(str(vertex + 1) for vertex in face) for face in faces]
+    lines += [" ".join(["fl"[len(face) == 2], *(str(i + 1) for i in face)]) for face in faces]
     Path(path).write_text("\n".join(lines) + "\n")
     return path
 

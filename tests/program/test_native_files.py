@@ -162,10 +162,10 @@ def test_strips_are_triangles(library, tmp_path, convert):
     path = write_with_vtk(tmp_path / "in.vtkhdf", convert(data))
     library.Mesh.read(path).write(tmp_path / "out.vtu")
     expected = from_vtk(unstructured(through(vtkTriangleFilter(), data)))
-    assert len(expected.cells.pop(0)) == 2
     mesh = read(tmp_path / "out.vtu")
+    assert mesh.cells.pop(0) == expected.cells.pop(0) == [0, 1]
     assert triangles(mesh) == triangles(expected)
-    counts = [data.GetCellSize(cell) - 2 for cell in range(data.GetNumberOfCells())]
+    counts = [max(data.GetCellSize(cell) - 2, 1) for cell in range(data.GetNumberOfCells())]
     np.testing.assert_array_equal(mesh.fields["index"], np.repeat(range(len(counts)), counts))
 
 

@@ -176,7 +176,8 @@ static Status read_element(Gmsh *gmsh, int64_t type, int64_t skipped, int64_t gr
     for (int64_t k = 0; k < skipped; k++)
         TRY(read_integers(gmsh, gmsh->size_type, 1, k == group_place ? &group : tags));
     TRY(read_integers(gmsh, gmsh->size_type, size, tags));
-    if (size < 3 || !draft_wants(gmsh->draft, type == TETRAHEDRON ? TETRAHEDRA : POLYGONS))
+    CellKind kind = type == LINE ? LINES : type == TETRAHEDRON ? TETRAHEDRA : POLYGONS;
+    if (type == POINT || !draft_wants(gmsh->draft, kind))
         return ANDIAMO_OK;
     for (int k = 0; k < size; k++) {
         const Node *node = find_node(gmsh, tags[k]);
@@ -185,7 +186,7 @@ static Status read_element(Gmsh *gmsh, int64_t type, int64_t skipped, int64_t gr
                               gmsh->draft->cell_ends.count, tags[k]);
         TRY(draft_add_corner(gmsh->draft, &gmsh->scanner, node->vertex, 0, gmsh->nodes.count));
     }
-    gmsh->groups.count = gmsh->draft->cell_ends.count; /* Tetrahedra displace polygons. */
+    gmsh->groups.count = gmsh->draft->cell_ends.count; /* Cells may have been dropped. */
     APPEND(gmsh->pool, &gmsh->groups, int64_t, group);
     TRY(pool_status(gmsh->pool));
     return draft_end_cell(gmsh->draft, &gmsh->scanner);
@@ -288,9 +289,7 @@ Status read_gmsh(const char *path, Draft *draft) {
 
 static char *put_element(char *at, const void *context, LocalIndex cell) {
     const Mesh *mesh = context;
-    int type = mesh->kind == TETRAHEDRA          ? TETRAHEDRON
-               : mesh_cell_size(mesh, cell) == 3 ? TRIANGLE
-                                                 : QUADRANGLE;
+    int type = mesh->kind == TETRAHEDRA ? TETRAHEDRON : LINE + mesh_cell_size(mesh, cell) - 2;
     at = put_integer(put_char(put_integer(at, mesh->cells.first + cell + 1), ' '), type);
     return put_char(put_corners(stpcpy(at, " 2 0 1"), mesh, cell, 1), '\n');
 }

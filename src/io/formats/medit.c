@@ -49,6 +49,8 @@ static Status read_section(Scanner *scanner, Word keyword, int64_t *dimension, D
         return read_vertices(scanner, (int)*dimension, draft);
     if (word_is_like(keyword, "Triangles") || word_is_like(keyword, "Quadrilaterals"))
         return read_cells(scanner, POLYGONS, word_is_like(keyword, "Triangles") ? 3 : 4, draft);
+    if (word_is_like(keyword, "Edges"))
+        return read_cells(scanner, LINES, 2, draft);
     if (word_is_like(keyword, "Tetrahedra"))
         return read_cells(scanner, TETRAHEDRA, 4, draft);
     if (word_is_like(keyword, "Dimension")) {
@@ -102,14 +104,12 @@ Status write_medit(const Mesh *mesh, const char *path, const AndiamoWriteOptions
     output_print(&output, "MeshVersionFormatted 2\nDimension 3\nVertices\n%" PRId64 "\n",
                  mesh->vertices.total);
     output_rows(&output, mesh->vertices.count, put_vertex, mesh->points);
-    for (int size = 3; size <= 4; size++) {
-        int64_t count = mesh_count_cells(mesh, size, size);
+    static const char *const sections[] = {[2] = "Edges", "Triangles", "Quadrilaterals"};
+    for (int size = 2; size <= 4; size++) {
+        int64_t count = mesh_count_cells(mesh, mesh->kind, size, size);
         if (count > 0)
             output_print(&output, "%s\n%" PRId64 "\n",
-                         mesh->kind == TETRAHEDRA ? "Tetrahedra"
-                         : size == 3              ? "Triangles"
-                                                  : "Quadrilaterals",
-                         count);
+                         mesh->kind == TETRAHEDRA ? "Tetrahedra" : sections[size], count);
         output_rows(&output, mesh->cells.count, put_cell, &(Section){mesh, size});
     }
     output_print(&output, "End\n");

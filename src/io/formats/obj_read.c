@@ -1,5 +1,4 @@
-/* Reads Wavefront OBJ. Normals, which a solve would outdate, colours, lines and curves are skipped.
- */
+/* Reads Wavefront OBJ. Normals, which a solve would outdate, colours and curves are skipped. */
 #include "io/formats.h"
 
 #include <ctype.h>
@@ -9,36 +8,73 @@ typedef struct HighestIndex {
     int64_t index, line;
 } HighestIndex;
 
-/* Only from the first corner that has a texture point on. */
-static void note_texture(Draft *draft, int64_t index) {
+/* Gives the newest corner its entry. The list stays empty until an entry is not 0. */
+static void note_texture(Draft *draft, int64_t entry) {
     List *textures = &draft->obj_attributes.corner_textures;
-    index += index < 0 ? draft->obj_attributes.texture_points.count + 1 : 0;
-    while ((index > 0 || textures->count > 0) && textures->count < draft->corners.count &&
-           !draft->memory.refused_bytes)
-        APPEND(&draft->memory, textures, GlobalIndex,
-               textures->count + 1 < draft->corners.count ? 0 : LARGER(index, 0));
+    if (entry == 0 && textures->count == 0)
+        return;
+    int64_t missing = draft->corners.count - textures->count;
+    GlobalIndex *added = EXTEND(&draft->memory, textures, GlobalIndex, missing);
+    for (int64_t k = 0; added && k < missing; k++)
+        added[k] = k + 1 < missing ? 0 : entry;
 }
 
+/* Both count from 1. The texture point is 0 if there is none. */
+typedef struct Corner {
+    int64_t vertex, texture;
+} Corner;
+
 /* A corner is v, v/vt, v//vn or v/vt/vn. A negative index counts back from the newest. */
+static Status scan_corner(Scanner *scanner, const Draft *draft, HighestIndex *highest,
+                          Corner *corner) {
+    int64_t index = 0, texture = 0, normal = 0, known = draft->points.count;
+    const char *end = parse_integer(scanner->at, &index);
+    for (int part = 0; part < 2 && end && *end == '/'; part++) {
+        const char *further = parse_integer(++end, part == 0 ? &texture : &normal);
+        end = further ? further : end;
+    }
+    if (!end || !ends_word(scanner, end))
+        return SCAN_MISMATCH(scanner, "a vertex index");
+    scanner->at = end;
+    if (index > highest->index)
+        *highest = (HighestIndex){index, scanner->line};
+    texture += texture < 0 ? draft->obj_attributes.texture_points.count + 1 : 0;
+    *corner =
+        (Corner){index < 0 && index >= -known ? index + known + 1 : index, LARGER(texture, 0)};
+    return ANDIAMO_OK;
+}
+
+static Status add_corner(const Scanner *scanner, Corner corner, Draft *draft) {
+    TRY(draft_add_corner(draft, scanner, corner.vertex, 1,
+                         LARGER(draft->points.count, corner.vertex)));
+    note_texture(draft, corner.texture);
+    return ANDIAMO_OK;
+}
+
 static Status read_face(Scanner *scanner, Draft *draft, HighestIndex *highest) {
+    Corner corner = {0};
+    draft->kind = POLYGONS;
     while (scan_has_word(scanner)) {
-        int64_t index = 0, texture = 0, normal = 0, known = draft->points.count;
-        const char *end = parse_integer(scanner->at, &index);
-        for (int part = 0; part < 2 && end && *end == '/'; part++) {
-            const char *further = parse_integer(++end, part == 0 ? &texture : &normal);
-            end = further ? further : end;
-        }
-        if (!end || !ends_word(scanner, end))
-            return SCAN_MISMATCH(scanner, "a vertex index");
-        scanner->at = end;
-        if (index > highest->index)
-            *highest = (HighestIndex){index, scanner->line};
-        if (index < 0 && index >= -known)
-            index += known + 1;
-        TRY(draft_add_corner(draft, scanner, index, 1, LARGER(known, index)));
-        note_texture(draft, texture);
+        TRY(scan_corner(scanner, draft, highest, &corner));
+        TRY(add_corner(scanner, corner, draft));
     }
     return draft_end_cell(draft, scanner);
+}
+
+/* Each segment becomes a cell. */
+static Status read_polyline(Scanner *scanner, Draft *draft, HighestIndex *highest) {
+    Corner from = {0}, to = {0};
+    draft->kind = LINES;
+    for (int64_t k = 0; scan_has_word(scanner); k++, from = to) {
+        TRY(scan_corner(scanner, draft, highest, &to));
+        to.texture = k > 0 && scan_has_word(scanner) ? POLYLINE_JOINT : 0;
+        if (k == 0)
+            continue;
+        TRY(add_corner(scanner, from, draft));
+        TRY(add_corner(scanner, to, draft));
+        TRY(draft_end_cell(draft, scanner));
+    }
+    return ANDIAMO_OK;
 }
 
 /* Exporters write nan where they have no value, which must not cost the mesh. */
@@ -106,6 +142,8 @@ Status read_obj(const char *path, Draft *draft) {
             TRY(draft_scan_vertex(draft, &scanner, 3));
         else if (keyword.length == 1 && *keyword.text == 'f')
             TRY(read_face(&scanner, draft, &highest));
+        else if (word_is(keyword, "l"))
+            TRY(read_polyline(&scanner, draft, &highest));
         else if (word_is(keyword, "vt"))
             TRY(read_texture_point(&scanner, draft));
         else

@@ -36,7 +36,17 @@ static char *put_statement(char *at, const ObjAttributes *obj_attributes, int64_
                     '\n');
 }
 
-static char *put_face_or_statement(char *at, const void *context, LocalIndex row) {
+/* The segments of a polyline share a row of the file again. */
+static char *put_line(char *at, const Layout *layout, int64_t corner) {
+    const GlobalIndex *ends = &layout->mesh->corners[corner];
+    if (!layout->textures || layout->textures[corner] != POLYLINE_JOINT)
+        at = put_integer(put_bytes(at, "l ", 2), ends[0] + 1);
+    at = put_integer(put_char(at, ' '), ends[1] + 1);
+    return layout->textures && layout->textures[corner + 1] == POLYLINE_JOINT ? at
+                                                                              : put_char(at, '\n');
+}
+
+static char *put_cell_or_statement(char *at, const void *context, LocalIndex row) {
     const Layout *layout = context;
     const Mesh *mesh = layout->mesh;
     int64_t before = find_sorted(layout->statement_rows, layout->statement_count, row);
@@ -44,6 +54,8 @@ static char *put_face_or_statement(char *at, const void *context, LocalIndex row
         return put_statement(at, layout->obj_attributes, layout->first_statement + before);
     int64_t face =
         row - before - (before < layout->statement_count && layout->statement_rows[before] < row);
+    if (mesh_cell_kind(mesh, (LocalIndex)face) == LINES)
+        return put_line(at, layout, mesh->cell_start[face]);
     at = put_char(at, 'f');
     for (int64_t k = mesh->cell_start[face]; k < mesh->cell_start[face + 1]; k++) {
         GlobalIndex texture = layout->u          ? mesh->corners[k] + 1
@@ -105,6 +117,6 @@ Status write_obj(const Mesh *mesh, const char *path, const AndiamoWriteOptions *
                          : (LocalIndex)layout.obj_attributes->texture_points.count,
                 put_texture_point, &layout);
     output_rows(&output, (LocalIndex)(mesh->cells.count + layout.statement_count),
-                put_face_or_statement, &layout);
+                put_cell_or_statement, &layout);
     return output_finish(&output);
 }

@@ -62,7 +62,8 @@ static Status read_face(Scanner *scanner, int base, Draft *draft) {
 }
 
 static Status read_body(Scanner scanner, Counts counts, Dialect dialect, Draft *draft) {
-    draft->points.count = draft->cell_ends.count = draft->corners.count = 0;
+    draft->points.count = draft->cell_ends.count = draft->cell_kinds.count = draft->corners.count =
+        0;
     for (int64_t vertex = 0; vertex < counts.vertices; vertex++) {
         if (dialect.by_lines)
             TRY(scan_expected_line(&scanner, vertex, counts.vertices, "vertices"));

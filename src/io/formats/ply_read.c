@@ -1,5 +1,5 @@
-/* Reads Stanford PLY, as text or binary of either byte order. Of the elements it keeps vertex, face
- * and tristrips, and of their properties the coordinates and the vertex indices. */
+/* Reads Stanford PLY, as text or binary of either byte order. Of the elements it keeps vertex,
+ * face, tristrips and edge, and of their properties the coordinates and the vertex indices. */
 #include "io/formats.h"
 
 static const char *const old_names[NO_SCALAR] = {"char", "uchar", "short", "ushort", "int",
@@ -11,6 +11,8 @@ typedef enum Role {
     ROLE_Z,
     ROLE_FACE,
     ROLE_STRIPS,
+    ROLE_FIRST_END,
+    ROLE_SECOND_END,
     ROLE_NONE
 } Role;
 
@@ -53,6 +55,9 @@ static Role role_of(Word element, Word property, bool is_list) {
     if (word_is(element, "vertex") && !is_list && property.length == 1 && *property.text >= 'x' &&
         *property.text <= 'z')
         return (Role)(*property.text - 'x');
+    if (word_is(element, "edge") && !is_list &&
+        (word_is(property, "vertex1") || word_is(property, "vertex2")))
+        return word_is(property, "vertex1") ? ROLE_FIRST_END : ROLE_SECOND_END;
     if (!is_list || (!word_is(property, "vertex_indices") && !word_is(property, "vertex_index")))
         return ROLE_NONE;
     return word_is(element, "face")        ? ROLE_FACE
@@ -181,6 +186,12 @@ static Status read_strips(Ply *ply, Scalar type, int64_t size, Draft *draft) {
     return ANDIAMO_OK;
 }
 
+static Status add_edge(const Ply *ply, const int64_t ends[2], Draft *draft) {
+    for (int k = 0; k < 2; k++)
+        TRY(draft_add_corner(draft, &ply->scanner, ends[k], 0, ply->vertex_count));
+    return draft_end_cell(draft, &ply->scanner);
+}
+
 static Status skip_values(Ply *ply, Scalar type, int64_t count) {
     for (int64_t k = 0; k < count; k++) {
         double ignored = 0;
@@ -190,7 +201,7 @@ static Status skip_values(Ply *ply, Scalar type, int64_t count) {
     return ANDIAMO_OK;
 }
 
-static Status read_row(Ply *ply, Vec3 *point, Draft *draft) {
+static Status read_row(Ply *ply, Vec3 *point, int64_t ends[2], Draft *draft) {
     const Property *property = ply->element->properties.items;
     for (int64_t i = 0; i < ply->element->properties.count; i++, property++) {
         int64_t size = 1;
@@ -205,6 +216,8 @@ static Status read_row(Ply *ply, Vec3 *point, Draft *draft) {
             TRY(read_face(ply, property->type, size, draft));
         } else if (property->role == ROLE_STRIPS) {
             TRY(read_strips(ply, property->type, size, draft));
+        } else if (property->role != ROLE_NONE) {
+            TRY(read_whole_number(ply, property->type, &ends[property->role - ROLE_FIRST_END]));
         } else {
             TRY(skip_values(ply, property->type, size));
         }
@@ -214,7 +227,9 @@ static Status read_row(Ply *ply, Vec3 *point, Draft *draft) {
 
 static Status read_element(Ply *ply, const Element *element, Draft *draft) {
     bool is_vertex = word_is(element->name, "vertex");
-    unsigned planar = 1U << ROLE_X | 1U << ROLE_Y;
+    unsigned planar = 1U << ROLE_X | 1U << ROLE_Y,
+             both_ends = 1U << ROLE_FIRST_END | 1U << ROLE_SECOND_END;
+    draft->kind = (element->roles & both_ends) == both_ends ? LINES : POLYGONS;
     if (is_vertex && (element->roles & planar) != planar)
         return BAD_INPUT("%s: the vertex element has no properties x and y", ply->scanner.path);
     if (word_is(element->name, "face") && element->count > 0 && !(element->roles & 1U << ROLE_FACE))
@@ -225,10 +240,12 @@ static Status read_element(Ply *ply, const Element *element, Draft *draft) {
         if (!ply->binary)
             TRY(scan_expected_line(&ply->scanner, ply->row, element->count,
                                    is_vertex ? "vertices" : "rows of an element"));
-        int64_t line = ply->scanner.line;
-        TRY(read_row(ply, &point, draft));
+        int64_t line = ply->scanner.line, ends[2] = {0};
+        TRY(read_row(ply, &point, ends, draft));
         if (ply->scanner.line > line && scan_has_word(&ply->scanner))
             return ROW_ERROR(ply, "it has too few values on line %" PRId64, line);
+        if (draft->kind == LINES)
+            TRY(add_edge(ply, ends, draft));
         if (is_vertex)
             APPEND(&draft->memory, &draft->points, Vec3, point);
     }

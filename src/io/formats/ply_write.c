@@ -1,4 +1,5 @@
-/* Writes Stanford PLY, with each field as a property. */
+/* Writes Stanford PLY, with each field as a property. Lines are the element "edge", after the
+ * faces. */
 #include "io/formats.h"
 
 #include "io/utf8.h"
@@ -9,6 +10,7 @@ typedef struct Layout {
     const Mesh *mesh;
     bool ascii;
     bool wide_counts; /* Some face is too large for the usual one-byte count. */
+    CellKind kind;    /* Of the element that is being written. */
 } Layout;
 
 static char *put_fields_and_end(char *at, const Layout *layout, Location location, LocalIndex row) {
@@ -28,18 +30,23 @@ static char *put_vertex(char *at, const void *context, LocalIndex vertex) {
     return put_fields_and_end(at, layout, ON_VERTICES, vertex);
 }
 
-static char *put_face(char *at, const void *context, LocalIndex face) {
+/* A face begins with its size, and an edge does not. */
+static char *put_cell(char *at, const void *context, LocalIndex cell) {
     const Layout *layout = context;
     const Mesh *mesh = layout->mesh;
-    int32_t size = mesh_cell_size(mesh, face);
-    if (layout->ascii) {
-        at = put_corners(put_integer(at, size), mesh, face, 0);
-    } else {
-        at = layout->wide_counts ? put_bytes(at, &size, sizeof size) : put_char(at, (char)size);
-        for (int64_t k = mesh->cell_start[face]; k < mesh->cell_start[face + 1]; k++)
-            at = put_bytes(at, &(int32_t){(int32_t)mesh->corners[k]}, sizeof(int32_t));
+    int32_t size = mesh_cell_size(mesh, cell);
+    if (mesh_cell_kind(mesh, cell) != layout->kind)
+        return at;
+    if (layout->kind == POLYGONS)
+        at = layout->ascii         ? put_char(put_integer(at, size), ' ')
+             : layout->wide_counts ? put_bytes(at, &size, sizeof size)
+                                   : put_char(at, (char)size);
+    for (int k = 0; k < size; k++) {
+        int32_t vertex = (int32_t)mesh->corners[mesh->cell_start[cell] + k];
+        at = layout->ascii ? put_integer(k > 0 ? put_char(at, ' ') : at, vertex)
+                           : put_bytes(at, &vertex, sizeof vertex);
     }
-    return put_fields_and_end(at, layout, ON_CELLS, face);
+    return put_fields_and_end(at, layout, ON_CELLS, cell);
 }
 
 /* A PLY header is ASCII, so other characters are spelled by their code points. */
@@ -63,7 +70,8 @@ Status write_ply(const Mesh *mesh, const char *path, const AndiamoWriteOptions *
     if (mesh->vertices.total > INT32_MAX)
         return BAD_INPUT("%s: too many vertices for PLY; write .vtkhdf", path);
     Layout layout = {mesh, options->ascii,
-                     mesh_count_cells(mesh, UINT8_MAX + 1, MAX_CELL_SIZE) > 0};
+                     mesh_count_cells(mesh, POLYGONS, UINT8_MAX + 1, MAX_CELL_SIZE) > 0, POLYGONS};
+    int64_t lines = mesh_count_cells(mesh, LINES, 2, 2);
     const char *binary = HOST_IS_LITTLE_ENDIAN ? "binary_little_endian" : "binary_big_endian";
 
     SCOPED(output_release) Output output = {0};
@@ -73,10 +81,18 @@ Status write_ply(const Mesh *mesh, const char *path, const AndiamoWriteOptions *
     output_print(&output, "property double x\nproperty double y\nproperty double z\n");
     declare_fields(&output, mesh, ON_VERTICES);
     output_print(&output, "element face %" PRId64 "\nproperty list %s int vertex_indices\n",
-                 mesh->cells.total, layout.wide_counts ? "int" : "uchar");
+                 mesh->cells.total - lines, layout.wide_counts ? "int" : "uchar");
     declare_fields(&output, mesh, ON_CELLS);
+    if (lines > 0) {
+        output_print(&output,
+                     "element edge %" PRId64 "\nproperty int vertex1\nproperty int vertex2\n",
+                     lines);
+        declare_fields(&output, mesh, ON_CELLS);
+    }
     output_print(&output, "end_header\n");
     output_rows(&output, mesh->vertices.count, put_vertex, &layout);
-    output_rows(&output, mesh->cells.count, put_face, &layout);
+    output_rows(&output, mesh->cells.count, put_cell, &layout);
+    layout.kind = LINES;
+    output_rows(&output, lines > 0 ? mesh->cells.count : 0, put_cell, &layout);
     return output_finish(&output);
 }

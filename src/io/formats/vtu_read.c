@@ -213,9 +213,7 @@ static Status add_cell(Vtu *vtu, int64_t type, const double *points, int64_t siz
         return SCAN_ERROR(scanner,
                           "cells of VTK type %" PRId64 " and %" PRId64 " vertices " OTHER_CELLS,
                           type, size);
-    if (type <= VTK_POLY_LINE ||
-        !draft_wants(draft, type == VTK_TETRAHEDRON ? TETRAHEDRA : POLYGONS))
-        return ANDIAMO_OK;
+    draft->kind = vtk_cell_kind(type);
     vtu->cell.count = 0;
     GlobalIndex corners[MAX_CELL_SIZE], *given = EXTEND(vtu->pool, &vtu->cell, GlobalIndex, size);
     TRY(pool_status(vtu->pool));

@@ -85,13 +85,13 @@ StencilRule rule_of(const AndiamoConstraint *constraint) {
         [EACH_VERTEX] = {list_vertices, 1, 1, .refuses_sets = true},
         [EACH_EDGE] = {list_edges, 2, 2},
         [EACH_CELL] = {list_cells, 1, ANY, .from_cells = true},
-        [EACH_TRIANGLE] = {list_fan_triangles, 3, 3, ON_POLYGONS, .from_cells = true},
-        [EACH_TETRAHEDRON] = {list_cells, 4, 4, ON_TETRAHEDRA, .from_cells = true},
-        [EACH_CORNER] = {list_corners, 3, 3, ON_POLYGONS, .from_cells = true},
-        [EACH_HINGE] = {list_hinges, 4, 4, ON_POLYGONS},
+        [EACH_TRIANGLE] = {list_fan_triangles, 3, 3, WITH_POLYGONS, .from_cells = true},
+        [EACH_TETRAHEDRON] = {list_tetrahedra, 4, 4, WITH_TETRAHEDRA, .from_cells = true},
+        [EACH_CORNER] = {list_corners, 3, 3, WITH_POLYGONS, .from_cells = true},
+        [EACH_HINGE] = {list_hinges, 4, 4, WITH_POLYGONS},
         [EACH_UMBRELLA] = {list_umbrellas, 2, ANY, .centred = true},
-        [EACH_FAIRNESS_STENCIL] = {list_fairness, 2, ANY, ON_POLYGONS, .centred = true},
-        [EACH_FAN] = {list_fans, 3, ANY, ON_POLYGONS, .centred = true, .refuses_sets = true}};
+        [EACH_FAIRNESS_STENCIL] = {list_fairness, 2, ANY, WITH_POLYGONS, .centred = true},
+        [EACH_FAN] = {list_fans, 3, ANY, WITH_POLYGONS, .centred = true, .refuses_sets = true}};
     const TermKind *kind = kind_of(constraint);
     StencilRule rule = rules[stencil_of(constraint)];
     if (kind->stencil == ANY_VERTICES)

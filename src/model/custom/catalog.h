@@ -7,11 +7,7 @@
 typedef struct StencilRule {
     StencilLister *list; /* NULL if the selection gives them. */
     int least, most;     /* Vertices. */
-    enum {
-        ANY_CELLS,
-        ON_POLYGONS,
-        ON_TETRAHEDRA
-    } needs;         /* Unless it gets sets. */
+    CellKinds needs; /* The one kind that the mesh must have, unless it gets sets; 0 for none. */
     bool from_cells; /* Each element lies within one cell. */
     bool centred;    /* An element is selected if its first vertex is. */
     bool refuses_sets;

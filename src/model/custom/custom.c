@@ -221,7 +221,7 @@ static Status hold_loose_parts(Builder *builder, const Vec3 *loads) {
 }
 
 Status custom_model(const Mesh *mesh, const AndiamoCustomOptions *options, Model *model) {
-    SCOPED(builder_release) Builder builder = {.model = model};
+    SCOPED(builder_release) Builder builder = {.model = model, .uses_all_cells = true};
     const AndiamoSimulateOptions *dynamics = options->dynamics;
     TRY(check_custom_options(mesh, options));
     TRY(builder_begin(&builder, mesh, (Definition){.kind = ANDIAMO_PROBLEM_CUSTOM}, 3,

@@ -117,9 +117,9 @@ Status check_fit(const Mesh *mesh, const AndiamoConstraint *constraint) {
         return rule.refuses_sets ? BAD_INPUT("%s takes vertices, not sets", name)
                                  : agree(mesh->comm, check_sets(constraint, selection->indices,
                                                                 selection->count));
-    if (rule.needs == (mesh->kind == POLYGONS ? ON_TETRAHEDRA : ON_POLYGONS))
+    if (rule.needs & ~mesh->kinds)
         return BAD_INPUT("%s needs %s, which %s does not have", name,
-                         mesh->kind == POLYGONS ? "tetrahedra" : "polygons", mesh->name);
+                         cell_kind_name((CellKind)__builtin_ctz(rule.needs)), mesh->name);
     return ANDIAMO_OK;
 }
 
@@ -170,9 +170,9 @@ static Status list_sets(const Domain *domain, const AndiamoConstraint *constrain
 /* Both its ends may be on the boundary, and it not. */
 static bool crosses_polygons(const Builder *builder, const LocalIndex ends[2]) {
     int uses = 0;
-    for (int64_t k = builder->stars.start[ends[0]]; k < builder->stars.start[ends[0] + 1]; k++)
+    for (int64_t k = builder->stars.start[ends[0]]; k < builder->stars.polygon_end[ends[0]]; k++)
         uses += builder->stars.spokes[k] == ends[1];
-    return builder->domain->kind == POLYGONS && uses > 1;
+    return uses > 1;
 }
 
 /* Stencils that the selection leaves out may be listed too, with -1 for their cell. */

@@ -70,32 +70,45 @@ class Picture {
     }
   }
 
-  edge(i, j) {
+  // Calls `plot` with each pixel from one vertex to another, and its share of the way.
+  trace(i, j, plot) {
     const a = this.point(i), b = this.point(j), lift = 3;
-    const steps = Math.min(Math.ceil(Math.hypot(b[0] - a[0], b[1] - a[1])), 4 * this.width);
+    const steps = Math.min(Math.ceil(Math.hypot(b[0] - a[0], b[1] - a[1])), 4 * this.width) || 1;
     for (let step = 0; step < steps; step++) {
       const along = axis => a[axis] + (b[axis] - a[axis]) * step / steps;
-      this.plot(Math.round(along(0)), Math.round(along(1)), along(2) + lift, [40, 48, 60], 1);
+      plot(Math.round(along(0)), Math.round(along(1)), along(2) + lift, step / steps);
     }
   }
 
+  edge(i, j) {
+    this.trace(i, j, (x, y, z) => this.plot(x, y, z, [40, 48, 60], 1));
+  }
+
+  line(i, j) {
+    const shade = share => Math.round((1 - share) * this.shades[i] + share * this.shades[j]);
+    this.trace(i, j, (x, y, z, share) => this.disc(x, y, z + 1, 1, shade(share), 0.85));
+  }
+
   dot(vertex, radius) {
-    const [x, y, z] = this.point(vertex).map(Math.round);
+    this.disc(...Array.from(this.point(vertex), Math.round), radius, this.shades[vertex], 1);
+  }
+
+  disc(x, y, z, radius, shade, light) {
     for (let dy = -radius; dy <= radius; dy++)
       for (let dx = -radius; dx <= radius; dx++)
-        if (Math.hypot(dx, dy) <= radius + 0.3)
-          this.plot(x + dx, y + dy, z, PALETTE[this.shades[vertex]], 1);
+        if (Math.hypot(dx, dy) <= radius + 0.3) this.plot(x + dx, y + dy, z, PALETTE[shade], light);
   }
 }
 
 // Shades index the palette.
-function drawMesh(canvas, { triangles, edges }, points, shades, view) {
+function drawMesh(canvas, { triangles, edges, lines }, points, shades, view) {
   const { width, height } = canvas;
   const picture = new Picture(width, height, project(points, view, width, height), shades);
   for (let at = 0; at < triangles.length; at += 3)
     picture.triangle(triangles[at], triangles[at + 1], triangles[at + 2]);
   for (let at = 0; at < edges.length; at += 2) picture.edge(edges[at], edges[at + 1]);
-  for (let vertex = 0; triangles.length === 0 && vertex < shades.length; vertex++)
+  for (let at = 0; at < lines.length; at += 2) picture.line(lines[at], lines[at + 1]);
+  for (let vertex = 0; triangles.length + lines.length === 0 && vertex < shades.length; vertex++)
     picture.dot(vertex, Math.ceil(Math.min(8, 150 / Math.sqrt(shades.length))));
   canvas.getContext("2d").putImageData(picture.image, 0, 0);
 }

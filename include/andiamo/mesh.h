@@ -46,6 +46,8 @@ typedef struct AndiamoField {
     const char *name; /* NULL past the last field. */
     bool on_cells;
     const double *values; /* For the vertices or the cells of this rank's piece. */
+    /* Values for each: 1, but for a scene's vectors, which have 3, and its stress, which has 6. */
+    int components;
 } AndiamoField;
 
 ANDIAMO_API AndiamoField andiamo_mesh_field(const AndiamoMesh *mesh, int index);

@@ -145,8 +145,9 @@ class Mesh(Owner):
         while (field := lib.andiamo_mesh_field(self._pointer, len(fields))).name:
             count = piece.cell_count if field.on_cells else piece.vertex_count
             name = text(field.name)
-            fields[f"{name}'" if name in fields else name] = copy_of(
-                field.values, count, np.float64
+            values = copy_of(field.values, count * field.components, np.float64)
+            fields[f"{name}'" if name in fields else name] = (
+                values.reshape(count, field.components) if field.components > 1 else values
             )
         return fields
 

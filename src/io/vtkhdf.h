@@ -40,6 +40,11 @@ static inline const char *field_group(Location location) {
     return location == ON_VERTICES ? "PointData" : "CellData";
 }
 
+/* A field of one component is a table of one dimension. */
+static inline int field_columns(const Field *field) {
+    return field->components > 1 ? field->components : 0;
+}
+
 /* All collective. The mesh that viewers show is the group "/VTKHDF"; a checkpoint has others. */
 
 /* Marks the file as VTKHDF, and as ours. */

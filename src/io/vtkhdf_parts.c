@@ -179,8 +179,9 @@ Status vtkhdf_write_parts(Archive *archive, const Mesh *mesh, int64_t count) {
     TRY(vtkhdf_write_types(archive, "/VTKHDF", mesh));
     TRY(write_on_points(archive, "Points", 3, mesh, &parts.ids, mesh->points));
     for (const Field *field = mesh->fields; field < mesh->fields + mesh->field_count; field++)
-        TRY(field->location == ON_CELLS ? vtkhdf_write_field(archive, "/VTKHDF", mesh, field)
-                                        : write_on_points(archive, MEMBER("PointData", field->name),
-                                                          0, mesh, &parts.ids, field->values));
+        TRY(field->location == ON_CELLS
+                ? vtkhdf_write_field(archive, "/VTKHDF", mesh, field)
+                : write_on_points(archive, MEMBER("PointData", field->name), field_columns(field),
+                                  mesh, &parts.ids, field->values));
     return ANDIAMO_OK;
 }

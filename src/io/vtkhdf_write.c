@@ -61,7 +61,8 @@ Status vtkhdf_write_field(Archive *archive, const char *group, const Mesh *mesh,
                           const Field *field) {
     const Slab *slab = mesh_slab(mesh, field->location);
     const char *name = MEMBER(MEMBER(group, field_group(field->location)), field->name);
-    return archive_write_table(archive, (Rows){name, REALS, 0, slab->first, slab->count},
+    return archive_write_table(archive,
+                               (Rows){name, REALS, field_columns(field), slab->first, slab->count},
                                slab->total, field->values);
 }
 

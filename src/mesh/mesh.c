@@ -90,28 +90,38 @@ Status mesh_set_kinds(Mesh *mesh, int64_t count, const uint8_t *kinds) {
                           kinds);
 }
 
-double *mesh_find_field(const Mesh *mesh, const char *name, Location location) {
-    for (int i = 0; i < mesh->field_count; i++)
-        if (mesh->fields[i].location == location && strcmp(mesh->fields[i].name, name) == 0)
-            return mesh->fields[i].values;
-    return NULL;
+/* The count of fields if there is none. */
+static int find_field(const Mesh *mesh, const char *name, Location location) {
+    int i = 0;
+    while (i < mesh->field_count &&
+           (mesh->fields[i].location != location || strcmp(mesh->fields[i].name, name) != 0))
+        i++;
+    return i;
 }
 
-Status mesh_field(Mesh *mesh, const char *name, Location location, double **values) {
-    Field field = {.location = location};
+double *mesh_find_field(const Mesh *mesh, const char *name, Location location) {
+    int i = find_field(mesh, name, location);
+    return i < mesh->field_count && mesh->fields[i].components == 1 ? mesh->fields[i].values : NULL;
+}
+
+Status mesh_wide_field(Mesh *mesh, const char *name, Location location, int components,
+                       double **values) {
+    Field field = {.location = location, .components = components};
     size_t length = strnlen(name, MAX_FIELD_NAME - 1);
     while (length > 0 && (name[length] & 0xC0) == 0x80) /* A long name is cut between characters. */
         length--;
     memcpy(field.name, name, length);
-    *values = mesh_find_field(mesh, name, location);
-    if (*values)
-        return ANDIAMO_OK;
-    if (mesh->field_count == MAX_FIELDS)
+    int i = find_field(mesh, name, location);
+    if (i == MAX_FIELDS)
         return BAD_INPUT("%s: a mesh holds at most %d fields", mesh->name, MAX_FIELDS);
-    *values = NEW_ZEROED(&mesh->memory, double, mesh_slab(mesh, location)->count);
-    TRY_COLLECTIVE(mesh->comm, pool_status(&mesh->memory));
-    field.values = *values;
-    mesh->fields[mesh->field_count++] = field;
+    if (i == mesh->field_count || mesh->fields[i].components != components) {
+        field.values = NEW_ZEROED(&mesh->memory, double,
+                                  (int64_t)components *mesh_slab(mesh, location)->count);
+        TRY_COLLECTIVE(mesh->comm, pool_status(&mesh->memory));
+        mesh->fields[i] = field;
+        mesh->field_count += i == mesh->field_count;
+    }
+    *values = mesh->fields[i].values;
     return ANDIAMO_OK;
 }
 

@@ -29,6 +29,7 @@ typedef enum Location {
 typedef struct Field {
     char name[MAX_FIELD_NAME];
     Location location;
+    int components; /* 1, 3 for a vector, or 6 for a symmetric tensor: xx, yy, zz, xy, yz, xz. */
     double *values;
 } Field;
 
@@ -77,9 +78,14 @@ Status mesh_set_kinds(Mesh *mesh, int64_t count, const uint8_t *kinds);
 Status mesh_drop_boundary_cells(Mesh *mesh);
 
 /* The values of the field of that name, which is added if it is new. Collective. */
-Status mesh_field(Mesh *mesh, const char *name, Location location, double **values);
+Status mesh_wide_field(Mesh *mesh, const char *name, Location location, int components,
+                       double **values);
 
-/* NULL if there is none. Local. */
+static inline Status mesh_field(Mesh *mesh, const char *name, Location location, double **values) {
+    return mesh_wide_field(mesh, name, location, 1, values);
+}
+
+/* NULL unless there is one, of one component. Local. */
 double *mesh_find_field(const Mesh *mesh, const char *name, Location location);
 
 /* A mesh with points of its own, a copy at first, and no fields, that shares another's cells and

@@ -79,7 +79,8 @@ AndiamoField andiamo_mesh_field(const AndiamoMesh *mesh, int index) {
     if (index < 0 || index >= mesh->field_count)
         return (AndiamoField){0};
     const Field *field = &mesh->fields[index];
-    return (AndiamoField){field->name, field->location == ON_CELLS, field->values};
+    return (AndiamoField){field->name, field->location == ON_CELLS, field->values,
+                          field->components};
 }
 
 AndiamoStatus andiamo_mesh_set_field(AndiamoMesh *mesh, const char *name, int64_t count,

@@ -154,6 +154,11 @@ Status preview_points(Pool *pool, const Preview *preview, const Mesh *mesh, Vec3
     return ANDIAMO_OK;
 }
 
+static double magnitude(const Field *field, LocalIndex row) {
+    const double *values = field->values + (int64_t)row * field->components;
+    return field->components == 1 ? fabs(values[0]) : vec3_length(vec3_of(values));
+}
+
 Status preview_field(Pool *pool, const Preview *preview, const Mesh *mesh, const Field *field,
                      double **values) {
     bool on_cells = field->location == ON_CELLS;
@@ -163,7 +168,7 @@ Status preview_field(Pool *pool, const Preview *preview, const Mesh *mesh, const
     for (LocalIndex i = 0; i < mesh_slab(mesh, field->location)->count; i++)
         for (int64_t k = on_cells ? mesh->cell_start[i] : i;
              k < (on_cells ? mesh->cell_start[i + 1] : i + 1); k++)
-            largest[numbers[k]] = fmax(largest[numbers[k]], fabs(field->values[i]));
+            largest[numbers[k]] = fmax(largest[numbers[k]], magnitude(field, i));
     MPI_Allreduce(MPI_IN_PLACE, largest, preview->count, MPI_DOUBLE, MPI_MAX, mesh->comm);
     return ANDIAMO_OK;
 }

@@ -75,7 +75,8 @@ static Status put_shape(Output *output, const char *key, const Preview *preview,
     for (int i = 0, written = 0; i < mesh->field_count; i++) {
         const Field *field = &mesh->fields[i];
         double *values = NULL, largest = 0;
-        if (strcmp(field->name, TEXTURE_U) == 0 || strcmp(field->name, TEXTURE_V) == 0)
+        if (field->components > 3 || strcmp(field->name, TEXTURE_U) == 0 ||
+            strcmp(field->name, TEXTURE_V) == 0)
             continue;
         TRY(preview_field(&scratch, preview, mesh, field, &values));
         for (int vertex = 0; vertex < preview->count; vertex++)

@@ -16,9 +16,11 @@ typedef struct Layout {
 static char *put_fields_and_end(char *at, const Layout *layout, Location location, LocalIndex row) {
     for (int i = 0; i < layout->mesh->field_count; i++) {
         const Field *field = &layout->mesh->fields[i];
-        if (field->location == location)
-            at = layout->ascii ? put_real(put_char(at, ' '), field->values[row])
-                               : put_bytes(at, &field->values[row], sizeof(double));
+        for (int k = 0; field->location == location && k < field->components; k++) {
+            double value = field->values[(int64_t)row * field->components + k];
+            at = layout->ascii ? put_real(put_char(at, ' '), value)
+                               : put_bytes(at, &value, sizeof value);
+        }
     }
     return layout->ascii ? put_char(at, '\n') : at;
 }
@@ -50,20 +52,25 @@ static char *put_cell(char *at, const void *context, LocalIndex cell) {
 }
 
 /* A PLY header is ASCII, so other characters are spelled by their code points. */
-static void declare_fields(Output *output, const Mesh *mesh, Location location) {
-    for (const Field *field = mesh->fields; field < mesh->fields + mesh->field_count; field++) {
-        if (field->location != location)
-            continue;
-        output_print(output, "property double ");
-        for (const char *at = field->name; *at;) {
-            uint32_t code = take_character(&at);
-            if (code > 0x7F)
-                output_print(output, "_u%04X_", code);
-            else
-                output_print(output, "%c", isalnum((int)code) ? (int)code : '_');
-        }
-        output_print(output, "\n");
+static void put_name(Output *output, const char *name) {
+    while (*name) {
+        uint32_t code = take_character(&name);
+        if (code > 0x7F)
+            output_print(output, "_u%04X_", code);
+        else
+            output_print(output, "%c", isalnum((int)code) ? (int)code : '_');
     }
+}
+
+static void declare_fields(Output *output, const Mesh *mesh, Location location) {
+    static const char *const suffixes[][6] = {
+        {""}, {"_x", "_y", "_z"}, {"_xx", "_yy", "_zz", "_xy", "_yz", "_xz"}};
+    for (const Field *field = mesh->fields; field < mesh->fields + mesh->field_count; field++)
+        for (int k = 0; field->location == location && k < field->components; k++) {
+            output_print(output, "property double ");
+            put_name(output, field->name);
+            output_print(output, "%s\n", suffixes[field->components / 3][k]);
+        }
 }
 
 Status write_ply(const Mesh *mesh, const char *path, const AndiamoWriteOptions *options) {

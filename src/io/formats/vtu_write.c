@@ -19,8 +19,10 @@ typedef struct Cells {
     int64_t first_corner;
 } Cells;
 
-static char *put_value(char *at, const void *values, LocalIndex row) {
-    return put_bytes(at, (const double *)values + row, sizeof(double));
+static char *put_values(char *at, const void *context, LocalIndex row) {
+    const Field *field = context;
+    return put_bytes(at, field->values + (int64_t)row * field->components,
+                     (size_t)field->components * sizeof(double));
 }
 
 static char *put_coordinates(char *at, const void *points, LocalIndex row) {
@@ -55,7 +57,8 @@ static void write_name(Output *output, const char *name) {
 static void write_array(Output *output, Array array) {
     output_print(output, "<DataArray type=\"%s\" format=\"binary\" Name=\"", array.type);
     write_name(output, array.name);
-    output_print(output, array.components == 3 ? "\" NumberOfComponents=\"3\">\n" : "\">\n");
+    output_print(output, array.components > 1 ? "\" NumberOfComponents=\"%d\">\n" : "\">\n",
+                 array.components);
     output_begin_base64(output);
     output_bytes(output, &array.total_bytes, sizeof array.total_bytes);
     output_rows(output, array.rows, array.write_row, array.context);
@@ -68,8 +71,9 @@ static void write_fields(Output *output, const Mesh *mesh, Location location, co
     output_print(output, "<%s>\n", tag);
     for (const Field *field = mesh->fields; field < mesh->fields + mesh->field_count; field++)
         if (field->location == location)
-            write_array(output, (Array){"Float64", field->name, 1, 8 * slab->total, slab->count,
-                                        put_value, field->values});
+            write_array(output, (Array){"Float64", field->name, field->components,
+                                        8 * slab->total * field->components, slab->count,
+                                        put_values, field});
     output_print(output, "</%s>\n", tag);
 }
 

@@ -1,19 +1,15 @@
 #include "io/series.h"
 
 #include "base/ranks.h"
+#include "io/series_fields.h"
 #include "io/vtkhdf.h"
 
 #include <string.h>
-
-#define STEPS "/VTKHDF/Steps"
 
 enum {
     MOST_STEPS = 10000000,
     HISTORY_ROWS = 4096,
     SUMMARY_BYTES = 1 << 16,
-    LEAST_CHUNK_BYTES = 1 << 17,
-    MOST_CHUNK_BYTES = 1 << 30,
-    CHUNK_STEPS = 256, /* Of the tables with one row for each step. */
     CHUNK_TIMES = 8192 /* More, since steps can be dropped in place only within one chunk. */
 };
 
@@ -28,7 +24,9 @@ typedef enum Table {
     CORNER_OFFSETS,
     POINT_OFFSETS,
     VELOCITY_OFFSETS,
-    TABLES
+    TABLES,
+    FIELDS = TABLES, /* The place of one checksum for all fields. */
+    CHECKSUMS
 } Table;
 
 static const Rows tables[TABLES] = {
@@ -43,7 +41,7 @@ static const Rows tables[TABLES] = {
     [VELOCITY_OFFSETS] = {.name = STEPS "/PointDataOffsets/velocity", INTEGERS, 0}};
 
 /* For each step, the checksum of its rows in each table. */
-static const Rows checksums = {.name = "/Andiamo/StepChecksums", INTEGERS, TABLES};
+static const Rows checksums = {.name = "/Andiamo/StepChecksums", INTEGERS, CHECKSUMS};
 
 /* Laid out with the rest, and filled at the end. Zeros stand where nothing has been written. */
 static const Rows history = {HISTORY_TABLE, REALS, LOG_COLUMNS, 0, HISTORY_ROWS};
@@ -72,11 +70,9 @@ static Status count_steps(Archive *archive, int64_t steps) {
 }
 
 static int64_t chunk_rows(const Mesh *mesh, Table table) {
-    int64_t vertices = mesh->vertices.total, bytes = vertices * (int64_t)sizeof(Vec3);
     if (table >= TIMES)
         return table == TIMES ? CHUNK_TIMES : CHUNK_STEPS;
-    return divide_up(vertices * divide_up(LEAST_CHUNK_BYTES, bytes),
-                     divide_up(bytes, MOST_CHUNK_BYTES));
+    return series_chunk_rows(tables[table], mesh->vertices.total);
 }
 
 /* VTK crashes on more times than steps. So the count and the table of times are created first: they
@@ -90,16 +86,18 @@ static Status lay_out(Archive *archive, const Mesh *mesh) {
     for (Table table = 0; table < TABLES; table++)
         if (table != TIMES)
             TRY(archive_add_growing_table(archive, tables[table], chunk_rows(mesh, table)));
+    TRY(series_add_fields(archive, mesh));
     TRY(archive_add_growing_table(archive, checksums, CHUNK_STEPS));
     TRY(archive_add_table(archive, history, history.count));
     TRY(archive_add_table(archive, summary, summary.count));
     return vtkhdf_write_cells(archive, "/VTKHDF", mesh);
 }
 
-/* Writes a step and counts it; nobody sees it before the archive is flushed. Points and velocities
- * that come from a file keep the checksums that they had there. */
+/* Writes a step and counts it; nobody sees it before the archive is flushed. Values that come from
+ * a file, which is then `source`, keep the checksums that they had there. */
 static Status write_step(Archive *archive, const Series *series, int64_t step,
-                         const Vec3 *const vectors[TIMES], const uint64_t *earlier_sums) {
+                         const Vec3 *const vectors[TIMES], const Archive *source,
+                         const uint64_t *earlier_sums) {
     const Mesh *mesh = series->mesh;
     const SeriesPlan *plan = &series->plan;
     double time = (double)(plan->first_frame + step * plan->every) * plan->time_step;
@@ -113,14 +111,17 @@ static Status write_step(Archive *archive, const Series *series, int64_t step,
                                   [CORNER_OFFSETS] = &zero,
                                   [POINT_OFFSETS] = &first_row,
                                   [VELOCITY_OFFSETS] = &first_row};
-    uint64_t sums[TABLES];
+    uint64_t sums[CHECKSUMS] = {0};
+    TRY(series_put_fields(archive, source, mesh, step, &sums[FIELDS]));
     for (Table table = 0; table < TABLES; table++) {
         TRY(archive_put(archive, step_rows(mesh, table, step), values[table]));
         sums[table] = checksum_rows(step_rows(mesh, table, step), values[table]);
     }
-    MPI_Allreduce(MPI_IN_PLACE, sums, TABLES, MPI_UINT64_T, MPI_SUM, mesh->comm);
-    if (earlier_sums)
+    MPI_Allreduce(MPI_IN_PLACE, sums, CHECKSUMS, MPI_UINT64_T, MPI_SUM, mesh->comm);
+    if (earlier_sums) {
         memcpy(sums, earlier_sums, TIMES * sizeof *sums);
+        sums[FIELDS] = earlier_sums[FIELDS];
+    }
     TRY(archive_put(archive, run_of(checksums, step, rank_of(mesh->comm) == 0), sums));
     return count_steps(archive, step + 1);
 }
@@ -138,7 +139,7 @@ static Status write_first_step(const Series *series, const char *path, const Vec
     SCOPED(archive_release) Archive archive = {0};
     TRY(archive_create(&archive, series->mesh->comm, path));
     TRY(lay_out(&archive, series->mesh));
-    TRY(write_step(&archive, series, 0, (const Vec3 *[]){points, velocities}, NULL));
+    TRY(write_step(&archive, series, 0, (const Vec3 *[]){points, velocities}, NULL, NULL));
     return archive_commit(&archive);
 }
 
@@ -153,7 +154,7 @@ Status series_create(Series *series, const char *path, const Mesh *mesh, SeriesP
 
 Status series_append(Series *series, const Vec3 *points, const Vec3 *velocities) {
     TRY(write_step(&series->archive, series, series->mark.steps,
-                   (const Vec3 *[]){points, velocities}, NULL));
+                   (const Vec3 *[]){points, velocities}, NULL, NULL));
     TRY(archive_flush(&series->archive, series->durable));
     advance_mark(series, points);
     return ANDIAMO_OK;
@@ -171,7 +172,7 @@ static Status copy_steps(const Series *series, const Archive *source, const char
     Vec3 *vectors[TIMES] = {NEW(&scratch, Vec3, mesh->vertices.count),
                             NEW(&scratch, Vec3, mesh->vertices.count)};
     bool has_sums = total_count(mesh->comm, archive_has(source, checksums.name)) > 0;
-    uint64_t sums[TABLES];
+    uint64_t sums[CHECKSUMS];
     TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     TRY(archive_create(&copy, mesh->comm, path));
     TRY(lay_out(&copy, mesh));
@@ -181,7 +182,8 @@ static Status copy_steps(const Series *series, const Archive *source, const char
                            archive_read(source, step_rows(mesh, table, step), vectors[table]));
         if (has_sums)
             TRY_COLLECTIVE(mesh->comm, archive_read(source, run_of(checksums, step, 1), sums));
-        TRY(write_step(&copy, series, step, (const Vec3 *const *)vectors, has_sums ? sums : NULL));
+        TRY(write_step(&copy, series, step, (const Vec3 *const *)vectors, source,
+                       has_sums ? sums : NULL));
     }
     return archive_commit(&copy);
 }
@@ -248,29 +250,32 @@ Status series_add_record(MPI_Comm comm, const char *path, ConvergenceLog *conver
 }
 
 /* Compares a run of steps, table by table: the checksums of their rows add up. */
-static Status verify_steps(const Archive *archive, int64_t vertices, int64_t first, int64_t count) {
-    uint64_t stored[CHUNK_STEPS][TABLES];
+static Status verify_steps(const Archive *archive, const Mesh *mesh, int64_t first, int64_t count) {
+    uint64_t stored[CHUNK_STEPS][CHECKSUMS];
     TRY_COLLECTIVE(archive->comm, archive_read(archive, run_of(checksums, first, count), stored));
-    for (Table table = 0; table < TABLES; table++) {
-        int64_t rows = table < TIMES ? vertices : 1;
+    for (Table table = 0; table < CHECKSUMS; table++) {
+        int64_t rows = table < TIMES ? mesh->vertices.total : 1;
         uint64_t share = 0, expected = 0;
         for (int64_t step = 0; step < count; step++)
             expected += stored[step][table];
-        TRY_COLLECTIVE(
-            archive->comm,
-            archive_sum_rows(archive, run_of(tables[table], first * rows, count * rows), &share));
+        TRY(table == FIELDS
+                ? series_sum_fields(archive, mesh, first, count, &share)
+                : agree(archive->comm,
+                        archive_sum_rows(archive, run_of(tables[table], first * rows, count * rows),
+                                         &share)));
         if (total_checksum(archive->comm, share) == expected)
             continue;
         for (int64_t step = first; count > 1 && step < first + count; step++)
-            TRY(verify_steps(archive, vertices, step, 1));
+            TRY(verify_steps(archive, mesh, step, 1));
         return BAD_INPUT("%s: step %" PRId64 " of %s is damaged: its checksum does not match; if "
                          "you have changed it on purpose, delete %s",
-                         archive->path, first, tables[table].name, checksums.name);
+                         archive->path, first, table == FIELDS ? "a field" : tables[table].name,
+                         checksums.name);
     }
     return ANDIAMO_OK;
 }
 
-Status series_verify(const Archive *archive, int64_t vertices) {
+Status series_verify(const Archive *archive, const Mesh *mesh) {
     int64_t steps = 0;
     if (total_count(archive->comm, archive_has(archive, checksums.name)) == 0)
         return ANDIAMO_OK;
@@ -278,6 +283,6 @@ Status series_verify(const Archive *archive, int64_t vertices) {
     /* A running job may add a step while the ranks look. */
     MPI_Allreduce(MPI_IN_PLACE, &steps, 1, MPI_INT64_T, MPI_MIN, archive->comm);
     for (int64_t first = 0; first < steps; first += CHUNK_STEPS)
-        TRY(verify_steps(archive, vertices, first, SMALLER(steps - first, CHUNK_STEPS)));
+        TRY(verify_steps(archive, mesh, first, SMALLER(steps - first, CHUNK_STEPS)));
     return ANDIAMO_OK;
 }

@@ -1,4 +1,5 @@
-/* A time series of one mesh's points and velocities, as a temporal VTKHDF file. All collective.
+/* A time series of one mesh's points, velocities and fields, as a temporal VTKHDF file. All
+ * collective.
  *
  * The file is created with its first step, and renamed into place. Its tables then grow in place,
  * and the count of steps is raised last: whenever the process dies, the steps counted are whole. */
@@ -49,4 +50,4 @@ Status series_add_record(MPI_Comm comm, const char *path, ConvergenceLog *conver
                          const char *text);
 
 /* Checks every step of a file that is open for reading, if it has checksums of steps. */
-Status series_verify(const Archive *archive, int64_t vertices);
+Status series_verify(const Archive *archive, const Mesh *mesh);

@@ -135,7 +135,7 @@ Status vtkhdf_verify(const Archive *archive, const Mesh *mesh) {
         return ANDIAMO_OK;
     TRY(archive_verify_where_possible(archive, "/VTKHDF"));
     TRY(archive_verify_where_possible(archive, "/Andiamo"));
-    return series_verify(archive, mesh->vertices.total);
+    return series_verify(archive, mesh);
 }
 
 /* Checksums come last, since a fault that reading finds has a more useful message. */

@@ -95,11 +95,11 @@ static Status send_cells(const Mesh *mesh, const Domain *domain, const GlobalInd
         int size = mesh_cell_size(mesh, cell);
         const GlobalIndex *corners = &numbers[mesh->cell_start[cell]];
         for (int i = owners_of_cell(domain, ranks, corners, size, owners); i-- > 0;) {
-            GlobalIndex *letter = exchange_slot(exchange, owners[i], CELL_HEADER + size);
-            letter[0] = mesh->cells.first + cell;
-            letter[1] = size;
+            GlobalIndex *record = exchange_slot(exchange, owners[i], CELL_HEADER + size);
+            record[0] = mesh->cells.first + cell;
+            record[1] = size;
             for (int k = 0; k < size; k++)
-                letter[CELL_HEADER + k] = corners[k];
+                record[CELL_HEADER + k] = corners[k];
         }
     }
     pool_free(pool, numbers);

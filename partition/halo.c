@@ -45,7 +45,7 @@ void halo_release(Halo *halo) {
         MPI_Type_free(&halo->item);
 }
 
-/* An exchange counts where its ghosts are. */
+/* Messages and bytes are counted on the rank that has the ghosts. */
 static Status finish_exchange(const Halo *halo, double started, PetscErrorCode code) {
     traffic.halo_seconds += seconds_now() - started;
     traffic.messages += halo->neighbours;

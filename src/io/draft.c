@@ -84,8 +84,8 @@ void draft_drop_cells(Draft *draft, const bool *marks) {
     }
 }
 
-/* Rank 0 deals out consecutive pieces of `whole`, of the size that each rank asks for. */
-static void deal(MPI_Comm comm, const char *whole, void *piece, size_t bytes) {
+/* Rank 0 scatters consecutive pieces of `whole`, of the size that each rank asks for. */
+static void scatter(MPI_Comm comm, const char *whole, void *piece, size_t bytes) {
     if (rank_of(comm) != 0) {
         MPI_Send(&bytes, sizeof bytes, MPI_BYTE, 0, PIECE_TAG, comm);
         for (size_t done = 0; done < bytes; done += MESSAGE_BYTES)
@@ -105,12 +105,12 @@ static void deal(MPI_Comm comm, const char *whole, void *piece, size_t bytes) {
     }
 }
 
-static Status deal_slabs(Pool *pool, MPI_Comm comm, size_t item_size, List *list) {
+static Status scatter_slabs(Pool *pool, MPI_Comm comm, size_t item_size, List *list) {
     Slab slab;
     TRY(slab_split(comm, total_count(comm, list->count), &slab));
     void *piece = pool_allocate(pool, slab.count, item_size, false);
     TRY_COLLECTIVE(comm, pool_status(pool));
-    deal(comm, list->items, piece, (size_t)slab.count * item_size);
+    scatter(comm, list->items, piece, (size_t)slab.count * item_size);
     *list = (List){piece, slab.count, slab.count};
     return ANDIAMO_OK;
 }
@@ -121,8 +121,8 @@ static Status distribute_obj_attributes(ObjAttributes lists, Mesh *mesh) {
     if (total_count(comm, lists.texture_points.count + lists.corner_textures.count +
                               lists.statements.count) == 0)
         return ANDIAMO_OK;
-    TRY(deal_slabs(&memory, comm, sizeof(Vec3), &lists.texture_points));
-    TRY(deal_slabs(&memory, comm, sizeof(GlobalIndex), &lists.corner_textures));
+    TRY(scatter_slabs(&memory, comm, sizeof(Vec3), &lists.texture_points));
+    TRY(scatter_slabs(&memory, comm, sizeof(GlobalIndex), &lists.corner_textures));
     TRY(gather_everywhere(&memory, comm, lists.statements.items, lists.statements.count,
                           sizeof(Statement), &lists.statements));
     TRY(gather_everywhere(&memory, comm, lists.text.items, lists.text.count, 1, &lists.text));
@@ -135,9 +135,9 @@ Status draft_distribute(Draft *draft, Mesh *mesh) {
     TRY(mesh_allocate(mesh, POLYGONS, total_count(comm, draft->points.count),
                       total_count(comm, draft->cell_ends.count)));
     TRY(mesh_set_kinds(mesh, draft->cell_kinds.count, draft->cell_kinds.items));
-    deal(comm, draft->points.items, mesh->points, (size_t)mesh->vertices.count * sizeof(Vec3));
-    deal(comm, draft->cell_ends.items, mesh->cell_start + 1,
-         (size_t)mesh->cells.count * sizeof(int64_t));
+    scatter(comm, draft->points.items, mesh->points, (size_t)mesh->vertices.count * sizeof(Vec3));
+    scatter(comm, draft->cell_ends.items, mesh->cell_start + 1,
+            (size_t)mesh->cells.count * sizeof(int64_t));
 
     int64_t last = mesh_corner_count(mesh), first = 0;
     MPI_Exscan(&last, &first, 1, MPI_INT64_T, MPI_MAX, comm);
@@ -145,8 +145,8 @@ Status draft_distribute(Draft *draft, Mesh *mesh) {
         mesh->cell_start[cell + 1] -= first;
     mesh->corners = NEW(&mesh->memory, GlobalIndex, mesh_corner_count(mesh));
     TRY_COLLECTIVE(comm, pool_status(&mesh->memory));
-    deal(comm, draft->corners.items, mesh->corners,
-         (size_t)mesh_corner_count(mesh) * sizeof(GlobalIndex));
+    scatter(comm, draft->corners.items, mesh->corners,
+            (size_t)mesh_corner_count(mesh) * sizeof(GlobalIndex));
     return distribute_obj_attributes(draft->obj_attributes, mesh);
 }
 

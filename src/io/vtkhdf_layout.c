@@ -15,51 +15,52 @@ static const CellRun polygonal[POLYGONAL_TOPOLOGIES] = {
     {.subgroup = "Polygons", .type = VTK_POLYGON},
     {.subgroup = "Strips", .type = VTK_STRIP}};
 
-/* The survey of one data set. `next` has the rows of each topology's next run. */
-typedef struct Survey {
+/* Reads the layout of one data set. `next` has the rows of each topology's next run. */
+typedef struct LayoutReader {
     const Archive *archive;
     const char *group;
     int64_t step, first_part, part_count;
     int topology_count;
     CellRun next[POLYGONAL_TOPOLOGIES];
-} Survey;
+} LayoutReader;
 
 static Status read_integer(const Archive *archive, const char *name, GlobalIndex row,
                            int64_t *value) {
     return archive_read(archive, (Rows){name, INTEGERS, 0, row, 1}, value);
 }
 
-static Status read_step_row(const Survey *survey, const char *name, int columns, int64_t *values) {
-    const char *table = MEMBER(MEMBER(survey->group, "Steps"), name);
-    TRY(archive_read(survey->archive, (Rows){table, INTEGERS, columns, survey->step, 1}, values));
+static Status read_step_row(const LayoutReader *reader, const char *name, int columns,
+                            int64_t *values) {
+    const char *table = MEMBER(MEMBER(reader->group, "Steps"), name);
+    TRY(archive_read(reader->archive, (Rows){table, INTEGERS, columns, reader->step, 1}, values));
     for (int i = 0; i < columns; i++)
         if (values[i] < 0 || values[i] > INT64_MAX / 8)
             return BAD_INPUT("%s: %s holds %" PRId64 ", which is no offset or count",
-                             survey->archive->path, table, values[i]);
+                             reader->archive->path, table, values[i]);
     return ANDIAMO_OK;
 }
 
-static Status find_last_step(Survey *survey, Dataset *dataset) {
-    const char *steps = MEMBER(survey->group, "Steps");
+static Status find_last_step(LayoutReader *reader, Dataset *dataset) {
+    const char *steps = MEMBER(reader->group, "Steps");
     int64_t count = 0, cell_rows[POLYGONAL_TOPOLOGIES], corner_rows[POLYGONAL_TOPOLOGIES];
-    TRY(archive_get_integers(survey->archive, steps, "NSteps", 1, &count));
+    TRY(archive_get_integers(reader->archive, steps, "NSteps", 1, &count));
     if (count < 1)
-        return BAD_INPUT("%s: the time series has no steps", survey->archive->path);
-    dataset->step = survey->step = count - 1;
-    TRY(read_step_row(survey, "PointOffsets", 1, &dataset->row[ON_VERTICES]));
-    if (!archive_has(survey->archive, MEMBER(steps, "PartOffsets")))
+        return BAD_INPUT("%s: the time series has no steps", reader->archive->path);
+    dataset->step = reader->step = count - 1;
+    TRY(read_step_row(reader, "PointOffsets", 1, &dataset->row[ON_VERTICES]));
+    if (!archive_has(reader->archive, MEMBER(steps, "PartOffsets")))
         return ANDIAMO_OK; /* Only the points change. */
-    TRY(read_step_row(survey, "PartOffsets", 1, &survey->first_part));
-    survey->part_count = LARGER(survey->part_count / count, 1);
-    if (archive_has(survey->archive, MEMBER(steps, "NumberOfParts")))
-        TRY(read_step_row(survey, "NumberOfParts", 1, &survey->part_count));
-    TRY(read_step_row(survey, "CellOffsets", survey->topology_count, cell_rows));
-    TRY(read_step_row(survey, "ConnectivityIdOffsets", survey->topology_count, corner_rows));
-    for (int i = 0; i < survey->topology_count; i++) {
-        survey->next[i].cell_row = cell_rows[i];
-        survey->next[i].corner_row = corner_rows[i];
+    TRY(read_step_row(reader, "PartOffsets", 1, &reader->first_part));
+    reader->part_count = LARGER(reader->part_count / count, 1);
+    if (archive_has(reader->archive, MEMBER(steps, "NumberOfParts")))
+        TRY(read_step_row(reader, "NumberOfParts", 1, &reader->part_count));
+    TRY(read_step_row(reader, "CellOffsets", reader->topology_count, cell_rows));
+    TRY(read_step_row(reader, "ConnectivityIdOffsets", reader->topology_count, corner_rows));
+    for (int i = 0; i < reader->topology_count; i++) {
+        reader->next[i].cell_row = cell_rows[i];
+        reader->next[i].corner_row = corner_rows[i];
         /* Each part has one more offset than cells. */
-        survey->next[i].offset_row = cell_rows[i] + survey->first_part;
+        reader->next[i].offset_row = cell_rows[i] + reader->first_part;
         dataset->row[ON_CELLS] += cell_rows[i];
     }
     return ANDIAMO_OK;
@@ -73,17 +74,17 @@ static Status check_count(const Archive *archive, const char *what, int64_t coun
 }
 
 /* A file of one part may leave the count to the length of the table. */
-static Status read_count(const Survey *survey, const char *name, int64_t part, const char *what,
-                         int64_t room, int64_t *count) {
+static Status read_count(const LayoutReader *reader, const char *name, int64_t part,
+                         const char *what, int64_t room, int64_t *count) {
     *count = LARGER(room, 0);
-    if (survey->part_count > 1 || archive_has(survey->archive, name))
-        TRY(read_integer(survey->archive, name, survey->first_part + part, count));
-    return check_count(survey->archive, what, *count, room);
+    if (reader->part_count > 1 || archive_has(reader->archive, name))
+        TRY(read_integer(reader->archive, name, reader->first_part + part, count));
+    return check_count(reader->archive, what, *count, room);
 }
 
-static Status measure_run(const Survey *survey, int64_t part, CellRun *run) {
-    const Archive *archive = survey->archive;
-    const char *group = MEMBER(survey->group, run->subgroup);
+static Status measure_run(const LayoutReader *reader, int64_t part, CellRun *run) {
+    const Archive *archive = reader->archive;
+    const char *group = MEMBER(reader->group, run->subgroup);
     GlobalIndex offsets = 0, corners = 0;
     run->count = run->corner_count = 0;
     if (run->type != VTK_EMPTY && !archive_has(archive, MEMBER(group, "Offsets")) &&
@@ -91,20 +92,20 @@ static Status measure_run(const Survey *survey, int64_t part, CellRun *run) {
         return ANDIAMO_OK;
     TRY(archive_count_rows(archive, MEMBER(group, "Offsets"), 0, &offsets));
     TRY(archive_count_rows(archive, MEMBER(group, "Connectivity"), 0, &corners));
-    TRY(read_count(survey, MEMBER(group, "NumberOfCells"), part, "cells",
+    TRY(read_count(reader, MEMBER(group, "NumberOfCells"), part, "cells",
                    offsets - run->offset_row - 1, &run->count));
-    return read_count(survey, MEMBER(group, "NumberOfConnectivityIds"), part, "corners of cells",
+    return read_count(reader, MEMBER(group, "NumberOfConnectivityIds"), part, "corners of cells",
                       corners - run->corner_row, &run->corner_count);
 }
 
-static Status add_part(Layout *layout, Survey *survey, int64_t part, int64_t point_room) {
+static Status add_part(Layout *layout, LayoutReader *reader, int64_t part, int64_t point_room) {
     GlobalIndex first_point = layout->totals[ON_VERTICES], points = 0;
-    TRY(read_count(survey, MEMBER(survey->group, "NumberOfPoints"), part, "points", point_room,
+    TRY(read_count(reader, MEMBER(reader->group, "NumberOfPoints"), part, "points", point_room,
                    &points));
     APPEND(&layout->memory, &layout->part_starts, GlobalIndex, first_point);
     layout->totals[ON_VERTICES] += points;
-    for (CellRun *run = survey->next; run < survey->next + survey->topology_count; run++) {
-        TRY(measure_run(survey, part, run));
+    for (CellRun *run = reader->next; run < reader->next + reader->topology_count; run++) {
+        TRY(measure_run(reader, part, run));
         run->first = layout->totals[ON_CELLS];
         run->first_point = first_point, run->point_count = points;
         if (run->count > 0)
@@ -117,25 +118,25 @@ static Status add_part(Layout *layout, Survey *survey, int64_t part, int64_t poi
     return pool_status(&layout->memory);
 }
 
-static Status survey_dataset(Layout *layout, int64_t index) {
+static Status read_dataset(Layout *layout, int64_t index) {
     const Archive *archive = layout->archive;
     Dataset *dataset = (Dataset *)layout->datasets.items + index;
-    Survey survey = {archive, dataset->group.text, .topology_count = 1};
+    LayoutReader reader = {archive, dataset->group.text, .topology_count = 1};
     for (int i = 0; i < POLYGONAL_TOPOLOGIES; i++)
-        if (archive_has(archive, MEMBER(MEMBER(survey.group, polygonal[i].subgroup), "Offsets")))
-            survey.topology_count = POLYGONAL_TOPOLOGIES;
-    for (int i = 0; i < survey.topology_count; i++) {
-        survey.next[i] = survey.topology_count > 1 ? polygonal[i] : (CellRun){.subgroup = ""};
-        survey.next[i].dataset = index;
+        if (archive_has(archive, MEMBER(MEMBER(reader.group, polygonal[i].subgroup), "Offsets")))
+            reader.topology_count = POLYGONAL_TOPOLOGIES;
+    for (int i = 0; i < reader.topology_count; i++) {
+        reader.next[i] = reader.topology_count > 1 ? polygonal[i] : (CellRun){.subgroup = ""};
+        reader.next[i].dataset = index;
     }
     GlobalIndex room = 0;
-    TRY(archive_count_rows(archive, MEMBER(survey.group, "NumberOfPoints"), 0, &survey.part_count));
-    TRY(archive_count_rows(archive, MEMBER(survey.group, "Points"), 3, &room));
-    if (archive_has(archive, MEMBER(survey.group, "Steps")))
-        TRY(find_last_step(&survey, dataset));
+    TRY(archive_count_rows(archive, MEMBER(reader.group, "NumberOfPoints"), 0, &reader.part_count));
+    TRY(archive_count_rows(archive, MEMBER(reader.group, "Points"), 3, &room));
+    if (archive_has(archive, MEMBER(reader.group, "Steps")))
+        TRY(find_last_step(&reader, dataset));
     memcpy(dataset->first, layout->totals, sizeof dataset->first);
-    for (int64_t part = 0; part < survey.part_count; part++) {
-        TRY(add_part(layout, &survey, part,
+    for (int64_t part = 0; part < reader.part_count; part++) {
+        TRY(add_part(layout, &reader, part,
                      room - dataset->row[ON_VERTICES] - dataset->count[ON_VERTICES]));
         for (Location location = ON_VERTICES; location <= ON_CELLS; location++)
             dataset->count[location] = layout->totals[location] - dataset->first[location];
@@ -184,11 +185,11 @@ static Status find_datasets(Layout *layout, const char *group) {
     qsort(layout->datasets.items, (size_t)layout->datasets.count, sizeof(Dataset),
           compare_datasets);
     for (int64_t i = 0; i < layout->datasets.count; i++)
-        TRY(survey_dataset(layout, i));
+        TRY(read_dataset(layout, i));
     return ANDIAMO_OK;
 }
 
-Status layout_survey(Layout *layout, const Archive *archive, const char *group) {
+Status layout_read(Layout *layout, const Archive *archive, const char *group) {
     *layout = (Layout){.archive = archive};
     TRY_COLLECTIVE(archive->comm, find_datasets(layout, group));
     /* A running job may add a step while the ranks look. All then take the earliest. */

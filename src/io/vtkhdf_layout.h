@@ -38,7 +38,7 @@ typedef struct Layout {
 } Layout;
 
 /* Collective. */
-Status layout_survey(Layout *layout, const Archive *archive, const char *group);
+Status layout_read(Layout *layout, const Archive *archive, const char *group);
 
 void layout_release(Layout *layout);
 

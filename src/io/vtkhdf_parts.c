@@ -40,11 +40,11 @@ static Status send_cells(const Mesh *mesh, const Slab *parts, Pool *pool, Exchan
     TRY(exchange_allocate(exchange));
     for (LocalIndex cell = 0; cell < cells->count; cell++) {
         int size = mesh_cell_size(mesh, cell);
-        GlobalIndex *letter = exchange_slot(
+        GlobalIndex *record = exchange_slot(
             exchange, slab_holder(parts, part_of(parts, cells->total, cells->first + cell)),
             1 + size);
-        letter[0] = size;
-        memcpy(letter + 1, mesh->corners + mesh->cell_start[cell], (size_t)size * sizeof *letter);
+        record[0] = size;
+        memcpy(record + 1, mesh->corners + mesh->cell_start[cell], (size_t)size * sizeof *record);
     }
     return exchange_deliver(exchange);
 }
@@ -76,21 +76,21 @@ static Status send_unused(const Mesh *mesh, const Slab *parts, Pool *pool, Excha
     return exchange_deliver(exchange);
 }
 
-/* Appends a part's cells, and their corners as its points. Returns the letters after them. */
-static const GlobalIndex *take_cells(Parts *parts, LocalIndex part, const GlobalIndex *letter) {
+/* Appends a part's cells, and their corners as its points. Returns the records after them. */
+static const GlobalIndex *take_cells(Parts *parts, LocalIndex part, const GlobalIndex *record) {
     int64_t offset = 0;
     APPEND(&parts->memory, &parts->offsets, int64_t, offset);
     for (int64_t cell = 0; cell < parts->cell_counts[part]; cell++) {
-        int64_t size = *letter++;
+        int64_t size = *record++;
         offset += size;
         APPEND(&parts->memory, &parts->offsets, int64_t, offset);
-        for (int64_t k = 0; k < size; k++, letter++) {
-            APPEND(&parts->memory, &parts->corners, GlobalIndex, *letter);
-            APPEND(&parts->memory, &parts->ids, GlobalIndex, *letter);
+        for (int64_t k = 0; k < size; k++, record++) {
+            APPEND(&parts->memory, &parts->corners, GlobalIndex, *record);
+            APPEND(&parts->memory, &parts->ids, GlobalIndex, *record);
         }
     }
     parts->corner_counts[part] = offset;
-    return letter;
+    return record;
 }
 
 /* Leaves each of the newest part's points once, and makes its corners count them. */
@@ -108,7 +108,7 @@ static void number_points(Parts *parts, LocalIndex part, int64_t first_id) {
 static Status assemble(const Mesh *mesh, const Exchange *cells, const Exchange *unused,
                        Parts *parts) {
     const Slab *slab = &parts->slab;
-    const GlobalIndex *letter = cells->received, *loose = unused->received;
+    const GlobalIndex *record = cells->received, *loose = unused->received;
     parts->point_counts = NEW(&parts->memory, int64_t, slab->count);
     parts->cell_counts = NEW(&parts->memory, int64_t, slab->count);
     parts->corner_counts = NEW(&parts->memory, int64_t, slab->count);
@@ -118,7 +118,7 @@ static Status assemble(const Mesh *mesh, const Exchange *cells, const Exchange *
         int64_t index = slab->first + part, first_id = parts->ids.count;
         parts->cell_counts[part] = first_of_part(slab, mesh->cells.total, index + 1) -
                                    first_of_part(slab, mesh->cells.total, index);
-        letter = take_cells(parts, part, letter);
+        record = take_cells(parts, part, record);
         for (GlobalIndex end = first_of_part(slab, mesh->vertices.total, index + 1);
              taken < unused->received_count && loose[taken] < end; taken++)
             APPEND(&parts->memory, &parts->ids, GlobalIndex, loose[taken]);

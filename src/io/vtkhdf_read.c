@@ -101,7 +101,7 @@ Status vtkhdf_read_mesh(const Archive *archive, const char *group, Mesh *mesh) {
     Joining joining;
     StoredCells cells;
     GlobalIndex *cell_sources = NULL;
-    TRY(layout_survey(&layout, archive, group));
+    TRY(layout_read(&layout, archive, group));
     Vec3 *points = NEW(&mesh->memory, Vec3, layout.slabs[ON_VERTICES].count);
     TRY_COLLECTIVE(mesh->comm, pool_status(&mesh->memory));
     TRY_COLLECTIVE(mesh->comm, layout_read_points(&layout, points));

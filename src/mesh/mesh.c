@@ -55,11 +55,11 @@ static Status place_corners(Mesh *mesh, CellList cells) {
             target[k] = corners[k];
     }
     TRY(exchange_deliver(&exchange));
-    const GlobalIndex *letter = exchange.received, *end = letter + exchange.received_count;
-    while (letter < end) {
-        LocalIndex cell = (LocalIndex)(*letter++ - slab->first);
+    const GlobalIndex *record = exchange.received, *end = record + exchange.received_count;
+    while (record < end) {
+        LocalIndex cell = (LocalIndex)(*record++ - slab->first);
         for (int64_t k = mesh->cell_start[cell]; k < mesh->cell_start[cell + 1]; k++)
-            mesh->corners[k] = *letter++;
+            mesh->corners[k] = *record++;
     }
     return ANDIAMO_OK;
 }

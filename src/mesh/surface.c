@@ -7,7 +7,7 @@
 /* Covers the rounding of a box, and of a point near it, to single precision. */
 static const float box_padding = 2e-7F;
 
-/* A thicker skin makes searches rarer and dearer. */
+/* A wider margin makes full searches rarer, but each one costs more. */
 static const double skin_per_leaf_diagonal = 0.25;
 
 static double inverse_or_zero(double value) {

@@ -88,7 +88,7 @@ Status write_tetgen(const Mesh *mesh, const char *path, const AndiamoWriteOption
     output_rows(&nodes, mesh->vertices.count, put_numbered_vertex, mesh);
     output_print(&elements, "%" PRId64 " 4 0\n", mesh->cells.total);
     output_rows(&elements, mesh->cells.count, put_element, mesh);
-    TRY(output_close(&nodes)); /* Neither replaces its forerunner until both are whole. */
+    TRY(output_close(&nodes)); /* Neither replaces the earlier file until both are whole. */
     TRY(output_finish(&elements));
     return staged_commit(&nodes.file);
 }

@@ -30,11 +30,14 @@ static void save(const char *path, const uint8_t *bytes, size_t size) {
 
 static void check_draft(const Draft *draft) {
     const int64_t *ends = draft->cell_ends.items, *corners = draft->corners.items;
+    require(draft->cell_kinds.count == draft->cell_ends.count, "a kind for each cell");
     for (int64_t k = 0; k < 3 * draft->points.count; k++)
         require(is_coordinate(((const double *)draft->points.items)[k]), "finite coordinates");
     for (int64_t cell = 0, start = 0; cell < draft->cell_ends.count; start = ends[cell++]) {
         int64_t size = ends[cell] - start;
-        require(draft->kind == TETRAHEDRA ? size == 4 : size >= 3 && size <= MAX_CELL_SIZE,
+        CellKind kind = ((const uint8_t *)draft->cell_kinds.items)[cell];
+        require(kind == POLYGONS ? size >= 3 && size <= MAX_CELL_SIZE
+                                 : size == cell_dimension(kind) + 1,
                 "sizes");
         for (int64_t k = start; k < ends[cell]; k++)
             require(corners[k] >= 0 && corners[k] < draft->points.count, "indices in range");

@@ -5,5 +5,6 @@ typedef enum Curvature {
     OWN_CURVATURE,       /* That of the plain step: constant, or SLIM's proxy. */
     LAPLACIAN_CURVATURE, /* The same in all directions, and constant. */
     PROJECTED_CURVATURE, /* The Hessian, without each cell's negative eigenvalues. */
-    EXACT_CURVATURE
+    EXACT_CURVATURE,
+    CURVATURE_COUNT
 } Curvature;

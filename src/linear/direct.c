@@ -5,6 +5,7 @@
  * the whole Schur complement on the interface, which is small, so a solve communicates only once.
  */
 #include "base/exchange.h"
+#include "base/ranks.h"
 #include "base/traffic.h"
 #include "linear/cholesky/factor.h"
 #include "linear/inverse.h"
@@ -200,4 +201,11 @@ static void release(void *self) {
     pool_release(&direct->memory);
 }
 
-const InverseKind direct_inverse = {sizeof(Direct), create, apply, stored_bytes, release, update};
+static bool is_definite(const void *self) {
+    const Direct *direct = self;
+    return total_count(direct->comm, direct->interior.indefinite || direct->interface.indefinite) ==
+           0;
+}
+
+const InverseKind direct_inverse = {sizeof(Direct), create, apply,      stored_bytes,
+                                    release,        update, is_definite};

@@ -152,6 +152,10 @@ Status global_step_update(GlobalStep *step, Mat matrix) {
     return step->kind->create(step->inverse, &reference, step->usage);
 }
 
+bool global_step_is_definite(const GlobalStep *step) {
+    return step->inverse && step->kind->is_definite && step->kind->is_definite(step->inverse);
+}
+
 /* Running out of iterations is no failure: an approximate inverse is enough. */
 static Status solve(KSP solver, Vec input, Vec output) {
     KSPConvergedReason reason = KSP_CONVERGED_ITERATING;

@@ -32,6 +32,9 @@ Status global_step_share(Mat matrix, Usage usage, AndiamoGlobalStep choice, Glob
 /* After the values of a changing matrix have changed. */
 Status global_step_update(GlobalStep *step, Mat matrix);
 
+/* Whether the matrix is known to have no negative eigenvalue. Only a factor of ours can tell. */
+bool global_step_is_definite(const GlobalStep *step);
+
 /* correction = B gradient */
 Status global_step_apply(GlobalStep *step, const double *gradient, double *correction);
 

@@ -24,6 +24,8 @@ typedef struct InverseKind {
     void (*release)(void *self);               /* Also after a failed create. */
     /* For new values in the same places. May be NULL. */
     Status (*update)(void *self, Mat matrix);
+    /* False if the matrix has proved indefinite. May be NULL. */
+    bool (*is_definite)(const void *self);
 } InverseKind;
 
 extern const InverseKind direct_inverse, multigrid_inverse, jacobi_inverse;

@@ -55,4 +55,5 @@ static void release(void *self) {
     pool_release(&((Jacobi *)self)->memory);
 }
 
-const InverseKind jacobi_inverse = {sizeof(Jacobi), create, apply, stored_bytes, release, NULL};
+const InverseKind jacobi_inverse = {sizeof(Jacobi), create, apply, stored_bytes,
+                                    release,        NULL,   NULL};

@@ -162,6 +162,14 @@ static Status create(void *self, Mat *reference, Usage usage) {
     SCOPED(release_preconditioner) PC gamg = NULL;
     PetscInt rows = 0, level_count = 1;
     multigrid->dimension = usage.dimension;
+    SCOPED(release_matrix) Mat copy = NULL;
+    if (usage.tolerance > 0) { /* Conjugate gradients need the matrix as it is. */
+        TRY_PETSC(MatDuplicate(matrix, MAT_COPY_VALUES, &copy));
+        MatNullSpace modes = NULL;
+        TRY_PETSC(MatGetNearNullSpace(matrix, &modes));
+        TRY_PETSC(MatSetNearNullSpace(copy, modes));
+        matrix = copy;
+    }
     TRY(thicken_diagonal(matrix));
     TRY_PETSC(MatGetSize(matrix, &rows, NULL));
     if (rows > COARSEST_ROWS) {
@@ -288,5 +296,5 @@ static void release(void *self) {
     pool_release(&multigrid->memory);
 }
 
-const InverseKind multigrid_inverse = {sizeof(Multigrid), create,  apply,
-                                       stored_bytes,      release, NULL};
+const InverseKind multigrid_inverse = {sizeof(Multigrid), create, apply, stored_bytes,
+                                       release,           NULL,   NULL};

@@ -7,8 +7,12 @@
 #include <math.h>
 
 enum {
-    PLAIN_BACKTRACKS = 40
+    PLAIN_BACKTRACKS = 40,
+    RELAXATIONS = 10
 };
+
+/* Relaxing goes on while each step leaves less than this share of the excess energy. */
+static const double least_relaxation = 0.6;
 
 Status iteration_create(FixedPointProblem problem, const AndiamoSolveOptions *options,
                         Iteration *iteration) {
@@ -19,6 +23,8 @@ Status iteration_create(FixedPointProblem problem, const AndiamoSolveOptions *op
     iteration->correction = NEW(pool, double, problem.size);
     iteration->trial = NEW(pool, double, problem.size);
     iteration->gradient = NEW(pool, double, problem.size);
+    for (int i = 0; i < COUNT_OF(iteration->spares) && (problem.guess || problem.relax); i++)
+        iteration->spares[i] = NEW(pool, double, problem.size);
     TRY_COLLECTIVE(problem.comm, history_create(pool, problem.comm, problem.size, options->window,
                                                 iteration->method->metric, &iteration->history));
     iteration->history.spectral_bound = 1;
@@ -38,11 +44,11 @@ static Status evaluate(Iteration *iteration, const double *x, double *energy) {
     return ANDIAMO_OK;
 }
 
-static Status refresh(Iteration *iteration, bool required, bool *refreshed) {
+static Status refresh(Iteration *iteration, Occasion occasion, bool *refreshed) {
     double started = working_seconds();
     *refreshed = false;
     if (iteration->problem.refresh)
-        TRY(iteration->problem.refresh(iteration->problem.context, required, refreshed));
+        TRY(iteration->problem.refresh(iteration->problem.context, occasion, refreshed));
     if (*refreshed && iteration->method->metric == ENERGY) /* Its products hold for one B only. */
         history_clear(&iteration->history);
     iteration->global_seconds += working_seconds() - started;
@@ -60,20 +66,22 @@ static Status take_global_step(Iteration *iteration, double votes[VOTES]) {
     history_observe(&iteration->history, (Sample){iteration->gradient, iteration->correction},
                     iteration->trial, votes);
     iteration->progress.residual = sqrt(iteration->history.products.zz) / problem->residual_unit;
+    iteration->converged = iteration->progress.residual < iteration->options->tolerance &&
+                           (!problem->confirm || problem->confirm(problem->context));
     return ANDIAMO_OK;
 }
 
 /* Takes the global step at x, whose evaluation was the last. */
-static Status arrive(Iteration *iteration, double energy) {
+static Status arrive(Iteration *iteration, double energy, Occasion occasion) {
     AndiamoProgress *progress = &iteration->progress;
     double votes[VOTES];
     progress->energy = energy;
     SWAP(iteration->correction, iteration->trial);
     bool refreshed = false;
-    TRY(refresh(iteration, false, &refreshed));
+    TRY(refresh(iteration, occasion, &refreshed));
     TRY(take_global_step(iteration, votes));
-    if (progress->residual < iteration->options->tolerance) { /* A stale B may be far too stiff. */
-        TRY(refresh(iteration, true, &refreshed));
+    if (iteration->converged) { /* A stale B may be far too stiff. */
+        TRY(refresh(iteration, AT_CONVERGENCE, &refreshed));
         if (refreshed)
             TRY(take_global_step(iteration, votes));
     }
@@ -95,12 +103,13 @@ Status iteration_start(Iteration *iteration) {
     TRY(evaluate(iteration, iteration->x, &energy));
     if (!isfinite(energy))
         return BAD_INPUT("the energy of the start is not finite; are the weights reasonable?");
-    return arrive(iteration, energy);
+    return arrive(iteration, energy, AT_START);
 }
 
 Status iteration_rebase(Iteration *iteration) {
     history_clear(&iteration->history);
     TRY(evaluate(iteration, iteration->x, &iteration->progress.energy));
+    TRY(refresh(iteration, AFTER_CHANGE, &(bool){false}));
     return take_global_step(iteration, (double[VOTES]){0});
 }
 
@@ -138,6 +147,44 @@ static Status admit(Iteration *iteration, double *factor) {
     return ANDIAMO_OK;
 }
 
+/* A straight step stretches what it turns, which in a stiff body outweighs all that it gains.
+ * Cautious steps from the refused trial undo the stretch and keep the turn. If they get under the
+ * bar, their end becomes the trial. */
+static Status relax_trial(Iteration *iteration, Search *search) {
+    const FixedPointProblem *problem = &iteration->problem;
+    double *point = iteration->spares[0], *correction = iteration->spares[1];
+    const double *from = iteration->trial;
+    for (int step = 0; step < RELAXATIONS; step++, from = point) {
+        double started = working_seconds(), excess = search->energy - search->bar, factor = 1;
+        TRY(problem->relax(problem->context, iteration->gradient, correction));
+        iteration->global_seconds += working_seconds() - started;
+        for (int64_t i = 0; i < problem->size; i++)
+            point[i] = from[i] - correction[i];
+        if (problem->max_step)
+            TRY(problem->max_step(problem->context, iteration->x, point, &factor));
+        if (factor < 1)
+            break;
+        TRY(evaluate(iteration, point, &search->energy));
+        if (!(search->energy >= search->bar &&
+              search->energy - search->bar < least_relaxation * excess))
+            break;
+    }
+    iteration->was_relaxed = search->energy < search->bar;
+    if (iteration->was_relaxed) {
+        SWAP(iteration->trial, iteration->spares[0]);
+        history_clear(&iteration->history);
+    }
+    return ANDIAMO_OK;
+}
+
+/* The trial has lost more than the step promised to gain, and by more than rounding. */
+static bool is_worth_relaxing(const Iteration *iteration, double energy, double slope) {
+    const FixedPointProblem *problem = &iteration->problem;
+    double current = iteration->progress.energy;
+    return problem->relax && isfinite(energy) && energy - current > -slope &&
+           -slope > 1e4 * DBL_EPSILON * fabs(current) && problem->may_relax(problem->context);
+}
+
 /* Tries a step, and then up to `backtracks` shorter ones, until one is under the bar. */
 static Status try_step(Iteration *iteration, const Combination *step, int backtracks,
                        Search *search) {
@@ -157,6 +204,10 @@ static Status try_step(Iteration *iteration, const Combination *step, int backtr
         if (search->energy < search->bar)
             return ANDIAMO_OK;
         search->refusals++;
+        if (is_worth_relaxing(iteration, search->energy, slope))
+            TRY(relax_trial(iteration, search));
+        if (iteration->was_relaxed)
+            return ANDIAMO_OK;
         if (backtracks == 0 || !(-slope > 64 * DBL_EPSILON * fabs(current)))
             return ANDIAMO_OK;
         /* The minimum of the parabola through both energies, which lies within the first half. A
@@ -190,11 +241,34 @@ static Status try_method(Iteration *iteration, Search *search) {
     return try_step(iteration, &step, method->backtracks, search);
 }
 
+/* Takes the guesses in turn, for as long as each is lower than the last. */
+static Status try_guesses(Iteration *iteration, Search *search) {
+    const FixedPointProblem *problem = &iteration->problem;
+    for (int index = 0; problem->guess(problem->context, index, iteration->spares[0]); index++) {
+        double energy = INFINITY, factor = 1;
+        SWAP(iteration->trial, iteration->spares[0]);
+        SWAP(iteration->gradient, iteration->spares[1]);
+        TRY(admit(iteration, &factor));
+        if (factor == 1)
+            TRY(evaluate(iteration, iteration->trial, &energy));
+        if (!(energy < fmin(search->energy, search->bar))) {
+            SWAP(iteration->trial, iteration->spares[0]);
+            SWAP(iteration->gradient, iteration->spares[1]);
+            break;
+        }
+        search->energy = energy;
+    }
+    return ANDIAMO_OK;
+}
+
 /* The plain step lowers the energy in theory. Shortening it covers a B that breaks the theory's
  * assumption: a Hessian's, or a user's preconditioner. */
 Status iteration_advance(Iteration *iteration) {
     AndiamoProgress *progress = &iteration->progress;
-    Search search = {.bar = progress->energy, .energy = INFINITY};
+    Search search = {.bar = progress->energy, .energy = INFINITY, .length = 1};
+    iteration->was_relaxed = false;
+    if (progress->iteration == 0 && iteration->problem.guess)
+        TRY(try_guesses(iteration, &search));
     if (iteration->history.products.count > 0)
         TRY(try_method(iteration, &search));
     iteration->history.products.as_proposed = search.energy < search.bar && search.length == 1;
@@ -204,7 +278,7 @@ Status iteration_advance(Iteration *iteration) {
     }
     bool refreshed = false;
     if (!(search.energy < search.bar))
-        TRY(refresh(iteration, true, &refreshed));
+        TRY(refresh(iteration, AT_STALL, &refreshed));
     if (refreshed) {
         TRY(evaluate(iteration, iteration->x, &search.energy));
         TRY(take_global_step(iteration, (double[VOTES]){0}));
@@ -218,7 +292,7 @@ Status iteration_advance(Iteration *iteration) {
     progress->iteration++;
     progress->rejected += search.refusals > 0;
     iteration->step_length = search.length;
-    return arrive(iteration, search.energy);
+    return arrive(iteration, search.energy, AFTER_STEP);
 }
 
 bool iteration_is_finished(const Iteration *iteration, AndiamoStopReason *reason) {
@@ -227,7 +301,7 @@ bool iteration_is_finished(const Iteration *iteration, AndiamoStopReason *reason
     bool final = !iteration->provisional;
     if (final && progress->energy <= options->target_energy)
         *reason = ANDIAMO_STOP_TARGET_ENERGY;
-    else if (final && progress->residual < options->tolerance)
+    else if (final && iteration->converged)
         *reason = ANDIAMO_STOP_CONVERGED;
     else if (final && iteration->stalled)
         *reason = ANDIAMO_STOP_STALLED;

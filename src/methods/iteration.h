@@ -3,6 +3,15 @@
 
 #include "methods/method.h"
 
+/* When the iteration offers to have B made anew. */
+typedef enum Occasion {
+    AT_START,
+    AFTER_CHANGE, /* Of the energy. */
+    AFTER_STEP,
+    AT_CONVERGENCE,
+    AT_STALL
+} Occasion;
+
 /* A map G(x) = x - B g(x) that lowers an energy, on vectors spread over the ranks. */
 typedef struct FixedPointProblem {
     MPI_Comm comm;
@@ -15,11 +24,17 @@ typedef struct FixedPointProblem {
     Status (*correct)(void *context, const double *gradient, double *correction);
 
     /* The rest is optional. */
-    /* Called at each new x. Makes B anew there if that is due or, when required, if it is stale. */
-    Status (*refresh)(void *context, bool required, bool *refreshed);
+    Status (*refresh)(void *context, Occasion occasion, bool *refreshed); /* B, at x. */
+    /* Called when the residual is under the tolerance. May deny that x has converged. */
+    bool (*confirm)(void *context);
+    /* Fills in a point that the first step may jump to; false after the last. Local. */
+    bool (*guess)(void *context, int index, double *point);
+    /* As correct, with a cautious B whose step always lowers the energy. */
+    Status (*relax)(void *context, const double *gradient, double *correction);
     /* Lowers the factor, 1, so that the step from x to the trial stays clear of a barrier. */
     Status (*max_step)(void *context, const double *x, const double *trial, double *factor);
     void (*project)(void *context, double *trial); /* Into the admissible set. */
+    bool (*may_relax)(void *context);              /* Whether that is worth trying now. Local. */
 } FixedPointProblem;
 
 typedef struct Iteration {
@@ -30,7 +45,9 @@ typedef struct Iteration {
     History history;
     double *x, *correction, *trial;
     double *gradient;   /* Of the last evaluation. */
+    double *spares[2];  /* For guesses and relaxation. */
     double step_length; /* Of the last step, over that of its proposal. */
+    bool was_relaxed;
 
     AndiamoProgress progress;
     double clock_zero; /* progress.seconds counts from here. */
@@ -38,7 +55,7 @@ typedef struct Iteration {
     double deadline;             /* On the clock; 0 for none. */
     bool wants_to_stop;          /* This rank. */
     bool cancelled, out_of_time; /* Any rank, as of the last reduction. */
-    bool stalled;
+    bool converged, stalled;
     bool provisional; /* The energy is yet to change, so only a limit can end the iteration. */
 } Iteration;
 

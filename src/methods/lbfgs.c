@@ -25,6 +25,7 @@ static void choose_step(History *history, double mixing, Combination *step) {
 }
 
 const Method lbfgs_method = {.name = "lbfgs",
+                             .guesses = true,
                              .metric = ENERGY,
                              .window = 5,
                              .mixing = ANDIAMO_ADAPTIVE_MIXING,

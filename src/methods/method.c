@@ -9,6 +9,7 @@ static const Method plain_method = {.name = "plain", .metric = EUCLIDEAN, .mixin
 /* For our planar energies, composite majorization (Shtengel et al. 2017) yields the projected
  * Hessian: both drop the negative curvature of a cell's rotation, and keep all else. */
 static const Method newton_method = {.name = "newton",
+                                     .guesses = true,
                                      .metric = EUCLIDEAN,
                                      .mixing = 1,
                                      .curvature = PROJECTED_CURVATURE,

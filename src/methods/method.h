@@ -16,6 +16,8 @@ typedef struct Method {
     Curvature curvature, varying_curvature;
     int plain_steps; /* Before those take effect. */
     bool only_planar;
+    bool guesses;      /* Whether a frame's first step may jump to a better start. */
+    bool picks_matrix; /* Whether the solver chooses the curvature of an elastic model. */
 
     /* Called with at least one pair, and a step of zeros. May drop pairs. mixing is positive or
      * ANDIAMO_ADAPTIVE_MIXING. */

@@ -85,6 +85,8 @@ static void choose_step(History *history, double mixing, Combination *step) {
 }
 
 const Method symmetric_anderson_method = {.name = "auto",
+                                          .guesses = true,
+                                          .picks_matrix = true,
                                           .metric = ENERGY,
                                           .window = 4,
                                           .mixing = ANDIAMO_ADAPTIVE_MIXING,

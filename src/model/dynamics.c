@@ -26,6 +26,16 @@ void dynamics_begin_frame(Model *model, int64_t frame, double *x) {
         energy_refresh(&model->energy, terms[i]);
 }
 
+bool dynamics_guess(const Model *model, int index, const double *start, double *x) {
+    const Vec3 *positions = (const Vec3 *)model->x, *velocities = model->dynamics->velocities;
+    double time = index == 0 ? model->definition.options.simulate.time_step : 0;
+    for (LocalIndex vertex = 0; vertex < model->domain.owned_count && index < 2; vertex++)
+        ((Vec3 *)x)[vertex] = model->fixed[vertex] ? ((const Vec3 *)start)[vertex]
+                                                   : vec3_add(positions[vertex],
+                                                              vec3_scale(velocities[vertex], time));
+    return index < 2;
+}
+
 /* The spring keeps its stretch along the new surface, up to what the normal force can hold. */
 static FrictionState update_friction(FrictionState friction_state, Vec3 position, Vec3 penetration,
                                      double friction) {

@@ -35,6 +35,10 @@ typedef struct Dynamics {
 /* Sets the terms up for a frame, counted from 1, and fills x with its start. */
 void dynamics_begin_frame(Model *model, int64_t frame, double *x);
 
+/* Other starts for a frame, which suit a stiff body: 0 goes on at the last velocity, and 1 stands
+ * still. Fixed vertices are as in `start`. False for any other index. */
+bool dynamics_guess(const Model *model, int index, const double *start, double *x);
+
 /* Takes x as the frame's solution. Collective. */
 Status dynamics_end_frame(Model *model, double *x);
 

@@ -92,6 +92,8 @@ struct Model {
     bool has_new_targets; /* Of handles, that no solve has begun with. */
     Parts floating;       /* If nothing holds the mesh in place: its parts, whose centres stay. */
 
+    bool
+        is_elastic; /* Its energy is physical and in space: it may be stiff, and its motion tiny. */
     bool has_varying_proxy; /* The plain step's matrix depends on x, as SLIM's does. */
 
     int measure_count;
@@ -111,6 +113,10 @@ struct Model {
 
 static inline int64_t model_size(const Model *model) {
     return (int64_t)model->domain.owned_count * model->dimension;
+}
+
+static inline int64_t model_revision(const Model *model) {
+    return model->revision + model->energy.revision;
 }
 
 static inline bool model_is_sound(const Model *model, LocalIndex cell) {

@@ -148,6 +148,7 @@ static void add_solid(Builder *builder, const AndiamoSimulateOptions *options) {
 Status add_dynamics(Builder *builder, const AndiamoSimulateOptions *options) {
     Model *model = builder->model;
     model->definition.options.simulate = *options;
+    model->is_elastic = true;
     model->dynamics = NEW_ZEROED(&model->memory, Dynamics, 1);
     TRY(model_set_solution(model, model->start));
     if (builder->domain->kind == TETRAHEDRA)

@@ -5,6 +5,7 @@
 #include "model/custom/closeness.h"
 #include "model/dynamics.h"
 #include "run/definition.h"
+#include "run/saved_hessian.h"
 
 #include "energy/multipliers.h"
 #include "settings/settings.h"
@@ -110,20 +111,36 @@ static Status serialize_products(Serializer *serializer, int window, Products *p
 }
 
 /* A matrix that changes is saved as the positions where it was made. */
-static Status serialize_matrix_state(Serializer *serializer, Solver *solver) {
-    const Model *model = solver->model;
-    Preconditioner *preconditioner = &solver->preconditioner;
-    TRY(serialize_choice(serializer, "curvature", EXACT_CURVATURE,
+static Status serialize_matrix_state(Serializer *serializer, Preconditioner *preconditioner) {
+    Model *model = preconditioner->model;
+    int64_t age = preconditioner->age;
+    if (preconditioner_uses_hessian(preconditioner) && !preconditioner_has_hessian(preconditioner))
+        age = -1;
+    TRY(serialize_choice(serializer, "curvature", CURVATURE_COUNT,
                          (int *)&preconditioner->curvature));
-    TRY(serialize_choice(serializer, "age", INT_MAX, &preconditioner->age));
-    if (!preconditioner_uses_hessian(preconditioner))
+    TRY(serialize_integer(serializer, "age", &age));
+    preconditioner->age = age < 0 ? -1 : (int)SMALLER(age, INT_MAX - 1);
+    preconditioner->hessian_revision = model_revision(model);
+    if (!preconditioner_has_hessian(preconditioner))
         return ANDIAMO_OK;
     if (serializer->reading)
-        solver->matrix_x = NEW(&solver->iteration.memory, double, model_size(model));
-    TRY_COLLECTIVE(model->domain.comm, pool_status(&solver->iteration.memory));
-    return serialize_vertex_rows(
-        serializer, &model->domain, "MatrixPositions", REALS, model->dimension,
-        serializer->reading ? solver->matrix_x : preconditioner->hessian.x);
+        preconditioner->x = NEW(&model->memory, double, model_size(model));
+    TRY_COLLECTIVE(model->domain.comm, pool_status(&model->memory));
+    return serialize_vertex_rows(serializer, &model->domain, "MatrixPositions", REALS,
+                                 model->dimension, preconditioner->x);
+}
+
+/* This outlasts a frame. */
+static Status serialize_matrix_choice(Serializer *serializer, Solver *solver) {
+    MatrixChoice *choice = &solver->matrix_choice;
+    TRY(serializer_enter(serializer, "/Andiamo/Matrix"));
+    TRY(serialize_flag(serializer, "by_hessian", &choice->by_hessian));
+    TRY(serialize_reals(serializer, "costs", sizeof choice->costs / sizeof(double),
+                        (double *)&choice->costs));
+    TRY(serialize_matrix_state(serializer, &solver->preconditioner));
+    return preconditioner_has_hessian(&solver->preconditioner)
+               ? serialize_hessian(serializer, &solver->preconditioner)
+               : ANDIAMO_OK;
 }
 
 /* The gradient and the correction follow from x. */
@@ -133,11 +150,15 @@ static Status serialize_iteration(Serializer *serializer, Problem *problem) {
     const Domain *domain = &problem->model.domain;
     TRY(serializer_enter(serializer, "/Andiamo/Iteration"));
     TRY(serialize_flag(serializer, "stalled", &iteration->stalled));
+    TRY(serialize_added_flag(serializer, "converged", &iteration->converged,
+                             iteration->progress.residual < problem->solver.options.tolerance));
     TRY(serialize_products(serializer, history->window, &history->products));
     TRY(serialize_vertex_rows(serializer, domain, "Positions", REALS, problem->model.dimension,
                               iteration->x));
-    if (iteration->problem.refresh)
-        TRY(serialize_matrix_state(serializer, &problem->solver));
+    /* Version 0.1.0 had no Hessian for cloth. */
+    if (iteration->problem.refresh && !solver_picks_matrix(&problem->solver) &&
+        !serializer_lacks(serializer, "curvature"))
+        TRY(serialize_matrix_state(serializer, &problem->solver.preconditioner));
     for (int pair = 0; pair < history->products.count; pair++) {
         char name[32];
         snprintf(name, sizeof name, "Step%d", pair);
@@ -155,6 +176,7 @@ static Status serialize_state(Serializer *serializer, Problem *problem,
     TRY(serialize_options(serializer, options));
     TRY(serializer_enter(serializer, "/Andiamo/State"));
     TRY(serialize_flag(serializer, "within_iterations", within_iterations));
+    TRY(serialize_added_flag(serializer, "legacy_solver", &problem->solver.is_legacy, true));
     TRY(serialize_progress(serializer, problem));
     TRY(serialize_vertex_rows(serializer, &problem->model.domain, "Start", REALS,
                               problem->model.dimension, problem->model.start));
@@ -163,11 +185,14 @@ static Status serialize_state(Serializer *serializer, Problem *problem,
         TRY(serialize_lagrangian(serializer, problem));
     if (problem->model.dynamics)
         TRY(serialize_dynamics(serializer, problem));
-    if (serializer->reading && *within_iterations) {
+    if (serializer->reading) {
         TRY(resolve_method_options(options));
         problem->solver.options = *options;
-        TRY(solver_create_iteration(&problem->solver));
     }
+    if (serializer->reading && *within_iterations)
+        TRY(solver_create_iteration(&problem->solver));
+    if (solver_picks_matrix(&problem->solver))
+        TRY(serialize_matrix_choice(serializer, &problem->solver));
     return *within_iterations ? serialize_iteration(serializer, problem) : ANDIAMO_OK;
 }
 

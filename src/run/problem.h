@@ -10,6 +10,7 @@ typedef struct RunState {
     double initial_energy;
     ConvergenceLog convergence_log;
     bool awaits_review; /* The user is yet to be warned of the solution's faults. */
+    bool is_unbalanced; /* An elastic model's static solve was cut short. */
     double unmet_by;    /* The infeasibility, if a limit ended the solve too soon; else 0. */
 
     int64_t frames, frames_cut_short, frame_iterations; /* Of finished frames. */

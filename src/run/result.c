@@ -98,6 +98,13 @@ static Status review_result(Problem *problem) {
         review_add_fault(&review,
                          "the run ended before the hard constraints were met, with one off by %.2g",
                          run->unmet_by);
+    if (run->is_unbalanced)
+        review_add_fault(&review, "the solve ended before the forces were in balance");
+    if (run->frames_cut_short > 0)
+        review_add_fault(
+            &review, "%" PRId64 " of %" PRId64 " frames %s cut short before %s converged",
+            run->frames_cut_short, run->frames, run->frames_cut_short == 1 ? "was" : "were",
+            run->frames_cut_short == 1 ? "it" : "they");
     if (*review.faults && run->awaits_review)
         warn("%s: in the result, %s", problem->model.domain.name, review.faults);
     run->awaits_review = false;

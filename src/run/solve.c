@@ -91,9 +91,12 @@ static Status minimize(Solve *solve, AndiamoStopReason *reason) {
             TRY(write_checkpoint(solve));
     }
     if (*reason == ANDIAMO_STOP_INFEASIBLE && !solve->infeasible)
-        warn("%s: the hard constraints seem to contradict each other: one stays off by %.3g of the "
-             "mean edge length",
-             solve->model->domain.name, solver->lagrangian.infeasibility);
+        warn("%s: the hard constraints %s: one stays off by %.3g of the mean edge length",
+             solve->model->domain.name,
+             lagrangian_is_contradictory(&solver->lagrangian)
+                 ? "seem to contradict each other"
+                 : "converge too slowly to meet their tolerance",
+             solver->lagrangian.infeasibility);
     solve->infeasible |= *reason == ANDIAMO_STOP_INFEASIBLE;
     return ANDIAMO_OK;
 }
@@ -109,6 +112,9 @@ static Status optimize(Solve *solve) {
             TRY(model->hooks.begin(model, &iteration->problem, iteration->x));
     }
     TRY(minimize(solve, &solve->report->stop_reason));
+    if (solver_is_elastic(solve->solver))
+        TRY(solver_is_cut_short(solve->solver, solve->report->stop_reason,
+                                &solve->run->is_unbalanced));
     solve->report->iterations = iteration->progress.iteration;
     pool_free(&iteration->memory, iteration->trial); /* Room for the solution and the checkpoint. */
     pool_free(&iteration->memory, iteration->gradient);
@@ -130,9 +136,11 @@ static Status run_frame(Solve *solve) {
     TRY(minimize(solve, &reason));
     if (reason == ANDIAMO_STOP_CANCELLED)
         return ANDIAMO_OK;
+    bool cut_short = false;
+    TRY(solver_is_cut_short(solve->solver, reason, &cut_short));
     TRY(dynamics_end_frame(solve->model, iteration->x));
     run->frames++;
-    run->frames_cut_short += reason == ANDIAMO_STOP_ITERATIONS || reason == ANDIAMO_STOP_INFEASIBLE;
+    run->frames_cut_short += cut_short;
     run->frame_iterations += iteration->progress.iteration;
     solve->between_frames = true;
     return ANDIAMO_OK;
@@ -204,12 +212,11 @@ static Status check_outputs(const Solve *solve) {
 }
 
 static Status set_up(Solve *solve, const AndiamoSolveOptions *options) {
-    AndiamoGlobalStep choice = ANDIAMO_GLOBAL_AUTO;
-    TRY(solver_configure(solve->solver, options, &choice));
+    TRY(solver_configure(solve->solver, options));
     TRY(check_outputs(solve));
-    TRY(solver_prepare(solve->solver, choice));
+    TRY(solver_prepare(solve->solver));
     solve->report->used = *solve->options;
-    solve->report->used.global_step = choice;
+    solve->report->used.global_step = solve->solver->plan.step;
     solve->report->keeps_design = solve->model->keeps_design;
     return ANDIAMO_OK;
 }

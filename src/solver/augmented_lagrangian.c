@@ -12,13 +12,14 @@ static const double round_reduction = 0.3;
 static const double penalty_factor = 4, most_penalty = 1e9;
 
 /* Of the mean edge length. A lower penalty lengthens the shifts, and long ones turn shapes over. */
-static const double safe_shift = 0.1;
+static const double safe_shift = 0.1, least_contradiction = 1e-4;
 
 /* The infeasibility gets this long to halve. A high penalty slows every move along the constraints,
  * so it must not rise on the strength of a few short rounds. */
 enum {
     PATIENCE_ROUNDS = 3,
     PATIENCE_ITERATIONS = 30,
+    HESSIAN_PATIENCE = 10, /* A Hessian knows the moves along the constraints. */
     LONGEST_ROUND = 1000
 };
 
@@ -28,8 +29,7 @@ static Status set_penalty(Solver *solver, double penalty) {
         return ANDIAMO_OK;
     solver->lagrangian.penalty = penalty;
     solver->model->revision++;
-    TRY(scale_penalty(&solver->model->energy, factor));
-    return preconditioner_prepare(&solver->preconditioner, solver->preconditioner.choice);
+    return scale_penalty(&solver->model->energy, factor);
 }
 
 Status lagrangian_begin(Solver *solver) {
@@ -56,6 +56,12 @@ Status lagrangian_begin(Solver *solver) {
 
 bool lagrangian_has_failed(const AugmentedLagrangian *lagrangian) {
     return lagrangian->penalty >= most_penalty && lagrangian->idle_rounds > 10 * PATIENCE_ROUNDS;
+}
+
+/* At a contradiction the infeasibility is at its minimum, so it no longer changes. Rounding can
+ * hold it too, but only when it is small. */
+bool lagrangian_is_contradictory(const AugmentedLagrangian *lagrangian) {
+    return lagrangian->infeasibility > fmax(0.99 * lagrangian->mark, least_contradiction);
 }
 
 /* Constraints of one name share a measure, and the soft ones among them need not be met. */
@@ -99,10 +105,13 @@ static Status end_round(Solver *solver) {
     lagrangian->round_start = iteration->progress.iteration;
     bool met = lagrangian->infeasibility < solver->options.hard_tolerance;
     bool gained = met || lagrangian->infeasibility < lagrangian->mark / 2;
-    bool overdue = !gained && ++lagrangian->idle_rounds >= PATIENCE_ROUNDS &&
-                   lagrangian->penalty < most_penalty &&
-                   (iteration->stalled ||
-                    lagrangian->round_start >= lagrangian->mark_iteration + PATIENCE_ITERATIONS);
+    int patience = solver_picks_matrix(solver) && preconditioner_is_sharp(&solver->preconditioner)
+                       ? HESSIAN_PATIENCE
+                       : PATIENCE_ITERATIONS;
+    bool overdue =
+        !gained && ++lagrangian->idle_rounds >= PATIENCE_ROUNDS &&
+        lagrangian->penalty < most_penalty &&
+        (iteration->stalled || lagrangian->round_start >= lagrangian->mark_iteration + patience);
     if (overdue)
         TRY(set_penalty(solver, penalty_factor * lagrangian->penalty));
     if (gained || overdue) {
@@ -111,8 +120,13 @@ static Status end_round(Solver *solver) {
         lagrangian->idle_rounds = 0;
     }
     iteration->stalled &= met;
-    lagrangian->goal = NAN;
-    return iteration_rebase(iteration);
+    /* The new multipliers balance the forces that the round has left on the constraints. Redundant
+     * constraints let them creep for ever, so an elastic model does not wait for them to settle. */
+    bool settled = met && solver_is_elastic(solver), converged = iteration->converged;
+    lagrangian->goal = settled ? 0 : NAN;
+    TRY(iteration_rebase(iteration));
+    iteration->converged |= settled && converged;
+    return ANDIAMO_OK;
 }
 
 static bool is_met(const Solver *solver) {
@@ -129,7 +143,8 @@ Status lagrangian_review(Solver *solver) {
         return ANDIAMO_OK;
     lagrangian->reviewed = iteration->progress.iteration;
     if ((iteration->stalled && !is_met(solver)) || age >= LONGEST_ROUND ||
-        (age > 0 && iteration->progress.residual <= lagrangian->goal))
+        (age > 0 && (iteration->progress.residual <= lagrangian->goal ||
+                     (iteration->converged && solver_is_elastic(solver)))))
         TRY(end_round(solver));
     if (isnan(lagrangian->goal))
         lagrangian->goal = round_reduction * iteration->progress.residual;

@@ -29,5 +29,8 @@ Status lagrangian_review(struct Solver *solver);
 
 bool lagrangian_has_failed(const AugmentedLagrangian *lagrangian);
 
+/* After a failure: whether no point meets the constraints, as against one being hard to reach. */
+bool lagrangian_is_contradictory(const AugmentedLagrangian *lagrangian);
+
 /* The infeasibility of the model's solution. */
 Status lagrangian_report(struct Solver *solver, double *infeasibility);

@@ -41,10 +41,14 @@ static StepBytes coupled_step_bytes(Estimate size, AndiamoGlobalStep step) {
     return (StepBytes){matrix + factor * scalar.at_peak, 0}; /* It is made anew while solving. */
 }
 
+/* Whether the method's own matrix has a row for each coordinate. */
+static bool is_coupled(Estimate size, const AndiamoSolveOptions *options) {
+    return size.has_varying_proxy || method_of(options->method)->curvature == PROJECTED_CURVATURE;
+}
+
 static double peak_bytes_per_rank(Estimate size, const AndiamoSolveOptions *options,
                                   AndiamoGlobalStep choice, Resources resources) {
-    bool coupled =
-        size.has_varying_proxy || method_of(options->method)->curvature == PROJECTED_CURVATURE;
+    bool coupled = is_coupled(size, options);
     StepBytes step = size.has_own_step ? (StepBytes){0}
                                        : (coupled ? coupled_step_bytes : step_bytes)(size, choice);
     double iteration = size.dimension * (32 + 8 * options->window) * size.vertices;
@@ -75,6 +79,19 @@ static AndiamoGlobalStep choose(Estimate size, const AndiamoSolveOptions *option
                : ANDIAMO_GLOBAL_JACOBI;
 }
 
+/* For a Hessian beside the constant matrix, in the memory that is left. */
+static AndiamoGlobalStep choose_for_hessian(Estimate size, const AndiamoSolveOptions *options,
+                                            AndiamoGlobalStep step, Resources resources) {
+    double room =
+        resources.ranks * (resources.bytes - peak_bytes_per_rank(size, options, step, resources));
+    if (step == ANDIAMO_GLOBAL_DIRECT && coupled_step_bytes(size, step).kept <= room)
+        return step;
+    return step != ANDIAMO_GLOBAL_JACOBI &&
+                   coupled_step_bytes(size, ANDIAMO_GLOBAL_MULTIGRID).kept <= room
+               ? ANDIAMO_GLOBAL_MULTIGRID
+               : ANDIAMO_GLOBAL_AUTO;
+}
+
 static bool applies(const Estimate *size, const Method *method) {
     return method->curvature != PROJECTED_CURVATURE ||
            (size->has_hessian && (!method->only_planar || size->dimension == 2));
@@ -92,14 +109,16 @@ static Status check_options(const Estimate *size, const AndiamoSolveOptions *opt
                      method_of(options->method)->name, others);
 }
 
-Status plan_global_step(const Model *model, const AndiamoSolveOptions *options,
-                        AndiamoGlobalStep *choice) {
+Status plan_global_step(const Model *model, const AndiamoSolveOptions *options, Plan *plan) {
     MPI_Comm comm = model->domain.comm;
     Estimate size = estimate_model(model);
     Resources resources = {size_of(comm), fewest_ranks_on_a_node(comm),
                            (double)available_bytes_per_rank(comm)};
     TRY(check_options(&size, options));
-    *choice = choose(size, options, resources);
+    plan->step = choose(size, options, resources);
+    plan->hessian_step = is_coupled(size, options)
+                             ? plan->step
+                             : choose_for_hessian(size, options, plan->step, resources);
     return ANDIAMO_OK;
 }
 

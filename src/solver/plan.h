@@ -3,6 +3,10 @@
 
 #include "model/model.h"
 
+typedef struct Plan {
+    AndiamoGlobalStep step;         /* For the method's own matrix. */
+    AndiamoGlobalStep hessian_step; /* ANDIAMO_GLOBAL_AUTO if there is no room for a Hessian. */
+} Plan;
+
 /* Also refuses a method that does not apply. The method's options are resolved. Collective. */
-Status plan_global_step(const Model *model, const AndiamoSolveOptions *options,
-                        AndiamoGlobalStep *choice);
+Status plan_global_step(const Model *model, const AndiamoSolveOptions *options, Plan *plan);

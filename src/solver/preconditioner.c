@@ -3,52 +3,92 @@
 #include "base/traffic.h"
 
 #include <assert.h>
+#include <string.h>
 
 enum {
     MOST_AGE = 12 /* Making B costs about as much as this many iterations. */
 };
 
-static Status create_constant_step(Preconditioner *self, AndiamoGlobalStep choice) {
+static Status update_constant_step(Preconditioner *self) {
+    const Model *model = self->model;
     SCOPED(release_matrix) Mat matrix = NULL;
-    TRY((global_step_needs_only_diagonal(choice) ? assemble_lumped_stiffness : assemble_stiffness)(
-        &self->model->energy, self->model->fixed, &matrix));
-    trim_heap();
-    return global_step_create(&matrix, (Usage){.dimension = self->model->dimension}, choice,
-                              &self->constant_step);
-}
-
-Status preconditioner_prepare(Preconditioner *preconditioner, AndiamoGlobalStep choice) {
-    const Model *model = preconditioner->model;
-    assert(choice != ANDIAMO_GLOBAL_AUTO);
-    if (preconditioner->choice == choice && preconditioner->revision == model->revision)
+    if (self->constant_revision == model_revision(model))
         return ANDIAMO_OK;
-    global_step_release(&preconditioner->constant_step);
-    global_step_release(&preconditioner->hessian_step);
-    preconditioner->choice = ANDIAMO_GLOBAL_AUTO;
-    if (!model->hooks.correct && !model->has_varying_proxy)
-        TRY(create_constant_step(preconditioner, choice));
-    preconditioner->choice = choice;
-    preconditioner->revision = model->revision;
+    global_step_release(&self->constant_step);
+    TRY((global_step_needs_only_diagonal(self->plan.step)
+             ? assemble_lumped_stiffness
+             : assemble_stiffness)(&model->energy, model->fixed, &matrix));
+    trim_heap();
+    TRY(global_step_create(&matrix, (Usage){.dimension = model->dimension}, self->plan.step,
+                           &self->constant_step));
+    self->constant_revision = model_revision(model);
     return ANDIAMO_OK;
 }
 
-Status preconditioner_assemble(Preconditioner *preconditioner, const Method *method,
-                               const double *x) {
+/* Multigrid must represent the motions that cost no elastic energy on its coarse levels. */
+static Status attach_rigid_modes(const Preconditioner *self) {
+    SCOPED(release_vector) Vec points = NULL;
+    MatNullSpace modes = NULL;
+    TRY_PETSC(VecCreateMPIWithArray(self->model->domain.comm, 3, (PetscInt)model_size(self->model),
+                                    PETSC_DECIDE, self->x, &points));
+    TRY_PETSC(MatNullSpaceCreateRigidBody(points, &modes));
+    Status status = petsc_status(MatSetNearNullSpace(self->hessian.matrix, modes));
+    MatNullSpaceDestroy(&modes);
+    return status;
+}
+
+/* More digits than two save hardly any steps. */
+static Status invert_hessian(Preconditioner *self) {
+    GlobalStep *step = &self->hessian_step;
+    AndiamoGlobalStep choice = self->plan.hessian_step;
+    bool refined = self->refines && choice != ANDIAMO_GLOBAL_DIRECT;
+    Usage usage = {.dimension = 1, .changing = true, .tolerance = refined ? 1e-2 : 0};
+    if (choice == ANDIAMO_GLOBAL_MULTIGRID && self->model->dimension == 3)
+        TRY(attach_rigid_modes(self));
+    if (step->solver && !self->hessian.is_new && step->usage.tolerance == usage.tolerance)
+        return global_step_update(step, self->hessian.matrix);
+    global_step_release(step);
+    return global_step_share(self->hessian.matrix, usage, choice, step);
+}
+
+/* After a resume, or for another kind of inverse. */
+static Status restore_hessian(Preconditioner *self) {
+    const Model *model = self->model;
+    if (!self->hessian.matrix)
+        TRY(hessian_assemble(&self->hessian, &model->energy, model->fixed, self->x,
+                             self->curvature));
+    return invert_hessian(self);
+}
+
+Status preconditioner_prepare(Preconditioner *preconditioner, Plan plan) {
+    const Model *model = preconditioner->model;
+    assert(plan.step != ANDIAMO_GLOBAL_AUTO);
+    if (preconditioner->plan.step != plan.step)
+        preconditioner->constant_revision = -1;
+    if (preconditioner->plan.hessian_step != plan.hessian_step)
+        global_step_release(&preconditioner->hessian_step);
+    if (plan.hessian_step == ANDIAMO_GLOBAL_AUTO)
+        preconditioner->curvature = OWN_CURVATURE;
+    preconditioner->plan = plan;
+    if (preconditioner_has_hessian(preconditioner) && !preconditioner->hessian_step.solver)
+        TRY(restore_hessian(preconditioner));
+    return model->hooks.correct || model->has_varying_proxy ? ANDIAMO_OK
+                                                            : update_constant_step(preconditioner);
+}
+
+Status preconditioner_assemble(Preconditioner *preconditioner, const double *x) {
     Model *model = preconditioner->model;
-    Hessian *hessian = &preconditioner->hessian;
-    GlobalStep *step = &preconditioner->hessian_step;
+    preconditioner->age = 0;
     if (!preconditioner_uses_hessian(preconditioner))
         return ANDIAMO_OK;
-    TRY(hessian_assemble(hessian, &model->energy, model->fixed, x, preconditioner->curvature));
-    /* Newton's method has no history to make up for a rough inverse. More digits than two save
-     * hardly any of its steps. */
-    bool refined =
-        method->curvature == PROJECTED_CURVATURE && preconditioner->choice != ANDIAMO_GLOBAL_DIRECT;
-    Usage usage = {.dimension = 1, .changing = true, .tolerance = refined ? 1e-2 : 0};
-    if (step->solver && !hessian->is_new && step->usage.tolerance == usage.tolerance)
-        return global_step_update(step, hessian->matrix);
-    global_step_release(step);
-    return global_step_share(hessian->matrix, usage, preconditioner->choice, step);
+    if (!preconditioner->x)
+        preconditioner->x = NEW(&model->memory, double, model_size(model));
+    TRY_COLLECTIVE(model->domain.comm, pool_status(&model->memory));
+    memmove(preconditioner->x, x, (size_t)model_size(model) * sizeof *x);
+    preconditioner->hessian_revision = model_revision(model);
+    TRY(hessian_assemble(&preconditioner->hessian, &model->energy, model->fixed, x,
+                         preconditioner->curvature));
+    return invert_hessian(preconditioner);
 }
 
 static Curvature wanted_curvature(const Preconditioner *self, const Iteration *iteration) {
@@ -66,23 +106,26 @@ static bool is_stale(const Preconditioner *self) {
 
 /* Under the energy metric the history makes up for a stale B, for as long as its steps succeed. */
 static bool is_due(const Preconditioner *self, const Iteration *iteration) {
-    if (self->age < 0 || self->curvature != wanted_curvature(self, iteration))
+    if (self->age < 0 || (preconditioner_uses_hessian(self) && !preconditioner_has_hessian(self)) ||
+        self->curvature != wanted_curvature(self, iteration))
         return true;
     return is_stale(self) && (iteration->method->metric == EUCLIDEAN || self->age >= MOST_AGE);
 }
 
 Status preconditioner_refresh(Preconditioner *preconditioner, const Iteration *iteration,
-                              bool required, bool *refreshed) {
+                              Occasion occasion, bool *refreshed) {
+    bool required = occasion == AT_CONVERGENCE || occasion == AT_STALL;
+    if (occasion == AFTER_CHANGE && preconditioner_has_hessian(preconditioner))
+        return ANDIAMO_OK;
     /* A step cut short shows that B is out of date. */
-    if (!required && preconditioner->age >= 0 && iteration->progress.iteration > 0)
+    if (occasion == AFTER_STEP && preconditioner->age >= 0)
         preconditioner->age =
             iteration->step_length < 0.9 ? MOST_AGE : SMALLER(preconditioner->age + 1, MOST_AGE);
     *refreshed = required ? is_stale(preconditioner) : is_due(preconditioner, iteration);
     if (!*refreshed)
         return ANDIAMO_OK;
     preconditioner->curvature = wanted_curvature(preconditioner, iteration);
-    preconditioner->age = 0;
-    return preconditioner_assemble(preconditioner, iteration->method, iteration->x);
+    return preconditioner_assemble(preconditioner, iteration->x);
 }
 
 /* Of all solutions of the singular system, takes the shortest. */
@@ -103,18 +146,28 @@ static Status keep_centres(const Model *model, Vec3 *correction) {
     return ANDIAMO_OK;
 }
 
+static Status apply(const Model *model, GlobalStep *step, const double *gradient,
+                    double *correction) {
+    TRY(global_step_apply(step, gradient, correction));
+    model_clear_fixed(model, correction); /* A user's preconditioner may move them. */
+    return model->floating.count > 0 ? keep_centres(model, (Vec3 *)correction) : ANDIAMO_OK;
+}
+
+Status preconditioner_relax(Preconditioner *preconditioner, const double *gradient,
+                            double *correction) {
+    TRY(update_constant_step(preconditioner));
+    return apply(preconditioner->model, &preconditioner->constant_step, gradient, correction);
+}
+
 Status preconditioner_apply(Preconditioner *preconditioner, const double *gradient,
                             double *correction) {
     Model *model = preconditioner->model;
-    assert(preconditioner->revision == model->revision);
     if (model->hooks.correct)
         return model->hooks.correct(model, gradient, correction);
-    TRY(global_step_apply(preconditioner_uses_hessian(preconditioner)
-                              ? &preconditioner->hessian_step
-                              : &preconditioner->constant_step,
-                          gradient, correction));
-    model_clear_fixed(model, correction); /* A user's preconditioner may move them. */
-    return model->floating.count > 0 ? keep_centres(model, (Vec3 *)correction) : ANDIAMO_OK;
+    if (!preconditioner_uses_hessian(preconditioner))
+        return preconditioner_relax(preconditioner, gradient, correction);
+    assert(preconditioner_has_hessian(preconditioner));
+    return apply(model, &preconditioner->hessian_step, gradient, correction);
 }
 
 void preconditioner_release(Preconditioner *preconditioner) {

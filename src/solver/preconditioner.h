@@ -4,36 +4,55 @@
 #include "energy/assembly.h"
 #include "linear/global_step.h"
 #include "methods/iteration.h"
-#include "model/model.h"
+#include "solver/plan.h"
 
 typedef struct Preconditioner {
     Model *model;
-    AndiamoGlobalStep choice; /* ANDIAMO_GLOBAL_AUTO until it is prepared. */
-    int64_t revision;         /* Of the model, when it was prepared. */
+    Plan plan; /* Zeros until it is prepared. */
     GlobalStep constant_step;
     Hessian hessian; /* Made when it is first wanted, as is its step. */
     GlobalStep hessian_step;
+    int64_t constant_revision, hessian_revision; /* Of the model, when each was made. */
+    double *x;                                   /* Where the Hessian was made. */
 
+    bool refines; /* Whether conjugate gradients improve on a rough inverse of the Hessian. */
     Curvature curvature; /* Of the matrix in use. */
     int age;             /* Iterations since it was assembled; -1 if it has not been. */
 } Preconditioner;
 
-/* Assembles the constant matrix and sets up its inverse, unless they are up to date. */
-Status preconditioner_prepare(Preconditioner *preconditioner, AndiamoGlobalStep choice);
+/* Sets up the inverses of the constant matrix and of a Hessian in use, unless they are up to date.
+ */
+Status preconditioner_prepare(Preconditioner *preconditioner, Plan plan);
 
-/* As FixedPointProblem.refresh, at the iteration's x. */
+/* As FixedPointProblem.refresh, on the method's fixed schedule. */
 Status preconditioner_refresh(Preconditioner *preconditioner, const Iteration *iteration,
-                              bool required, bool *refreshed);
+                              Occasion occasion, bool *refreshed);
 
 /* Makes the matrix of the present curvature at x. */
-Status preconditioner_assemble(Preconditioner *preconditioner, const Method *method,
-                               const double *x);
+Status preconditioner_assemble(Preconditioner *preconditioner, const double *x);
 
 Status preconditioner_apply(Preconditioner *preconditioner, const double *gradient,
+                            double *correction);
+
+/* With the constant matrix, whichever is in use. */
+Status preconditioner_relax(Preconditioner *preconditioner, const double *gradient,
                             double *correction);
 
 void preconditioner_release(Preconditioner *preconditioner);
 
 static inline bool preconditioner_uses_hessian(const Preconditioner *preconditioner) {
     return preconditioner->curvature != OWN_CURVATURE || preconditioner->model->has_varying_proxy;
+}
+
+/* Whether the Hessian in use is of the model's present terms. */
+static inline bool preconditioner_has_hessian(const Preconditioner *preconditioner) {
+    return preconditioner->age >= 0 && preconditioner_uses_hessian(preconditioner) &&
+           preconditioner->hessian_revision == model_revision(preconditioner->model);
+}
+
+/* Whether B g is close to the step to the minimum. */
+static inline bool preconditioner_is_sharp(const Preconditioner *preconditioner) {
+    return (preconditioner->curvature == PROJECTED_CURVATURE ||
+            preconditioner->curvature == EXACT_CURVATURE) &&
+           (preconditioner->plan.hessian_step == ANDIAMO_GLOBAL_DIRECT || preconditioner->refines);
 }

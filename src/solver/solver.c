@@ -1,7 +1,12 @@
 #include "solver/solver.h"
 
 #include "base/damping.h"
+#include "model/dynamics.h"
+#include "solver/accuracy.h"
 #include "solver/plan.h"
+
+/* Rounding ends many a stiff solve, which counts as converged if it has come this close. */
+static const double most_stalled_error = 0.01;
 
 void solver_init(Solver *solver, Model *model) {
     *solver = (Solver){.model = model, .preconditioner.model = model, .lagrangian.penalty = 1};
@@ -20,9 +25,37 @@ static Status correct(void *solver, const double *gradient, double *correction) 
     return preconditioner_apply(&((Solver *)solver)->preconditioner, gradient, correction);
 }
 
-static Status refresh(void *context, bool required, bool *refreshed) {
+static Status relax(void *solver, const double *gradient, double *correction) {
+    return preconditioner_relax(&((Solver *)solver)->preconditioner, gradient, correction);
+}
+
+static bool may_relax(void *solver) {
+    const Preconditioner *preconditioner = &((Solver *)solver)->preconditioner;
+    return preconditioner_uses_hessian(preconditioner) && preconditioner->age == 0;
+}
+
+bool solver_picks_matrix(const Solver *solver) {
+    return solver_is_elastic(solver) && solver->model->energy.has_hessian &&
+           method_of(solver->options.method)->picks_matrix;
+}
+
+static Status refresh(void *context, Occasion occasion, bool *refreshed) {
     Solver *solver = context;
-    return preconditioner_refresh(&solver->preconditioner, &solver->iteration, required, refreshed);
+    if (solver_picks_matrix(solver))
+        return matrix_choice_refresh(&solver->matrix_choice, &solver->preconditioner,
+                                     &solver->iteration, occasion, refreshed);
+    return preconditioner_refresh(&solver->preconditioner, &solver->iteration, occasion, refreshed);
+}
+
+static bool confirm(void *context) {
+    const Solver *solver = context;
+    return relative_error(&solver->preconditioner, &solver->iteration) <=
+           cbrt(solver->options.tolerance);
+}
+
+static bool guess(void *context, int index, double *point) {
+    const Solver *solver = context;
+    return dynamics_guess(solver->model, index, solver->iteration.x, point);
 }
 
 static Status max_step(void *solver, const double *x, const double *trial, double *factor) {
@@ -39,30 +72,39 @@ Status solver_create_iteration(Solver *solver) {
     const Model *model = solver->model;
     Iteration *iteration = &solver->iteration;
     AndiamoProgress totals = iteration->progress;
-    FixedPointProblem map = {.comm = model->domain.comm,
-                             .size = model_size(model),
-                             .residual_unit =
-                                 sqrt((double)model->domain.file_vertices.total) * model->scale,
-                             .context = solver,
-                             .evaluate = evaluate,
-                             .correct = correct,
-                             .refresh = model->energy.has_hessian ? refresh : NULL,
-                             .max_step = model->energy.has_max_step ? max_step : NULL,
-                             .project = model->hooks.project ? project : NULL};
+    const Method *method = method_of(solver->options.method);
+    FixedPointProblem map = {
+        .comm = model->domain.comm,
+        .size = model_size(model),
+        .residual_unit = sqrt((double)model->domain.file_vertices.total) * model->scale,
+        .context = solver,
+        .evaluate = evaluate,
+        .correct = correct,
+        .refresh = model->energy.has_hessian ? refresh : NULL,
+        .confirm = solver_is_elastic(solver) ? confirm : NULL,
+        .guess = solver_is_elastic(solver) && model->dynamics && method->guesses ? guess : NULL,
+        .relax = solver_picks_matrix(solver) ? relax : NULL,
+        .may_relax = may_relax,
+        .max_step = model->energy.has_max_step ? max_step : NULL,
+        .project = model->hooks.project ? project : NULL};
     iteration_release(iteration);
     TRY(iteration_create(map, &solver->options, iteration));
     iteration->progress = totals;
-    solver->preconditioner.curvature = OWN_CURVATURE;
-    solver->preconditioner.age = -1;
+    solver->preconditioner.refines =
+        solver_picks_matrix(solver) || method->curvature == PROJECTED_CURVATURE;
+    if (!solver_picks_matrix(solver) || !solver->matrix_choice.by_hessian) {
+        solver->matrix_choice.by_hessian = false;
+        solver->preconditioner.curvature = OWN_CURVATURE;
+        solver->preconditioner.age = -1;
+    }
     return ANDIAMO_OK;
 }
 
-Status solver_configure(Solver *solver, const AndiamoSolveOptions *options,
-                        AndiamoGlobalStep *choice) {
+Status solver_configure(Solver *solver, const AndiamoSolveOptions *options) {
     const Model *model = solver->model;
     AndiamoSolveOptions resolved = *options;
     TRY(resolve_method_options(&resolved));
-    TRY(plan_global_step(model, &resolved, choice));
+    TRY(plan_global_step(model, &resolved, &solver->plan));
     if (solver->resumed &&
         (resolved.method != solver->options.method || resolved.window != solver->options.window))
         return BAD_INPUT("a resumed solve must keep its method and its window");
@@ -78,7 +120,7 @@ Status solver_configure(Solver *solver, const AndiamoSolveOptions *options,
     return ANDIAMO_OK;
 }
 
-Status solver_prepare(Solver *solver, AndiamoGlobalStep choice) {
+Status solver_prepare(Solver *solver) {
     Model *model = solver->model;
     int64_t revision = model->revision;
     if (model->hooks.adapt)
@@ -88,10 +130,10 @@ Status solver_prepare(Solver *solver, AndiamoGlobalStep choice) {
         solver->iteration.provisional = false;
         solver->energy_changed = true;
     }
-    TRY(preconditioner_prepare(&solver->preconditioner, choice));
     if (!solver->resumed)
         TRY(solver_create_iteration(solver));
-    if (choice == ANDIAMO_GLOBAL_JACOBI)
+    TRY(preconditioner_prepare(&solver->preconditioner, solver->plan));
+    if (solver->plan.step == ANDIAMO_GLOBAL_JACOBI)
         solver->iteration.history.spectral_bound = JACOBI_SPECTRAL_BOUND;
     return ANDIAMO_OK;
 }
@@ -99,7 +141,6 @@ Status solver_prepare(Solver *solver, AndiamoGlobalStep choice) {
 Status solver_start(Solver *solver) {
     Iteration *iteration = &solver->iteration;
     if (solver->resumed) {
-        TRY(preconditioner_assemble(&solver->preconditioner, iteration->method, solver->matrix_x));
         TRY(iteration_restore(iteration));
         if (solver->energy_changed)
             TRY(iteration_rebase(iteration));
@@ -119,6 +160,15 @@ Status solver_advance(Solver *solver) {
         return BAD_INPUT("%s: the forces carry it away, as no constraint resists them enough",
                          model->domain.name);
     return lagrangian_review(solver);
+}
+
+Status solver_is_cut_short(Solver *solver, AndiamoStopReason reason, bool *cut_short) {
+    *cut_short = reason == ANDIAMO_STOP_ITERATIONS || reason == ANDIAMO_STOP_INFEASIBLE;
+    if (reason != ANDIAMO_STOP_STALLED || !solver_is_elastic(solver))
+        return ANDIAMO_OK;
+    TRY(iteration_restore(&solver->iteration));
+    *cut_short = relative_error(&solver->preconditioner, &solver->iteration) > most_stalled_error;
+    return ANDIAMO_OK;
 }
 
 bool solver_is_finished(const Solver *solver, AndiamoStopReason *reason) {

@@ -52,6 +52,25 @@ static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradi
                         : evaluate_edges(slice, 2, points, gradient);
 }
 
+/* The full weight along the edge, and its tension over its length across it. */
+static void spring_hessian(const Slice *slice, const Double4 *points, Curvature curvature,
+                           double *blocks) {
+    Batch batch = batch_at(slice, 0, 2, 1);
+    Lanes3 edge = side_of(batch, 1, points);
+    Lanes length = lanes_max(length3(edge), splat(1e-100)), across = 1 - batch.data[0] / length;
+    if (curvature == PROJECTED_CURVATURE)
+        across = lanes_max(across, splat(0));
+    edge = scale3(edge, 1 / length);
+    for (int a = 0; a < 2; a++)
+        for (int b = 0; b <= a; b++) {
+            Lanes3 *rows = batch_hessian(blocks, a, b);
+            Lanes weight = batch.weight * (a == b ? 1.0 : -1.0);
+            add_dyad(rows, scale3(edge, weight * (1 - across)), edge);
+            rows[0].x += weight * across, rows[1].y += weight * across,
+                rows[2].z += weight * across;
+        }
+}
+
 static void prepare_strain(const Term *term, const Vec3 *rest, const LocalIndex *vertices,
                            double *data) {
     prepare_spring(term, rest, vertices, data);
@@ -83,6 +102,7 @@ const TermKind SIMD_NAME(edge_term) = {.unordered = true,
 const TermKind SIMD_NAME(spring_term) = {.data_count = 1,
                                          .unordered = true,
                                          .prepare = prepare_spring,
+                                         .hessian = spring_hessian,
                                          .constant_block = difference_block,
                                          .evaluate = evaluate,
                                          .measure = measure};

@@ -49,6 +49,8 @@ typedef struct Factor {
     int64_t buffer_floats;
     float *buffers; /* One for each thread. */
 
+    bool indefinite; /* Whether a pivot was negative. */
+
     bool analysed; /* Whether these two are kept. */
     Structure structure;
     Schedule schedule;

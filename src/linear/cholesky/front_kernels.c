@@ -108,6 +108,7 @@ INLINE void eliminate_group(const Front *front, int first, int limit) {
         double pivot = column[j] > front->null_pivot * original ? column[j]
                        : original > 0                           ? original
                                                                 : 1;
+        *front->indefinite |= column[j] < -front->null_pivot * fabs(original);
         front->pivots[j] = pivot;
         double factors[GROUP_COLUMNS], inverse = 1 / pivot;
         for (int other = j + 1; other < limit; other++)

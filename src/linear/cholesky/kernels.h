@@ -22,7 +22,8 @@ typedef struct Front {
     int size, width;        /* The first `width` columns are to be eliminated. */
     const double *diagonal; /* Of those columns, in the original matrix. */
     double null_pivot;
-    bool parallel; /* May start threads. */
+    bool parallel;    /* May start threads. */
+    bool *indefinite; /* Is set by a pivot that is negative beyond rounding. */
 } Front;
 
 typedef struct FrontKernels {

@@ -23,6 +23,7 @@ typedef struct Workspace {
     double *front, *pivots, *packed, *diagonal;
     LocalIndex *places;   /* In the front, by position. */
     LocalIndex *relative; /* In the front, for a child's rows. */
+    bool indefinite;
 } Workspace;
 
 static int64_t front_stride(int64_t size) {
@@ -94,9 +95,9 @@ static void factor_supernode(const Job *job, int64_t turn, bool parallel, Worksp
     LocalIndex index = job->schedule->sequence[turn];
     const Supernode *supernode = &supernodes[index];
     int size = supernode->width + supernode->height;
-    Front front = {space->front, space->pivots,    space->packed,   front_stride(size),
-                   size,         supernode->width, space->diagonal, job->settings.null_pivot,
-                   parallel};
+    Front front = {space->front, space->pivots,     space->packed,   front_stride(size),
+                   size,         supernode->width,  space->diagonal, job->settings.null_pivot,
+                   parallel,     &space->indefinite};
     for (int j = 0; j < size + GROUP_COLUMNS; j++) {
         int64_t top = LARGER(j - GROUP_COLUMNS, 0) & -2 * MAX_LANES;
         memset(front.values + j * front.stride + top, 0,
@@ -130,12 +131,17 @@ static bool factor_share(const Job *job, int share, bool parallel) {
                        NEW(&scratch, double, front_stride(largest) * PACKED_COLUMNS),
                        NEW(&scratch, double, largest),
                        NEW(&scratch, LocalIndex, job->structure->size),
-                       NEW(&scratch, LocalIndex, largest)};
+                       NEW(&scratch, LocalIndex, largest),
+                       false};
     if (scratch.refused_bytes)
         return false;
     FLUSH_DENORMALS_IN_SCOPE;
     for (int64_t turn = first; turn < end; turn++)
         factor_supernode(job, turn, parallel, &space);
+    if (space.indefinite) {
+#pragma omp atomic write
+        job->factor->indefinite = true;
+    }
     if (end > first) {
         LocalIndex last = schedule->sequence[end - 1];
         int64_t top = job->update_offsets[last] + update_size(&job->structure->supernodes[last]);
@@ -178,6 +184,7 @@ static Status export_schur(const Job *job) {
 Status factor_numerically(const Sparse *matrix, const Structure *structure,
                           const Schedule *schedule, FactorSettings settings, Factor *factor) {
     SCRATCH(scratch);
+    factor->indefinite = false;
     int shares = schedule->phase_count * schedule->threads;
     Job job = {matrix,
                structure,

@@ -37,7 +37,11 @@ def environment(threads=1, **more):
 
 
 def without_launcher_notice(stderr):
-    """Open MPI 5 adds a notice to every failure, and has no setting against it."""
+    """Open MPI 5 adds a notice to every failure, and has no setting against it. Its server may
+    also miss a rank that it has just killed."""
+    stderr = re.sub(
+        r"^\[\S+\] PMIX ERROR: PMIX_ERR_UNREACH .*pmix_server.*\n", "", stderr, flags=re.M
+    )
     return re.sub(r"^-{70,}\nprterun detected .*?^-{70,}\n\0?", "", stderr, flags=re.M | re.S)
 
 

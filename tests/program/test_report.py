@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -31,6 +32,8 @@ addEventListener("load", () => {
 def look_at(path):
     page = Path(path).read_text()
     assert not re.search(r"\b(src|href)=|url\(|@import", page)
+    if not shutil.which("chromium"):
+        pytest.skip("Chromium is not installed")
     Path("probed.html").write_text(page + PROBE)
     browser = [
         "chromium",

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from readers import bend, read, write_obj
-from runner import command_line, environment
+from runner import MPIEXEC, command_line, environment
 
 
 def edges_of(faces):
@@ -42,6 +42,8 @@ def test_progress_suits_where_it_goes(andiamo, ranks):
     assert b"\r" not in log
     assert andiamo(*words, "--quiet").stdout == ""
 
+    if ranks > 1 and "HYDRA" in subprocess.check_output([MPIEXEC, "--version"], text=True):
+        return  # MPICH's ranks always write to pipes.
     screen, terminal = pty.openpty()
     subprocess.run(command_line(words, ranks), env=environment(), stdout=terminal, check=True)
     shown = os.read(screen, 4096)

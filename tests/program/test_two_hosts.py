@@ -26,8 +26,11 @@ def finish(job):
 
 
 @pytest.fixture
-def words(andiamo):
+def words(andiamo, monkeypatch):
     """The reference is large enough for each host to hold it once."""
+    # MPICH would add within each host first, and so round differently.
+    monkeypatch.setenv("MPIR_CVAR_DEVICE_COLLECTIVES", "none")
+    monkeypatch.setenv("MPIR_CVAR_ALLREDUCE_INTRA_ALGORITHM", "recursive_doubling")
     andiamo.generate("torus", 140, "reference.h5")
     mesh = andiamo.generate("torus", 24, "torus.obj")
     return ["planarize", mesh, "--reference", "reference.h5", "--global", "multigrid"]

@@ -6,7 +6,9 @@ import re
 import subprocess
 import time
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 
 import numpy as np
@@ -130,5 +132,14 @@ class Andiamo:
         assert set(Path().iterdir()) == before
 
     def generate(self, shape, resolution, path):
-        self("generate", shape, "--resolution", resolution, "-o", path)
+        for name, content in generated_files(shape, resolution, Path(path).name).items():
+            Path(path).with_name(name).write_bytes(content)
         return path
+
+
+@cache
+def generated_files(shape, resolution, name):
+    """Most of a short test's time goes to starting the program, so each mesh is made once."""
+    with TemporaryDirectory() as folder:
+        Andiamo()("generate", shape, "--resolution", resolution, "-o", name, cwd=folder)
+        return {path.name: path.read_bytes() for path in Path(folder).iterdir()}

@@ -28,7 +28,8 @@ def test_ranks_that_differ_give_the_answer_of_equal_ones(andiamo):
     np.testing.assert_array_equal(read("mixed.vtu").points, read("equal.vtu").points)
 
     # The last rank may not extend a file to the reference's 17 MB, as if /dev/shm were full.
-    limited = [portable, portable, f"prlimit --fsize=14000000 {portable}"]
+    small = f"{portable} OMPI_MCA_btl_sm_segment_size=4194304"  # Open MPI 5 would need 16 MB.
+    limited = [small, small, f"prlimit --fsize=14000000 {small}"]
     (warning,) = run_ranks(limited, *words, "-o", "copies.vtu").stderr.splitlines()
     assert "/dev/shm: File too large" in warning
     assert "its own copy" in warning

@@ -28,7 +28,8 @@ def finish(job):
 @pytest.fixture
 def words(andiamo, monkeypatch):
     """The reference is large enough for each host to hold it once."""
-    # MPICH would add within each host first, and so round differently.
+    # MPICH and Open MPI 5 would add within each host first, and so round differently.
+    monkeypatch.setenv("OMPI_MCA_coll", "^han")
     monkeypatch.setenv("MPIR_CVAR_DEVICE_COLLECTIVES", "none")
     monkeypatch.setenv("MPIR_CVAR_ALLREDUCE_INTRA_ALGORITHM", "recursive_doubling")
     andiamo.generate("torus", 140, "reference.h5")

@@ -25,5 +25,3 @@ dependencies:
   - binutils
   - git
   - strace
-  - clang-format=19
-  - clang-tools=19

@@ -117,6 +117,7 @@ static Status unpack_cells(const Exchange *exchange, Domain *domain) {
             if (!domain_owns(domain, cell[CELL_HEADER + k]))
                 APPEND(&domain->memory, &ghosts, GlobalIndex, cell[CELL_HEADER + k]);
     }
+    assert(cell_count == 0 || domain->owned_count > 0); /* A cell comes to its owners only. */
     if (cell_count >= LOCAL_INDEX_MAX || domain->owned_count + ghosts.count >= LOCAL_INDEX_MAX)
         return BAD_INPUT(TOO_LARGE_FOR_A_RANK);
     domain->cell_count = (LocalIndex)cell_count;

@@ -15,6 +15,7 @@ Status halo_create(MPI_Comm comm, const GlobalIndex *first_numbers,
     TRY_COLLECTIVE(comm, pool_status(&scratch));
     for (LocalIndex ghost = 0; ghost < ghost_count; ghost++) {
         int64_t owner = find_sorted(first_numbers, ranks, ghost_numbers[ghost]);
+        assert(ghost_numbers[ghost] >= 0 && ghost_numbers[ghost] < first_numbers[ranks]);
         halo->neighbours += ghost == 0 || roots[ghost - 1].rank != owner;
         roots[ghost].rank = (int)owner;
         roots[ghost].index = (PetscInt)(ghost_numbers[ghost] - first_numbers[owner]);

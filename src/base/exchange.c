@@ -101,6 +101,9 @@ Status exchange_allocate(Exchange *exchange) {
 }
 
 Status exchange_deliver(Exchange *exchange) {
+    for (int rank = 0, ranks = size_of(exchange->comm); rank < ranks; rank++)
+        assert(exchange->cursor[rank] ==
+               exchange->sent_start[rank + 1]); /* Every slot is filled. */
     if (size_of(exchange->comm) == 1) {
         exchange->received = exchange->outgoing;
         return ANDIAMO_OK;

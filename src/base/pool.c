@@ -116,6 +116,7 @@ void pool_free(Pool *pool, void *array) {
     if (!array)
         return;
     Block *block = (Block *)((char *)array - ALIGNMENT);
+    assert(block->newer || block == pool->newest); /* Else it is another pool's. */
     if (block->older)
         block->older->newer = block->newer;
     if (block->newer)

@@ -29,8 +29,10 @@ static Status address(Exchange *exchange, Pool *pool, const Slab *slab, size_t i
                       const GlobalIndex *indices, int64_t count) {
     TRY(exchange_open(exchange, pool, slab->comm, item_size));
     for (int64_t i = 0; i < count; i++)
-        if (!slab_holds(slab, indices[i]))
+        if (!slab_holds(slab, indices[i])) {
+            assert(indices[i] >= 0 && indices[i] < slab->total);
             exchange_reserve(exchange, slab_holder(slab, indices[i]), 1);
+        }
     return exchange_allocate(exchange);
 }
 
@@ -71,15 +73,15 @@ Status slab_store(const Slab *slab, void *piece, size_t item_size, const GlobalI
             copy_item(piece, indices[i] - slab->first, values, i, item_size);
             continue;
         }
-        GlobalIndex *letter = exchange_slot(&exchange, slab_holder(slab, indices[i]), 1);
-        letter[0] = indices[i];
-        copy_item(letter + 1, 0, values, i, item_size);
+        GlobalIndex *record = exchange_slot(&exchange, slab_holder(slab, indices[i]), 1);
+        record[0] = indices[i];
+        copy_item(record + 1, 0, values, i, item_size);
     }
     TRY(exchange_deliver(&exchange));
 
-    const GlobalIndex *letter = exchange.received;
-    for (int64_t i = 0; i < exchange.received_count; i++, letter += words)
-        copy_item(piece, letter[0] - slab->first, letter + 1, 0, item_size);
+    const GlobalIndex *record = exchange.received;
+    for (int64_t i = 0; i < exchange.received_count; i++, record += words)
+        copy_item(piece, record[0] - slab->first, record + 1, 0, item_size);
     return ANDIAMO_OK;
 }
 

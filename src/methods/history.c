@@ -16,6 +16,7 @@ static int64_t first_chunk(const History *history, int thread) {
 
 Status history_create(Pool *pool, MPI_Comm comm, int64_t size, int window, Metric metric,
                       History *history) {
+    assert(window >= 0 && window <= MAX_WINDOW);
     *history = (History){.comm = comm,
                          .size = size,
                          .window = window,
@@ -37,6 +38,7 @@ static void close_gap(void *items, size_t item_size, int index, int count) {
 
 void history_drop(History *history, int pair) {
     Products *products = &history->products;
+    assert(pair >= 0 && pair < products->count);
     int count = products->count--;
     for (int later = pair + 1; later < count; later++) {
         SWAP(history->steps[later - 1], history->steps[later]);

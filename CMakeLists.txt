@@ -69,15 +69,17 @@ set_target_properties(andiamo PROPERTIES
 
 add_library(Andiamo::andiamo ALIAS andiamo)
 
-add_executable(andiamo_program ${program_sources})
-target_include_directories(andiamo_program PRIVATE src)
-target_link_libraries(andiamo_program PRIVATE andiamo OpenMP::OpenMP_C PkgConfig::YAML m)
+list(FILTER program_sources EXCLUDE REGEX "/main\\.c$")
+add_library(andiamo_cli OBJECT ${program_sources})
+target_include_directories(andiamo_cli PUBLIC src)
+target_link_libraries(andiamo_cli PUBLIC andiamo OpenMP::OpenMP_C PkgConfig::YAML m)
+
+add_executable(andiamo_program src/cli/main.c)
+target_link_libraries(andiamo_program PRIVATE andiamo_cli)
 set_target_properties(andiamo_program PROPERTIES OUTPUT_NAME andiamo)
 
-# What the Python package needs of MPI.
-add_library(andiamo_python MODULE python/mpi_glue.c)
-target_link_libraries(andiamo_python PRIVATE MPI::MPI_C)
-set_target_properties(andiamo_python PROPERTIES C_VISIBILITY_PRESET default)
+add_library(andiamo_python MODULE python/glue.c)
+target_link_libraries(andiamo_python PRIVATE andiamo_cli)
 
 include(cmake/Install.cmake)
 

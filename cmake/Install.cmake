@@ -7,9 +7,10 @@ file(RELATIVE_PATH bin_to_lib "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FU
 file(RELATIVE_PATH pkgconfig_to_include
      "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
 set_target_properties(andiamo_program PROPERTIES INSTALL_RPATH "$ORIGIN/${bin_to_lib};$ORIGIN/../lib")
+set_target_properties(andiamo_python PROPERTIES INSTALL_RPATH "$ORIGIN")
 # The build tree has the same paths. CMake would pad others with an empty entry, which makes the
 # loader search the working folder.
-set_target_properties(andiamo andiamo_program PROPERTIES BUILD_WITH_INSTALL_RPATH ON)
+set_target_properties(andiamo andiamo_program andiamo_python PROPERTIES BUILD_WITH_INSTALL_RPATH ON)
 
 install(TARGETS andiamo EXPORT Andiamo INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(TARGETS andiamo_program)
@@ -34,7 +35,7 @@ install(FILES "${PROJECT_BINARY_DIR}/andiamo.pc" DESTINATION ${CMAKE_INSTALL_LIB
 
 # A wheel holds no links, and the package reads its declarations from the headers.
 set(python_part DESTINATION andiamo COMPONENT python EXCLUDE_FROM_ALL)
-install(FILES $<TARGET_FILE:andiamo> RENAME libandiamo.so ${python_part})
+install(FILES $<TARGET_FILE:andiamo> RENAME $<TARGET_SONAME_FILE_NAME:andiamo> ${python_part})
 install(FILES $<TARGET_FILE:andiamo_python> ${python_part})
 install(DIRECTORY python/andiamo/ include/andiamo/ ${python_part} PATTERN __pycache__ EXCLUDE)
 

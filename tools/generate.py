@@ -104,7 +104,7 @@ def help_of(program: Path, *words: str) -> str:
 def write_options(program: Path) -> str:
     commands = re.findall(r"^  (\w+)  +[A-Z]", help_of(program), re.MULTILINE)
     takers: dict[tuple[str, ...], list[str]] = {}
-    keys = {}
+    keys: dict[tuple[str, ...], str] = {}
     for command in commands:
         for found in filter(None, map(OPTION.fullmatch, help_of(program, command).splitlines())):
             row = tuple(found[part] or "" for part in ("usage", "unit", "default", "help"))

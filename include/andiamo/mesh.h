@@ -11,6 +11,11 @@ typedef struct AndiamoMesh AndiamoMesh;
 /* The extension picks the format. comm must outlive the mesh, and problems on it. */
 ANDIAMO_API AndiamoStatus andiamo_mesh_read(MPI_Comm comm, const char *path, AndiamoMesh **mesh);
 
+/* Reads one step, from 0, of a native time series; andiamo_mesh_read gives the last. Also gives the
+ * step's time, and how many steps there are. */
+ANDIAMO_API AndiamoStatus andiamo_mesh_read_step(MPI_Comm comm, const char *path, int64_t step,
+                                                 AndiamoMesh **mesh, double *time, int64_t *steps);
+
 typedef enum AndiamoCellKind {
     ANDIAMO_CELL_POLYGON,
     ANDIAMO_CELL_TETRAHEDRON,
@@ -41,6 +46,10 @@ ANDIAMO_API AndiamoMeshPiece andiamo_mesh_piece(const AndiamoMesh *mesh);
 /* Copies any run of the points: the one that this rank gave, say. */
 ANDIAMO_API AndiamoStatus andiamo_mesh_get_points(const AndiamoMesh *mesh, int64_t first,
                                                   int64_t count, double *points);
+
+/* Replaces all points, from runs in rank order. Problems that were created earlier keep theirs. */
+ANDIAMO_API AndiamoStatus andiamo_mesh_set_points(AndiamoMesh *mesh, int64_t count,
+                                                  const double *points);
 
 typedef struct AndiamoField {
     const char *name; /* NULL past the last field. */

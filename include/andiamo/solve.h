@@ -132,6 +132,7 @@ typedef struct AndiamoSolveReport {
     int64_t reductions;
 
     bool keeps_design; /* It is a planarization, and not a free one. */
+    double time;       /* [time] Of the last finished frame. */
 } AndiamoSolveReport;
 
 /* Starts where the problem's last solve ended. After andiamo_resume it goes on as if it had never

@@ -1,6 +1,7 @@
 """Geometry optimization and physics simulation by accelerated local-global iterations.
 
-Options have the names and the defaults of the C library's fields. On several ranks every call is
+Create a Problem from a mesh, solve it, and take its result. A mesh is a Mesh, a path, a pair of
+points and cells, or a mesh of meshio, trimesh or PyVista. On several ranks every call is
 collective."""
 
 from ._accelerator import Accelerator
@@ -8,7 +9,9 @@ from ._custom import Constraint, Force, Selection, custom
 from ._library import BadInputError, Error, version
 from ._mesh import Mesh
 from ._models import cvt, deform, parameterize, planarize, simulate, wiremesh
-from ._problem import Measure, Problem, Progress, Report, write_report
+from ._problem import Measure, Problem, Report, write_report
+from ._progress import Progress
+from ._series import Frame, Series
 
 __version__ = version()
 __all__ = [
@@ -17,12 +20,14 @@ __all__ = [
     "Constraint",
     "Error",
     "Force",
+    "Frame",
     "Measure",
     "Mesh",
     "Problem",
     "Progress",
     "Report",
     "Selection",
+    "Series",
     "custom",
     "cvt",
     "deform",

@@ -13,6 +13,7 @@ from ._library import (
     communicator,
     ffi,
     lib,
+    whole,
 )
 
 
@@ -20,12 +21,16 @@ class Accelerator(Owner):
     """Speeds up a loop x = G(x), of which this rank has `size` numbers."""
 
     def __init__(self, size: int, *, window: int = 0, comm: Communicator | None = None) -> None:
+        window = whole(window, "window")
         out = ffi.new("AndiamoAccelerator **")
         check(lib.andiamo_accelerator_create(communicator(comm), size, window, out))
         self._own(out[0], lib.andiamo_accelerator_free, comm)
         self._size = size
         self.residual = float("inf")
         """|G(x) - x| at the last point that was kept."""
+
+    def __repr__(self) -> str:
+        return f"<Accelerator of {self._size} numbers, residual {self.residual:.3g}>"
 
     def __call__(self, x: ArrayLike, mapped: ArrayLike, energy: float | None = None) -> Reals:
         """The next point to try, given mapped = G(x). With this rank's share of an energy at x, a

@@ -18,7 +18,7 @@ from ._library import (
     lib,
     reals,
 )
-from ._mesh import Mesh, flatten
+from ._mesh import MeshLike, as_mesh, flatten
 from ._models import SimulateOptions, scene_of, state
 from ._parameters import options_of
 from ._problem import Problem
@@ -131,16 +131,17 @@ def constraint_of(arguments: Arguments, constraint: Constraint) -> Any:
 
 
 def custom(
-    mesh: Mesh,
+    mesh: MeshLike,
     constraints: Sequence[Constraint],
     forces: Sequence[Force] = (),
     *,
-    reference: Mesh | None = None,
-    initial: Mesh | None = None,
+    reference: MeshLike | None = None,
+    initial: MeshLike | None = None,
     dynamics: SimulateOptions | None = None,
 ) -> Problem:
     """Any constraints and forces. It is static without dynamics, whose stiffness starts at 0."""
-    arguments = Arguments()
+    mesh = as_mesh(mesh, "mesh")
+    arguments = Arguments(mesh._comm)
     stated = [constraint_of(arguments, constraint) for constraint in constraints]
     loads = [
         arguments.new(

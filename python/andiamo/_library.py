@@ -4,15 +4,20 @@ import functools
 import itertools
 import os
 import re
+import sys
 import warnings
 import weakref
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Set
 from pathlib import Path
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, SupportsIndex
 
 import cffi
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from ._errors import BadInputError as BadInputError
+from ._errors import Error as Error
+from ._lock import lock
 
 Reals = NDArray[np.float64]
 FilePath = str | os.PathLike[str]
@@ -25,14 +30,6 @@ class Communicator(Protocol):
     def py2f(self) -> int: ...
 
 
-class Error(RuntimeError):
-    """A failure, with the library's message."""
-
-
-class BadInputError(Error, ValueError):
-    """An argument or a file is at fault."""
-
-
 def declarations(header: str, seen: set[str]) -> str:
     """A header after those that it includes, without what only a preprocessor understands."""
     if header in seen:
@@ -43,16 +40,44 @@ def declarations(header: str, seen: set[str]) -> str:
     return "".join(included) + re.sub(r"(?m)^#(?!define ANDIAMO_MAX).*|ANDIAMO_API", "", text)
 
 
-ffi: Any = cffi.FFI()
-ffi.cdef(
-    "int glue_start(); void glue_stop(); int glue_comm_bytes(); void glue_comm(int *, void *);"
-)
-glue = ffi.dlopen(str(FOLDER / "libandiamo_python.so"))
-ffi.cdef(f"typedef int{8 * glue.glue_comm_bytes()}_t MPI_Comm;" + declarations("andiamo.h", set()))
-lib = ffi.dlopen(str(FOLDER / "libandiamo.so"))
-
-# Exceptions cannot pass through C, so warnings and callbacks leave theirs here.
+# Exceptions cannot pass through C, so warnings and callbacks leave theirs in `pending`. When a call
+# ends, they move to `lock.thread.raised` of the thread that made it.
 pending: list[BaseException] = []
+
+
+def call_exclusively(function: Callable[..., int], *arguments: Any) -> int:
+    with lock.held():
+        outer = len(pending)
+        status = function(*arguments)
+        lock.thread.raised, pending[outer:] = pending[outer:], []
+    return status
+
+
+class Library:
+    """Its functions that return a status run under the lock."""
+
+    def __init__(self, path: Path) -> None:
+        self._library = ffi.dlopen(str(path))
+
+    def __getattr__(self, name: str) -> Any:
+        value = getattr(self._library, name)
+        if callable(value) and ffi.typeof(value).result.cname == "AndiamoStatus":
+            value = functools.partial(call_exclusively, value)
+        setattr(self, name, value)
+        return value
+
+
+ffi: Any = cffi.FFI()
+ffi.cdef("int glue_comm_bytes();")
+lib = Library(next(FOLDER.glob("libandiamo.so.*"), FOLDER / "libandiamo.so"))
+glue = Library(FOLDER / "libandiamo_python.so")
+ffi.cdef(
+    f"""typedef int{8 * glue.glue_comm_bytes()}_t MPI_Comm; {declarations("andiamo.h", set())}
+    int glue_start(); void glue_stop(); void glue_abort(); bool glue_allows_threads();
+    int glue_self(); void glue_comm(int *, MPI_Comm *); void glue_place(MPI_Comm, int *);
+    AndiamoStatus glue_read_problem(
+        char *, AndiamoProblem **, AndiamoSolveOptions *, double *, char **);"""
+)
 
 
 def text(characters: Any) -> str:
@@ -64,19 +89,24 @@ def version() -> str:
 
 
 def callback(signature: str, function: Callable[..., Any]) -> Any:
-    return ffi.callback(signature, function, onerror=lambda _, error, __: pending.append(error))
+    def marked(*arguments: Any) -> Any:
+        outer, lock.thread.in_callback = getattr(lock.thread, "in_callback", False), True
+        try:
+            return function(*arguments)
+        finally:
+            lock.thread.in_callback = outer
+
+    return ffi.callback(signature, marked, onerror=lambda _, error, __: pending.append(error))
 
 
-def check(status: int) -> None:
-    raised = pending.copy()
-    pending.clear()
-    for item in raised:
+def check(status: int, message: Any = None) -> None:
+    for item in vars(lock.thread).pop("raised", ()):
         if not isinstance(item, Warning):
             raise item
         warnings.warn(item, stacklevel=3)
     if status != lib.ANDIAMO_OK:
         kind = BadInputError if status == lib.ANDIAMO_BAD_INPUT else Error
-        raise kind(text(lib.andiamo_last_error()))
+        raise kind(text(message or lib.andiamo_last_error()))
 
 
 on_warning = callback(
@@ -84,30 +114,75 @@ on_warning = callback(
 )
 
 
-@functools.cache
+def abort_after(hook: Callable[..., object]) -> Callable[..., None]:
+    """An exception that nothing catches would leave the other ranks waiting for this one."""
+
+    def report_and_abort(*exception: Any) -> None:
+        hook(*exception)
+        sys.stdout.flush()
+        sys.stderr.flush()
+        glue.glue_abort()
+
+    return report_and_abort
+
+
+def handle_of(comm: Communicator | None) -> Any:
+    handle = ffi.new("MPI_Comm *")
+    glue.glue_comm(ffi.NULL if comm is None else [comm.py2f()], handle)
+    return handle[0]
+
+
 def start_mpi() -> None:
     # At exit finalizers run newest first, so every object is freed before these run.
     if glue.glue_start():
-        weakref.finalize(ffi, glue.glue_stop)
-    weakref.finalize(ffi, lib.andiamo_finalize)
+        weakref.finalize(ffi, lock.when_free, glue.glue_stop)
+    weakref.finalize(ffi, lock.when_free, lib.andiamo_finalize)
     lib.andiamo_set_warning_handler(on_warning, ffi.NULL)
+    lock.process, lock.only_main_thread = os.getpid(), not glue.glue_allows_threads()
+    lock.ranks = rank_and_size(None)[1]
+    if lock.ranks > 1:
+        sys.excepthook = abort_after(sys.excepthook)
+
+
+def rank_and_size(comm: Communicator | None) -> tuple[int, int]:
+    place = ffi.new("int[2]")
+    with lock.held():
+        if lock.process is None:
+            start_mpi()
+        glue.glue_place(handle_of(comm), place)
+    return place[0], place[1]
 
 
 def communicator(comm: Communicator | None) -> Any:
     """The C handle. PETSc starts on the first communicator that is used."""
-    start_mpi()
-    handle = ffi.new("MPI_Comm *")
-    glue.glue_comm(ffi.NULL if comm is None else [comm.py2f()], handle)
-    check(lib.andiamo_initialize(handle[0], 0, ffi.NULL))
-    return handle[0]
+    if comm is not None and not hasattr(comm, "py2f"):
+        raise BadInputError(f"comm must be an mpi4py communicator, not {type(comm).__name__}")
+    with lock.held():
+        if lock.process is None:
+            start_mpi()
+        handle = handle_of(comm)
+    check(lib.andiamo_initialize(handle, 0, ffi.NULL))
+    return handle
+
+
+class ThisRank:
+    """MPI_COMM_SELF."""
+
+    def py2f(self) -> int:
+        return int(glue.glue_self())
 
 
 class Owner:
     """Frees a C object when it is closed or collected. On several ranks, that is collective."""
 
     def _own(self, pointer: Any, free: Callable[[Any], None], *needs: object) -> None:
+        """It keeps its needs alive. The last of them is the communicator."""
         self._address, self._needs = pointer, needs
-        self._finalizer = weakref.finalize(self, free, pointer)
+        self._finalizer = weakref.finalize(self, lock.when_free, functools.partial(free, pointer))
+
+    @property
+    def _comm(self) -> Any:
+        return self._needs[-1]
 
     @property
     def _pointer(self) -> Any:
@@ -121,29 +196,62 @@ class Owner:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self.close()
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if kind is None or lock.ranks == 1:  # The other ranks may have had no exception.
+            self.close()
+
+    def __getstate__(self) -> object:
+        raise TypeError(f"a {type(self).__name__} cannot be pickled")
+
+
+def array_of(values: Any, name: str) -> NDArray[Any]:
+    try:
+        array = np.asarray(list(values) if isinstance(values, Set | Iterator) else values)
+    except ValueError:
+        raise BadInputError(f"{name} must be an array, but its rows differ in length") from None
+    if array.size and array.dtype.kind not in "biuf":
+        hint = "; Mesh.convert takes other meshes and paths" * (name == "points")
+        raise BadInputError(f"{name} must be real numbers, not {values!r:.40}{hint}")
+    return array
+
+
+def numbers(values: ArrayLike, name: str) -> Reals:
+    return np.asarray(array_of(values, name), dtype=np.float64, order="C")
 
 
 def reals(values: ArrayLike, columns: int, name: str) -> Reals:
-    array = np.ascontiguousarray(values, dtype=np.float64)
-    if array.size and (array.ndim != 2 or array.shape[1] != columns):
+    """Rows of numbers. A single row may stand alone, and points in a plane get a z of 0."""
+    array = numbers(values, name)
+    if array.ndim == 2 and array.shape[1] == 2 and columns == 3:
+        return np.pad(array, ((0, 0), (0, 1)))
+    if array.size and (array.ndim not in (1, 2) or array.shape[-1] != columns):
         raise BadInputError(f"{name} must have the shape (n, {columns}), not {array.shape}")
     return array.reshape(-1, columns)
 
 
 def vector(values: ArrayLike, count: int, name: str) -> list[float]:
-    array = np.asarray(values, dtype=np.float64)
+    array = numbers(values, name)
     if array.shape != (count,):
         raise BadInputError(f"{name} must be {count} numbers, not of the shape {array.shape}")
     return list(map(float, array))
 
 
 def indices(values: ArrayLike, name: str) -> NDArray[np.int64]:
-    array = np.asarray(values)
-    if array.size and array.dtype.kind not in "iu":
-        raise BadInputError(f"{name} must be integers, not {array.dtype}")
+    """Whole numbers of any type, or a mask."""
+    array = array_of(values, name)
+    if array.dtype == bool and array.ndim == 1:
+        return np.flatnonzero(array)
+    if array.dtype.kind not in "iu" and not np.all(
+        (np.trunc(array) == array) & (abs(array) < 2**53)
+    ):
+        raise BadInputError(f"{name} must be integers, not fractions")
     return np.ascontiguousarray(array, dtype=np.int64).ravel()
+
+
+def whole(value: Any, name: str) -> int:
+    if not isinstance(value, SupportsIndex) or abs(int(value)) >= 2**31:
+        raise BadInputError(f"{name} must be a whole number of 32 bits, not {value!r}")
+    return int(value)
 
 
 def copy_of(pointer: Any, count: int, dtype: type) -> NDArray[Any]:
@@ -161,7 +269,8 @@ def choice(name_of: Callable[[int], Any], name: str, argument: str = "type") -> 
 class Arguments:
     """Fills C structures, and keeps alive what they point to."""
 
-    def __init__(self) -> None:
+    def __init__(self, comm: Communicator | None = None) -> None:
+        self.comm = comm
         self.kept: list[object] = []
 
     def keep(self, value: Any) -> Any:
@@ -178,7 +287,7 @@ class Arguments:
         if isinstance(value, np.ndarray):
             kind = "int64_t[]" if value.dtype == np.int64 else "double[]"
             return self.keep(ffi.from_buffer(kind, value))
-        return value
+        return value.item() if isinstance(value, np.generic) else value
 
     def fill(self, structure: Any, values: Mapping[str, Any]) -> Any:
         for name, value in values.items():
@@ -190,7 +299,10 @@ class Arguments:
             elif isinstance(field, ffi.CData) and ffi.typeof(field).kind == "array":
                 setattr(structure, name, vector(value, len(field), name))
             else:
-                setattr(structure, name, self.convert(value))
+                try:
+                    setattr(structure, name, self.convert(value))
+                except (TypeError, OverflowError):
+                    raise BadInputError(f"{name} cannot be {value!r:.40}") from None
         return structure
 
     def new(self, kind: str, default: Any = None, /, **values: Any) -> Any:

@@ -1,28 +1,36 @@
 """Meshes, from files and from arrays."""
 
 import os
+import tempfile
 from collections.abc import Callable, Sequence
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import _interop
+from ._copies import PointsCopy
 from ._library import (
     Arguments,
+    BadInputError,
     Communicator,
     FilePath,
     Owner,
     Reals,
+    ThisRank,
     check,
     communicator,
     copy_of,
     ffi,
     indices,
     lib,
+    numbers,
+    rank_and_size,
     reals,
     text,
+    whole,
 )
-
 
 # In the order of AndiamoCellKind.
 KINDS = ("polygon", "tetrahedron", "line")
@@ -30,9 +38,13 @@ KINDS = ("polygon", "tetrahedron", "line")
 
 def flatten(cells: ArrayLike | Sequence[ArrayLike]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Where each cell starts, and the corners of all."""
+    if not isinstance(cells, Sequence):
+        cells = np.asarray(cells)
     if isinstance(cells, np.ndarray) and cells.ndim == 2:
         return cells.shape[1] * np.arange(len(cells) + 1), indices(cells, "cells")
-    rows = [indices(cell, "cells") for cell in cells]  # type: ignore[union-attr]
+    if getattr(cells, "ndim", 1) != 1 or any(np.ndim(cell) != 1 for cell in cells):
+        raise BadInputError("cells must be rows of vertex indices, one for each cell")
+    rows = [indices(cell, "cells") for cell in cells]
     return np.cumsum([0, *map(len, rows)]), np.concatenate([indices([], "cells"), *rows])
 
 
@@ -42,6 +54,8 @@ class Mesh(Owner):
 
     On several ranks each gives, and sees, one run of the vertices and one of the cells, in rank
     order. Cells index the vertices of all ranks."""
+
+    _pickled = b""
 
     def __init__(
         self,
@@ -87,17 +101,35 @@ class Mesh(Owner):
         )
 
     @classmethod
+    def convert(cls, value: "MeshLike", *, comm: Communicator | None = None) -> "Mesh":
+        """From a path, bare points, a pair of points and cells, or a mesh of meshio, trimesh or
+        PyVista. On several ranks, rank 0's is the whole mesh. A Mesh is returned as it is.
+
+        A pair's cells of four vertices are tetrahedra if they share triangles, and else quads."""
+        if isinstance(value, Mesh):
+            return value
+        if isinstance(value, str | os.PathLike):
+            return cls.read(value, comm=comm)
+        points, cells, kinds, fields = _interop.arrays_of(value)
+        is_first = rank_and_size(comm)[0] == 0
+        mesh = cls(points, cells, kinds=kinds, comm=comm) if is_first else cls((), comm=comm)
+        for name, values in fields.items():
+            mesh.set_field(name, values if is_first else ())
+        return mesh
+
+    @classmethod
     def generate(cls, shape: str, resolution: int = 0, *, comm: Communicator | None = None) -> Self:
         return cls._made_by(
             lambda out: lib.andiamo_mesh_generate(
-                communicator(comm), shape.encode(), resolution, out
+                communicator(comm), shape.encode(), whole(resolution, "resolution"), out
             ),
             comm,
         )
 
     def subdivide(self, times: int = 1) -> Self:
         return self._made_by(
-            lambda out: lib.andiamo_mesh_subdivide(self._pointer, times, out), *self._needs
+            lambda out: lib.andiamo_mesh_subdivide(self._pointer, whole(times, "times"), out),
+            *self._needs,
         )
 
     def write(self, path: FilePath, *, ascii: bool = False, parts: int = 1) -> None:
@@ -105,9 +137,15 @@ class Mesh(Owner):
 
     @property
     def points(self) -> Reals:
-        """A copy of this rank's."""
+        """A copy of this rank's. Assigning to it, also by +=, moves the vertices."""
         piece = lib.andiamo_mesh_piece(self._pointer)
-        return copy_of(piece.points, 3 * piece.vertex_count, np.float64).reshape(-1, 3)
+        points = copy_of(piece.points, 3 * piece.vertex_count, np.float64)
+        return points.reshape(-1, 3).view(PointsCopy)
+
+    @points.setter
+    def points(self, points: ArrayLike) -> None:
+        rows = reals(points, 3, "points")
+        check(lib.andiamo_mesh_set_points(self._pointer, len(rows), Arguments().convert(rows)))
 
     def all_points(self) -> Reals:
         """Those of all ranks, on each."""
@@ -153,12 +191,96 @@ class Mesh(Owner):
 
     def set_field(self, name: str, values: ArrayLike) -> None:
         """One value for each vertex."""
-        array = np.ascontiguousarray(values, dtype=np.float64).ravel()
+        array = numbers(values, name).ravel()
         check(
             lib.andiamo_mesh_set_field(
                 self._pointer, name.encode(), len(array), Arguments().convert(array)
             )
         )
+
+    def _require_one_rank(self, action: str) -> None:
+        if rank_and_size(self._comm)[1] > 1:
+            raise BadInputError(f"a mesh on several ranks cannot be {action}; write it to a file")
+
+    def _export(self, make: Callable[..., Any]) -> Any:
+        located: list[dict[str, Reals]] = [{}, {}]
+        for index, (name, values) in enumerate(self.fields.items()):
+            located[lib.andiamo_mesh_field(self._pointer, index).on_cells][name] = values
+        self._require_one_rank("converted")
+        return make(np.asarray(self.points), _interop.blocks_of(self.cells, self.kinds), *located)
+
+    def to_meshio(self) -> Any:
+        """With its fields, as the next two."""
+        return self._export(_interop.to_meshio)
+
+    def to_trimesh(self) -> Any:
+        """Of triangles only."""
+        return self._export(_interop.to_trimesh)
+
+    def to_pyvista(self) -> Any:
+        """A PolyData of polygons; otherwise an UnstructuredGrid."""
+        return self._export(_interop.to_pyvista)
+
+    def __getstate__(self) -> bytes:
+        """The native file, which holds all fields."""
+        if self._pickled:
+            return self._pickled
+        self._require_one_rank("pickled")
+        with tempfile.TemporaryDirectory() as folder:
+            self.write(path := Path(folder, "pickled.vtkhdf"))
+            return path.read_bytes()
+
+    def __setstate__(self, state: bytes) -> None:
+        # It is read at its first use: a pool of processes hangs if unpickling a task fails.
+        self._own(ffi.NULL, lib.andiamo_mesh_free, ThisRank())
+        self._pickled = state
+
+    def _unpickle(self) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            (path := Path(folder, "pickled.vtkhdf")).write_bytes(self._pickled)
+            comm = self._comm
+            self._take(
+                lambda out: lib.andiamo_mesh_read(communicator(comm), bytes(path), out), comm
+            )
+        self._pickled = b""
+
+    @property
+    def _pointer(self) -> Any:
+        if self._pickled and self._finalizer.alive:
+            self._unpickle()
+        return super()._pointer
+
+    def _size(self) -> str:
+        vertices = lib.andiamo_mesh_vertex_count(self._pointer)
+        return f"{vertices} vertices and {lib.andiamo_mesh_cell_count(self._pointer)} cells"
+
+    def __repr__(self) -> str:
+        if not self._finalizer.alive:
+            return "<Mesh, closed>"
+        fields = ", ".join(self.fields)
+        return f"<Mesh of {self._size()}{f', with {fields}' if fields else ''}>"
+
+
+class HasPoints(Protocol):
+    @property
+    def points(self) -> Any: ...
+
+
+class HasVertices(Protocol):
+    @property
+    def vertices(self) -> Any: ...
+
+
+MeshLike: TypeAlias = Mesh | FilePath | tuple[Any, Any] | HasPoints | HasVertices | ArrayLike
+"""Whatever Mesh.convert takes."""
+
+
+def as_mesh(value: MeshLike, name: str, comm: Communicator | None = None) -> Mesh:
+    """A mistake's message names the argument."""
+    try:
+        return Mesh.convert(value, comm=comm)
+    except BadInputError as error:
+        raise BadInputError(f"{name}: {error}") from None
 
 
 def write_options(ascii: bool, parts: int) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ._library import Arguments, ffi, indices, lib, vector
-from ._mesh import Mesh
+from ._mesh import Mesh, MeshLike, as_mesh
 from ._parameters import options_of
 from ._problem import Problem, handles_of
 
@@ -15,12 +15,17 @@ SimulateOptions = Mapping[str, Any]
 
 
 def state(
-    kind: str, mesh: Mesh, values: Mapping[str, Any], arguments: Arguments | None = None
+    kind: str, mesh: MeshLike, values: Mapping[str, Any], arguments: Arguments | None = None
 ) -> Problem:
+    source = as_mesh(mesh, "domain" if kind == "cvt" else "mesh")
     arguments = arguments or Arguments()
+    arguments.comm = source._comm
     options = options_of(arguments, kind, {k: v for k, v in values.items() if k != "mesh"})
     make = getattr(lib, f"andiamo_{kind}_problem")
-    return Problem(lambda out: make(mesh._pointer, options, out), arguments, *mesh._needs)
+    problem = Problem(lambda out: make(source._pointer, options, out), arguments, source._comm)
+    problem._origin = f"{kind} of {source._size()}"
+    arguments.kept = [each for each in arguments.kept if not isinstance(each, Mesh)]
+    return problem
 
 
 def scene_of(arguments: Arguments, options: SimulateOptions) -> dict[str, Any]:
@@ -41,9 +46,9 @@ def scene_of(arguments: Arguments, options: SimulateOptions) -> dict[str, Any]:
 
 
 def planarize(
-    mesh: Mesh,
+    mesh: MeshLike,
     *,
-    reference: Mesh | None = None,
+    reference: MeshLike | None = None,
     pins: ArrayLike = (),
     fair_weight: float | None = None,
     # Generated from the table "planarize":
@@ -83,9 +88,9 @@ def planarize(
 
 
 def wiremesh(
-    mesh: Mesh,
+    mesh: MeshLike,
     *,
-    reference: Mesh | None = None,
+    reference: MeshLike | None = None,
     # Generated from the table "wiremesh":
     edge_length: float | None = None,
     angle_range: ArrayLike = (45, 135),
@@ -117,11 +122,11 @@ def wiremesh(
 
 
 def deform(
-    mesh: Mesh,
+    mesh: MeshLike,
     handles: ArrayLike,
     targets: ArrayLike,
     *,
-    initial: Mesh | None = None,
+    initial: MeshLike | None = None,
     # Generated from the table "deform":
     spatial: bool = False,
     rigid_weight: float = 1,
@@ -143,12 +148,12 @@ def deform(
 
 
 def simulate(
-    mesh: Mesh,
+    mesh: MeshLike,
     *,
-    initial: Mesh | None = None,
+    initial: MeshLike | None = None,
     pins: ArrayLike = (),
     keyframes: Sequence[tuple[int, float, ArrayLike]] = (),
-    obstacle: Mesh | None = None,
+    obstacle: MeshLike | None = None,
     # Generated from the table "simulate":
     time_step: float = 1 / 30,
     stiffness: float = 1000,
@@ -205,9 +210,9 @@ def simulate(
 
 
 def parameterize(
-    mesh: Mesh,
+    mesh: MeshLike,
     *,
-    initial: Mesh | None = None,
+    initial: MeshLike | None = None,
     # Generated from the table "parameterize":
 ) -> Problem:
     """Flattens a surface into the result's fields texture_u and texture_v.
@@ -221,10 +226,10 @@ def parameterize(
 
 
 def cvt(
-    domain: Mesh,
+    domain: MeshLike,
     *,
-    initial: Mesh | None = None,
-    density: str | None = None,
+    initial: MeshLike | None = None,
+    density: str | ArrayLike | None = None,
     # Generated from the table "cvt":
     site_count: int | None = None,
     seed: int = 0,
@@ -233,11 +238,15 @@ def cvt(
 
     Args:
         initial: start from these vertices, in place of random sites
-        density: the name of a vertex field of the domain (default: 1)
+        density: a value for each vertex of the domain, or the name of such a field (default: 1)
 
     Settings:
         site_count: start from this many random sites (default: none)
         seed: of the random sites (default: 0)
     """
     values = dict(locals())
-    return state("cvt", values.pop("domain"), values)
+    source = as_mesh(values.pop("domain"), "domain")
+    if not isinstance(density, str | None):
+        source, values["density"] = source.subdivide(0), "density"  # A copy gets the field.
+        source.set_field("density", density)
+    return state("cvt", source, values)

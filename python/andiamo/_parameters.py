@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ._library import Arguments, BadInputError, choice, ffi, lib, reals, text, vector
+from ._mesh import as_mesh
 
 C_TYPES = {
     lib.ANDIAMO_PARAMETER_REAL: "double",
@@ -63,8 +64,12 @@ def options_of(
     """A pointer to an option structure. A value of None leaves its field at the default."""
     rows = settings_of(kind) if kind != "custom" else {}
     given = {name: value for name, value in values.items() if value is not None}
+    structure = f"Andiamo{kind.title()}Options"
+    for name, field in ffi.typeof(structure).fields:
+        if name in given and field.type is ffi.typeof("AndiamoMesh *"):
+            given[name] = arguments.keep(as_mesh(given[name], name, arguments.comm))
     options = arguments.new(
-        f"Andiamo{kind.title()}Options",
+        structure,
         start or getattr(lib, f"andiamo_default_{kind}_options")(),
         **{name: value for name, value in given.items() if name not in rows},
     )

@@ -1,9 +1,13 @@
 """Solving a problem, and taking its result."""
 
 import dataclasses
+import itertools
 import json
+import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+import time
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Self, TypedDict
 
 from numpy.typing import ArrayLike
@@ -12,35 +16,32 @@ from ._library import (
     Arguments,
     BadInputError,
     Communicator,
+    Error,
     FilePath,
     Owner,
     callback,
     check,
     communicator,
     ffi,
+    glue,
     indices,
     lib,
     pending,
+    rank_and_size,
     reals,
     text,
 )
+from ._lock import lock
 from ._mesh import Mesh, write_options
 from ._parameters import options_of
-
-
-@dataclasses.dataclass(frozen=True)
-class Progress:
-    frame: int
-    iteration: int
-    evaluations: int
-    rejected: int
-    seconds: float
-    energy: float
-    residual: float
+from ._progress import Progress, ProgressLine
+from ._series import Frame
 
 
 @dataclasses.dataclass(frozen=True)
 class Report:
+    """How a solve ended. `time` is that of a simulation's last frame."""
+
     stop_reason: str
     energy: float
     residual: float
@@ -53,6 +54,7 @@ class Report:
     solve_seconds: float
     local_seconds: float
     global_seconds: float
+    time: float = 0
 
 
 class Statistics(NamedTuple):
@@ -95,7 +97,7 @@ def members(kind: Any, *structures: Any) -> dict[str, Any]:
 
 
 class Problem(Owner):
-    """Made by planarize, deform, custom and their like, or by resume."""
+    """Made by planarize, deform, custom and their like, or by read or resume."""
 
     def __init__(self, make: Callable[[Any], int], *needs: object) -> None:
         out = ffi.new("AndiamoProblem **")
@@ -104,7 +106,46 @@ class Problem(Owner):
         self._defaults = ffi.new("AndiamoSolveOptions *", lib.andiamo_default_solve_options())
         self._defaults.keep_history = True
         self._report: Report | None = None
+        self._origin, self._time_limit, self._solving = "", math.inf, False
         check(status)
+
+    def __repr__(self) -> str:
+        report, state = self._report, "not solved"
+        if report:
+            state = f"{report.stop_reason} after {report.iterations} iterations"
+            state += (
+                f", at frame {report.frames}" if report.frames else f", energy {report.energy:.6g}"
+            )
+        return f"<Problem {self._origin}: {state if self._finalizer.alive else 'closed'}>"
+
+    @property
+    def _pointer(self) -> Any:
+        with lock.held():  # Another thread's solve has ended by then.
+            if self._solving:
+                raise Error(
+                    "a problem cannot be used in a callback of its own solve; to see it change, "
+                    "loop over frames(), step() or short solves"
+                )
+            return super()._pointer
+
+    @classmethod
+    def read(cls, path: FilePath) -> Self:
+        """From a problem file, on all ranks. Its settings become the defaults of solve.
+
+        The file's `output` is not written: call write, or give solve a checkpoint or a path."""
+        options, limit = ffi.new("AndiamoSolveOptions *"), ffi.new("double *")
+        made, message = ffi.new("AndiamoProblem **"), ffi.new("char **")
+        communicator(None)
+        check(glue.glue_read_problem(os.fsencode(path), made, options, limit, message), message[0])
+
+        def deliver(out: Any) -> int:
+            out[0] = made[0]
+            return 0
+
+        problem = cls(deliver, None)
+        options.keep_history = True
+        problem._defaults, problem._time_limit, problem._origin = options, limit[0], f"of {path}"
+        return problem
 
     @classmethod
     def resume(cls, path: FilePath, *, comm: Communicator | None = None) -> Self:
@@ -115,27 +156,40 @@ class Problem(Owner):
             comm,
         )
         lib.andiamo_mesh_free(mesh[0])
-        problem._defaults = saved
+        problem._defaults, problem._origin = saved, f"resumed from {path}"
         return problem
 
     def _run(self, function: Any, given: dict[str, Any]) -> Report:
-        on_progress = given["on_progress"]
+        values = given | {"self": None}
+        on_progress, limit = values["on_progress"], values.pop("time_limit", None)
+        deadline = time.monotonic() + (self._time_limit if limit is None else limit)
+        wanted = values.pop("progress", False)
+        line = ProgressLine(wanted if rank_and_size(self._comm)[0] == 0 else False)
 
-        def watch(progress: Any, _: Any) -> bool:
-            # Always there, so that Ctrl-C is noticed.
-            verdict = on_progress(Progress(**members(Progress, progress))) if on_progress else None
-            return (verdict is None or bool(verdict)) and all(
-                isinstance(item, Warning) for item in pending
-            )
+        def watch(state: Any, _: Any) -> bool:
+            # It is always called, since Python notices Ctrl-C only while it runs.
+            progress = Progress(**members(Progress, state))
+            line.update(progress)
+            verdict = on_progress(progress) if on_progress else None
+            failed = any(not isinstance(item, Warning) for item in pending)
+            return (verdict is None or bool(verdict)) and not failed and time.monotonic() < deadline
 
-        values = given | {"on_progress": callback("AndiamoProgressCallback *", watch), "self": None}
-        if not isinstance(given.get("frames"), Mapping):
-            values["frame_count"] = values.pop("frames", None)
+        values["on_progress"] = callback("AndiamoProgressCallback *", watch)
+        if not isinstance(given["frames"], Mapping):
+            values["frame_count"] = values.pop("frames")
         if not isinstance(given["checkpoint"], Mapping | None):
             values["checkpoint"] = {"path": given["checkpoint"]}
         arguments, report = Arguments(), ffi.new("AndiamoSolveReport *")
         options = options_of(arguments, "solve", values, self._defaults[0])
-        check(function(self._pointer, options, report))
+        with lock.held():
+            pointer = self._pointer
+            try:
+                self._solving = True
+                status = function(pointer, options, report)
+            finally:
+                self._solving = False
+                line.clear()
+        check(status)
         figures = members(Report, report.last, report)
         figures["stop_reason"] = text(lib.andiamo_stop_reason_name(report.stop_reason))
         self._report = Report(**figures)
@@ -145,6 +199,8 @@ class Problem(Owner):
         self,
         *,
         frames: int | FrameOptions | None = None,
+        time_limit: float | None = None,
+        progress: bool | None = None,
         checkpoint: FilePath | CheckpointOptions | None = None,
         on_progress: OnProgress | None = None,
         keep_history: bool | None = None,
@@ -162,11 +218,14 @@ class Problem(Owner):
         frame_seconds: float | None = None,
         checkpoint_every: int | None = None,
     ) -> Report:
-        """Starts where the last solve ended. After resume, the defaults are the checkpoint's.
+        """Starts where the last solve ended. After read or resume, the defaults are the file's.
 
         Args:
             frames: the frame that a simulation ends with. To write the frames as well:
                 {"count": 90, "path": "run.vtkhdf"}
+            time_limit: stop after this long, as "cancelled" [s] (default: no limit)
+            progress: show the energy on standard error (default: after a second, if that is a
+                terminal or a notebook)
             checkpoint: the file to save the run in when it stops
             on_progress: called after every iteration; it returns False to stop
             keep_history: whether native results get a row for each iteration (default: True)
@@ -190,7 +249,49 @@ class Problem(Owner):
             checkpoint_every: also save after every so many iterations, or frames; 0 for never
                 (default: 0)
         """
-        return self._run(lib.andiamo_solve, locals())
+        report = self._run(lib.andiamo_solve, locals())
+        if frames is None and (report.stop_reason, report.frames) == ("frames", 0):
+            raise BadInputError("a simulation needs its length: solve(frames=90), or frames(90)")
+        if frames and report.frames == 0 and report.stop_reason not in ("frames", "cancelled"):
+            warnings.warn("the problem is static, so frames has no effect", stacklevel=2)
+        return report
+
+    def frames(
+        self,
+        count: int | None = None,
+        *,
+        path: FilePath | None = None,
+        checkpoint: FilePath | CheckpointOptions | None = None,
+        on_progress: OnProgress | None = None,
+        # Generated from the table "solve":
+        method: str | None = None,
+        safeguard: str | None = None,
+        window: int | None = None,
+        mixing: float | str | None = None,
+        global_step: str | None = None,
+        max_iterations: int | None = None,
+        tolerance: float | None = None,
+        target_energy: float | None = None,
+        hard_tolerance: float | None = None,
+        frame_every: int | None = None,
+        frame_seconds: float | None = None,
+        checkpoint_every: int | None = None,
+    ) -> Iterator[Frame]:
+        """Simulates the next `count` frames, or without end, one for each turn of a loop.
+
+        Args:
+            path: where to write the frames as well. The other keywords are those of solve.
+        """
+        given = dict(locals())
+        del given["count"], given["path"]
+        given["frames"] = None if path is None else {"path": path}
+        for _ in itertools.count() if count is None else range(count):
+            report = self._run(lib.andiamo_step, given)
+            if report.stop_reason == "cancelled":
+                return
+            if report.frames == 0:
+                raise BadInputError("the problem is static, so it has no frames")
+            yield Frame(report.time, self.result())
 
     def step(
         self,
@@ -286,8 +387,9 @@ class Problem(Owner):
 
 
 def write_report(
-    results: Sequence[FilePath], path: FilePath, *, comm: Communicator | None = None
+    results: FilePath | Sequence[FilePath], path: FilePath, *, comm: Communicator | None = None
 ) -> None:
     """One HTML page of native results."""
+    results = [results] if isinstance(results, str | os.PathLike) else results
     paths = [ffi.new("char[]", os.fsencode(result)) for result in results]
     check(lib.andiamo_write_report(communicator(comm), len(paths), paths, os.fsencode(path)))

@@ -13,6 +13,21 @@ enum {
 #define ADD_TEXT(text, ...)                                                                        \
     snprintf((text) + strlen(text), sizeof(text) - strlen(text), __VA_ARGS__)
 
+const Command *command_at(int index) {
+    const Command *command = solve_commands;
+    for (; command->name && index > 0; index--)
+        command++;
+    command = command->name ? command : &mesh_commands[index];
+    return command->name ? command : NULL;
+}
+
+const Command *find_command(const char *name) {
+    for (int i = 0; command_at(i); i++)
+        if (strcmp(name, command_at(i)->name) == 0)
+            return command_at(i);
+    return NULL;
+}
+
 Arguments default_arguments(const Command *command) {
     Arguments arguments = {.command = command};
     FOR_EACH_OPTION(option, command)

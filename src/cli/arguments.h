@@ -75,7 +75,8 @@ typedef struct Command {
 /* Both end with a NULL name. */
 extern const Command solve_commands[], mesh_commands[];
 
-/* NULL if there is none of that name. */
+/* NULL if there is no such command. */
+const Command *command_at(int index);
 const Command *find_command(const char *name);
 
 /* What the file is that an option names. */

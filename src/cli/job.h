@@ -17,6 +17,10 @@ typedef struct Job {
 AndiamoStatus job_finish(Job *job);
 void job_release(Job *job);
 
+/* For Python: the problem of a file, and how to solve it. Its outputs are left out. */
+AndiamoStatus read_problem_file(char *path, AndiamoProblem **problem, AndiamoSolveOptions *options,
+                                double *time_limit);
+
 /* A checkpoint's note holds the command line. A resumed run parses it again, to report and to write
  * as the first would have, but never reads its inputs. Its strings then live in `storage`. */
 AndiamoStatus write_note(const Arguments *arguments, Text *note);

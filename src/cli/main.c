@@ -9,21 +9,9 @@
 #include <string.h>
 #include <unistd.h>
 
-/* NULL past the last. */
-static const Command *command_at(int index) {
-    const Command *command = solve_commands;
-    for (; command->name && index > 0; index--)
-        command++;
-    command = command->name ? command : &mesh_commands[index];
-    return command->name ? command : NULL;
-}
-
-const Command *find_command(const char *name) {
-    for (int i = 0; command_at(i); i++)
-        if (strcmp(name, command_at(i)->name) == 0)
-            return command_at(i);
-    return NULL;
-}
+/* It must run before the libraries' constructors: UCX's takes SIGHUP, and would hide nohup. */
+__attribute__((section(".preinit_array"),
+               used)) static void (*const before_libraries)(void) = note_ignored_signals;
 
 static void print_overview(void) {
     say("Usage: andiamo COMMAND [ARGUMENTS]\n\n"

@@ -157,6 +157,25 @@ static AndiamoStatus run_solve(Arguments *arguments) {
     return start(&merged);
 }
 
+AndiamoStatus read_problem_file(char *path, AndiamoProblem **problem, AndiamoSolveOptions *options,
+                                double *time_limit) {
+    SCOPED(document_release) Document document = {0};
+    char *words[] = {"solve", "FILE", "--dry-run"}; /* A dry run need name no result. */
+    Arguments given = {find_command("solve"), .word_count = COUNT_OF(words), .words = words},
+              merged;
+    SCOPED(job_release) Job job = {.arguments = &merged};
+    TRY(document_load(&document, path));
+    TRY(read_settings(&document, &given, &merged));
+    merged.dry_run = false;
+    merged.output = merged.history = merged.summary = NULL;
+    merged.solve.checkpoint = andiamo_default_solve_options().checkpoint;
+    TRY(create_problem(&job));
+    *problem = job.problem, job.problem = NULL;
+    *options = merged.solve;
+    *time_limit = merged.time_limit;
+    return ANDIAMO_OK;
+}
+
 /* A checkpoint may have been moved away from the folders of the first run's side files. */
 static void drop_if_unwritable(const char **path) {
     if (*path && andiamo_check_output(MPI_COMM_WORLD, *path) != ANDIAMO_OK) {

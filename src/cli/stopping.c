@@ -26,17 +26,13 @@ static void on_signal(int number) {
         interrupted = true;
 }
 
-static void note_ignored_signals(void) {
+void note_ignored_signals(void) {
     for (int i = 0; i < COUNT_OF(stop_signals); i++) {
         struct sigaction inherited;
         was_ignored[i] =
             sigaction(stop_signals[i], NULL, &inherited) == 0 && inherited.sa_handler == SIG_IGN;
     }
 }
-
-/* It must run before the libraries' constructors: UCX's takes SIGHUP, and would hide nohup. */
-__attribute__((section(".preinit_array"),
-               used)) static void (*const before_libraries)(void) = note_ignored_signals;
 
 void catch_stop_signals(void) {
     for (int i = 0; i < COUNT_OF(stop_signals); i++) {

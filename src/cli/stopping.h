@@ -7,6 +7,9 @@ enum {
     EXIT_RESUMABLE = 75 /* EX_TEMPFAIL: try again. */
 };
 
+/* Records the signals that the process was started to ignore. */
+void note_ignored_signals(void);
+
 /* From here on the signals are only noted. It comes first, so that none is lost during the start.
  */
 void catch_stop_signals(void);

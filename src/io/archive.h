@@ -20,8 +20,9 @@ typedef struct Archive {
     SharedFile shared;
     ArchiveDriver driver;
     hid_t file;
-    uint64_t checksum; /* Of the newest table so far. */
-    bool silenced;     /* HDF5's own error printing is off until release. */
+    int64_t step_limit; /* If positive, a time series is read as if it had only so many steps. */
+    uint64_t checksum;  /* Of the newest table so far. */
+    bool silenced;      /* HDF5's own error printing is off until release. */
     H5E_auto2_t error_printer;
     void *error_printer_data;
 } Archive;

@@ -286,3 +286,29 @@ Status series_verify(const Archive *archive, const Mesh *mesh) {
         TRY(verify_steps(archive, mesh, first, SMALLER(steps - first, CHUNK_STEPS)));
     return ANDIAMO_OK;
 }
+
+static Status read_step(int64_t step, Mesh *mesh, double *time, int64_t *steps) {
+    SCOPED(archive_release) Archive archive = {0};
+    MPI_Comm comm = mesh->comm;
+    TRY(archive_open(&archive, comm, mesh->name));
+    TRY_COLLECTIVE(comm, vtkhdf_check_header(&archive));
+    if (total_count(comm, !archive_has(&archive, STEPS)) > 0)
+        return BAD_INPUT("%s: is no time series", mesh->name);
+    TRY_COLLECTIVE(comm, archive_get_integers(&archive, STEPS, "NSteps", 1, steps));
+    /* A running job may add a step while the ranks look. */
+    MPI_Allreduce(MPI_IN_PLACE, steps, 1, MPI_INT64_T, MPI_MIN, comm);
+    if (step < 0 || step >= *steps)
+        return BAD_INPUT("%s: has %" PRId64 " steps, so no step %" PRId64, mesh->name, *steps,
+                         step);
+    TRY_COLLECTIVE(comm, archive_read(&archive, run_of(tables[TIMES], step, 1), time));
+    archive.step_limit = step + 1;
+    TRY(vtkhdf_read_mesh(&archive, "/VTKHDF", mesh));
+    bool has_checksums = total_count(comm, archive_has(&archive, checksums.name)) > 0;
+    return has_checksums ? verify_steps(&archive, mesh, step, 1) : ANDIAMO_OK;
+}
+
+AndiamoStatus andiamo_mesh_read_step(MPI_Comm comm, const char *path, int64_t step,
+                                     AndiamoMesh **mesh, double *time, int64_t *steps) {
+    TRY(mesh_create(comm, path, mesh));
+    return mesh_deliver(read_step(step, *mesh, time, steps), mesh);
+}

@@ -46,7 +46,8 @@ static Status find_last_step(LayoutReader *reader, Dataset *dataset) {
     TRY(archive_get_integers(reader->archive, steps, "NSteps", 1, &count));
     if (count < 1)
         return BAD_INPUT("%s: the time series has no steps", reader->archive->path);
-    dataset->step = reader->step = count - 1;
+    int64_t limit = reader->archive->step_limit;
+    dataset->step = reader->step = (limit > 0 ? limit : count) - 1;
     TRY(read_step_row(reader, "PointOffsets", 1, &dataset->row[ON_VERTICES]));
     if (!archive_has(reader->archive, MEMBER(steps, "PartOffsets")))
         return ANDIAMO_OK; /* Only the points change. */

@@ -75,6 +75,19 @@ AndiamoStatus andiamo_mesh_get_points(const AndiamoMesh *mesh, int64_t first, in
     return slab_fetch(&mesh->vertices, mesh->points, sizeof(Vec3), indices, count, points);
 }
 
+AndiamoStatus andiamo_mesh_set_points(AndiamoMesh *mesh, int64_t count, const double *points) {
+    int64_t total = total_count(mesh->comm, count), faults = 0;
+    if (total != mesh->vertices.total || total_count(mesh->comm, count < 0) > 0)
+        return BAD_INPUT("%s: has %" PRId64 " vertices, but there are %" PRId64 " points",
+                         mesh->name, mesh->vertices.total, total);
+    for (int64_t i = 0; i < 3 * count; i++)
+        faults += !is_coordinate(points[i]);
+    if (total_count(mesh->comm, faults) > 0)
+        return BAD_INPUT("%s: points must be finite, and within %g", mesh->name, MAX_COORDINATE);
+    return slab_store_run(&mesh->vertices, mesh->points, sizeof(Vec3),
+                          count_before(mesh->comm, count), count, points);
+}
+
 AndiamoField andiamo_mesh_field(const AndiamoMesh *mesh, int index) {
     if (index < 0 || index >= mesh->field_count)
         return (AndiamoField){0};

@@ -180,6 +180,8 @@ static Status simulate(Solve *solve) {
     }
     report->stop_reason = run->frames < count ? ANDIAMO_STOP_CANCELLED : ANDIAMO_STOP_FRAMES;
     report->frames = run->frames;
+    report->time =
+        (double)run->frames * solve->problem->model.definition.options.simulate.time_step;
     report->frames_cut_short = run->frames_cut_short;
     report->iterations =
         run->frame_iterations + (solve->between_frames ? 0 : solver->iteration.progress.iteration);

@@ -120,7 +120,7 @@ def test_mistakes_raise_the_librarys_messages(library):
         "missing.obj: cannot be read": lambda: library.Mesh.read("missing.obj"),
         "index 3 is out of range": lambda: library.Mesh(points, [[0, 1, 3]]),
         "must be integers": lambda: library.Mesh(points, [[0, 1, 1.5]]),
-        "shape": lambda: library.Mesh(points[:, :2]),
+        "shape": lambda: library.Mesh(points[:, :1]),
         "2 targets for 1 handles": lambda: library.deform(library.Mesh(points), [0], points[:2]),
         "one of closeness": lambda: library.custom(library.Mesh(points), [library.Constraint("x")]),
     }.items():

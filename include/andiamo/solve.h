@@ -33,7 +33,7 @@ typedef enum AndiamoStopReason {
     ANDIAMO_STOP_CONVERGED,     /* The residual is under the tolerance. */
     ANDIAMO_STOP_TARGET_ENERGY, /* The energy is at or under the target. */
     ANDIAMO_STOP_ITERATIONS,    /* The iterations are used up. */
-    ANDIAMO_STOP_STALLED,       /* No step lowers the energy in double precision. */
+    ANDIAMO_STOP_STALLED,       /* The energy has stopped falling. */
     ANDIAMO_STOP_CANCELLED,     /* The progress callback said so. */
     ANDIAMO_STOP_FRAMES,        /* A simulation has done its frames. */
     ANDIAMO_STOP_INFEASIBLE     /* No penalty brings the hard constraints within their tolerance. */
@@ -105,6 +105,9 @@ typedef struct AndiamoSolveOptions {
     AndiamoFrameOptions frames;
     AndiamoCheckpointOptions checkpoint;
     AndiamoStopCallback *on_stop; /* Gets progress_context. Default NULL, for none. */
+    /* An iteration that lowers the energy by less than this share of it ends the solve, or the
+     * frame, as stalled. Hard constraints are met first. Default 0, for never. */
+    double energy_tolerance;
 } AndiamoSolveOptions;
 
 ANDIAMO_API AndiamoSolveOptions andiamo_default_solve_options(void);

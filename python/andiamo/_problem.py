@@ -212,6 +212,7 @@ class Problem(Owner):
         global_step: str | None = None,
         max_iterations: int | None = None,
         tolerance: float | None = None,
+        energy_tolerance: float | None = None,
         target_energy: float | None = None,
         hard_tolerance: float | None = None,
         frame_every: int | None = None,
@@ -242,6 +243,8 @@ class Problem(Owner):
             max_iterations: stop after this many iterations (of a frame); 0 only evaluates the start
                 (default: no limit)
             tolerance: stop at a residual under this; 0 for never (default: 1e-8, in a frame 1e-9)
+            energy_tolerance: stop when an iteration gains less than this share of the energy
+                (default: 0)
             target_energy: stop at the first energy at or under this [energy] (default: none)
             hard_tolerance: how far a hard constraint may be off [mean edge length] (default: 1e-6)
             frame_every: write only the frames that this divides (default: 1)
@@ -271,6 +274,7 @@ class Problem(Owner):
         global_step: str | None = None,
         max_iterations: int | None = None,
         tolerance: float | None = None,
+        energy_tolerance: float | None = None,
         target_energy: float | None = None,
         hard_tolerance: float | None = None,
         frame_every: int | None = None,
@@ -308,6 +312,7 @@ class Problem(Owner):
         global_step: str | None = None,
         max_iterations: int | None = None,
         tolerance: float | None = None,
+        energy_tolerance: float | None = None,
         target_energy: float | None = None,
         hard_tolerance: float | None = None,
         frame_every: int | None = None,

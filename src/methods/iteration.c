@@ -288,6 +288,9 @@ Status iteration_advance(Iteration *iteration) {
     if (iteration->stalled)
         return ANDIAMO_OK;
 
+    double least_gain = iteration->options->energy_tolerance * fabs(progress->energy);
+    iteration->stalled =
+        !iteration->provisional && fabs(progress->energy - search.energy) < least_gain;
     SWAP(iteration->x, iteration->trial);
     progress->iteration++;
     progress->rejected += search.refusals > 0;

@@ -42,6 +42,8 @@ const Parameter solve_settings[] = {
      .help = "stop after this many iterations (of a frame); 0 only evaluates the start"},
     {"tolerance", FIELD(Solve, tolerance), .defaults = {-1}, RANGE(0, INFINITY), .symbol = "T",
      .automatic = "1e-8, in a frame 1e-9", .help = "stop at a residual under this; 0 for never"},
+    {"energy_tolerance", FIELD(Solve, energy_tolerance), RANGE(0, 1), ADDED(0), .symbol = "T",
+     .fixed = true, .help = "stop when an iteration gains less than this share of the energy"},
     {"target_energy", FIELD(Solve, target_energy), .unit = "energy", .defaults = {-INFINITY},
      RANGE(-INFINITY, INFINITY), .automatic = "none", .symbol = "E",
      .help = "stop at the first energy at or under this"},

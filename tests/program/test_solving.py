@@ -139,6 +139,15 @@ def test_instruction_sets_agree(andiamo, name):
             assert run.energy == pytest.approx(expected.energy, rel=1e-5)
 
 
+def test_an_energy_tolerance_stops_at_the_first_small_gain(andiamo):
+    run = andiamo.solve(*problem(andiamo, "bar"), "--energy-tolerance", 1e-3, ranks=2)
+    gains = -np.diff(run.history["energy"]) / run.history["energy"][:-1]
+    assert (run.stop_reason, run.settings["energy_tolerance"]) == ("stalled", 1e-3)
+    assert gains[-1] < 1e-3 <= gains[:-1].min()
+    words = ["planarize", andiamo.generate("roof", 4, "roof.obj"), "--hard", "planar", "--free"]
+    assert andiamo.solve(*words, "--energy-tolerance", 0.1).infeasibility < 1e-6
+
+
 def test_each_stop_has_its_reason(andiamo):
     words = problem(andiamo, "bar")
     default = andiamo.solve(*words)

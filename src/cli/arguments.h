@@ -99,7 +99,7 @@ typedef struct Option {
 const Option *options_of(const Command *command);
 
 #define FOR_EACH_OPTION(option, command)                                                           \
-    for (const Option *option = options_of(command); (option)->parameter.name; (option)++)
+    for (const Option *(option) = options_of(command); (option)->parameter.name; (option)++)
 
 static inline bool takes(const Command *command, const Option *option) {
     return option->commands & command->id;

@@ -245,6 +245,20 @@ Status domain_find_numbers(const Domain *domain, const GlobalIndex *indices, int
     return slab_fetch(&domain->file_vertices, in_slab, sizeof *own, indices, count, numbers);
 }
 
+Status domain_store_cells(const Domain *domain, void *piece, size_t item_size, void *values) {
+    SCRATCH(scratch);
+    GlobalIndex *indices = NEW(&scratch, GlobalIndex, domain->cell_count);
+    TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
+    LocalIndex count = 0;
+    for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
+        if (domain_is_home(domain, cell)) {
+            memmove((char *)values + (size_t)count * item_size,
+                    (char *)values + (size_t)cell * item_size, item_size);
+            indices[count++] = domain->cell_file_indices[cell];
+        }
+    return slab_store(&domain->file_cells, piece, item_size, indices, count, values);
+}
+
 void domain_release(Domain *domain) {
     obj_attributes_release(domain->obj_attributes);
     release_comm(&domain->comm);

@@ -108,3 +108,6 @@ static inline Status domain_store(const Domain *domain, void *piece, size_t item
     return slab_store(&domain->file_vertices, piece, item_size, domain->file_indices,
                       domain->owned_count, owned);
 }
+
+/* The same for cells, each from its home. Overwrites the values. Collective. */
+Status domain_store_cells(const Domain *domain, void *piece, size_t item_size, void *values);

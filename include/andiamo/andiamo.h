@@ -19,6 +19,7 @@
 #include "andiamo/plan.h"
 #include "andiamo/problems.h"
 #include "andiamo/report.h"
+#include "andiamo/scene.h"
 #include "andiamo/simulate.h"
 #include "andiamo/solve.h"
 #include "andiamo/system.h"

@@ -122,6 +122,7 @@ typedef struct AndiamoForce {
     double force[3]; /* On each vertex, */
     bool by_size;    /* or on each unit of the area or volume around it: a weight. */
     const char *origin;
+    bool by_mass; /* In a scene: on each unit of mass, as an acceleration. Default false. */
 } AndiamoForce;
 
 typedef struct AndiamoCustomOptions {

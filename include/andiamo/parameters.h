@@ -51,7 +51,8 @@ typedef struct AndiamoParameter {
 } AndiamoParameter;
 
 /* The table of an option structure: "solve" for AndiamoSolveOptions, and likewise "planarize",
- * "wiremesh", "deform", "simulate", "parameterize" and "cvt". NULL for any other name. */
+ * "wiremesh", "deform", "simulate", "parameterize" and "cvt"; or of a scene's "material",
+ * "placement", "motion", "body", "obstacle" or "contact". NULL for any other name. */
 ANDIAMO_API const AndiamoParameter *andiamo_parameters(const char *options);
 
 /* Gives every number in a table its default. */

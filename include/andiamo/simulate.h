@@ -28,6 +28,33 @@ ANDIAMO_API AndiamoStatus andiamo_pins_read(const AndiamoMesh *mesh, const char 
 /* Only for pins that andiamo_pins_read filled. */
 ANDIAMO_API void andiamo_pins_free(AndiamoPins *pins);
 
+/* The defaults are those within AndiamoSimulateOptions. */
+typedef struct AndiamoMaterial {
+    double young;     /* Young's modulus [force/area]. Default 0: none. */
+    double poisson;   /* Poisson's ratio, from 0 to 0.499. Default 0.3. */
+    double density;   /* For every kind of cell [mass/volume]. Default 0: none. */
+    double thickness; /* Cloth needs it [length]. Default 0. */
+    double radius;    /* Rods need it [length]. Default 0. */
+    double damping;   /* The viscosity over the stiffness [time]. It leaves rigid motion alone.
+                         Default 0. */
+    double
+        strain_limit; /* The most that cloth and rods stretch: 0.05 for 5%. Default 0: no limit. */
+} AndiamoMaterial;
+
+typedef struct AndiamoAir {
+    double wind[3]; /* [length/time] Default 0, 0, 0. */
+    double density; /* [mass/volume] Default 0: no air. */
+    double drag;    /* The drag coefficient. Default 1. */
+} AndiamoAir;
+
+typedef enum AndiamoIntegrator {
+    ANDIAMO_INTEGRATOR_EULER, /* Backward Euler, which damps all motion. */
+    ANDIAMO_INTEGRATOR_BDF2   /* Of the second order. */
+} AndiamoIntegrator;
+
+/* NULL past the last value. */
+ANDIAMO_API const char *andiamo_integrator_name(AndiamoIntegrator integrator);
+
 typedef struct AndiamoSimulateOptions {
     double time_step; /* [time] Between frames. Default 1/30. */
     /* [force/area; cloth: force/length] Of a unit of rest volume, or of an edge. Default 1000. */
@@ -58,6 +85,12 @@ typedef struct AndiamoSimulateOptions {
     const AndiamoMesh *obstacle; /* A closed surface. Default NULL. */
     double contact_weight;       /* [vertex mass/time step^2] Default 100. */
     double friction;             /* Coulomb's coefficient. Default 0.5. */
+
+    AndiamoIntegrator integrator; /* Default euler. */
+    /* With a Young's modulus, it takes the place of `stiffness` and the weights. If its density is
+     * 0, `density` stands in, by volume. */
+    AndiamoMaterial material;
+    AndiamoAir air; /* Only for such a material, or a scene. */
 } AndiamoSimulateOptions;
 
 ANDIAMO_API AndiamoSimulateOptions andiamo_default_simulate_options(void);

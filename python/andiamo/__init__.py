@@ -11,18 +11,25 @@ from ._mesh import Mesh
 from ._models import cvt, deform, parameterize, planarize, simulate, wiremesh
 from ._problem import Measure, Problem, Report, write_report
 from ._progress import Progress
+from ._scene import Body, Contact, Material, Motion, Obstacle, Pins, scene
 from ._series import Frame, Series
 
 __version__ = version()
 __all__ = [
     "Accelerator",
     "BadInputError",
+    "Body",
     "Constraint",
+    "Contact",
     "Error",
     "Force",
     "Frame",
+    "Material",
     "Measure",
     "Mesh",
+    "Motion",
+    "Obstacle",
+    "Pins",
     "Problem",
     "Progress",
     "Report",
@@ -33,6 +40,7 @@ __all__ = [
     "deform",
     "parameterize",
     "planarize",
+    "scene",
     "simulate",
     "wiremesh",
     "write_report",

@@ -62,6 +62,8 @@ class Force:
     select: Selection | None = None
     _: KW_ONLY
     by_size: bool = False
+    by_mass: bool = False
+    """In a scene: on each unit of mass, as an acceleration."""
 
 
 def selection_of(selection: Selection | None) -> dict[str, Any]:
@@ -130,6 +132,36 @@ def constraint_of(arguments: Arguments, constraint: Constraint) -> Any:
     )[0]
 
 
+def terms_of(
+    arguments: Arguments,
+    constraints: Sequence[Constraint],
+    forces: Sequence[Force],
+    dynamics: SimulateOptions | None,
+) -> dict[str, Any]:
+    stated = [constraint_of(arguments, constraint) for constraint in constraints]
+    loads = [
+        arguments.new(
+            "AndiamoForce",
+            selection=selection_of(each.select),
+            force=each.force,
+            by_size=each.by_size,
+            by_mass=each.by_mass,
+        )[0]
+        for each in forces
+    ]
+    values = {
+        "constraint_count": len(stated),
+        "constraints": arguments.keep(ffi.new("AndiamoConstraint[]", stated)),
+        "force_count": len(loads),
+        "forces": arguments.keep(ffi.new("AndiamoForce[]", loads)),
+    }
+    if dynamics is not None:
+        values["dynamics"] = options_of(
+            arguments, "simulate", {"stiffness": 0} | scene_of(arguments, dynamics)
+        )
+    return values
+
+
 def custom(
     mesh: MeshLike,
     constraints: Sequence[Constraint],
@@ -142,26 +174,7 @@ def custom(
     """Any constraints and forces. It is static without dynamics, whose stiffness starts at 0."""
     mesh = as_mesh(mesh, "mesh")
     arguments = Arguments(mesh._comm)
-    stated = [constraint_of(arguments, constraint) for constraint in constraints]
-    loads = [
-        arguments.new(
-            "AndiamoForce",
-            selection=selection_of(each.select),
-            force=each.force,
-            by_size=each.by_size,
-        )[0]
-        for each in forces
-    ]
-    values = {
-        "constraint_count": len(stated),
-        "constraints": ffi.new("AndiamoConstraint[]", stated),
-        "force_count": len(loads),
-        "forces": ffi.new("AndiamoForce[]", loads),
-        "reference": reference,
-        "initial": initial,
-    }
-    if dynamics is not None:
-        values["dynamics"] = options_of(
-            arguments, "simulate", {"stiffness": 0} | scene_of(arguments, dynamics)
-        )
-    return state("custom", mesh, values, arguments)
+    values = {"reference": reference, "initial": initial}
+    return state(
+        "custom", mesh, values | terms_of(arguments, constraints, forces, dynamics), arguments
+    )

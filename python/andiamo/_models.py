@@ -158,6 +158,16 @@ def simulate(
     time_step: float = 1 / 30,
     stiffness: float = 1000,
     density: float = 1,
+    young: float | None = None,
+    poisson: float = 0.3,
+    thickness: float | None = None,
+    radius: float | None = None,
+    material_damping: float = 0,
+    strain_limit: float | None = None,
+    air_density: float = 0,
+    wind: ArrayLike = (0, 0, 0),
+    drag: float = 1,
+    integrator: str = "euler",
     vertex_mass: float = 0,
     damping: float = 1,
     gravity: ArrayLike = (0, -9.8, 0),
@@ -187,6 +197,17 @@ def simulate(
         stiffness: of a unit of volume, or of a cloth's edge [force/area; cloth: force/length]
             (default: 1000)
         density: of the rest shape [mass/volume; cloth: mass/area] (default: 1)
+        young: a real material, in place of the stiffness; its density is by volume [force/area]
+            (default: none)
+        poisson: that material's Poisson's ratio (default: 0.3)
+        thickness: its thickness, as cloth [length] (default: none)
+        radius: its radius, as rods [length] (default: none)
+        material_damping: its viscosity over its stiffness [time] (default: 0)
+        strain_limit: the most that it stretches, as cloth or rods (default: none)
+        air_density: of air that drags on real materials [mass/volume] (default: 0)
+        wind: the velocity of that air [length/time] (default: (0, 0, 0))
+        drag: the drag coefficient (default: 1)
+        integrator: bdf2 keeps much more of the motion's energy: "euler", "bdf2" (default: "euler")
         vertex_mass: added to each vertex; bare points need it [mass] (default: 0)
         damping: the share of its velocity that a vertex keeps in a frame (default: 1)
         gravity: the acceleration of free fall [length/time^2] (default: (0, -9.8, 0))

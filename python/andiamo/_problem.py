@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Self, TypedDict
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ._library import (
@@ -19,9 +20,11 @@ from ._library import (
     Error,
     FilePath,
     Owner,
+    Reals,
     callback,
     check,
     communicator,
+    copy_of,
     ffi,
     glue,
     indices,
@@ -353,6 +356,13 @@ class Problem(Owner):
         """Numbers about the whole result, such as area_ratio and inverted_cells."""
         quality = self._measure()
         return {text(each.name): each.value for each in quality.figures[0 : quality.figure_count]}
+
+    def totals(self) -> dict[str, Reals]:
+        """Of real materials: energies, momentum and reactions, with a value for each frame."""
+        totals = lib.andiamo_get_totals(self._pointer)
+        values = copy_of(totals.values, totals.row_count * totals.column_count, np.float64)
+        count = totals.column_count
+        return {text(totals.names[k]): values[k::count] for k in range(count)}
 
     def quality(self) -> dict[str, Measure]:
         quality = self._measure()

@@ -37,7 +37,8 @@ typedef struct Arguments {
     const char *operands[MAX_OPERANDS];
     char **petsc_options;
     const char *mesh; /* The first operand, or the problem file's. */
-    const char *output, *reference, *initial, *handles, *handle_positions, *history, *summary;
+    const char *output, *reference, *initial, *handles, *handle_positions, *history, *summary,
+        *totals;
     const char *pins, *pin_keyframes, *obstacle, *flat, *cells, *density;
     double time_limit;
     int index_base, resolution, parts, subdivisions, planned_ranks;

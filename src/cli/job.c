@@ -59,6 +59,7 @@ static AndiamoStatus write_result(Solving *solving) {
     double started = seconds_running();
     bool wants_mesh = !arguments->dynamic && !job->summary.resumable;
     TRY(andiamo_get_result(job->problem, wants_mesh ? &result : NULL, &job->summary.quality));
+    job->summary.totals = andiamo_get_totals(job->problem);
     TRY(update_summary(&job->summary, started, &json));
     TRY(andiamo_write_result(job->problem, result, arguments->output, &arguments->write,
                              json.characters));
@@ -78,6 +79,20 @@ static AndiamoStatus on_stop(void *context) {
     return solving->job->summary.resumable ? ANDIAMO_OK : write_result(solving);
 }
 
+static AndiamoStatus write_totals(AndiamoTotals totals, const char *path) {
+    SCOPED(text_release) Text csv = {0};
+    TRY(text_open(&csv));
+    for (int64_t k = -totals.column_count; k < totals.row_count * totals.column_count; k++) {
+        if (k < 0)
+            fputs(totals.names[k + totals.column_count], csv.stream);
+        else
+            fprintf(csv.stream, "%.17g", totals.values[k]);
+        fputc((k + 1) % totals.column_count == 0 ? '\n' : ',', csv.stream);
+    }
+    TRY(text_finish(&csv));
+    return andiamo_write_text(MPI_COMM_WORLD, path, csv.characters);
+}
+
 static AndiamoStatus write_records(const Solving *solving) {
     SCOPED(text_release) Text json = {0};
     Job *job = solving->job;
@@ -85,6 +100,8 @@ static AndiamoStatus write_records(const Solving *solving) {
     double writing_since = seconds_running() - solving->result_seconds;
     if (arguments->history)
         TRY(andiamo_write_history(job->problem, arguments->history));
+    if (arguments->totals)
+        TRY(write_totals(job->summary.totals, arguments->totals));
     TRY(update_summary(&job->summary, writing_since, &json));
     return arguments->summary
                ? andiamo_write_text(MPI_COMM_WORLD, arguments->summary, json.characters)
@@ -114,6 +131,7 @@ static void release_inputs(Job *job) {
     andiamo_mesh_free(job->reference);
     andiamo_mesh_free(job->initial);
     andiamo_mesh_free(job->obstacle);
+    scene_file_release(&job->scene);
     andiamo_handles_free(&job->handles);
     andiamo_pins_free(&job->pins);
     *job = (Job){job->arguments, .problem = job->problem, .summary = job->summary};
@@ -123,6 +141,9 @@ AndiamoStatus job_finish(Job *job) {
     const Arguments *arguments = job->arguments;
     char cause[PATH_MAX] = "";
     Solving solving = {.job = job, .monitor = monitor_start(arguments->quiet)};
+    if (arguments->totals && andiamo_get_totals(job->problem).column_count == 0)
+        return USAGE_ERROR("%s: totals need real materials: a scene's bodies, or --young",
+                           arguments->totals);
     job->summary.arguments = arguments;
     release_inputs(job); /* The solve needs the room. */
 

@@ -1,11 +1,13 @@
 /* One run of a solving command, from its inputs to its outputs. */
 #pragma once
 
+#include "cli/problem_file/problem_file.h"
 #include "cli/summary.h"
 
 typedef struct Job {
     Arguments *arguments;
     AndiamoMesh *mesh, *reference, *initial, *obstacle;
+    SceneFile scene;
     AndiamoHandles handles;
     AndiamoPins pins;
     bool refined; /* The meshes have been subdivided. */

@@ -15,7 +15,12 @@ static AndiamoStatus read_if_named(const char *path, AndiamoMesh **mesh) {
 static AndiamoStatus read_inputs(Job *job) {
     const Arguments *arguments = job->arguments;
     TRY(reserve_outputs(arguments, NULL));
-    TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->mesh, &job->mesh));
+    if (has_bodies(arguments->problem_file)) {
+        TRY(read_scene(arguments, &job->scene));
+        TRY(andiamo_scene_mesh(&job->scene.scene, &job->mesh));
+    } else {
+        TRY(andiamo_mesh_read(MPI_COMM_WORLD, arguments->mesh, &job->mesh));
+    }
     TRY(check_mesh_outputs(arguments, job->mesh));
     TRY(read_if_named(arguments->reference, &job->reference));
     TRY(read_if_named(arguments->initial, &job->initial));
@@ -60,6 +65,7 @@ static AndiamoStatus create_problem(Job *job) {
     if (command->id != CVT) { /* A finer domain would be the same domain. */
         TRY(refine(arguments, &job->mesh));
         TRY(refine(arguments, &job->initial));
+        TRY(refine_bodies(arguments, &job->scene));
     }
     job->refined = true;
     job->summary.sizing_seconds = seconds_running() - started;
@@ -117,21 +123,27 @@ static AndiamoStatus create_cvt(Job *job) {
     return andiamo_cvt_problem(job->mesh, &job->arguments->cvt, &job->problem);
 }
 
+static AndiamoStatus create_from_file(Job *job, const AndiamoCustomOptions *options) {
+    return job->scene.scene.body_count > 0
+               ? andiamo_scene_problem(&job->scene.scene, options, &job->problem)
+               : andiamo_custom_problem(job->mesh, options, &job->problem);
+}
+
 static AndiamoStatus create_custom(Job *job) {
     const Arguments *arguments = job->arguments;
     AndiamoCustomOptions options = andiamo_default_custom_options();
     options.reference = job->reference;
     options.initial = job->initial;
     options.dynamics = arguments->dynamic ? dynamics_of(job) : NULL;
-    TRY(read_terms(arguments, job->mesh, &options));
+    TRY(read_terms(arguments, job->mesh, &options, &job->scene));
     AndiamoPlanOptions plan = {job->refined ? 0 : arguments->subdivisions, .custom = &options};
     if (!arguments->dry_run) {
         TRY(plan_run(arguments, job->mesh, plan));
-        return andiamo_custom_problem(job->mesh, &options, &job->problem);
+        return create_from_file(job, &options);
     }
     bool fits = job->refined && fits_a_dry_run(job->mesh, plan);
     if (fits)
-        TRY(andiamo_custom_problem(job->mesh, &options, &job->problem));
+        TRY(create_from_file(job, &options));
     TRY(plan_run(arguments, job->mesh, plan));
     if (!fits)
         print_warning("the problem is too large for a dry run to check that every selection "
@@ -192,6 +204,8 @@ static AndiamoStatus merge_arguments(const Arguments *first, const Arguments *gi
     merged->quiet = false;
     if (!given->history)
         drop_if_unwritable(&merged->history);
+    if (!given->totals)
+        drop_if_unwritable(&merged->totals);
     if (!given->summary)
         drop_if_unwritable(&merged->summary);
     TRY(parse_arguments(given->command, given->word_count - 1, given->words + 1, merged));
@@ -250,7 +264,7 @@ const Command solve_commands[] = {
      "octagon.obj --sites 500 --cells cells.vtu -o sites.obj", run_cvt,
      .kind = ANDIAMO_PROBLEM_CVT, "cvt", create_cvt},
     {"solve", SOLVE, 1, "PROBLEM.yaml",
-     "Solve a problem of your own; options here override those in the file",
+     "Solve a scene, or a problem of your own; options here override those in the file",
      "roof.yaml --method anderson -o roof.vtkhdf", run_solve,
      .kind = ANDIAMO_PROBLEM_CUSTOM, "simulate", create_custom},
     {"resume", RESUME, 1, "CHECKPOINT",

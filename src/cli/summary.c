@@ -33,6 +33,21 @@ static void print_outcome(const Summary *summary) {
         say("  %-19s %.10g -> %.10g\n", "energy", report->initial_energy, report->last.energy);
 }
 
+static const double *last_totals(const AndiamoTotals *totals) {
+    return totals->values + (totals->row_count - 1) * totals->column_count;
+}
+
+static void print_reactions(const AndiamoTotals *totals) {
+    for (int k = 0; k < totals->column_count; k++) {
+        const char *name = totals->names[k];
+        const double *force = last_totals(totals) + k;
+        int length = (int)strlen(name) - (int)strlen("_force_x");
+        if (length > 0 && strcmp(name + length, "_force_x") == 0)
+            say("  %-19.*s hold with the force %.6g, %.6g, %.6g\n", length, name, force[0],
+                force[1], force[2]);
+    }
+}
+
 void print_summary(const Summary *summary) {
     const AndiamoSolveReport *report = &summary->report;
     print_outcome(summary);
@@ -46,6 +61,7 @@ void print_summary(const Summary *summary) {
     }
     for (int i = 0; i < summary->quality.figure_count; i++)
         say("  %-19s %.6g\n", summary->quality.figures[i].name, summary->quality.figures[i].value);
+    print_reactions(&summary->totals);
     say("  %-19s %s with %s, %d rank%s of %d thread%s, %s\n", "solver",
         andiamo_method_name(report->used.method),
         andiamo_global_step_name(report->used.global_step), summary->ranks, plural(summary->ranks),
@@ -190,6 +206,13 @@ static void put_quality(Json *json, const AndiamoQuality *quality) {
     json_close_object(json);
 }
 
+static void put_totals(Json *json, const AndiamoTotals *totals) {
+    json_open_object(json, "totals");
+    for (int k = 0; k < totals->column_count; k++)
+        json_real(json, totals->names[k], last_totals(totals)[k]);
+    json_close_object(json);
+}
+
 AndiamoStatus format_summary(const Summary *summary, Text *text) {
     TRY(text_open(text));
     const AndiamoSolveReport *report = &summary->report;
@@ -219,6 +242,8 @@ AndiamoStatus format_summary(const Summary *summary, Text *text) {
     put_communication(&json, report);
     put_settings(&json, summary);
     put_quality(&json, &summary->quality);
+    if (summary->totals.column_count > 0)
+        put_totals(&json, &summary->totals);
     json_close_object(&json);
     fputc('\n', text->stream);
     return text_finish(text);

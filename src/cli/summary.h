@@ -8,6 +8,7 @@ typedef struct Summary {
     const Arguments *arguments;
     AndiamoSolveReport report;
     AndiamoQuality quality;
+    AndiamoTotals totals;
     int64_t peak_memory_bytes;
     const char *stop_reason;
     bool resumable; /* It stopped early, with a checkpoint and without a result. */

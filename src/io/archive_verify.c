@@ -7,7 +7,7 @@
 enum {
     PIECE_BYTES = 1 << 22,
     THREADED_VALUES = 1 << 14,
-    DEEPEST = 4,
+    DEEPEST = 6,
     NAME_BYTES = 256
 };
 

@@ -40,6 +40,5 @@ static Status fill_joined(int count, Mesh *const *meshes, Mesh *joined) {
 
 Status mesh_join(const char *name, int count, Mesh *const *meshes, Mesh **joined) {
     TRY(mesh_create(meshes[0]->comm, name, joined));
-    (*joined)->partitioner = meshes[0]->partitioner;
     return mesh_deliver(fill_joined(count, meshes, *joined), joined);
 }

@@ -6,6 +6,7 @@
 #include "mesh/simplex.h"
 #include "model/handles.h"
 #include "partition/triangles.h"
+#include <stdio.h>
 #include <string.h>
 
 /* Far above real use, and far below where energies overflow. */
@@ -22,6 +23,14 @@ Status check_range(const char *name, double value, double least, double most) {
     if (value >= least && value <= most)
         return ANDIAMO_OK;
     return BAD_INPUT("the %s must lie between %g and %g, not at %g", name, least, most, value);
+}
+
+Status blame(const char *origin, const char *item, int index, Status status) {
+    char cause[1024];
+    if (status != ANDIAMO_BAD_INPUT)
+        return status;
+    snprintf(cause, sizeof cause, "%s", andiamo_last_error());
+    return origin ? BAD_INPUT("%s: %s", origin, cause) : BAD_INPUT("%s %d: %s", item, index, cause);
 }
 
 Status require_polygons(const Mesh *mesh, const char *purpose) {

@@ -21,6 +21,9 @@ typedef struct Builder {
 Status check_weight(const char *name, double weight);
 Status check_range(const char *name, double value, double least, double most);
 
+/* Begins a message about bad input with its origin, or else with the item and its index. */
+Status blame(const char *origin, const char *item, int index, Status status);
+
 /* `purpose` names what needs them, for the message. */
 Status require_polygons(const Mesh *mesh, const char *purpose);
 Status require_flat(const Mesh *mesh, const char *purpose);

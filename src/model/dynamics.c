@@ -1,21 +1,77 @@
 #include "model/dynamics.h"
 
-void dynamics_begin_frame(Model *model, int64_t frame, double *x) {
-    const AndiamoSimulateOptions *options = &model->definition.options.simulate;
+#include "model/motion.h"
+#include "model/scene/bodies.h"
+#include "model/scene/outputs.h"
+
+const char *andiamo_integrator_name(AndiamoIntegrator integrator) {
+    static const char *const names[] = {"euler", "bdf2"};
+    return (unsigned)integrator < COUNT_OF(names) ? names[integrator] : NULL;
+}
+
+/* Both integrators set y = y* + tau y', for the positions and for the velocities. Euler has the
+ * last frame's y for y*. BDF2, whose tau is shorter, goes on from there by a third of the last
+ * change. */
+static Vec3 extrapolate(const TimeStep *step, const Vec3 *last, const Vec3 *earlier,
+                        LocalIndex vertex) {
+    if (step->tau == step->length)
+        return last[vertex];
+    return vec3_add(last[vertex], vec3_scale(vec3_sub(last[vertex], earlier[vertex]), 1.0 / 3));
+}
+
+/* BDF2 lacks a history in the first frame, which is therefore a step of Euler. */
+static Status set_time_step(Model *model, int64_t frame) {
     Dynamics *dynamics = model->dynamics;
+    TimeStep *step = &dynamics->step;
+    LocalIndex owned = model->domain.owned_count;
+    double tau = dynamics->earlier_positions && frame > 1 ? 2 * step->length / 3 : step->length;
+    for (LocalIndex vertex = 0; tau != step->tau && vertex < owned; vertex++)
+        dynamics->inertias[vertex] = dynamics->masses[vertex] / (tau * tau);
+    model->revision += tau != step->tau;
+    step->tau = tau;
+    step->time = step->length * (double)frame;
+    if (!dynamics->origin)
+        return ANDIAMO_OK;
+    for (LocalIndex vertex = 0; vertex < owned; vertex++) {
+        dynamics->previous[vertex] = model_point(model, model->x, vertex);
+        dynamics->origin[vertex] =
+            extrapolate(step, dynamics->previous, dynamics->earlier_positions, vertex);
+    }
+    TRY(halo_update(&model->energy.halo, dynamics->previous, dynamics->previous + owned));
+    return halo_update(&model->energy.halo, dynamics->origin, dynamics->origin + owned);
+}
+
+static void predict(Model *model, Vec3 *guess) {
+    Dynamics *dynamics = model->dynamics;
+    const TimeStep *step = &dynamics->step;
     const Vec3 *positions = (const Vec3 *)model->x, *start = (const Vec3 *)model->start;
-    Vec3 *guess = (Vec3 *)x;
-    double h = options->time_step;
-    Vec3 fall = vec3_scale(vec3_of(options->gravity), h * h);
+    Vec3 fall =
+        vec3_scale(vec3_of(model->definition.options.simulate.gravity), step->tau * step->tau);
 #pragma omp parallel for schedule(static)
     for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++) {
-        Vec3 drift = vec3_add(vec3_scale(dynamics->velocities[vertex], h), fall);
-        guess[vertex] = dynamics->predictions[vertex] =
-            model->fixed[vertex] ? positions[vertex] : vec3_add(positions[vertex], drift);
+        if (model->fixed[vertex]) {
+            const AndiamoMotion *motion = pin_motion(model, vertex);
+            guess[vertex] = dynamics->predictions[vertex] =
+                motion ? motion_apply(motion, start[vertex], step->time) : positions[vertex];
+            continue;
+        }
+        Vec3 origin = extrapolate(step, positions, dynamics->earlier_positions, vertex);
+        Vec3 drift = vec3_scale(
+            extrapolate(step, dynamics->velocities, dynamics->earlier_velocities, vertex),
+            step->tau);
+        guess[vertex] = dynamics->predictions[vertex] = vec3_add(origin, vec3_add(drift, fall));
     }
+}
+
+Status dynamics_begin_frame(Model *model, int64_t frame, double *x) {
+    Dynamics *dynamics = model->dynamics;
+    const Vec3 *start = (const Vec3 *)model->start;
+    Vec3 *guess = (Vec3 *)x;
+    TRY(set_time_step(model, frame));
+    predict(model, guess);
     for (LocalIndex pin = 0; pin < dynamics->pins.count; pin++) {
         LocalIndex vertex = dynamics->pins.vertices[pin];
-        Vec3 target = pin_position(&dynamics->pins, pin, start[vertex], h * (double)frame);
+        Vec3 target = pin_position(&dynamics->pins, pin, start[vertex], dynamics->step.time);
         if (dynamics->pin_targets)
             dynamics->pin_targets[vertex] = target;
         else
@@ -24,6 +80,10 @@ void dynamics_begin_frame(Model *model, int64_t frame, double *x) {
     const int terms[] = {dynamics->inertia_term, dynamics->pin_term, dynamics->contact_term};
     for (int i = 0; i < COUNT_OF(terms); i++)
         energy_refresh(&model->energy, terms[i]);
+    for (int term = 0; term < model->energy.term_count; term++)
+        if (dynamics_drives(dynamics, &model->energy.terms[term]))
+            energy_refresh(&model->energy, term);
+    return ANDIAMO_OK;
 }
 
 bool dynamics_guess(const Model *model, int index, const double *start, double *x) {
@@ -97,18 +157,51 @@ static Status carry_passengers(Model *model, Vec3 *solution) {
     return ANDIAMO_OK;
 }
 
-Status dynamics_end_frame(Model *model, double *x) {
+/* A fixed vertex has no inertia in the energy, so its own weight and acceleration are added here.
+ */
+static Status find_dynamic_reactions(Model *model, const Vec3 *solution) {
+    const Dynamics *dynamics = model->dynamics;
     const AndiamoSimulateOptions *options = &model->definition.options.simulate;
+    const TimeStep *step = &dynamics->step;
+    Vec3 *reactions = model->bodies->reactions,
+         fall = vec3_scale(vec3_of(options->gravity), step->tau * step->tau);
+    TRY(find_reactions(model, (const double *)solution));
+    for (int64_t i = 0; i < model->fixed_owned.count; i++) {
+        LocalIndex vertex = ((const LocalIndex *)model->fixed_owned.items)[i];
+        Vec3 drift = vec3_scale(
+            extrapolate(step, dynamics->velocities, dynamics->earlier_velocities, vertex),
+            step->tau);
+        Vec3 lag =
+            vec3_sub(vec3_sub(solution[vertex], step->origin[vertex]), vec3_add(drift, fall));
+        reactions[vertex] =
+            vec3_add(reactions[vertex], vec3_scale(lag, dynamics->inertias[vertex]));
+    }
+    for (LocalIndex pin = 0; dynamics->pin_targets && pin < dynamics->pins.count; pin++) {
+        LocalIndex vertex = dynamics->pins.vertices[pin];
+        reactions[vertex] = vec3_scale(vec3_sub(dynamics->pin_targets[vertex], solution[vertex]),
+                                       options->pin_weight);
+    }
+    return ANDIAMO_OK;
+}
+
+Status dynamics_end_frame(Model *model, int64_t frame, double *x) {
     Dynamics *dynamics = model->dynamics;
     Vec3 *positions = (Vec3 *)model->x, *solution = (Vec3 *)x;
+    double rate = model->definition.options.simulate.damping / dynamics->step.tau;
     if (dynamics->passengers.any)
         TRY(carry_passengers(model, solution));
+    if (model->bodies)
+        TRY(find_dynamic_reactions(model, solution));
 #pragma omp parallel for schedule(static)
     for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++) {
-        dynamics->velocities[vertex] = vec3_scale(vec3_sub(solution[vertex], positions[vertex]),
-                                                  options->damping / options->time_step);
+        Vec3 origin = extrapolate(&dynamics->step, positions, dynamics->earlier_positions, vertex);
+        if (dynamics->earlier_positions) {
+            dynamics->earlier_positions[vertex] = positions[vertex];
+            dynamics->earlier_velocities[vertex] = dynamics->velocities[vertex];
+        }
+        dynamics->velocities[vertex] = vec3_scale(vec3_sub(solution[vertex], origin), rate);
         positions[vertex] = solution[vertex];
     }
     dynamics_update_friction_states(model);
-    return ANDIAMO_OK;
+    return model->bodies ? record_totals(model, frame) : ANDIAMO_OK;
 }

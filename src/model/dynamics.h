@@ -4,6 +4,7 @@
 
 #include "model/pins.h"
 #include "terms/contexts.h"
+#include "terms/time_step.h"
 
 /* A vertex of no mass and no stiffness, which would otherwise drop out of the body. It is carried
  * along by the other vertices of its cells. */
@@ -20,7 +21,12 @@ typedef struct Dynamics {
     Vec3 *velocities;
     FrictionState *friction_states; /* NULL without obstacles. */
 
-    double *inertias; /* Mass over the squared time step. */
+    Vec3 *earlier_positions, *earlier_velocities; /* Of the frame before; only for BDF2. */
+
+    TimeStep step;
+    Vec3 *previous, *origin; /* The step's. NULL where the model's x can stand for both. */
+    double *masses;
+    double *inertias; /* Mass over the square of the step's tau. */
     Vec3 *predictions, *pin_targets;
     Pins pins;
     Passengers passengers;
@@ -32,15 +38,20 @@ typedef struct Dynamics {
     int inertia_term, pin_term, contact_term; /* -1 for none. */
 } Dynamics;
 
-/* Sets the terms up for a frame, counted from 1, and fills x with its start. */
-void dynamics_begin_frame(Model *model, int64_t frame, double *x);
+/* Whether a term depends on the time step, as damping does. Accepts NULL. */
+static inline bool dynamics_drives(const Dynamics *dynamics, const Term *term) {
+    return dynamics && term->context == &dynamics->step;
+}
+
+/* Sets the terms up for a frame, counted from 1, and fills x with its start. Collective. */
+Status dynamics_begin_frame(Model *model, int64_t frame, double *x);
 
 /* Other starts for a frame, which suit a stiff body: 0 goes on at the last velocity, and 1 stands
  * still. Fixed vertices are as in `start`. False for any other index. */
 bool dynamics_guess(const Model *model, int index, const double *start, double *x);
 
 /* Takes x as the frame's solution. Collective. */
-Status dynamics_end_frame(Model *model, double *x);
+Status dynamics_end_frame(Model *model, int64_t frame, double *x);
 
 /* Lets friction take hold of the vertices that are in contact at the problem's x. */
 void dynamics_update_friction_states(Model *model);

@@ -1,5 +1,7 @@
 #include "model/model.h"
 
+#include "model/scene/scene.h"
+
 #include <string.h>
 
 void model_clear_fixed(const Model *model, double *vector) {
@@ -47,6 +49,7 @@ Status model_set_solution(Model *model, const double *x) {
 }
 
 void model_release(Model *model) {
+    scene_free(model->scene);
     energy_release(&model->energy);
     domain_release(&model->domain);
     surface_release(&model->reference);

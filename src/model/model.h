@@ -107,7 +107,9 @@ struct Model {
     AndiamoFigure figures[MAX_FIGURES];
 
     ModelHooks hooks;
-    void *data;                /* What the hooks need. */
+    void *data;          /* What the hooks need. */
+    struct Scene *scene; /* NULL without real materials, as is the next. */
+    struct Bodies *bodies;
     struct Dynamics *dynamics; /* NULL unless it is a simulation. */
 };
 

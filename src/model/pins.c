@@ -4,6 +4,7 @@
 #include "base/ranks.h"
 
 #include "model/handles.h"
+#include "model/scene/bodies.h"
 #include "partition/marks.h"
 #include <inttypes.h>
 #include <stdlib.h>
@@ -87,9 +88,10 @@ static Status check_free(const Model *model, const bool *pinned) {
     const Domain *domain = &model->domain;
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
         if (pinned[vertex] && model->fixed[vertex])
-            return BAD_INPUT("%s: vertex %" PRId64
-                             " (from 0) is both a pin and under a hard closeness",
-                             domain->name, domain->file_indices[vertex]);
+            return BAD_INPUT("%s: vertex %" PRId64 " (from 0) is both a pin and %s", domain->name,
+                             domain->file_indices[vertex],
+                             pin_motion(model, vertex) ? "among its body's pins"
+                                                       : "under a hard closeness");
     return ANDIAMO_OK;
 }
 

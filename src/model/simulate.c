@@ -4,6 +4,10 @@
 #include "model/constructors.h"
 #include "model/dynamics.h"
 #include "model/elastic.h"
+#include "model/measures.h"
+#include "model/motion.h"
+#include "model/scene/bodies.h"
+#include "model/scene/outputs.h"
 #include "partition/marks.h"
 
 #include "model/simulate.h"
@@ -13,9 +17,6 @@
 Status check_dynamics(const Mesh *mesh, const AndiamoSimulateOptions *options) {
     if (mesh->cells.total == 0 && options->vertex_mass == 0)
         return BAD_INPUT("%s: holds no cells, so its vertices need a mass of their own",
-                         mesh->name);
-    if (mesh->kind == TETRAHEDRA && is_mixed(mesh->kinds) && options->stiffness > 0)
-        return BAD_INPUT("%s: has tetrahedra and other cells, which cannot share one stiffness",
                          mesh->name);
     if (mesh->kind == TETRAHEDRA && options->hard_stretch)
         return BAD_INPUT("%s: is a solid, but a hard 'stretch' is for cloth", mesh->name);
@@ -69,25 +70,61 @@ static Status find_passengers(Builder *builder, Dynamics *dynamics) {
     return any ? share_marks(domain, model->fixed) : ANDIAMO_OK;
 }
 
+static Status create_time_step(Model *model, const AndiamoSimulateOptions *options) {
+    const Domain *domain = &model->domain;
+    Dynamics *dynamics = model->dynamics;
+    if (options->integrator == ANDIAMO_INTEGRATOR_BDF2) {
+        dynamics->earlier_positions = NEW_ZEROED(&model->memory, Vec3, domain->owned_count);
+        dynamics->earlier_velocities = NEW_ZEROED(&model->memory, Vec3, domain->owned_count);
+    }
+    if (model->scene) {
+        TRY(model_gather_points(&model->memory, model, model->start, &dynamics->previous));
+        TRY(model_gather_points(&model->memory, model, model->start, &dynamics->origin));
+    }
+    dynamics->step =
+        (TimeStep){dynamics->previous, dynamics->origin, options->time_step, options->time_step, 0};
+    return ANDIAMO_OK;
+}
+
+static Vec3 first_velocity(const Model *model, LocalIndex vertex) {
+    const AndiamoMotion *motion = pin_motion(model, vertex);
+    Vec3 common = vec3_of(model->definition.options.simulate.velocity);
+    if (model->fixed[vertex])
+        return motion ? motion_velocity(motion, model_point(model, model->start, vertex))
+                      : vec3(0, 0, 0);
+    if (!model->scene)
+        return common;
+    int body = scene_body_of(model->scene, model->domain.file_indices[vertex]);
+    return vec3_add(common, vec3_of(model->scene->bodies[body].velocity));
+}
+
 static Status add_inertia_and_pins(Builder *builder, const AndiamoSimulateOptions *options,
                                    Dynamics *dynamics) {
+    Model *model = builder->model;
     const Domain *domain = builder->domain;
-    Pool *pool = &builder->model->memory;
+    Pool *pool = &model->memory;
     dynamics->velocities = NEW(pool, Vec3, domain->owned_count);
+    dynamics->masses =
+        model->bodies ? model->bodies->masses : NEW_ZEROED(pool, double, domain->owned_count);
     dynamics->inertias = NEW(pool, double, domain->owned_count);
-    dynamics->predictions = NEW_ZEROED(pool, Vec3, domain->owned_count);
+    dynamics->predictions = NEW(pool, Vec3, domain->owned_count);
     if (options->pin_weight > 0)
-        dynamics->pin_targets = NEW_ZEROED(pool, Vec3, domain->owned_count);
+        dynamics->pin_targets = NEW(pool, Vec3, domain->owned_count);
     TRY_COLLECTIVE(domain->comm, pool_status(pool));
-    double step2 = options->time_step * options->time_step;
-    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
-        dynamics->inertias[vertex] = options->vertex_mass / step2;
-    builder_share_sizes(builder, options->density / step2, dynamics->inertias);
+    if (!model->bodies)
+        builder_share_sizes(builder, options->density, dynamics->masses);
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
+        dynamics->masses[vertex] += options->vertex_mass;
+        dynamics->inertias[vertex] =
+            dynamics->masses[vertex] / (options->time_step * options->time_step);
+        dynamics->predictions[vertex] = model_point(model, model->start, vertex);
+        if (dynamics->pin_targets)
+            dynamics->pin_targets[vertex] = dynamics->predictions[vertex];
+    }
     TRY(pins_create(builder, options, &dynamics->pins));
     TRY(find_passengers(builder, dynamics));
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
-        dynamics->velocities[vertex] =
-            builder->model->fixed[vertex] ? vec3(0, 0, 0) : vec3_of(options->velocity);
+        dynamics->velocities[vertex] = first_velocity(model, vertex);
 
     dynamics->inertia_context =
         (Anchors){.weights = dynamics->inertias, .targets = dynamics->predictions};
@@ -145,17 +182,32 @@ static void add_solid(Builder *builder, const AndiamoSimulateOptions *options) {
     builder_add_cells(builder, builder_make_hard(builder, volume, options->hard_volume));
 }
 
+/* The material of `stiffness` and the weights. */
+static Status add_projective_material(Builder *builder, const AndiamoSimulateOptions *options) {
+    const Domain *domain = builder->domain;
+    if (domain->kind != TETRAHEDRA)
+        return agree(domain->comm, add_cloth(builder, options));
+    if (!is_mixed(domain->kinds))
+        add_solid(builder, options);
+    else if (options->stiffness > 0 || options->volume_weight > 0 || options->hard_volume)
+        return BAD_INPUT("%s: has tetrahedra and other cells, which cannot share a stiffness or "
+                         "weights; give a Young's modulus",
+                         domain->name);
+    return ANDIAMO_OK;
+}
+
 Status add_dynamics(Builder *builder, const AndiamoSimulateOptions *options) {
     Model *model = builder->model;
     model->definition.options.simulate = *options;
     model->is_elastic = true;
     model->dynamics = NEW_ZEROED(&model->memory, Dynamics, 1);
     TRY(model_set_solution(model, model->start));
-    if (builder->domain->kind == TETRAHEDRA)
-        add_solid(builder, options);
-    else
-        TRY_COLLECTIVE(builder->domain->comm, add_cloth(builder, options));
+    TRY(create_time_step(model, options));
+    if (!model->scene)
+        TRY(add_projective_material(builder, options));
     TRY(add_inertia_and_pins(builder, options, model->dynamics));
+    if (model->scene)
+        TRY(bodies_add_terms(builder, &model->dynamics->step));
     TRY(add_contact(builder, options, model->dynamics));
     dynamics_update_friction_states(model);
     return ANDIAMO_OK;
@@ -166,9 +218,12 @@ Status simulate_model(const Mesh *mesh, const AndiamoSimulateOptions *options, M
     TRY(check_dynamics(mesh, options));
     TRY(builder_begin(&builder, mesh, (Definition){.kind = ANDIAMO_PROBLEM_SIMULATE}, 3,
                       ELASTIC_COST));
+    TRY(bodies_begin(&builder, options));
     TRY(builder_find_edges(&builder));
     if (options->initial)
         TRY(builder_set_start(&builder, options->initial->points));
+    TRY(bodies_place(&builder, options));
     TRY(add_dynamics(&builder, options));
-    return builder_finish(&builder);
+    TRY(builder_finish(&builder));
+    return record_rest(model);
 }

@@ -4,6 +4,7 @@
 #include "io/vtkhdf.h"
 #include "model/custom/closeness.h"
 #include "model/dynamics.h"
+#include "model/scene/bodies.h"
 #include "run/definition.h"
 #include "run/saved_hessian.h"
 
@@ -49,11 +50,24 @@ static Status serialize_dynamics(Serializer *serializer, Problem *problem) {
     TRY(serialize_text(serializer, "SeriesPath", &run->series_path));
     TRY(serialize_vertex_rows(serializer, domain, "Positions", REALS, 3, problem->model.x));
     TRY(serialize_vertex_rows(serializer, domain, "Velocities", REALS, 3, dynamics->velocities));
+    if (dynamics->earlier_positions) {
+        TRY(serialize_vertex_rows(serializer, domain, "EarlierPositions", REALS, 3,
+                                  dynamics->earlier_positions));
+        TRY(serialize_vertex_rows(serializer, domain, "EarlierVelocities", REALS, 3,
+                                  dynamics->earlier_velocities));
+    }
     if (dynamics->friction_states)
         TRY(serialize_vertex_rows(serializer, domain, "Grips", REALS,
                                   sizeof(FrictionState) / sizeof(double),
                                   dynamics->friction_states));
     return ANDIAMO_OK;
+}
+
+static Status serialize_bodies(Serializer *serializer, Model *model) {
+    TRY(serializer_enter(serializer, "/Andiamo/Bodies"));
+    TRY(serialize_vertex_rows(serializer, &model->domain, "Reactions", REALS, 3,
+                              model->bodies->reactions));
+    return serialize_shared_rows(serializer, "Totals", REALS, 0, &model->bodies->totals);
 }
 
 static Status serialize_lagrangian(Serializer *serializer, Problem *problem) {
@@ -185,6 +199,8 @@ static Status serialize_state(Serializer *serializer, Problem *problem,
         TRY(serialize_lagrangian(serializer, problem));
     if (problem->model.dynamics)
         TRY(serialize_dynamics(serializer, problem));
+    if (problem->model.bodies)
+        TRY(serialize_bodies(serializer, &problem->model));
     if (serializer->reading) {
         TRY(resolve_method_options(options));
         problem->solver.options = *options;

@@ -4,6 +4,7 @@
 #include "io/vtkhdf.h"
 #include "model/custom/keeping.h"
 #include "model/dynamics.h"
+#include "model/scene/scene.h"
 #include "settings/settings.h"
 
 #define GROUP "/Andiamo/Problem"
@@ -139,6 +140,7 @@ Status definition_save(Serializer *serializer, Model *model) {
     TRY(serialize_definition(serializer, definition, &model->domain.partitioner,
                              &(bool){model->dynamics != NULL}, &lists));
     TRY(serialize_triangulation(serializer, definition, &model->domain.only_fans));
+    TRY(serialize_scene(serializer, &model->scene));
     TRY(serialize_obj_attributes(serializer, &model->domain.obj_attributes));
     return serialize_vertex_rows(serializer, &model->domain, "RestPoints", REALS, 3,
                                  model->domain.points);
@@ -209,6 +211,8 @@ Status definition_load(Serializer *serializer, Mesh *mesh, Problem **problem) {
     bool dynamic = false;
     TRY(serialize_definition(serializer, &definition, &mesh->partitioner, &dynamic, &lists));
     TRY(serialize_triangulation(serializer, &definition, &mesh->only_fans));
+    SCOPED(release_scene) Scene *scene = NULL;
+    TRY(serialize_scene(serializer, &scene));
     TRY(serialize_obj_attributes(serializer, &mesh->obj_attributes));
     TRY_COLLECTIVE(mesh->comm, check_lists(archive->path, definition.kind, &lists));
     TRY_COLLECTIVE(mesh->comm, vtkhdf_read_points(archive, GROUP "/RestPoints", 0, mesh));
@@ -234,7 +238,7 @@ Status definition_load(Serializer *serializer, Mesh *mesh, Problem **problem) {
         return state_tessellation(mesh, surface, problem);
     case ANDIAMO_PROBLEM_CUSTOM:
         definition.custom.reference = surface;
-        return andiamo_custom_problem(mesh, &definition.custom, problem);
+        return create_scene_problem(mesh, &scene, &definition.custom, problem);
     case ANDIAMO_PROBLEM_SIMULATE:
         return andiamo_simulate_problem(mesh, &definition.options.simulate, problem);
     }

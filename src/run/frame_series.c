@@ -4,6 +4,7 @@
 #include "io/aside.h"
 #include "io/series_read.h"
 #include "model/dynamics.h"
+#include "model/scene/outputs.h"
 
 #include <string.h>
 #include <sys/stat.h>
@@ -136,6 +137,8 @@ Status frame_series_open(FrameSeries *series, Problem *problem, const AndiamoFra
                             .velocities = NEW(&mesh->memory, Vec3, mesh->vertices.count),
                             .stored = NEW(&mesh->memory, Vec3, mesh->vertices.count)};
     TRY_COLLECTIVE(mesh->comm, pool_status(&mesh->memory));
+    if (problem->model.bodies) /* A series that is copied needs to know its fields. */
+        TRY(store_body_fields(&problem->model, mesh));
     staged_sweep(mesh->comm, options->path);
     if ((run->frames > 0 || run->from_checkpoint) && is_mark_current(run, options->every))
         TRY(take_up(series));
@@ -186,6 +189,8 @@ static Status compare_with_stored(FrameSeries *series) {
 Status frame_series_add(FrameSeries *series) {
     const Problem *problem = series->problem;
     TRY(store_points(&problem->model, problem->model.x, series->mesh));
+    if (problem->model.bodies)
+        TRY(store_body_fields(&problem->model, series->mesh));
     TRY(domain_store(&problem->model.domain, series->velocities, sizeof(Vec3),
                      problem->model.dynamics->velocities));
     return series->state == NOT_BEGUN     ? begin(series)

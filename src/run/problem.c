@@ -4,6 +4,7 @@
 #include "base/ranks.h"
 #include "model/constructors.h"
 #include "model/handles.h"
+#include "model/scene/bodies.h"
 
 static Status allocate(MPI_Comm comm, Problem **problem) {
     SCRATCH(memory);
@@ -71,6 +72,30 @@ AndiamoStatus andiamo_custom_problem(const AndiamoMesh *mesh, const AndiamoCusto
                                      AndiamoProblem **problem) {
     TRY(allocate(mesh->comm, problem));
     return deliver(custom_model(mesh, options, &(*problem)->model), problem);
+}
+
+Status create_scene_problem(const Mesh *mesh, Scene **scene, const AndiamoCustomOptions *options,
+                            Problem **problem) {
+    TRY(allocate(mesh->comm, problem));
+    SWAP((*problem)->model.scene, *scene);
+    return deliver(custom_model(mesh, options, &(*problem)->model), problem);
+}
+
+AndiamoStatus andiamo_scene_problem(const AndiamoScene *scene, const AndiamoCustomOptions *options,
+                                    AndiamoProblem **problem) {
+    SCOPED(release_scene) Scene *copy = NULL;
+    SCOPED(release_mesh) Mesh *mesh = NULL;
+    *problem = NULL;
+    TRY(scene_create(scene, &copy, &mesh));
+    return create_scene_problem(mesh, &copy, options, problem);
+}
+
+AndiamoTotals andiamo_get_totals(const AndiamoProblem *problem) {
+    const Bodies *bodies = problem->model.bodies;
+    if (!bodies)
+        return (AndiamoTotals){0};
+    return (AndiamoTotals){bodies->column_count, bodies->column_names,
+                           bodies->totals.count / bodies->column_count, bodies->totals.items};
 }
 
 AndiamoStatus andiamo_move_handles(AndiamoProblem *problem, const AndiamoHandles *handles) {

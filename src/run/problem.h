@@ -26,6 +26,10 @@ typedef struct AndiamoProblem {
     RunState run;
 } Problem;
 
+/* A custom problem on a scene's mesh. It takes over the scene, which may be NULL. Collective. */
+Status create_scene_problem(const Mesh *mesh, struct Scene **scene,
+                            const AndiamoCustomOptions *options, Problem **problem);
+
 /* Both fill a mesh that domain_to_mesh has made: with x, or with the solution and a field for each
  * measure. The latter also brings the measures up to date, and accepts NULL. Collective. */
 Status store_points(const Model *model, const double *x, Mesh *mesh);

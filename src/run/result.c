@@ -4,8 +4,10 @@
 #include "base/ranks.h"
 #include "io/formats.h"
 #include "io/vtkhdf.h"
+#include "model/dynamics.h"
 #include "model/measures.h"
 #include "model/review.h"
+#include "model/scene/outputs.h"
 #include "run/problem.h"
 
 #include <string.h>
@@ -22,20 +24,6 @@ Status store_points(const Model *model, const double *x, Mesh *mesh) {
     if (model->hooks.arrange)
         TRY(model->hooks.arrange(model, points));
     return domain_store(domain, mesh->points, sizeof(Vec3), points);
-}
-
-/* Packs the values of the home cells at the front. */
-static Status store_on_cells(const Domain *domain, double *values, double *piece) {
-    SCRATCH(scratch);
-    GlobalIndex *indices = NEW(&scratch, GlobalIndex, domain->cell_count);
-    TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
-    LocalIndex count = 0;
-    for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
-        if (domain_is_home(domain, cell)) {
-            indices[count] = domain->cell_file_indices[cell];
-            values[count++] = values[cell];
-        }
-    return slab_store(&domain->file_cells, piece, sizeof(double), indices, count, values);
 }
 
 static AndiamoStatistics in_unit(AndiamoStatistics statistics, double unit) {
@@ -59,13 +47,24 @@ static Status store_measure(Model *model, const double *x, int index, AndiamoSta
     for (LocalIndex i = 0; i < count; i++)
         values[i] /= measure->unit;
     TRY(mesh_field(mesh, measure->name, location, &piece));
-    return location == ON_CELLS ? store_on_cells(domain, values, piece)
+    return location == ON_CELLS ? domain_store_cells(domain, piece, sizeof(double), values)
                                 : domain_store(domain, piece, sizeof(double), values);
+}
+
+static Status store_scene_result(const Model *model, Mesh *mesh) {
+    double *velocities = NULL;
+    TRY(store_body_fields(model, mesh));
+    if (!model->dynamics)
+        return ANDIAMO_OK;
+    TRY(mesh_wide_field(mesh, "velocity", ON_VERTICES, 3, &velocities));
+    return domain_store(&model->domain, velocities, sizeof(Vec3), model->dynamics->velocities);
 }
 
 Status store_result(Model *model, Mesh *mesh) {
     if (mesh)
         TRY(store_points(model, model_solution(model), mesh));
+    if (mesh && model->bodies)
+        TRY(store_scene_result(model, mesh));
     for (int index = 0; index < model->measure_count; index++) {
         AndiamoMeasure *measure = &model->measures[index];
         TRY(store_measure(model, model_solution(model), index, &measure->after, mesh));

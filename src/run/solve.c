@@ -2,6 +2,7 @@
 #include "base/traffic.h"
 #include "model/custom/keeping.h"
 #include "model/dynamics.h"
+#include "model/scene/outputs.h"
 #include "run/checkpoint.h"
 #include "run/frames.h"
 
@@ -119,7 +120,8 @@ static Status optimize(Solve *solve) {
     pool_free(&iteration->memory, iteration->trial); /* Room for the solution and the checkpoint. */
     pool_free(&iteration->memory, iteration->gradient);
     pool_free(&iteration->memory, iteration->correction);
-    return model_set_solution(model, iteration->x);
+    TRY(model_set_solution(model, iteration->x));
+    return record_rest(model);
 }
 
 /* Leaves the frame open if it is cancelled. */
@@ -131,14 +133,14 @@ static Status run_frame(Solve *solve) {
     iteration->deadline = budget > 0 ? seconds_now() + budget : 0;
     iteration->progress.frame = run->frames + 1;
     solve->between_frames = false;
-    dynamics_begin_frame(solve->model, run->frames + 1,
-                         solve->solver->resumed ? iteration->trial : iteration->x);
+    TRY(dynamics_begin_frame(solve->model, run->frames + 1,
+                             solve->solver->resumed ? iteration->trial : iteration->x));
     TRY(minimize(solve, &reason));
     if (reason == ANDIAMO_STOP_CANCELLED)
         return ANDIAMO_OK;
     bool cut_short = false;
     TRY(solver_is_cut_short(solve->solver, reason, &cut_short));
-    TRY(dynamics_end_frame(solve->model, iteration->x));
+    TRY(dynamics_end_frame(solve->model, run->frames + 1, iteration->x));
     run->frames++;
     run->frames_cut_short += cut_short;
     run->frame_iterations += iteration->progress.iteration;

@@ -109,6 +109,27 @@ const Parameter simulate_settings[] = {
      .help = "of a unit of volume, or of a cloth's edge"},
     {"density", FIELD(Simulate, density), .unit = "mass/volume; cloth: mass/area", .defaults = {1},
      RANGE(0, 1e30), .symbol = "RHO", .help = "of the rest shape"},
+    {"young", FIELD(Simulate, material.young), .unit = "force/area", POSITIVE(1e30), ADDED(0),
+     .automatic = "none", .symbol = "E",
+     .help = "a real material, in place of the stiffness; its density is by volume"},
+    {"poisson", FIELD(Simulate, material.poisson), .defaults = {0.3}, RANGE(0, 0.499), ADDED(0.3),
+     .symbol = "NU", .help = "that material's Poisson's ratio"},
+    {"thickness", FIELD(Simulate, material.thickness), .unit = "length", POSITIVE(1e15), ADDED(0),
+     .automatic = "none", .symbol = "T", .help = "its thickness, as cloth"},
+    {"radius", FIELD(Simulate, material.radius), .unit = "length", POSITIVE(1e15), ADDED(0),
+     .automatic = "none", .symbol = "R", .help = "its radius, as rods"},
+    {"material_damping", FIELD(Simulate, material.damping), .unit = "time", RANGE(0, 1e15),
+     ADDED(0), .symbol = "TAU", .help = "its viscosity over its stiffness"},
+    {"strain_limit", FIELD(Simulate, material.strain_limit), POSITIVE(1e15), ADDED(0),
+     .automatic = "none", .symbol = "S", .help = "the most that it stretches, as cloth or rods"},
+    {"air_density", FIELD(Simulate, air.density), .unit = "mass/volume", RANGE(0, 1e30), ADDED(0),
+     .symbol = "RHO", .help = "of air that drags on real materials"},
+    {"wind", FIELD(Simulate, air.wind), .unit = "length/time", ADDED(0), .symbol = "X,Y,Z",
+     .help = "the velocity of that air"},
+    {"drag", FIELD(Simulate, air.drag), .defaults = {1}, RANGE(0, 1e15), ADDED(1), .symbol = "C",
+     .help = "the drag coefficient"},
+    {"integrator", FIELD(Simulate, integrator), .choice_name = andiamo_integrator_name, ADDED(0),
+     .help = "bdf2 keeps much more of the motion's energy"},
     {"vertex_mass", FIELD(Simulate, vertex_mass), .unit = "mass", RANGE(0, 1e30), .symbol = "M",
      .help = "added to each vertex; bare points need it"},
     {"damping", FIELD(Simulate, damping), .defaults = {1}, RANGE(0, 1), .symbol = "D",
@@ -139,6 +160,53 @@ const Parameter simulate_settings[] = {
     {HARD(Simulate, hard_stretch, "stretch"), .help = "keep the length of a cloth's edges"},
     {0}};
 
+const Parameter material_settings[] = {
+    {"young", FIELD(AndiamoMaterial, young), .unit = "force/area", POSITIVE(1e30), .required = true,
+     .help = "Young's modulus"},
+    {"poisson", FIELD(AndiamoMaterial, poisson), .defaults = {0.3}, RANGE(0, 0.499),
+     .help = "Poisson's ratio"},
+    {"density", FIELD(AndiamoMaterial, density), .unit = "mass/volume", POSITIVE(1e30),
+     .automatic = "none", .help = "dynamics and accelerations need it"},
+    {"thickness", FIELD(AndiamoMaterial, thickness), .unit = "length", POSITIVE(1e15),
+     .automatic = "none", .help = "cloth needs it"},
+    {"radius", FIELD(AndiamoMaterial, radius), .unit = "length", POSITIVE(1e15),
+     .automatic = "none", .help = "rods need it"},
+    {"damping", FIELD(AndiamoMaterial, damping), .unit = "time", RANGE(0, 1e15),
+     .help = "the viscosity over the stiffness; it leaves rigid motion alone"},
+    {"strain_limit", FIELD(AndiamoMaterial, strain_limit), POSITIVE(1e15), .automatic = "none",
+     .help = "the most that cloth and rods stretch: 0.05 for 5%"},
+    {0}};
+
+const Parameter placement_settings[] = {
+    {"scale", FIELD(AndiamoPlacement, scale), .defaults = {1}, POSITIVE(1e15), .help = "first"},
+    {"rotate", FIELD(AndiamoPlacement, rotate), .help = "then about the origin: an axis, and degrees"},
+    {"translate", FIELD(AndiamoPlacement, translate), .unit = "length", .help = "last"},
+    {0}};
+
+const Parameter motion_settings[] = {
+    {"spin", FIELD(AndiamoMotion, spin), .help = "an axis, and degrees in a unit of time"},
+    {"centre", FIELD(AndiamoMotion, centre), .unit = "length", .help = "of the spin"},
+    {"velocity", FIELD(AndiamoMotion, velocity), .unit = "length/time", .help = "after the spin"},
+    {0}};
+
+const Parameter body_settings[] = {
+    {"velocity", FIELD(AndiamoBody, velocity), .unit = "length/time", .help = "at the start"},
+    {0}};
+
+const Parameter obstacle_settings[] = {
+    {"plane", FIELD(AndiamoObstacle, plane), .help = "a point, and the outward normal"},
+    {"sphere", FIELD(AndiamoObstacle, sphere), .unit = "length", .help = "the centre and the radius"},
+    {0}};
+
+const Parameter contact_settings[] = {
+    {"gap", FIELD(AndiamoContact, gap), .unit = "length", POSITIVE(1e15),
+     .automatic = "from the meshes' size", .help = "resting surfaces lie at most this far apart"},
+    {"friction", FIELD(AndiamoContact, friction), .defaults = {0.5}, RANGE(0, 1e15),
+     .help = "Coulomb's coefficient"},
+    {"enabled", FIELD(AndiamoContact, enabled), .defaults = {1},
+     .help = "without it, everything passes through everything"},
+    {0}};
+
 const Parameter parameterize_settings[] = {{0}};
 
 const Parameter cvt_settings[] = {
@@ -151,6 +219,8 @@ const Parameter cvt_settings[] = {
 #define OPTION_STRUCTURES(X)                                                                       \
     X(solve, Solve) X(planarize, Planarize) X(wiremesh, Wiremesh) X(deform, Deform)                \
     X(simulate, Simulate) X(parameterize, Parameterize) X(cvt, Cvt)
+#define SCENE_PARTS(X)                                                                             \
+    X(material, ) X(placement, ) X(motion, ) X(body, ) X(obstacle, ) X(contact, )
 /* clang-format on */
 
 #define DEFINE_DEFAULT_FUNCTION(name, Name)                                                        \
@@ -163,5 +233,5 @@ OPTION_STRUCTURES(DEFINE_DEFAULT_FUNCTION)
 
 const Parameter *andiamo_parameters(const char *options) {
 #define IF_NAMED(name, Name) strcmp(options, #name) == 0 ? name##_settings:
-    return OPTION_STRUCTURES(IF_NAMED) NULL;
+    return OPTION_STRUCTURES(IF_NAMED) SCENE_PARTS(IF_NAMED) NULL;
 }

@@ -13,6 +13,9 @@ from runner import BUILD, ROOT, run
 
 TABLES = ["solve", "planarize", "wiremesh", "deform", "simulate", "parameterize", "cvt"]
 NESTED = {"frame": "Frame", "checkpoint": "Checkpoint"}
+PARTS = dict.fromkeys(["air_density", "wind", "drag"], "Air") | dict.fromkeys(
+    ["young", "poisson", "thickness", "radius", "material_damping", "strain_limit"], "Material"
+)
 
 
 @pytest.fixture
@@ -26,7 +29,7 @@ def test_the_generated_files_are_up_to_date():
 
 def comment_of(structure, field):
     headers = "".join(path.read_text() for path in ROOT.glob("include/andiamo/*.h"))
-    body = re.search(rf"struct Andiamo{structure}Options {{\n(.*?)\n}}", headers, re.S)[1]
+    body = re.search(rf"struct Andiamo{structure}(?:Options)? {{\n(.*?)\n}}", headers, re.S)[1]
     member = r"(?m)^ +((?:/\*(?s:.*?)\*/\s+)?)([^/\n]*;)(.*)"
     [comment] = [a + c for a, b, c in re.findall(member, body) if re.search(rf"\b{field}\b", b)]
     return comment
@@ -37,7 +40,10 @@ def test_the_headers_give_each_unit_and_default(tables, table):
     for name, row in tables.settings_of(table).items():
         head, _, rest = name.partition("_")
         nested = table == "solve" and head in NESTED
-        comment = comment_of(NESTED[head], rest) if nested else comment_of(table.title(), name)
+        place = (NESTED[head], rest) if nested else (table.title(), name)
+        if table == "simulate" and name in PARTS:
+            place = PARTS[name], name.removeprefix(f"{PARTS[name].lower()}_")
+        comment = comment_of(*place)
         assert not row.unit or f"[{tables.text(row.unit)}]" in comment, name
         if row.type == tables.lib.ANDIAMO_PARAMETER_ROWS:
             continue

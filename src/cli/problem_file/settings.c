@@ -53,7 +53,8 @@ static bool is_key_of(const char *section, const Command *command, const Option 
 }
 
 static AndiamoStatus add_section(Translation *translation, const char *section) {
-    static const char *const outer_keys[] = {"selections", "constraints", "forces",
+    static const char *const outer_keys[] = {"bodies",     "obstacles",   "contact",
+                                             "selections", "constraints", "forces",
                                              "dynamics",   "solver",      "output"};
     Document *document = translation->document;
     const Command *command = translation->trial.command;
@@ -73,10 +74,18 @@ static AndiamoStatus add_section(Translation *translation, const char *section) 
     return ANDIAMO_OK;
 }
 
-static AndiamoStatus check_complete(Document *document, const Arguments *merged) {
+static AndiamoStatus check_complete(Document *document, Arguments *merged) {
     const Node *dynamics = member_of(document, document->root, "dynamics");
-    if (!merged->mesh)
-        return USAGE_ERROR("%s: has no key 'mesh'", document->path);
+    const Node *obstacles = member_of(document, document->root, "obstacles"),
+               *contact = member_of(document, document->root, "contact");
+    if (!merged->mesh == !has_bodies(document))
+        return USAGE_ERROR(merged->mesh ? "%s: has both 'mesh' and 'bodies'"
+                                        : "%s: has no key 'mesh', nor 'bodies'",
+                           document->path);
+    if (merged->mesh && (obstacles || contact))
+        return NODE_ERROR(document, obstacles ? obstacles : contact,
+                          "obstacles and contact need 'bodies' in place of 'mesh'");
+    merged->mesh = merged->mesh ? merged->mesh : document->path; /* For messages. */
     if (!merged->output && !merged->dry_run)
         return USAGE_ERROR("%s: names no result; give 'output: {result: FILE}', or -o FILE",
                            document->path);

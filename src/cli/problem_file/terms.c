@@ -10,14 +10,6 @@ enum {
     MOST_NAMES = 255 /* Of types, or of keys. */
 };
 
-typedef struct Reading {
-    Document *document;
-    const Arguments *arguments;
-    const AndiamoMesh *mesh;
-    const char **names; /* Of the selections: the standing ones, and then the file's. */
-    AndiamoSelection *selections;
-} Reading;
-
 static const struct {
     const char *name;
     AndiamoSelectionType type;
@@ -95,8 +87,8 @@ static AndiamoStatus read_vertex_file(const Reading *reading, const Node *node,
     return selection->indices ? ANDIAMO_OK : ANDIAMO_FAILED;
 }
 
-static AndiamoStatus read_selection(const Reading *reading, const Node *node,
-                                    AndiamoSelection *selection) {
+AndiamoStatus read_selection(const Reading *reading, const Node *node,
+                             AndiamoSelection *selection) {
     static const char *const keys[] = {"box", "vertices", "cells", "sets", NULL};
     Document *document = reading->document;
     int choice = 0;
@@ -115,6 +107,10 @@ static AndiamoStatus read_selection(const Reading *reading, const Node *node,
     selection->type = ANDIAMO_SELECT_BOX + choice;
     if (selection->type == ANDIAMO_SELECT_BOX)
         return read_reals(document, value, COUNT_OF(selection->box), selection->box);
+    if (reading->arguments->subdivisions > 0 &&
+        size_of_node(member_of(document, document->root, "bodies")) > 1)
+        return NODE_ERROR(document, node,
+                          "subdividing several bodies renumbers their vertices; select by a box");
     return (selection->type == ANDIAMO_SELECT_VERTICES && text_of(value)
                 ? read_vertex_file
                 : read_lists)(reading, value, selection);
@@ -196,7 +192,7 @@ static AndiamoStatus read_type(Document *document, const Node *map, AndiamoTermI
     return ANDIAMO_OK;
 }
 
-static AndiamoStatus note_origin(Document *document, const Node *node, const char **origin) {
+AndiamoStatus note_origin(Document *document, const Node *node, const char **origin) {
     *origin = document_print(document, "%s:%zu", document->path, node->start_mark.line + 1);
     return *origin ? ANDIAMO_OK : ANDIAMO_FAILED;
 }
@@ -280,31 +276,35 @@ static AndiamoStatus read_constraint(const Reading *reading, const Node *map,
 }
 
 static AndiamoStatus read_force(const Reading *reading, const Node *map, AndiamoForce *force) {
-    static const char *const keys[] = {"select", "force", "gravity", NULL};
+    static const char *const keys[] = {"select", "force", "gravity", "acceleration", NULL};
     Document *document = reading->document;
     TRY(require_map(document, map, keys));
     const Node *plain = member_of(document, map, "force"),
-               *gravity = member_of(document, map, "gravity");
-    if (!plain == !gravity)
-        return NODE_ERROR(document, map, "a force has either the key 'force' or the key 'gravity'");
+               *gravity = member_of(document, map, "gravity"),
+               *acceleration = member_of(document, map, "acceleration");
+    if (!!plain + !!gravity + !!acceleration != 1)
+        return NODE_ERROR(document, map,
+                          "a force has one of the keys 'force', 'gravity' and 'acceleration'");
     force->by_size = gravity != NULL;
-    TRY(read_reals(document, gravity ? gravity : plain, 3, force->force));
+    force->by_mass = acceleration != NULL;
+    TRY(read_reals(document, gravity ? gravity : plain ? plain : acceleration, 3, force->force));
     TRY(read_selection(reading, member_of(document, map, "select"), &force->selection));
     return note_origin(document, map, &force->origin);
 }
 
 AndiamoStatus read_terms(const Arguments *arguments, const AndiamoMesh *mesh,
-                         AndiamoCustomOptions *options) {
+                         AndiamoCustomOptions *options, SceneFile *scene) {
     Document *document = arguments->problem_file;
     Reading reading = {.document = document, .arguments = arguments, .mesh = mesh};
     const Node *constraint_list = member_of(document, document->root, "constraints"),
                *force_list = member_of(document, document->root, "forces");
     TRY(name_selections(&reading));
+    TRY(read_pins(&reading, scene));
     TRY(require_list(document, constraint_list));
     TRY(require_list(document, force_list));
     options->constraint_count = size_of_node(constraint_list);
     options->force_count = size_of_node(force_list);
-    if (options->constraint_count == 0 && !arguments->dynamic)
+    if (options->constraint_count == 0 && !arguments->dynamic && scene->scene.body_count == 0)
         return USAGE_ERROR("%s: a static problem needs a constraint", document->path);
     AndiamoConstraint *constraints =
         document_allocate(document, (size_t)options->constraint_count, sizeof *constraints);

@@ -6,6 +6,8 @@
 #include "model/custom/closeness.h"
 #include "model/custom/keeping.h"
 #include "model/custom/selection.h"
+#include "model/scene/bodies.h"
+#include "model/scene/outputs.h"
 #include "model/simulate.h"
 
 #include <inttypes.h>
@@ -21,22 +23,13 @@ AndiamoCustomOptions andiamo_default_custom_options(void) {
     return (AndiamoCustomOptions){0};
 }
 
-/* Says in a message about bad input whose fault it is. */
-static Status blame(const char *origin, const char *item, int index, Status status) {
-    char cause[1024];
-    if (status != ANDIAMO_BAD_INPUT)
-        return status;
-    snprintf(cause, sizeof cause, "%s", andiamo_last_error());
-    return origin ? BAD_INPUT("%s: %s", origin, cause) : BAD_INPUT("%s %d: %s", item, index, cause);
-}
-
 #define TRY_CONSTRAINT(options, i, call)                                                           \
     TRY(blame((options)->constraints[i].origin, "constraint", i, call))
 #define TRY_FORCE(options, i, call) TRY(blame((options)->forces[i].origin, "force", i, call))
 
 Status check_custom_options(const Mesh *mesh, const AndiamoCustomOptions *options) {
-    if (options->constraint_count < !options->dynamics || options->force_count < 0)
-        return BAD_INPUT("%s: a static problem needs a constraint", mesh->name);
+    if (options->constraint_count < 0 || options->force_count < 0)
+        return BAD_INPUT("%s: has a negative count of constraints or forces", mesh->name);
     for (int i = 0; i < options->constraint_count; i++) {
         TRY_CONSTRAINT(options, i,
                        agree(mesh->comm, term_of(&options->constraints[i], &(Term){0})));
@@ -60,6 +53,9 @@ static Status find_measure(Builder *builder, const AndiamoConstraint *constraint
     while (index < model->measure_count &&
            strcmp(model->measures[index].name, constraint->name) != 0)
         index++;
+    if (model->bodies && is_body_field(constraint->name))
+        return BAD_INPUT("the name '%s' has another meaning in a scene's results",
+                         constraint->name);
     if (index == MOST_NAMES)
         return BAD_INPUT("a problem has at most %d different names", MOST_NAMES);
     if (index == model->measure_count)
@@ -140,17 +136,25 @@ static Status add_force(Selector *selector, const AndiamoForce *force, const dou
     SCRATCH(scratch);
     const Domain *domain = selector->builder->domain;
     Selected vertices = {0};
+    const Bodies *bodies = selector->builder->model->bodies;
     int64_t count = 0;
+    if (force->by_mass && !bodies)
+        return BAD_INPUT("an acceleration needs bodies with a density");
     TRY(select_vertices(&scratch, selector, &force->selection, &vertices));
     for (int64_t i = 0; i < vertices.count && vertices.indices[i] < domain->owned_count; i++) {
         int64_t vertex = vertices.indices[i];
-        double factor = force->by_size ? sizes[vertex] : 1;
+        double factor = force->by_mass   ? bodies->masses[vertex]
+                        : force->by_size ? sizes[vertex]
+                                         : 1;
         loads[vertex] = vec3_add(loads[vertex], vec3_scale(vec3_of(force->force), factor));
         count += factor > 0;
     }
     return total_count(domain->comm, count) > 0
                ? ANDIAMO_OK
-               : BAD_INPUT("the selection has nothing for the force to act on");
+               : BAD_INPUT(
+                     force->by_mass
+                         ? "the selection has no mass to accelerate; give its material a density"
+                         : "the selection has nothing for the force to act on");
 }
 
 static Status add_forces(Builder *builder, const AndiamoCustomOptions *options, Vec3 *loads) {
@@ -210,8 +214,9 @@ static Status hold_loose_parts(Builder *builder, const Vec3 *loads) {
         any_loose |= sums[part].holds == 0;
         if (sums[part].holds == 0 && vec3_length(sums[part].net) > 1e-9 * sums[part].loads)
             return BAD_INPUT("%s: nothing holds the part of vertex %" PRId64
-                             " against its forces; add closeness, or dynamics",
-                             domain->name, parts->first_vertices[part]);
+                             " against its forces; add %s, or dynamics",
+                             domain->name, parts->first_vertices[part],
+                             model->scene ? "pins" : "closeness");
     }
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
         if (parts->of_vertex[vertex] >= 0 && sums[parts->of_vertex[vertex]].holds > 0)
@@ -224,17 +229,26 @@ Status custom_model(const Mesh *mesh, const AndiamoCustomOptions *options, Model
     SCOPED(builder_release) Builder builder = {.model = model, .uses_all_cells = true};
     const AndiamoSimulateOptions *dynamics = options->dynamics;
     TRY(check_custom_options(mesh, options));
+    if (options->constraint_count == 0 && !dynamics && !model->scene)
+        return BAD_INPUT("%s: a static problem needs a constraint", mesh->name);
     TRY(builder_begin(&builder, mesh, (Definition){.kind = ANDIAMO_PROBLEM_CUSTOM}, 3,
                       ELASTIC_COST));
     Vec3 *loads = NEW_ZEROED(&model->memory, Vec3, model->domain.owned_count);
     TRY_COLLECTIVE(mesh->comm,
                    copy_custom_lists(&model->memory, options, &model->definition.custom));
+    TRY(bodies_begin(&builder, dynamics));
     TRY(add_constraints(&builder, options,
                         options->initial || !dynamics ? options->initial : dynamics->initial));
+    TRY(bodies_place(&builder, dynamics));
     TRY(add_forces(&builder, options, loads));
+    if (model->bodies)
+        model->bodies->loads = loads;
+    if (model->bodies && !dynamics)
+        TRY(bodies_add_terms(&builder, NULL));
     TRY(dynamics ? add_dynamics(&builder, dynamics) : hold_loose_parts(&builder, loads));
     builder_add_vertices(
         &builder,
         (Term){.kind = TERM(force), .weight = options->force_count > 0, .context = loads});
-    return builder_finish(&builder);
+    TRY(builder_finish(&builder));
+    return record_rest(model);
 }

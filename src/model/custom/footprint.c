@@ -45,9 +45,9 @@ static StencilCounts count_everywhere(const Census *census, StencilLister *list)
         return (StencilCounts){census->vertices, 1, 0};
     if (list == list_edges)
         return (StencilCounts){census->edges, 2, spokes};
-    if (list == list_cells || list == list_corners)
-        return (StencilCounts){list == list_cells ? census->cells : census->corners,
-                               list == list_cells ? size : 3, spokes + diagonals * size / 2};
+    if (list == list_cells || list == list_tetrahedra || list == list_corners)
+        return (StencilCounts){list != list_corners ? census->cells : census->corners,
+                               list != list_corners ? size : 3, spokes + diagonals * size / 2};
     if (list == list_fan_triangles)
         return (StencilCounts){triangles, 3, spokes + diagonals};
     if (list == list_hinges)

@@ -13,7 +13,7 @@ static void *copy_of(Pool *pool, const void *items, int64_t count, size_t item_s
     return copy && count > 0 ? memcpy(copy, items, (size_t)count * item_size) : copy;
 }
 
-static void own_selection(Pool *pool, AndiamoSelection *selection) {
+void copy_selection(Pool *pool, AndiamoSelection *selection) {
     selection->indices = copy_of(pool, selection->indices, selection->count, sizeof(int64_t));
 }
 
@@ -26,7 +26,7 @@ Status copy_custom_lists(Pool *pool, const AndiamoCustomOptions *options,
     *copy = (AndiamoCustomOptions){
         options->constraint_count, constraints, options->force_count, forces, NULL, NULL, NULL};
     for (AndiamoConstraint *own = constraints; own < constraints + copy->constraint_count; own++) {
-        own_selection(pool, &own->selection);
+        copy_selection(pool, &own->selection);
         const TermKind *kind = kind_of(own);
         AndiamoValue *values = copy_of(pool, own->parameters, own->parameter_count, sizeof *values);
         for (AndiamoValue *value = values; values && value < values + own->parameter_count; value++)
@@ -39,7 +39,7 @@ Status copy_custom_lists(Pool *pool, const AndiamoCustomOptions *options,
         own->name = pool_copy_text(pool, own->name ? own->name : kind->name);
     }
     for (int i = 0; i < copy->force_count; i++)
-        own_selection(pool, &forces[i].selection);
+        copy_selection(pool, &forces[i].selection);
     return pool_status(pool);
 }
 
@@ -51,7 +51,7 @@ Status check_keepable(const AndiamoCustomOptions *options) {
 }
 
 /* Reading may cut a set in two, so rank 0 gets all. */
-static Status serialize_selection(Serializer *serializer, AndiamoSelection *selection) {
+Status serialize_selection(Serializer *serializer, AndiamoSelection *selection) {
     List indices = {(int64_t *)selection->indices, selection->count, 0};
     TRY(serialize_choice(serializer, "selection", INT_MAX, (int *)&selection->type));
     TRY(serialize_choice(serializer, "each", INT_MAX, (int *)&selection->each));
@@ -109,6 +109,7 @@ static Status serialize_constraint(Serializer *serializer, AndiamoConstraint *co
 static Status serialize_force(Serializer *serializer, AndiamoForce *force) {
     TRY(serialize_reals(serializer, "force", 3, force->force));
     TRY(serialize_flag(serializer, "by_size", &force->by_size));
+    TRY(serialize_added_flag(serializer, "by_mass", &force->by_mass, false));
     return serialize_selection(serializer, &force->selection);
 }
 

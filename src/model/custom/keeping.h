@@ -12,3 +12,9 @@ Status check_keepable(const AndiamoCustomOptions *options);
 /* Under the serializer's group. The targets of closeness are state, and not among them. Collective.
  */
 Status serialize_custom_lists(Serializer *serializer, AndiamoCustomOptions *options);
+
+/* Gives a selection its own copy of its indices. Local. */
+void copy_selection(Pool *pool, AndiamoSelection *selection);
+
+/* Collective. */
+Status serialize_selection(Serializer *serializer, AndiamoSelection *selection);

@@ -8,6 +8,10 @@ typedef struct Lanes3 {
     Lanes x, y, z;
 } Lanes3;
 
+INLINE Lanes3 splat3(Vec3 a) {
+    return (Lanes3){splat(a.x), splat(a.y), splat(a.z)};
+}
+
 INLINE Lanes3 add3(Lanes3 a, Lanes3 b) {
     return (Lanes3){a.x + b.x, a.y + b.y, a.z + b.z};
 }

@@ -84,6 +84,20 @@ INLINE void add_dyad(Lanes3 matrix[3], Lanes3 a, Lanes3 b) {
     matrix[2] = add_scaled3(matrix[2], a, b.z);
 }
 
+INLINE void add_identity(Lanes3 matrix[3], Lanes factor) {
+    matrix[0].x += factor, matrix[1].y += factor, matrix[2].z += factor;
+}
+
+/* Adds factor ggᵀ to a batch's Hessian, for the gradient g of a number by the vertices. */
+static inline void add_squared_slopes(double *blocks, int arity, const Lanes3 *slopes,
+                                      Lanes factor) {
+    for (int a = 0; a < arity; a++) {
+        Lanes3 scaled = scale3(slopes[a], factor);
+        for (int b = 0; b <= a; b++)
+            add_dyad(batch_hessian(blocks, a, b), slopes[b], scaled);
+    }
+}
+
 /* Adds factor aaᵀ to a block. */
 INLINE void add_outer_product(double *block, int arity, const double *row, double factor) {
     for (int i = 0; i < arity; i++)

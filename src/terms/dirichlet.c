@@ -37,9 +37,9 @@ static void constant_block(const Term *term, const double *data, double *block) 
 
 static inline Modulus modulus(Curvature curvature, Lanes a, Lanes b, bool scaling) {
     if (curvature == OWN_CURVATURE) /* SLIM's weight: the derivative over σ - 1. */
-        return (Modulus){2 * (a + 1) * (a * a + 1) / (a * a * a), splat(0)};
+        return (Modulus){.same = 2 * (a + 1) * (a * a + 1) / (a * a * a)};
     if (scaling)
-        return (Modulus){2 + 6 / (a * a * a * a), splat(0)};
+        return (Modulus){.same = 2 + 6 / (a * a * a * a)};
     Lanes factor = 2 / (a * b * a * b * a * b);
     return modulus_of_eigenvalues(curvature, 2 + factor * (a * a + a * b + b * b),
                                   2 - factor * (a * a - a * b + b * b));

@@ -39,9 +39,10 @@ INLINE Stretches decompose_spatial(const Lanes3 f[3]) {
     return s;
 }
 
-/* The density's second derivative by entry (i, j) of UᵀFV twice, and by it and entry (j, i). */
+/* The density's second derivatives by the entries of UᵀFV. */
 typedef struct Modulus {
-    Lanes same, crossed;
+    Lanes same, crossed; /* By (i, j) twice, and by it and (j, i). */
+    Lanes coupled;       /* By (i, i) and (j, j), where these differ. */
 } Modulus;
 
 /* Of the singular values i and j; `scaling` says that they are one and the same. */
@@ -51,30 +52,24 @@ typedef Modulus ModulusLaw(Curvature curvature, Lanes a, Lanes b, bool scaling);
 INLINE Modulus modulus_of_eigenvalues(Curvature curvature, Lanes flip, Lanes twist) {
     if (curvature == PROJECTED_CURVATURE)
         twist = lanes_max(twist, 1e-8 * flip);
-    return (Modulus){(flip + twist) / 2, (flip - twist) / 2};
+    return (Modulus){(flip + twist) / 2, (flip - twist) / 2, splat(0)};
 }
 
 /* Of the density |F - R|² / 2. */
 static inline Modulus rigid_modulus(Curvature curvature, Lanes a, Lanes b, bool scaling) {
-    return scaling ? (Modulus){splat(1), splat(0)}
+    return scaling ? (Modulus){.same = splat(1)}
                    : modulus_of_eigenvalues(curvature, splat(1),
                                             1 - 2 / lanes_max(a + b, splat(1e-100)));
 }
 
-INLINE void add_isotropic_hessian(const Slice *slice, int dimension, const Double4 *points,
-                                  ModulusLaw *law, Curvature curvature, double *blocks) {
-    Batch batch = batch_at(slice, 0, dimension + 1, SIMPLEX_DATA(dimension));
-    Lanes3 f[3];
-    deformation_gradient(batch, dimension, points, f);
-    Stretches s = dimension == 2 ? decompose_planar(f) : decompose_spatial(f);
-    Modulus moduli[3][3];
+INLINE void add_moduli(Batch batch, int dimension, const Stretches *s, Modulus moduli[3][3],
+                       double *blocks) {
     Lanes hats[4][3] = {0}; /* The gradients of the hat functions, in V's frame. */
     for (int i = 0; i < dimension; i++)
         for (int j = 0; j < dimension; j++) {
             const Lanes *hat = &batch.data[1 + i * dimension];
-            moduli[i][j] = law(curvature, s.values[i], s.values[j], i == j);
             hats[i + 1][j] =
-                dot3((Lanes3){hat[0], hat[1], dimension == 3 ? hat[2] : splat(0)}, s.v[j]);
+                dot3((Lanes3){hat[0], hat[1], dimension == 3 ? hat[2] : splat(0)}, s->v[j]);
             hats[0][j] -= hats[i + 1][j];
         }
     for (int a = 0; a <= dimension; a++)
@@ -84,9 +79,24 @@ INLINE void add_isotropic_hessian(const Slice *slice, int dimension, const Doubl
                 Lanes diagonal = {0};
                 for (int j = 0; j < dimension; j++) {
                     diagonal += moduli[i][j].same * hats[a][j] * hats[b][j];
-                    row = add_scaled3(row, s.u[j], moduli[i][j].crossed * hats[a][j] * hats[b][i]);
+                    row = add_scaled3(row, s->u[j],
+                                      moduli[i][j].crossed * hats[a][j] * hats[b][i] +
+                                          moduli[i][j].coupled * hats[a][i] * hats[b][j]);
                 }
-                add_dyad(batch_hessian(blocks, a, b), add_scaled3(row, s.u[i], diagonal),
-                         scale3(s.u[i], batch.weight * rest_measure(batch)));
+                add_dyad(batch_hessian(blocks, a, b), add_scaled3(row, s->u[i], diagonal),
+                         scale3(s->u[i], batch.weight * rest_measure(batch)));
             }
+}
+
+INLINE void add_isotropic_hessian(const Slice *slice, int dimension, const Double4 *points,
+                                  ModulusLaw *law, Curvature curvature, double *blocks) {
+    Batch batch = batch_at(slice, 0, dimension + 1, SIMPLEX_DATA(dimension));
+    Lanes3 f[3];
+    deformation_gradient(batch, dimension, points, f);
+    Stretches s = dimension == 2 ? decompose_planar(f) : decompose_spatial(f);
+    Modulus moduli[3][3];
+    for (int i = 0; i < dimension; i++)
+        for (int j = 0; j < dimension; j++)
+            moduli[i][j] = law(curvature, s.values[i], s.values[j], i == j);
+    add_moduli(batch, dimension, &s, moduli, blocks);
 }

@@ -5,7 +5,7 @@
 #include "support.h"
 
 enum {
-    MOST_VERTICES = 9,
+    MOST_VERTICES = 12,
     MOST_DATA = MOST_FIXED_DATA + MOST_VERTEX_DATA * MOST_VERTICES
 };
 
@@ -14,29 +14,59 @@ typedef struct Outcome {
     Vec3 gradient[MOST_VERTICES];
 } Outcome;
 
-/* rest may be NULL for a kind without data. */
-static inline Outcome evaluate_single(Term term, const Vec3 *rest, const Vec3 *points) {
-    int lanes = simd_lanes();
+typedef struct Single {
     _Alignas(64) double data[MOST_DATA * MAX_LANES];
+    Double4 points[MOST_VERTICES];
+    LocalIndex indices[MOST_VERTICES * MAX_LANES];
+    _Alignas(8) char memo[64 * MAX_LANES];
+} Single;
+
+/* rest may be NULL for a kind without data. */
+static inline Slice slice_single(Single *single, const Term *term, const Vec3 *rest,
+                                 const Vec3 *points) {
+    int lanes = simd_lanes();
     double own[MOST_DATA] = {0};
-    LocalIndex vertices[MOST_VERTICES] = {0}, indices[MOST_VERTICES * MAX_LANES];
-    Double4 padded[MOST_VERTICES], gradient[MOST_VERTICES] = {0};
-    _Alignas(8) char memo[64 * MAX_LANES] = {0};
-    for (int k = 0; k < term.arity; k++) {
+    LocalIndex vertices[MOST_VERTICES] = {0};
+    memset(single, 0, sizeof *single);
+    for (int k = 0; k < term->arity; k++) {
         vertices[k] = k;
-        padded[k] = (Double4){points[k].x, points[k].y, points[k].z, 0};
+        single->points[k] = (Double4){points[k].x, points[k].y, points[k].z, 0};
     }
-    if (term.kind->prepare)
-        term.kind->prepare(&term, rest, vertices, own);
-    for (int i = 0; i < term.arity * lanes; i++)
-        indices[i] = i / lanes;
+    if (term->kind->prepare)
+        term->kind->prepare(term, rest, vertices, own);
+    for (int i = 0; i < term->arity * lanes; i++)
+        single->indices[i] = i / lanes;
     for (int i = 0; i < MOST_DATA * lanes; i++)
-        data[i] = own[i / lanes];
-    Slice slice = {&term, 1, indices, data, memo, NULL, NULL};
-    Outcome outcome = {.energy = term.kind->evaluate(&slice, padded, gradient)};
+        single->data[i] = own[i / lanes];
+    return (Slice){.term = term,
+                   .count = 1,
+                   .indices = single->indices,
+                   .data = single->data,
+                   .memos = single->memo};
+}
+
+static inline Outcome evaluate_single(Term term, const Vec3 *rest, const Vec3 *points) {
+    Single single;
+    Double4 gradient[MOST_VERTICES] = {0};
+    Slice slice = slice_single(&single, &term, rest, points);
+    Outcome outcome = {.energy = term.kind->evaluate(&slice, single.points, gradient)};
     for (int k = 0; k < term.arity; k++)
         outcome.gradient[k] = vec3(gradient[k][0], gradient[k][1], gradient[k][2]);
     return outcome;
+}
+
+/* As a whole matrix, with a row for each coordinate. */
+static inline void find_single_hessian(Term term, const Vec3 *rest, const Vec3 *points,
+                                       Curvature curvature, double *matrix) {
+    Single single;
+    _Alignas(64) double blocks[MOST_VERTICES * MOST_VERTICES * 9 * MAX_LANES] = {0};
+    Slice slice = slice_single(&single, &term, rest, points);
+    term.kind->hessian(&slice, single.points, curvature, blocks);
+    for (int i = 0, size = 3 * term.arity; i < size; i++)
+        for (int j = 0; j < size; j++) {
+            int entry = j / 3 <= i / 3 ? 3 * (i % 3) + j % 3 : 3 * (j % 3) + i % 3;
+            matrix[i * size + j] = blocks[(9 * pair_index(i / 3, j / 3) + entry) * simd_lanes()];
+        }
 }
 
 /* A random right-handed orthonormal frame. */

@@ -60,7 +60,8 @@ static double model_bytes(Size size) {
 }
 
 static Estimate estimate_of(Size size) {
-    bool elastic = size.kind == ANDIAMO_PROBLEM_DEFORM || size.kind == ANDIAMO_PROBLEM_SIMULATE;
+    /* Whether a custom problem is elastic is known only when its model is built. */
+    bool elastic = size.kind == ANDIAMO_PROBLEM_SIMULATE || size.kind == ANDIAMO_PROBLEM_CUSTOM;
     return (Estimate){.vertices = size.vertices,
                       .cells = size.cells,
                       .matrix_entries = matrix_entries(size),
@@ -75,7 +76,7 @@ static Estimate estimate_of(Size size) {
                       .has_own_step = size.kind == ANDIAMO_PROBLEM_CVT,
                       .has_varying_proxy = size.kind == ANDIAMO_PROBLEM_PARAMETERIZE,
                       .has_hessian = size.kind == ANDIAMO_PROBLEM_PARAMETERIZE ||
-                                     (elastic && (size.solid || size.dimension == 2))};
+                                     elastic || (size.kind == ANDIAMO_PROBLEM_DEFORM && (size.solid || size.dimension == 2))};
 }
 
 /* The census lacks only the size's own counts. */
@@ -108,7 +109,7 @@ Estimate estimate_model(const Model *model) {
     if (size.kind == ANDIAMO_PROBLEM_CUSTOM)
         add_constraints(&size, census, &model->definition.custom, model->dynamics);
     Estimate estimate = estimate_of(size);
-    estimate.has_hessian &= model->hard_families == 0;
+    estimate.has_hessian &= model->energy.has_hessian && model->hard_families == 0 && (model->is_elastic || size.kind != ANDIAMO_PROBLEM_CUSTOM);
     return estimate;
 }
 

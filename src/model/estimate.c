@@ -62,21 +62,22 @@ static double model_bytes(Size size) {
 static Estimate estimate_of(Size size) {
     /* Whether a custom problem is elastic is known only when its model is built. */
     bool elastic = size.kind == ANDIAMO_PROBLEM_SIMULATE || size.kind == ANDIAMO_PROBLEM_CUSTOM;
-    return (Estimate){.vertices = size.vertices,
-                      .cells = size.cells,
-                      .matrix_entries = matrix_entries(size),
-                      .surface_triangles = size.surface_triangles,
-                      .mesh_bytes = mesh_bytes(size),
-                      .model_bytes = model_bytes(size),
-                      .building_bytes = mesh_bytes(size) + 10 * size.corners +
-                                        8 * edge_count(size) + size.constraints.stating_bytes +
-                                        200 * size.surface_triangles,
-                      .dimension = size.dimension,
-                      .solid = size.solid,
-                      .has_own_step = size.kind == ANDIAMO_PROBLEM_CVT,
-                      .has_varying_proxy = size.kind == ANDIAMO_PROBLEM_PARAMETERIZE,
-                      .has_hessian = size.kind == ANDIAMO_PROBLEM_PARAMETERIZE ||
-                                     elastic || (size.kind == ANDIAMO_PROBLEM_DEFORM && (size.solid || size.dimension == 2))};
+    return (Estimate){
+        .vertices = size.vertices,
+        .cells = size.cells,
+        .matrix_entries = matrix_entries(size),
+        .surface_triangles = size.surface_triangles,
+        .mesh_bytes = mesh_bytes(size),
+        .model_bytes = model_bytes(size),
+        .building_bytes = mesh_bytes(size) + 10 * size.corners + 8 * edge_count(size) +
+                          size.constraints.stating_bytes + 200 * size.surface_triangles,
+        .dimension = size.dimension,
+        .solid = size.solid,
+        .has_own_step = size.kind == ANDIAMO_PROBLEM_CVT,
+        .has_varying_proxy = size.kind == ANDIAMO_PROBLEM_PARAMETERIZE,
+        .has_hessian =
+            size.kind == ANDIAMO_PROBLEM_PARAMETERIZE || elastic ||
+            (size.kind == ANDIAMO_PROBLEM_DEFORM && (size.solid || size.dimension == 2))};
 }
 
 /* The census lacks only the size's own counts. */
@@ -109,7 +110,8 @@ Estimate estimate_model(const Model *model) {
     if (size.kind == ANDIAMO_PROBLEM_CUSTOM)
         add_constraints(&size, census, &model->definition.custom, model->dynamics);
     Estimate estimate = estimate_of(size);
-    estimate.has_hessian &= model->energy.has_hessian && model->hard_families == 0 && (model->is_elastic || size.kind != ANDIAMO_PROBLEM_CUSTOM);
+    estimate.has_hessian &= model->energy.has_hessian && model->hard_families == 0 &&
+                            (model->is_elastic || size.kind != ANDIAMO_PROBLEM_CUSTOM);
     return estimate;
 }
 

@@ -13,13 +13,13 @@ static const double switching_ratio = 1.3;
 
 /* Its rate is that of about the last ten steps. The rate keeps falling, so what is extrapolated
  * from it counts several times. */
-static const double rate_memory = 0.9, extrapolation_factor = 3, most_cost = 1e4;
+static const double rate_memory = 0.9, extrapolation_factor = 4, most_cost = 1e4;
 
 /* A step that must be cut to under this share shows that the Hessian is out of date. */
-static const double shortest_sound_step = 0.3;
+static const double shortest_sound_step = 0.1;
 
 /* Refreshes that do not try the exact Hessian, after it has proved indefinite. */
-static const double projected_refreshes = 4;
+static const double projected_refreshes = 8;
 
 /* Of assembling and inverting a Hessian. A factor's work grows faster than the mesh. */
 static double refresh_cost(const Preconditioner *preconditioner) {
@@ -27,7 +27,7 @@ static double refresh_cost(const Preconditioner *preconditioner) {
     double vertices = (double)domain->file_vertices.total;
     if (preconditioner->plan.hessian_step != ANDIAMO_GLOBAL_DIRECT)
         return 150;
-    return 40 + (domain->kind == TETRAHEDRA ? vertices / 400 : sqrt(vertices) / 10);
+    return 55 + (domain->kind == TETRAHEDRA ? vertices / 400 : sqrt(vertices) / 10);
 }
 
 /* Of an iteration under the Hessian. Multigrid needs several cycles for one. */
@@ -43,7 +43,7 @@ static void begin(MatrixChoice *choice, const Preconditioner *preconditioner) {
     if (costs->hessian == 0)
         costs->hessian = refresh_cost(preconditioner) / 2 + usual_steps * step_cost(preconditioner);
     if (costs->spent > 0)
-        *used += (costs->spent - *used) / 4;
+        *used += (costs->spent - *used) / 2;
     *unused *= fading;
     choice->by_hessian &= costs->hessian < costs->constant;
     costs->spent = costs->digits = costs->steps = 0;
@@ -59,7 +59,7 @@ static void review_constant(MatrixChoice *choice, const Iteration *iteration) {
     const MatrixCosts *costs = &choice->costs;
     double left = log10(iteration->progress.residual / fmax(iteration->options->tolerance, 1e-12));
     double total = costs->spent + fmax(left, 1) * costs->steps / fmax(costs->digits, 1e-3);
-    if (costs->spent >= fmin(costs->hessian / 6, 20) && total > switching_ratio * costs->hessian)
+    if (costs->spent >= costs->hessian / 3 && total > switching_ratio * costs->hessian)
         switch_to_hessian(choice, extrapolation_factor * total);
 }
 
@@ -86,9 +86,11 @@ static bool is_due(const MatrixCosts *costs, const Preconditioner *preconditione
                    const Iteration *iteration, Occasion occasion) {
     if (occasion == AT_STALL)
         return preconditioner->age > 0;
-    return occasion == AFTER_STEP &&
-           (costs->waste >= refresh_cost(preconditioner) || iteration->was_relaxed ||
-            iteration->step_length < shortest_sound_step);
+    if (occasion != AFTER_STEP)
+        return false;
+    bool is_nearly_done = iteration->progress.residual < 100 * iteration->options->tolerance;
+    return costs->waste >= (is_nearly_done ? 2 : 1) * refresh_cost(preconditioner) ||
+           iteration->was_relaxed || iteration->step_length < shortest_sound_step;
 }
 
 /* Projection stiffens whatever is compressed, which slows a bent thin body. So the exact Hessian is
@@ -102,6 +104,7 @@ static Status make_hessian(MatrixCosts *costs, Preconditioner *preconditioner, c
         if (global_step_is_definite(&preconditioner->hessian_step))
             return ANDIAMO_OK;
         costs->projections = 1 + projected_refreshes;
+        costs->spent += refresh_cost(preconditioner);
     }
     costs->projections--;
     preconditioner->curvature = PROJECTED_CURVATURE;

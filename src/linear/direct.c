@@ -140,6 +140,7 @@ static Status create(void *self, Mat *matrix, Usage usage) {
 
     LocalIndex size = local.rows.row_count + local.ghost_count;
     direct->usage = usage;
+    direct->interior.one_column = direct->interface.one_column = usage.dimension == 1;
     direct->row_count = local.rows.row_count;
     direct->interface_indices = NEW(&direct->memory, LocalIndex, size);
     direct->linked = NEW(&direct->memory, LocalIndex, size);

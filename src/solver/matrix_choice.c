@@ -1,8 +1,8 @@
 /* The constants were chosen on bench/stiff.py. */
 #include "solver/matrix_choice.h"
 
-/* Iterations of a minimization under a fresh Hessian. */
-static const double usual_steps = 10;
+/* Of a minimization under the Hessian, until one has been seen. */
+static const double usual_steps = 12, usual_refreshes = 0.75;
 
 /* With each frame the cost of the matrix that is not in use fades, until it is tried again. */
 static const double fading = 0.98;
@@ -11,9 +11,8 @@ static const double fading = 0.98;
  */
 static const double switching_ratio = 1.3;
 
-/* Its rate is that of about the last ten steps. The rate keeps falling, so what is extrapolated
- * from it counts several times. */
-static const double rate_memory = 0.9, extrapolation_factor = 4, most_cost = 1e4;
+/* Its rate is that of about the last ten steps. */
+static const double rate_memory = 0.9, most_cost = 1e4;
 
 /* A step that must be cut to under this share shows that the Hessian is out of date. */
 static const double shortest_sound_step = 0.1;
@@ -41,7 +40,8 @@ static void begin(MatrixChoice *choice, const Preconditioner *preconditioner) {
     double *used = choice->by_hessian ? &costs->hessian : &costs->constant;
     double *unused = choice->by_hessian ? &costs->constant : &costs->hessian;
     if (costs->hessian == 0)
-        costs->hessian = refresh_cost(preconditioner) / 2 + usual_steps * step_cost(preconditioner);
+        costs->hessian = usual_refreshes * refresh_cost(preconditioner) +
+                         usual_steps * step_cost(preconditioner);
     if (costs->spent > 0)
         *used += (costs->spent - *used) / 2;
     *unused *= fading;
@@ -55,12 +55,13 @@ static void switch_to_hessian(MatrixChoice *choice, double constant_cost) {
     choice->costs.spent = 0;
 }
 
+/* The rate keeps falling, so the further it is extrapolated, the more the cost is marked up. */
 static void review_constant(MatrixChoice *choice, const Iteration *iteration) {
     const MatrixCosts *costs = &choice->costs;
     double left = log10(iteration->progress.residual / fmax(iteration->options->tolerance, 1e-12));
     double total = costs->spent + fmax(left, 1) * costs->steps / fmax(costs->digits, 1e-3);
-    if (costs->spent >= costs->hessian / 3 && total > switching_ratio * costs->hessian)
-        switch_to_hessian(choice, extrapolation_factor * total);
+    if (costs->spent >= costs->hessian / 2 && total > switching_ratio * costs->hessian)
+        switch_to_hessian(choice, total * sqrt(total / costs->spent));
 }
 
 /* A fresh Hessian gains about a digit with each evaluation. What it gains less is waste. */

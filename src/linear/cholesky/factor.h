@@ -49,6 +49,7 @@ typedef struct Factor {
     int64_t buffer_floats;
     float *buffers; /* One for each thread. */
 
+    bool one_column; /* Whether solves may skip the other two. The caller sets it. */
     bool indefinite; /* Whether a pivot was negative. */
 
     bool analysed; /* Whether these two are kept. */

@@ -70,7 +70,7 @@ INLINE Float4 *group_rows(Strip3 *strips, int column, int axis) {
     return (Float4 *)&strips[column / STRIP_ROWS].axes[axis] + column % STRIP_ROWS / 4;
 }
 
-static void forward(const Factor *factor, const Share *share, float *buffer) {
+INLINE void forward_axes(int axes, const Factor *factor, const Share *share, float *buffer) {
     Strip3 *strips = (Strip3 *)buffer;
     Float4 *work = factor->work;
     const Panel *first = &factor->panels[share->first_panel], *end = first + share->panel_count;
@@ -80,16 +80,18 @@ static void forward(const Factor *factor, const Share *share, float *buffer) {
         gather_panel(&panel, work, strips);
         for (int column = 0; column < panel.width; column += GROUP_COLUMNS) {
             Strip known[3][GROUP_COLUMNS];
-            for (int axis = 0; axis < 3; axis++)
+            for (int axis = 0; axis < axes; axis++)
                 for (int j = 0; j < GROUP_COLUMNS; j++)
                     known[axis][j] =
                         ((const float *)group_rows(strips, column, axis))[j] - (Strip){0};
             for (int strip = column / STRIP_ROWS; strip < panel.strips; strip++) {
-                Strip3 sums = strips[strip];
+                Strip3 sums;
+                for (int axis = 0; axis < axes; axis++)
+                    sums.axes[axis] = strips[strip].axes[axis];
                 for (int j = 0; j < GROUP_COLUMNS; j++, values++)
-                    for (int axis = 0; axis < 3; axis++)
+                    for (int axis = 0; axis < axes; axis++)
                         sums.axes[axis] += *values * known[axis][j];
-                for (int axis = 0; axis < 3; axis++)
+                for (int axis = 0; axis < axes; axis++)
                     strips[strip].axes[axis] = sums.axes[axis];
             }
         }
@@ -113,7 +115,7 @@ INLINE Float4 sum_each(const Strip sums[4]) {
 }
 
 /* Reads the factor from its end to its start, in one descending stream. */
-static void backward(const Factor *factor, const Share *share, float *buffer) {
+INLINE void backward_axes(int axes, const Factor *factor, const Share *share, float *buffer) {
     Strip3 *strips = (Strip3 *)buffer;
     Float4 *work = factor->work;
     const Panel *first = &factor->panels[share->first_panel];
@@ -129,14 +131,28 @@ static void backward(const Factor *factor, const Share *share, float *buffer) {
             for (int strip = panel.strips - 1; strip >= column / STRIP_ROWS; strip--) {
                 values -= GROUP_COLUMNS;
                 for (int j = 0; j < GROUP_COLUMNS; j++)
-                    for (int axis = 0; axis < 3; axis++)
+                    for (int axis = 0; axis < axes; axis++)
                         sums[axis][j] += values[j] * strips[strip].axes[axis];
             }
-            for (int axis = 0; axis < 3; axis++)
+            for (int axis = 0; axis < axes; axis++)
                 *group_rows(strips, column, axis) += sum_each(sums[axis]);
         }
         scatter_panel(&panel, (panel.width + STRIP_ROWS - 1) / STRIP_ROWS, strips, work);
     }
+}
+
+static void forward(const Factor *factor, const Share *share, float *buffer) {
+    if (factor->one_column)
+        forward_axes(1, factor, share, buffer);
+    else
+        forward_axes(3, factor, share, buffer);
+}
+
+static void backward(const Factor *factor, const Share *share, float *buffer) {
+    if (factor->one_column)
+        backward_axes(1, factor, share, buffer);
+    else
+        backward_axes(3, factor, share, buffer);
 }
 
 const SolveKernels SIMD_NAME(solve_kernels) = {forward, backward};

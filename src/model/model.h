@@ -92,8 +92,7 @@ struct Model {
     bool has_new_targets; /* Of handles, that no solve has begun with. */
     Parts floating;       /* If nothing holds the mesh in place: its parts, whose centres stay. */
 
-    bool
-        is_elastic; /* Its energy is physical and in space: it may be stiff, and its motion tiny. */
+    bool is_elastic;        /* It is a body in space, which may be stiff and move very little. */
     bool has_varying_proxy; /* The plain step's matrix depends on x, as SLIM's does. */
 
     int measure_count;

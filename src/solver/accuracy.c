@@ -5,8 +5,8 @@
 
 #include <float.h>
 
-/* Of the coordinates: a correction this small is rounding. */
-static const double rounding = 16 * DBL_EPSILON;
+/* Of the coordinates: a correction this small is rounding. A Hessian's soft modes amplify it. */
+static const double constant_rounding = 16 * DBL_EPSILON, hessian_rounding = 1e-12;
 
 /* Squared norms. Those of forces are weighted by the inverse masses. */
 typedef struct Norms {
@@ -40,10 +40,12 @@ double relative_error(const Preconditioner *preconditioner, const Iteration *ite
     const Model *model = preconditioner->model;
     const Products *products = &iteration->history.products;
     Norms norms = find_norms(model, iteration);
+    bool is_sharp = preconditioner_is_sharp(preconditioner);
+    double rounding = is_sharp ? hessian_rounding : constant_rounding;
     if (products->zz <= rounding * rounding * norms.position)
         return 0;
     double share = sqrt(products->zz / norms.motion), balance = sqrt(norms.unbalanced / norms.load);
-    if (preconditioner_is_sharp(preconditioner))
+    if (is_sharp)
         return fmin(share * fmax(fitted_mixing(products), 1), balance);
     return model->dynamics ? balance : cbrt(share);
 }

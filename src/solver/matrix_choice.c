@@ -115,7 +115,7 @@ static Status make_hessian(MatrixCosts *costs, Preconditioner *preconditioner, c
 Status matrix_choice_refresh(MatrixChoice *choice, Preconditioner *preconditioner,
                              const Iteration *iteration, Occasion occasion, bool *refreshed) {
     *refreshed = false;
-    if (occasion == AT_CONVERGENCE || preconditioner->plan.hessian_step == ANDIAMO_GLOBAL_AUTO)
+    if (occasion == AT_CONVERGENCE)
         return ANDIAMO_OK;
     if (occasion == AT_START)
         begin(choice, preconditioner);
@@ -124,10 +124,14 @@ Status matrix_choice_refresh(MatrixChoice *choice, Preconditioner *preconditione
         review_constant(choice, iteration);
     if (!choice->by_hessian && occasion == AT_STALL)
         switch_to_hessian(choice, most_cost);
+    /* A preconditioner of the user's choice may not suit a Hessian. */
+    choice->by_hessian &= preconditioner->plan.hessian_step != ANDIAMO_GLOBAL_AUTO &&
+                          preconditioner->constant_step.inverse;
 
     /* No Hessian is made at a frame's start, which may be far from any shape of the body. */
     bool valid = preconditioner_has_hessian(preconditioner);
     if (!choice->by_hessian || (!valid && occasion == AT_START)) {
+        *refreshed = preconditioner_uses_hessian(preconditioner);
         preconditioner->curvature = OWN_CURVATURE;
         preconditioner->age = -1;
         return ANDIAMO_OK;

@@ -116,6 +116,9 @@ Status solver_configure(Solver *solver, const AndiamoSolveOptions *options) {
                                  : ANDIAMO_SAFEGUARD_PREVIOUS;
     if (resolved.tolerance < 0) /* The errors of frames add up. */
         resolved.tolerance = model->dynamics ? 1e-9 : 1e-8;
+    if (solver->resumed && resolved.tolerance != solver->options.tolerance)
+        solver->iteration.converged =
+            !solver_is_elastic(solver) && solver->iteration.progress.residual < resolved.tolerance;
     solver->options = resolved;
     return ANDIAMO_OK;
 }

@@ -88,6 +88,12 @@ def test_a_kept_hessian_survives_a_checkpoint(andiamo, ranks, step):
     np.testing.assert_allclose(read("result.vtu").points, read("whole.vtu").points, atol=1e-7)
 
 
+def test_a_converged_solve_resumes_to_a_smaller_tolerance(andiamo):
+    words = [andiamo.generate("roof", 6, "roof.obj"), "--free", "--checkpoint", "saved.h5"]
+    assert andiamo.solve("planarize", *words, "--tolerance", 1e-3).residual > 1e-5
+    assert andiamo.solve("resume", "saved.h5", "--tolerance", 1e-5).residual < 1e-5
+
+
 def test_a_taut_inextensible_edge_is_no_contradiction(andiamo):
     """Its tension is unbounded, so the multipliers never settle."""
     Path("corners.txt").write_text("0\n10\n")

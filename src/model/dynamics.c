@@ -63,6 +63,22 @@ static void predict(Model *model, Vec3 *guess) {
     }
 }
 
+static void refresh_terms(Model *model) {
+    const Dynamics *dynamics = model->dynamics;
+    const int terms[] = {dynamics->inertia_term, dynamics->pin_term, dynamics->contact_term};
+    for (int i = 0; i < COUNT_OF(terms); i++)
+        energy_refresh(&model->energy, terms[i]);
+    for (int term = 0; term < model->energy.term_count; term++)
+        if (dynamics_drives(dynamics, &model->energy.terms[term]))
+            energy_refresh(&model->energy, term);
+}
+
+Status dynamics_restore(Model *model, int64_t frame) {
+    TRY(set_time_step(model, frame));
+    refresh_terms(model);
+    return ANDIAMO_OK;
+}
+
 Status dynamics_begin_frame(Model *model, int64_t frame, double *x) {
     Dynamics *dynamics = model->dynamics;
     const Vec3 *start = (const Vec3 *)model->start;
@@ -77,12 +93,7 @@ Status dynamics_begin_frame(Model *model, int64_t frame, double *x) {
         else
             guess[vertex] = dynamics->predictions[vertex] = target;
     }
-    const int terms[] = {dynamics->inertia_term, dynamics->pin_term, dynamics->contact_term};
-    for (int i = 0; i < COUNT_OF(terms); i++)
-        energy_refresh(&model->energy, terms[i]);
-    for (int term = 0; term < model->energy.term_count; term++)
-        if (dynamics_drives(dynamics, &model->energy.terms[term]))
-            energy_refresh(&model->energy, term);
+    refresh_terms(model);
     return ANDIAMO_OK;
 }
 

@@ -46,6 +46,9 @@ static inline bool dynamics_drives(const Dynamics *dynamics, const Term *term) {
 /* Sets the terms up for a frame, counted from 1, and fills x with its start. Collective. */
 Status dynamics_begin_frame(Model *model, int64_t frame, double *x);
 
+/* After a resume, gives the terms the weights that they had in that frame. Collective. */
+Status dynamics_restore(Model *model, int64_t frame);
+
 /* Other starts for a frame, which suit a stiff body: 0 goes on at the last velocity, and 1 stands
  * still. Fixed vertices are as in `start`. False for any other index. */
 bool dynamics_guess(const Model *model, int index, const double *start, double *x);

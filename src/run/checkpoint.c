@@ -201,6 +201,8 @@ static Status serialize_state(Serializer *serializer, Problem *problem,
         TRY(serialize_dynamics(serializer, problem));
     if (problem->model.bodies)
         TRY(serialize_bodies(serializer, &problem->model));
+    if (serializer->reading && problem->model.dynamics)
+        TRY(dynamics_restore(&problem->model, problem->run.frames + *within_iterations));
     if (serializer->reading) {
         TRY(resolve_method_options(options));
         problem->solver.options = *options;

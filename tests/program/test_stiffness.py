@@ -12,9 +12,9 @@ from readers import read, write_tetgen
 CLAMPED = ["--pin-box", "-1,-1,-1,1e-9,1,1", "--density", 7850]
 
 
-def ruler(andiamo):
+def ruler(andiamo, thickness=0.002):
     beam = read(andiamo.generate("beam", 2, "beam.node"))
-    points = beam.points * [0.1 / 8, 0.002, 0.01]
+    points = beam.points * [0.1 / 8, thickness, 0.01]
     write_tetgen("ruler.node", points, beam.cells)
     return points, np.array(beam.cells)
 
@@ -65,6 +65,15 @@ def test_a_swinging_ruler_takes_few_steps(andiamo):
     assert np.median(np.bincount(run.history["frame"].astype(int))) <= 40
 
 
+@pytest.mark.parametrize("poisson", [0.49, 0.499])
+def test_a_rubber_bar_stays_whole_over_long_steps(andiamo, poisson):
+    ruler(andiamo, thickness=0.01)
+    material = ["--young", 1e6, "--poisson", poisson, "--time-step", 1]
+    run = andiamo.solve("simulate", "ruler.node", *CLAMPED, *material, "--frames", 4)
+    assert (run.frames_cut_short, run.figures["inverted_cells"]) == (0, 0)
+    assert run.figures["volume_ratio"] == pytest.approx(1, abs=1e-3)
+
+
 def test_frames_cut_short_are_warned_of_once(andiamo):
     ruler(andiamo)
     words = ["ruler.node", *CLAMPED, "--stiffness", 2e11, "--frames", 3, "--iterations", 4]
@@ -73,10 +82,12 @@ def test_frames_cut_short_are_warned_of_once(andiamo):
     assert run.stderr.count("3 of 3 frames were cut short") == 1
 
 
-@pytest.mark.parametrize(("ranks", "step"), [(1, "direct"), (2, "direct"), (1, "multigrid")])
-def test_a_kept_hessian_survives_a_checkpoint(andiamo, ranks, step):
-    ruler(andiamo)
-    words = ["simulate", "ruler.node", *CLAMPED, "--stiffness", 2e8, "--global", step]
+@pytest.mark.parametrize(
+    ("options", "ranks"), [("", 1), ("--integrator bdf2", 2), ("--global multigrid", 1)]
+)
+def test_a_kept_hessian_survives_a_checkpoint(andiamo, options, ranks):
+    ruler(andiamo, thickness=0.0004)
+    words = ["simulate", "ruler.node", *CLAMPED, "--stiffness", 2e10, *options.split()]
     whole = andiamo.solve(*words, "--frames", 6, output="whole.vtu", ranks=ranks)
     andiamo.solve(*words, "--frames", 3, "--checkpoint", "saved.h5", ranks=ranks)
     saved = Path("saved.h5").read_bytes()

@@ -134,7 +134,7 @@ def test_a_series_follows_its_run_to_other_ranks_and_files(andiamo):
 
 
 def test_a_long_history_survives(andiamo):
-    words = [*simulation(andiamo), "--iterations", 9, "--tolerance", 0]
+    words = [*simulation(andiamo), "--iterations", 9, "--tolerance", 0, "--method", "anderson"]
     whole = andiamo.solve(*words, "--frames", 600)
     andiamo.solve(*words, "--frames", 450, "--checkpoint", "c.h5")
     assert len(whole.history) > 5000

@@ -56,7 +56,8 @@ def test_a_series_ahead_is_computed_again_in_place(andiamo):
     shutil.copy("whole.h5", "out.h5")
     andiamo("resume", "c.h5", "--frames", 10, "--time-limit", 0, status=75)
     assert_same_series("out.h5", "whole.h5")
-    assert not andiamo("resume", "c.h5", "--frames", 12, ranks=2).stderr
+    (warning,) = andiamo("resume", "c.h5", "--frames", 12, ranks=2).stderr.splitlines()
+    assert "12 of 12 frames were cut short" in warning
     assert frames_in("out.h5") == list(range(13))
     assert not aside()
 

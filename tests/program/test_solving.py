@@ -68,7 +68,9 @@ def test_every_way_converges_to_the_same_shape(andiamo, options):
 def test_newton_finishes_a_solid_in_few_steps(andiamo, step, ranks):
     beam = andiamo.generate("beam", 2, "beam.node")
     words = ["simulate", beam, "--pin-box", "0,0,0,0,1,1", "--frames", 2, "--stiffness", 1e5]
-    expected = andiamo.solve(*words, "--tolerance", 1e-11, output="expected.vtu")
+    expected = andiamo.solve(
+        *words, "--method", "lbfgs", "--tolerance", 1e-11, output="expected.vtu"
+    )
     run = andiamo.solve(*words, "--method", "newton", "--global", step, ranks=ranks)
     assert run.iterations < 30 < expected.iterations
     np.testing.assert_allclose(read("result.vtu").points, read("expected.vtu").points, atol=1e-7)

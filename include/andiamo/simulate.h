@@ -35,10 +35,9 @@ typedef struct AndiamoMaterial {
     double density;   /* For every kind of cell [mass/volume]. Default 0: none. */
     double thickness; /* Cloth needs it [length]. Default 0. */
     double radius;    /* Rods need it [length]. Default 0. */
-    double damping;   /* The viscosity over the stiffness [time]. It leaves rigid motion alone.
-                         Default 0. */
-    double
-        strain_limit; /* The most that cloth and rods stretch: 0.05 for 5%. Default 0: no limit. */
+    double damping;   /* The viscosity over the stiffness [time]. Default 0. */
+    /* The most that cloth and rods stretch: 0.05 for 5%. Default 0: no limit. */
+    double strain_limit;
 } AndiamoMaterial;
 
 typedef struct AndiamoAir {

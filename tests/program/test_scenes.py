@@ -184,6 +184,14 @@ def test_a_scene_resumes_on_other_ranks(andiamo):
     andiamo.refuses("info", "b.vtkhdf", saying=["step 2", "checksum"])
 
 
+def test_bdf2_resumes_bit_for_bit(andiamo):
+    bodies, dynamics = three_bodies(andiamo), {"frames": 5, "integrator": "bdf2"}
+    play(andiamo, bodies, dynamics=dynamics)
+    andiamo("solve", "scene.yaml", "--frames", 3, "--checkpoint", "c.h5", "-o", "again.vtu")
+    andiamo("resume", "c.h5", "--frames", 5)
+    assert Path("again.vtu").read_bytes() == Path("out.vtu").read_bytes()
+
+
 def test_simulate_takes_a_material(andiamo):
     mesh, dynamics = andiamo.generate("sheet", 4, "sheet.obj"), {"frames": 3, "integrator": "bdf2"}
     box = [-1, -1, 0.49, 1, 1, 1]

@@ -14,7 +14,7 @@ const char *andiamo_integrator_name(AndiamoIntegrator integrator) {
  * change. */
 static Vec3 extrapolate(const TimeStep *step, const Vec3 *last, const Vec3 *earlier,
                         LocalIndex vertex) {
-    if (step->tau == step->length)
+    if (!earlier || step->tau == step->length)
         return last[vertex];
     return vec3_add(last[vertex], vec3_scale(vec3_sub(last[vertex], earlier[vertex]), 1.0 / 3));
 }

@@ -5,6 +5,7 @@
 #include "model/scene/scene.h"
 #include "settings/settings.h"
 
+#include <assert.h>
 #include <limits.h>
 
 static Status serialize_body(Serializer *serializer, Body *body) {
@@ -80,6 +81,7 @@ Status serialize_scene(Serializer *serializer, Scene **scene) {
                            counts.obstacle_count, scene));
         serializer->pool = &(*scene)->memory;
     }
+    assert(*scene);
     Status status = serialize_items(serializer, MEMBER(parent, "Scene"), *scene);
     serializer->group = parent;
     serializer->pool = pool;

@@ -66,6 +66,7 @@ typedef struct AndiamoTermInfo {
     bool takes_any_vertices; /* The selection's `each` then applies. */
     bool takes_targets;      /* Its points are one for each listed vertex. */
     bool takes_projection;
+    bool is_force; /* Problem files list it under `forces`, by its name. */
 } AndiamoTermInfo;
 
 /* Describes every type of constraint, from 0 on. The name is NULL past the last. */
@@ -76,6 +77,7 @@ typedef struct AndiamoValue {
     const char *name;
     int64_t count;
     const double *numbers;
+    const AndiamoMesh *mesh; /* For a curve, in place of the numbers: its line cells. */
 } AndiamoValue;
 
 /* Moves `count` points, x, y and z of each, to the nearest that meet the constraint. Several
@@ -134,6 +136,9 @@ typedef struct AndiamoCustomOptions {
     const AndiamoMesh *initial;   /* The shape to start from; NULL for the rest shape. */
     /* NULL for a static problem. Its stiffness adds to the constraints, and may be 0. */
     const AndiamoSimulateOptions *dynamics;
+    /* Weights and forces count lengths in diagonals of the mesh's bounding box, so that a scaled
+     * mesh gives the scaled result. Not with dynamics. Default false. */
+    bool relative_units;
 } AndiamoCustomOptions;
 
 ANDIAMO_API AndiamoCustomOptions andiamo_default_custom_options(void);

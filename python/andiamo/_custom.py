@@ -52,7 +52,7 @@ class Constraint:
     name: str | None = None
     projection: Callable[[NDArray[np.int64], Reals], ArrayLike] | None = None
     """From the vertices and their points to the nearest points that meet the constraint."""
-    parameters: Mapping[str, ArrayLike] = field(default_factory=dict)
+    parameters: Mapping[str, ArrayLike | Mesh] = field(default_factory=dict)
     """The type's keys of a problem file, by name."""
 
 
@@ -100,12 +100,15 @@ def wrap_projection(function: Callable[[NDArray[np.int64], Reals], ArrayLike]) -
     return callback("AndiamoProjection *", project)
 
 
-def values_of(arguments: Arguments, parameters: Mapping[str, ArrayLike]) -> dict[str, Any]:
-    arrays = {name: np.array(each, np.float64).ravel() for name, each in parameters.items()}
-    values = [
-        arguments.new("AndiamoValue", name=name, count=len(array), numbers=array)[0]
-        for name, array in arrays.items()
-    ]
+def value_of(arguments: Arguments, name: str, value: ArrayLike | Mesh) -> Any:
+    if isinstance(value, Mesh):
+        return arguments.new("AndiamoValue", name=name, mesh=value)[0]
+    numbers = np.array(value, np.float64).ravel()
+    return arguments.new("AndiamoValue", name=name, count=len(numbers), numbers=numbers)[0]
+
+
+def values_of(arguments: Arguments, parameters: Mapping[str, ArrayLike | Mesh]) -> dict[str, Any]:
+    values = [value_of(arguments, name, value) for name, value in parameters.items()]
     return {
         "parameter_count": len(values),
         "parameters": arguments.keep(ffi.new("AndiamoValue[]", values)),
@@ -170,11 +173,12 @@ def custom(
     reference: MeshLike | None = None,
     initial: MeshLike | None = None,
     dynamics: SimulateOptions | None = None,
+    relative_units: bool = False,
 ) -> Problem:
     """Any constraints and forces. It is static without dynamics, whose stiffness starts at 0."""
     mesh = as_mesh(mesh, "mesh")
     arguments = Arguments(mesh._comm)
-    values = {"reference": reference, "initial": initial}
+    values = {"reference": reference, "initial": initial, "relative_units": relative_units}
     return state(
         "custom", mesh, values | terms_of(arguments, constraints, forces, dynamics), arguments
     )

@@ -206,7 +206,8 @@ static Status sum_group(Job job, struct GroupRows *group, Pool *pool, List piece
     }
     TRY(pool_status(&group->memory));
     list_reserve(pool, pieces,
-                 energy->domain->owned_count + energy->spill_start[energy->tile_count],
+                 pieces->count + energy->domain->owned_count +
+                     energy->spill_start[energy->tile_count],
                  sizeof(Piece));
     for (int tile = 0; tile < energy->tile_count; tile++)
         for (LocalIndex point = 0; point < tile_size(&energy->tiles[tile]); point++) {

@@ -2,6 +2,7 @@
 
 #include "base/ranks.h"
 #include "energy/moves.h"
+#include "energy/sums.h"
 #include <omp.h>
 #include <string.h>
 
@@ -36,8 +37,8 @@ static void evaluate_tile(const Energy *energy, Tile *tile, const double *x, dou
     double sum = -tile->offset;
     FOR_EACH_SLICE(slice, tile)
         if (slice->count > 0 && slice->term->weight > 0)
-            sum += (slice->shifts ? evaluate_shifted : slice->term->kind->evaluate)(slice, points,
-                                                                                    forces);
+            sum += (shifts_vertices(slice) ? evaluate_shifted
+                                           : slice->term->kind->evaluate)(slice, points, forces);
     tile->energy = sum;
 
     double *own = &gradient[(int64_t)tile->first * energy->dimension];
@@ -100,6 +101,7 @@ static Status evaluate_group(Energy *energy, const double *x, double *value, dou
 Status energy_evaluate(Energy *energy, const double *x, double *value, double *gradient) {
     Energy *changing = energy->changing;
     double share = 0;
+    TRY(update_sums(energy, x));
     TRY(evaluate_group(energy, x, value, gradient));
     if (!changing)
         return ANDIAMO_OK;

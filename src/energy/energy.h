@@ -53,8 +53,11 @@ typedef struct Energy {
     double *ghost_points, *ghost_gradient;
 
     int threads;
-    LocalIndex buffer_size;         /* Points in the largest tile with its fringe. */
-    Double4 *buffers;               /* For each thread, points and then their gradient. */
+    LocalIndex buffer_size; /* Points in the largest tile with its fringe. */
+    Double4 *buffers;       /* For each thread, points and then their gradient. */
+    int sum_count;
+    double *sums; /* Of all terms: see sums.h. */
+    List partial_sums;
     bool has_hessian, has_max_step; /* Of any term, on any rank. */
 
     struct Energy *changing; /* The elements that energy_update_sets has found; NULL for none. */

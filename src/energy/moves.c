@@ -40,10 +40,12 @@ static void copy_chunk(const Slice *slice, int first, int length, const Double4 
     chunk->slice = (Slice){term, SMALLER(length, slice->count - first), chunk->indices,
                            slice->data + (int64_t)first * term_data_count(term),
                            .memos = (char *)slice->memos + (size_t)first * term->kind->memo_size};
+    if (slice->shifts && !shifts_vertices(slice))
+        chunk->slice.shifts = slice->shifts + start;
     chunk->slots = (int)round_up(chunk->slice.count, simd_lanes()) * term->arity;
     for (int slot = 0; slot < chunk->slots; slot++) {
         chunk->points[slot] = points[slice->indices[start + slot]];
-        if (slice->shifts)
+        if (shifts_vertices(slice))
             chunk->points[slot] += slice->shifts[start + slot];
         chunk->indices[slot] = slot;
     }
@@ -125,7 +127,22 @@ static void solve_block(int count, const double *block, Vec3 *residual, Vec3 *so
     }
 }
 
+static Double4 *find_scalar_moves(Pool *pool, const Slice *slice, const Double4 *points) {
+    int64_t room = round_up(slice->count, simd_lanes());
+    Double4 *moves = NEW(pool, Double4, room * slice->term->arity);
+    double *excess = NEW(pool, double, room);
+    if (!moves || !excess)
+        return NULL;
+    slice->term->kind->find_excess(slice, points, excess);
+    for (int i = 0; i < slice->count; i++)
+        for (int k = 0; k < slice->term->arity; k++)
+            moves[vertex_slot(slice, i, k)] = (Double4){excess[i], 0, 0, 0};
+    return moves;
+}
+
 Double4 *find_moves(Pool *pool, const Slice *slice, const Double4 *points) {
+    if (slice->term->kind->find_excess)
+        return find_scalar_moves(pool, slice, points);
     Term unweighted = *slice->term;
     Slice copy = *slice;
     int arity = unweighted.arity;

@@ -11,6 +11,12 @@ void find_block(const Slice *slice, int i, double *block);
 void find_batch_hessian(const Slice *slice, int first, const Double4 *points, Curvature curvature,
                         double *blocks);
 
+/* A kind that has find_excess applies its shifts itself. Each of an element's slots has a copy, as
+ * its x. */
+static inline bool shifts_vertices(const Slice *slice) {
+    return slice->shifts && !slice->term->kind->find_excess;
+}
+
 /* As the kind's evaluate, with each copy moved by its shift. */
 double evaluate_shifted(const Slice *slice, const Double4 *points, Double4 *gradient);
 

@@ -4,6 +4,7 @@
 #include "base/ranks.h"
 #include "base/traffic.h"
 #include "energy/moves.h"
+#include "energy/sums.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -29,8 +30,10 @@ static double review_slice(Pool *pool, const Slice *slice, const Double4 *points
 static Status review_tiles(Energy *energy, const double *x, bool updating, double *infeasibility) {
     size_t refused = 0;
     double worst = 0;
-    if (x)
+    if (x) {
+        TRY(update_sums(energy, x));
         TRY(halo_update(&energy->halo, x, energy->ghost_points));
+    }
 #pragma omp parallel for schedule(dynamic) num_threads(energy->threads)                            \
     reduction(max                                                                                  \
               : worst, refused)
@@ -42,7 +45,7 @@ static Status review_tiles(Energy *energy, const double *x, bool updating, doubl
         FOR_EACH_SLICE(slice, tile) {
             if (slice->shifts && points)
                 worst = fmax(worst, review_slice(&scratch, slice, points, updating));
-            tile->offset += slice->shifts ? shift_energy(&scratch, slice) : 0;
+            tile->offset += shifts_vertices(slice) ? shift_energy(&scratch, slice) : 0;
         }
         refused |= scratch.refused_bytes;
     }

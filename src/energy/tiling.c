@@ -2,6 +2,7 @@
 #include "energy/energy.h"
 
 #include "base/ranks.h"
+#include "energy/sums.h"
 
 #include <omp.h>
 #include <stdlib.h>
@@ -248,6 +249,7 @@ static Status build_tiles(Energy *energy, const TermSource *sources) {
     TRY(cut_tiles(energy));
     TRY(place_constraints(energy, sources));
     TRY(plan_spills(energy));
+    TRY(plan_sums(energy));
 
     int64_t ghost_values = (int64_t)domain->ghost_count * energy->dimension;
     energy->threads = omp_get_max_threads();

@@ -2,6 +2,7 @@
 
 #include "base/ranks.h"
 #include "energy/moves.h"
+#include "energy/sums.h"
 
 typedef struct Totals {
     Location location;
@@ -45,9 +46,8 @@ static Violation *measure_slice(Pool *pool, Slice slice, const Double4 *points) 
 /* Threads measure the tiles at once, and record them in order. */
 static Status measure_tiles(const Energy *energy, const double *x, int measure, Totals *totals) {
     size_t refused = 0;
-#pragma omp parallel for ordered schedule(dynamic) num_threads(energy->threads)                    \
-    reduction(max                                                                                  \
-              : refused)
+    int threads = energy->threads;
+#pragma omp parallel for ordered schedule(dynamic) num_threads(threads) reduction(max : refused)
     for (int index = 0; index < energy->tile_count; index++) {
         SCRATCH(scratch);
         const Tile *tile = &energy->tiles[index];
@@ -68,6 +68,7 @@ Status measure_violations(Energy *energy, const double *x, int measure, Location
                           AndiamoStatistics *statistics, double *field) {
     const Domain *domain = energy->domain;
     Totals totals = {location, .field = field};
+    TRY(update_sums(energy, x));
     TRY(halo_update(&energy->halo, x, energy->ghost_points));
     TRY_COLLECTIVE(domain->comm, measure_tiles(energy, x, measure, &totals));
     statistics->max = reduce_real(domain->comm, totals.worst, MPI_MAX);

@@ -112,6 +112,14 @@ static void report_cells(Review *review, const char *figure, Tally cells, const 
                          fault, cells.first);
 }
 
+/* Moving cloth is. Collective. */
+static bool is_meant_to_fold(const Model *model) {
+    bool folds = model->dynamics != NULL;
+    for (int term = 0; term < model->energy.term_count; term++)
+        folds |= model->energy.terms[term].kind->folds;
+    return total_count(model->domain.comm, folds) > 0;
+}
+
 static Status review_orientation(Review *review) {
     const Model *model = review->model;
     Tally inverted = tally_none();
@@ -119,7 +127,7 @@ static Status review_orientation(Review *review) {
         model->domain.kind == TETRAHEDRA || model->dimension == 2 || model->keeps_normals;
     if (against_rest)
         count_inverted(review, &inverted);
-    else if (model->dynamics || model->domain.kind == LINES) /* Cloth is meant to fold. */
+    else if (model->domain.kind == LINES || is_meant_to_fold(model))
         return ANDIAMO_OK;
     else
         TRY(count_folded(review, &inverted));

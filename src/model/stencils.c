@@ -150,6 +150,34 @@ Status list_hinges(const Builder *builder, Stencils *stencils) {
     return pool_status(stencils->pool);
 }
 
+Status list_wound_hinges(const Builder *builder, Stencils *stencils) {
+    SCRATCH(scratch);
+    const Stars *stars = &builder->stars;
+    const GlobalIndex *file_indices = builder->domain->file_indices;
+    Triangles triangles;
+    List list;
+    TRY(triangles_create(&scratch, builder->domain, builder->defects.sound_cells, &triangles));
+    TRY(wings_create(&scratch, builder->domain, &triangles, &list));
+    for (int64_t i = 0; i < list.count; i += wing_count(&list, i)) {
+        const Wing *wings = (const Wing *)list.items + i;
+        bool is_edge = false; /* And not a diagonal of a polygon. */
+        for (int64_t k = stars->start[wings->low]; k < stars->polygon_end[wings->low]; k++)
+            is_edge |= stars->spokes[k] == wings->high;
+        if (!is_edge || wing_count(&list, i) != 2)
+            continue;
+        if (wings[0].ascends == wings[1].ascends)
+            return BAD_INPUT(
+                "%s: the two faces at the edge of the vertices %" PRId64 " and %" PRId64
+                " (from 0) are wound against each other, so their turn has no sign",
+                builder->mesh->name, file_indices[wings->low], file_indices[wings->high]);
+        add_stencil(
+            stencils, 0, wings->low,
+            (LocalIndex[]){wings->high, wings[wings[1].ascends].tip, wings[wings[0].ascends].tip},
+            3);
+    }
+    return pool_status(stencils->pool);
+}
+
 static Status refuse_crowd(const Builder *builder, LocalIndex vertex, int most) {
     return BAD_INPUT("%s: vertex %" PRId64 " has more than %d neighbours", builder->mesh->name,
                      builder->domain->file_indices[vertex], most);

@@ -14,11 +14,12 @@ typedef Status StencilLister(const Builder *builder, Stencils *stencils);
 
 StencilLister list_vertices, list_edges, list_cells, list_lines, list_polygons, list_tetrahedra;
 StencilLister list_fan_triangles;
-StencilLister list_corners;   /* A polygon's vertex, and the next and the last. */
-StencilLister list_hinges;    /* An edge, and the tips of two triangles at it. */
-StencilLister list_umbrellas; /* A vertex, and all its neighbours. */
-StencilLister list_fairness;  /* A vertex, and the neighbours that docs/commands.md gives. */
-StencilLister list_fans;      /* A vertex, and the other two of each triangle at it. */
+StencilLister list_corners;      /* A polygon's vertex, and the next and the last. */
+StencilLister list_hinges;       /* An edge, and the tips of two triangles at it. */
+StencilLister list_wound_hinges; /* An edge a b of two faces a b c and b a d, and then c and d. */
+StencilLister list_umbrellas;    /* A vertex, and all its neighbours. */
+StencilLister list_fairness;     /* A vertex, and the neighbours that docs/commands.md gives. */
+StencilLister list_fans;         /* A vertex, and the other two of each triangle at it. */
 
 /* A vertex, and its two neighbours along a line. Where more than two lines meet, each goes on in
  * the one that is most nearly opposite at rest, if they turn by less than 45 degrees. */

@@ -22,6 +22,19 @@ INLINE Batch batch_at(const Slice *slice, int first, int arity, int data_count) 
     for (Batch batch = batch_at(slice, 0, arity, data_count); (batch).first < (slice)->count;      \
          (batch) = batch_at(slice, (batch).first + LANES, arity, data_count))
 
+/* False in the lanes that fill up the last batch. */
+INLINE Mask is_element(const Slice *slice, Batch batch) {
+    return lane_numbers() < splat(slice->count - batch.first);
+}
+
+/* For a kind that has find_excess; 0 if the term is soft. */
+INLINE Lanes shift_of(const Slice *slice, Batch batch) {
+    Lanes shift = {0};
+    for (int lane = 0; slice->shifts && lane < LANES; lane++)
+        shift[lane] = slice->shifts[(int64_t)batch.first * slice->term->arity + lane][0];
+    return shift;
+}
+
 INLINE Lanes3 vertex_of(Batch batch, int k, const Double4 *points) {
     return gather3(points, batch.indices + k * LANES);
 }
@@ -54,11 +67,10 @@ typedef struct Ratios {
     double range[2];
 } Ratios;
 
-#define RATIOS_ROW                                                                                 \
-    {                                                                                              \
-        "range", FIELD(Ratios, range), .defaults = {1, 1}, RANGE(0, MAX_COORDINATE),               \
-                                       .help = "the least and greatest ratio to the rest shape"    \
-    }
+/* clang-format off */
+#define RATIOS_ROW {"range", FIELD(Ratios, range), .defaults = {1, 1}, RANGE(0, MAX_COORDINATE), \
+                    .help = "the least and greatest ratio to the rest shape"}
+/* clang-format on */
 
 static const Parameter ratio_parameters[] __attribute__((unused)) = {RATIOS_ROW, {0}};
 

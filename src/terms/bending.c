@@ -57,6 +57,7 @@ static double evaluate(const Slice *slice, const Double4 *points, Double4 *gradi
 const TermKind SIMD_NAME(bending_term) = {.name = "bending",
                                           .parameters = ratio_parameters,
                                           .stencil = EACH_HINGE,
+                                          .extra_lengths = -2,
                                           .data_count = DATA,
                                           .unordered = true,
                                           .prepare = prepare,

@@ -59,8 +59,8 @@ static inline void tetrahedron_block(const Term *term, const double *data, doubl
 
 /* What the descriptors of kinds on tetrahedra, and on triangles in space, have in common. */
 #define TETRAHEDRON_ELEMENTS                                                                       \
-    .stencil = EACH_TETRAHEDRON, .data_count = TETRAHEDRON_DATA, .prepare = simplex_prepare,       \
-    .constant_block = tetrahedron_block
+    .stencil = EACH_TETRAHEDRON, .extra_lengths = 1, .data_count = TETRAHEDRON_DATA,               \
+    .prepare = simplex_prepare, .constant_block = tetrahedron_block
 #define TRIANGLE_ELEMENTS                                                                          \
     .stencil = EACH_TRIANGLE, .data_count = SIMPLEX_DATA(2), .prepare = flattened_simplex_prepare, \
     .constant_block = triangle_block

@@ -7,7 +7,7 @@
 #include "base/curvature.h"
 #include "base/simd.h"
 #include "base/vectors.h"
-#include "partition/domain.h"
+#include "partition/topology.h"
 #include "settings/row.h"
 
 enum {
@@ -28,6 +28,9 @@ typedef struct Term {
     bool measured_by_moves; /* By how far its vertices must move, not in the kind's own way. */
     int hard;               /* Its family of hard constraints, from 1; 0 if it is soft. */
     bool anchors;           /* As the kind's, where that depends on the parameters. */
+    int sum_count;          /* Set by set_up, in a kind that has add_sums. */
+    double *sums;           /* Over all ranks, at the points that are being evaluated. */
+    const AndiamoConstraint *constraint; /* The model's copy of the caller's; NULL in a command. */
 } Term;
 
 static inline void *term_parameters(const Term *term) {
@@ -61,9 +64,11 @@ typedef enum Stencil {
     EACH_CELL,
     EACH_TRIANGLE, /* Polygons are cut into triangles. */
     EACH_TETRAHEDRON,
-    EACH_CORNER,   /* A polygon's vertex, the next and the previous. */
-    EACH_HINGE,    /* An edge, and the tips of two triangles at it. */
-    EACH_UMBRELLA, /* A vertex, and all its neighbours. */
+    EACH_CORNER,      /* A polygon's vertex, the next and the previous. */
+    EACH_HINGE,       /* An edge, and the tips of two triangles at it. */
+    EACH_WOUND_HINGE, /* An edge a b, and the tips of the faces a b c and b a d. */
+    EACH_BEND,        /* A vertex, and its two neighbours along a line. */
+    EACH_UMBRELLA,    /* A vertex, and all its neighbours. */
     EACH_FAIRNESS_STENCIL,
     EACH_FAN /* A vertex, and the other two of each triangle at it. */
 } Stencil;
@@ -71,7 +76,8 @@ typedef enum Stencil {
 typedef struct TermSetup {
     Pool *pool; /* Lives as long as the term. */
     const Domain *domain;
-    const AndiamoConstraint *constraint; /* The model's own copy. */
+    const RowList *elements; /* This rank's, but for those whose cell is -1. */
+    const bool *fixed;       /* The vertices that earlier constraints have fixed. */
 } TermSetup;
 
 /* This rank's elements of a changing term. A rank that owns no vertex has none. */
@@ -93,10 +99,18 @@ typedef struct TermKind {
         TARGET_POINTS, /* One for each vertex; the context is Anchors. Hard, it fixes vertices. */
         SHAPE_POINTS   /* One for each vertex of an element; they are the context. */
     } points;
+    enum {
+        CONSTRAINT, /* It can be met. So it can be hard, and it has a quality measure. */
+        POTENTIAL,
+        LOAD /* A potential that holds nothing together. Problem files list it under `forces`. */
+    } role;
+    int extra_lengths;   /* At one weight, its energy scales as a length to this power plus 2. */
+    bool prestressed;    /* Whether it pulls at a mesh in its rest shape. */
+    bool folds;          /* Whether it may be meant to fold faces onto each other. */
     bool uses_reference; /* The context is then the reference Surface. */
     bool anchors;        /* Whether it resists a translation of its vertices. */
     bool calls_user;     /* No checkpoint can hold it. */
-    /* May refuse the parameters, make a context, or switch to a special case's kind. Local. */
+    /* May refuse the parameters, make a context, or switch to a special case's kind. Collective. */
     Status (*set_up)(Term *term, const TermSetup *setup);
 
     int data_count, data_per_vertex; /* Numbers that it keeps for each element. */
@@ -106,6 +120,9 @@ typedef struct TermKind {
 
     /* Fills in one element's data, from the rest shape. */
     void (*prepare)(const Term *term, const Vec3 *rest, const LocalIndex *vertices, double *data);
+
+    /* For a term that acts on its elements as a whole: adds their share of term->sums. */
+    void (*add_sums)(const Slice *slice, const Double4 *points, double *sums);
 
     /* Adds to the gradient and returns the energy. Both include the weight. */
     double (*evaluate)(const Slice *slice, const Double4 *points, Double4 *gradient);
@@ -129,6 +146,11 @@ typedef struct TermKind {
     /* Finds a soft term's elements anew at x, which has the owned vertices. Collective. */
     Status (*update_set)(const Term *term, const Domain *domain, const double *x, Pool *pool,
                          TermSet *set);
+
+    /* For a constraint on one number c, which is a length, that is no projection. Hard, it adds
+     * the shift s of shift_of to c, and takes s² from its squares. This fills whole batches with
+     * how far c + s is from being met. */
+    void (*find_excess)(const Slice *slice, const Double4 *points, double *excess);
 
     /* Fills whole batches. Without it, a violation is the farthest that a vertex must move. */
     void (*measure)(const Slice *slice, const Double4 *points, Violation *violations);

@@ -1,4 +1,4 @@
-/* The caller's own projection, from the AndiamoConstraint in context. */
+/* The caller's own projection. */
 #include "terms/fit.h"
 
 typedef struct Projection {
@@ -11,7 +11,6 @@ static const Parameter parameters[] = {
 
 static Status set_up(Term *term, const TermSetup *setup) {
     PARAMETERS(Projection, term)->file_indices = setup->domain->file_indices;
-    term->context = setup->constraint;
     term->anchors = !PARAMETERS(Projection, term)->relative;
     return ANDIAMO_OK;
 }
@@ -26,7 +25,7 @@ static void constant_block(const Term *term, const double *data, double *block) 
 }
 
 static void fit(const Slice *slice, int i, int count, Vec3 *points) {
-    const AndiamoConstraint *user = slice->term->context;
+    const AndiamoConstraint *user = slice->term->constraint;
     Vec3 projected[MAX_CELL_SIZE];
     int64_t vertices[MAX_CELL_SIZE];
     vertices[0] = 0;

@@ -48,6 +48,8 @@ char *document_print(Document *document, const char *format, ...) {
 
 void document_release(Document *document) {
     yaml_document_delete(&document->tree);
+    for (; document->inputs; document->inputs = document->inputs->next)
+        andiamo_mesh_free(document->inputs->mesh);
     for (Kept *next = NULL; document->kept; document->kept = next) {
         next = document->kept->next;
         free(document->kept);
@@ -351,7 +353,7 @@ AndiamoStatus read_input_path(Document *document, const Node *node, const char *
     InputFile *input = document_allocate(document, 1, sizeof *input);
     if (!input)
         return ANDIAMO_FAILED;
-    *input = (InputFile){*path, document->inputs};
+    *input = (InputFile){*path, .next = document->inputs};
     document->inputs = input;
     return ANDIAMO_OK;
 }

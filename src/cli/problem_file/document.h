@@ -10,6 +10,7 @@ typedef yaml_node_t Node;
 typedef struct InputFile {
     const char *path;
     struct InputFile *next;
+    AndiamoMesh *mesh; /* Read from it, and freed with the document; may be NULL. */
 } InputFile;
 
 typedef struct Document {

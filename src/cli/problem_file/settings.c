@@ -53,9 +53,9 @@ static bool is_key_of(const char *section, const Command *command, const Option 
 }
 
 static AndiamoStatus add_section(Translation *translation, const char *section) {
-    static const char *const outer_keys[] = {"bodies",     "obstacles",   "contact",
-                                             "selections", "constraints", "forces",
-                                             "dynamics",   "solver",      "output"};
+    static const char *const outer_keys[] = {"bodies",     "obstacles",   "contact", "units",
+                                             "selections", "constraints", "forces",  "dynamics",
+                                             "solver",     "output"};
     Document *document = translation->document;
     const Command *command = translation->trial.command;
     const Node *map = *section ? member_of(document, document->root, section) : document->root;

@@ -185,7 +185,7 @@ static AndiamoStatus read_type(Document *document, const Node *map, AndiamoTermI
     if (!node)
         return NODE_ERROR(document, map, "the constraint has no key 'type'");
     for (int i = 0; count < MOST_NAMES && (infos[count] = andiamo_term_info(i)).name; i++)
-        if (!infos[count].takes_projection)
+        if (!infos[count].takes_projection && !infos[count].is_force)
             names[count] = infos[count].name, count++;
     TRY(choose(document, node, "type", names, &choice));
     *info = infos[choice];
@@ -197,13 +197,23 @@ AndiamoStatus note_origin(Document *document, const Node *node, const char **ori
     return *origin ? ANDIAMO_OK : ANDIAMO_FAILED;
 }
 
+static AndiamoStatus read_curve(Document *document, const Node *node, AndiamoValue *value) {
+    const char *path = NULL;
+    TRY(read_input_path(document, node, &path));
+    TRY(andiamo_mesh_read(MPI_COMM_WORLD, path, &document->inputs->mesh));
+    value->mesh = document->inputs->mesh;
+    return ANDIAMO_OK;
+}
+
 static AndiamoStatus read_numbers(Document *document, const Node *node, const AndiamoParameter *row,
                                   AndiamoValue *value) {
     double *numbers = document_allocate(document, (size_t)row->count, sizeof *numbers);
     bool flag = false;
     if (!numbers)
         return ANDIAMO_FAILED;
-    *value = (AndiamoValue){row->name, row->count, numbers};
+    *value = (AndiamoValue){row->name, row->count, .numbers = numbers};
+    if (row->type == ANDIAMO_PARAMETER_ROWS)
+        return read_curve(document, node, value);
     if (row->type != ANDIAMO_PARAMETER_FLAG)
         return read_reals(document, node, row->count, numbers);
     TRY(read_flag(document, node, &flag));
@@ -218,30 +228,44 @@ static void warn_of_idle_key(const AndiamoConstraint *constraint, const char *ke
     print_warning(warning, NULL);
 }
 
-/* The library refuses a range, a length or `relative` that the type has no use for, unless it has
- * its default value. That changes nothing, so it only earns a warning. */
+/* Appends the type's keys to `keys`, and refuses any other. */
 static AndiamoStatus read_parameters(Document *document, const Node *map, AndiamoTermInfo info,
-                                     AndiamoConstraint *constraint) {
-    const char *keys[MOST_NAMES + 1] = {"type",    "select", "each",  "weight", "hard",    "points",
-                                        "handles", "name",   "range", "length", "relative"};
-    const Node *range = member_of(document, map, "range"),
-               *length = member_of(document, map, "length"),
-               *relative = member_of(document, map, "relative");
+                                     const char **keys, AndiamoConstraint *constraint) {
     AndiamoValue *values = document_allocate(document, (size_t)size_of_node(map), sizeof *values);
+    int count = 0;
     if (!values)
         return ANDIAMO_FAILED;
+    *constraint = andiamo_named_constraint(info.name);
     constraint->parameters = values;
+    while (keys[count])
+        count++;
     for (const AndiamoParameter *row = info.parameters; row->name; row++) {
-        const Node *node = member_of(document, map, row->name);
-        keys[11 + (row - info.parameters)] = row->name;
-        range = range == node ? NULL : range, relative = relative == node ? NULL : relative;
+        const Node *node = member_of(document, map, keys[count++] = row->name);
         if (node)
             TRY(read_numbers(document, node, row, &values[constraint->parameter_count++]));
     }
     TRY(require_map(document, map, keys));
+    return note_origin(document, map, &constraint->origin);
+}
+
+/* NULL unless the map has that key, and it is none of the type's parameters. */
+static const Node *stray_member(Document *document, const Node *map, AndiamoTermInfo info,
+                                const char *key) {
+    for (const AndiamoParameter *row = info.parameters; row->name; row++)
+        if (strcmp(row->name, key) == 0)
+            return NULL;
+    return member_of(document, map, key);
+}
+
+/* The library refuses a range, a length or `relative` that the type has no use for, unless it has
+ * its default value. That changes nothing, so it only earns a warning. */
+static AndiamoStatus read_stray_keys(Document *document, const Node *map, AndiamoTermInfo info,
+                                     AndiamoConstraint *constraint) {
+    const Node *range = stray_member(document, map, info, "range"),
+               *relative = stray_member(document, map, info, "relative");
     TRY(read_reals(document, range, 2, constraint->range));
     TRY(read_flag(document, relative, &constraint->relative));
-    constraint->has_length = length != NULL;
+    constraint->has_length = stray_member(document, map, info, "length") != NULL;
     if (range && constraint->range[0] == 1 && constraint->range[1] == 1)
         warn_of_idle_key(constraint, "range");
     if (relative && !constraint->relative)
@@ -256,9 +280,10 @@ static AndiamoStatus read_constraint(const Reading *reading, const Node *map,
     AndiamoTermInfo info = {0};
     TRY(require_map(document, map, NULL));
     TRY(read_type(document, map, &info));
-    *constraint = andiamo_named_constraint(info.name);
-    TRY(note_origin(document, map, &constraint->origin));
-    TRY(read_parameters(document, map, info, constraint));
+    const char *keys[MOST_NAMES + 1] = {"type",    "select", "each",  "weight", "hard",    "points",
+                                        "handles", "name",   "range", "length", "relative"};
+    TRY(read_parameters(document, map, info, keys, constraint));
+    TRY(read_stray_keys(document, map, info, constraint));
     const Node *each = member_of(document, map, "each"), *name = member_of(document, map, "name");
     TRY(read_selection(reading, member_of(document, map, "select"), &constraint->selection));
     if (each && (!info.takes_any_vertices || constraint->selection.type == ANDIAMO_SELECT_SETS))
@@ -276,7 +301,13 @@ static AndiamoStatus read_constraint(const Reading *reading, const Node *map,
 }
 
 static AndiamoStatus read_force(const Reading *reading, const Node *map, AndiamoForce *force) {
-    static const char *const keys[] = {"select", "force", "gravity", "acceleration", NULL};
+    const char *keys[MOST_NAMES + 1] = {"select", "force", "gravity", "acceleration"};
+    int count = 0;
+    while (keys[count])
+        count++;
+    for (int i = 0; count < MOST_NAMES && andiamo_term_info(i).name; i++)
+        if (andiamo_term_info(i).is_force)
+            keys[count++] = andiamo_term_info(i).name;
     Document *document = reading->document;
     TRY(require_map(document, map, keys));
     const Node *plain = member_of(document, map, "force"),
@@ -292,6 +323,33 @@ static AndiamoStatus read_force(const Reading *reading, const Node *map, Andiamo
     return note_origin(document, map, &force->origin);
 }
 
+/* A force that is a term has its type's name as a key, and joins the constraints. */
+static AndiamoStatus read_any_force(const Reading *reading, const Node *map,
+                                    AndiamoCustomOptions *options) {
+    Document *document = reading->document;
+    AndiamoTermInfo info = {0};
+    TRY(require_map(document, map, NULL));
+    for (int i = 0; (info = andiamo_term_info(i)).name; i++)
+        if (info.is_force && member_of(document, map, info.name))
+            break;
+    if (!info.name)
+        return read_force(reading, map, (AndiamoForce *)&options->forces[options->force_count++]);
+    AndiamoConstraint *load =
+        (AndiamoConstraint *)&options->constraints[options->constraint_count++];
+    TRY(read_parameters(document, map, info, (const char * [MOST_NAMES + 1]){"select"}, load));
+    return read_selection(reading, member_of(document, map, "select"), &load->selection);
+}
+
+static AndiamoStatus read_units(Document *document, bool *relative) {
+    static const char *const names[] = {"mesh", "relative", NULL};
+    const Node *node = member_of(document, document->root, "units");
+    int choice = 0;
+    if (node)
+        TRY(choose(document, node, "unit", names, &choice));
+    *relative = choice == 1;
+    return ANDIAMO_OK;
+}
+
 AndiamoStatus read_terms(const Arguments *arguments, const AndiamoMesh *mesh,
                          AndiamoCustomOptions *options, SceneFile *scene) {
     Document *document = arguments->problem_file;
@@ -303,20 +361,19 @@ AndiamoStatus read_terms(const Arguments *arguments, const AndiamoMesh *mesh,
     TRY(require_list(document, constraint_list));
     TRY(require_list(document, force_list));
     options->constraint_count = size_of_node(constraint_list);
-    options->force_count = size_of_node(force_list);
+    int force_count = size_of_node(force_list);
     if (options->constraint_count == 0 && !arguments->dynamic && scene->scene.body_count == 0)
         return USAGE_ERROR("%s: a static problem needs a constraint", document->path);
-    AndiamoConstraint *constraints =
-        document_allocate(document, (size_t)options->constraint_count, sizeof *constraints);
-    AndiamoForce *forces =
-        document_allocate(document, (size_t)options->force_count, sizeof *forces);
+    AndiamoConstraint *constraints = document_allocate(
+        document, (size_t)options->constraint_count + (size_t)force_count, sizeof *constraints);
+    AndiamoForce *forces = document_allocate(document, (size_t)force_count, sizeof *forces);
     if (!constraints || !forces)
         return ANDIAMO_FAILED;
     options->constraints = constraints;
     options->forces = forces;
     for (int i = 0; i < options->constraint_count; i++)
         TRY(read_constraint(&reading, item_of(document, constraint_list, i), &constraints[i]));
-    for (int i = 0; i < options->force_count; i++)
-        TRY(read_force(&reading, item_of(document, force_list, i), &forces[i]));
-    return ANDIAMO_OK;
+    for (int i = 0; i < force_count; i++)
+        TRY(read_any_force(&reading, item_of(document, force_list, i), options));
+    return read_units(document, &options->relative_units);
 }

@@ -2,6 +2,8 @@
 
 #include "settings/parameter.h"
 
+#include <limits.h>
+#include <stdio.h>
 #include <string.h>
 
 static const Parameter *parameters_of(const TermKind *kind) {
@@ -21,8 +23,12 @@ AndiamoTermInfo andiamo_term_info(int index) {
     while (*kinds && (!(*kinds)->name || index-- != 0))
         kinds++;
     const TermKind *kind = *kinds;
-    return kind ? (AndiamoTermInfo){kind->name, parameters_of(kind), kind->stencil == ANY_VERTICES,
-                                    kind->points == TARGET_POINTS, kind->calls_user}
+    return kind ? (AndiamoTermInfo){kind->name,
+                                    parameters_of(kind),
+                                    kind->stencil == ANY_VERTICES,
+                                    kind->points == TARGET_POINTS,
+                                    kind->calls_user,
+                                    kind->role == LOAD}
                 : (AndiamoTermInfo){0};
 }
 
@@ -89,9 +95,11 @@ StencilRule rule_of(const AndiamoConstraint *constraint) {
         [EACH_TETRAHEDRON] = {list_tetrahedra, 4, 4, WITH_TETRAHEDRA, .from_cells = true},
         [EACH_CORNER] = {list_corners, 3, 3, WITH_POLYGONS, .from_cells = true},
         [EACH_HINGE] = {list_hinges, 4, 4, WITH_POLYGONS},
-        [EACH_UMBRELLA] = {list_umbrellas, 2, ANY, .centred = true},
-        [EACH_FAIRNESS_STENCIL] = {list_fairness, 2, ANY, WITH_POLYGONS, .centred = true},
-        [EACH_FAN] = {list_fans, 3, ANY, WITH_POLYGONS, .centred = true, .refuses_sets = true}};
+        [EACH_WOUND_HINGE] = {list_wound_hinges, 4, 4, WITH_POLYGONS, .deciding = 2},
+        [EACH_BEND] = {list_bends, 3, 3, WITH_LINES},
+        [EACH_UMBRELLA] = {list_umbrellas, 2, ANY, .deciding = 1},
+        [EACH_FAIRNESS_STENCIL] = {list_fairness, 2, ANY, WITH_POLYGONS, .deciding = 1},
+        [EACH_FAN] = {list_fans, 3, ANY, WITH_POLYGONS, .deciding = 1, .refuses_sets = true}};
     const TermKind *kind = kind_of(constraint);
     StencilRule rule = rules[stencil_of(constraint)];
     if (kind->stencil == ANY_VERTICES)
@@ -112,11 +120,28 @@ const AndiamoValue *find_value(const AndiamoConstraint *constraint, const char *
     return NULL;
 }
 
+/* A mesh has not become rows before the constraint is copied. */
+static Status set_rows(Term *term, const Parameter *row, AndiamoValue value) {
+    char *structure = (char *)term->parameters;
+    int count = value.mesh ? 0 : (int)SMALLER(value.count / row->count, INT_MAX / row->count);
+    if (value.mesh && !mesh_has(value.mesh, LINES))
+        return BAD_INPUT("%s: holds no line cells, but '%s' needs them", value.mesh->name,
+                         row->name);
+    if (!value.mesh && (count < 1 || value.count != count * row->count))
+        return BAD_INPUT("'%s' takes rows of %d numbers, and gets %" PRId64, row->name, row->count,
+                         value.count);
+    memcpy(structure + row->offset, (const void *)&value.numbers, sizeof value.numbers);
+    memcpy(structure + row->length_offset, &count, sizeof count);
+    return ANDIAMO_OK;
+}
+
 static Status set_value(Term *term, AndiamoValue value) {
     const Parameter *row = find_parameter(term->kind, value.name);
     if (!row)
         return BAD_INPUT("%s has no use for '%s'", term->kind->name, value.name);
-    if (value.count != row->count)
+    if (row->type == ANDIAMO_PARAMETER_ROWS)
+        return set_rows(term, row, value);
+    if (value.mesh || value.count != row->count)
         return BAD_INPUT("'%s' takes %d numbers, not %" PRId64, row->name, row->count, value.count);
     for (int i = 0; i < row->count; i++) {
         if (isnan(value.numbers[i]))
@@ -135,11 +160,11 @@ static Status set_parameters(const AndiamoConstraint *constraint, Term *term) {
     andiamo_parameters_reset(table, term->parameters);
     if (find_parameter(term->kind, "range") || constraint->range[0] != 1 ||
         constraint->range[1] != 1)
-        TRY(set_value(term, (AndiamoValue){"range", 2, constraint->range}));
+        TRY(set_value(term, (AndiamoValue){"range", 2, .numbers = constraint->range}));
     if (has_own_length(constraint))
-        TRY(set_value(term, (AndiamoValue){"length", 1, &constraint->length}));
+        TRY(set_value(term, (AndiamoValue){"length", 1, .numbers = &constraint->length}));
     if (constraint->relative)
-        TRY(set_value(term, (AndiamoValue){"relative", 1, &(double){1}}));
+        TRY(set_value(term, (AndiamoValue){"relative", 1, .numbers = &(double){1}}));
     for (int i = 0; i < constraint->parameter_count; i++)
         TRY(set_value(term, constraint->parameters[i]));
     for (const Parameter *row = table; row->name; row++)
@@ -172,16 +197,29 @@ static Status check_points(const AndiamoConstraint *constraint, const TermKind *
     return ANDIAMO_OK;
 }
 
+static Status refuse_type(const AndiamoConstraint *constraint) {
+    char names[768] = "";
+    if (!constraint->type_name)
+        return BAD_INPUT("there is no type of constraint %d", (int)constraint->type);
+    for (int i = 0; andiamo_term_info(i).name; i++)
+        snprintf(names + strlen(names), sizeof names - strlen(names), "%s%s", i ? ", " : "",
+                 andiamo_term_info(i).name);
+    return BAD_INPUT("there is no type of constraint '%s'; expected one of %s",
+                     constraint->type_name, names);
+}
+
 Status term_of(const AndiamoConstraint *constraint, Term *term) {
     const TermKind *kind = kind_of(constraint);
     if (!kind)
-        return constraint->type_name
-                   ? BAD_INPUT("there is no type of constraint '%s'", constraint->type_name)
-                   : BAD_INPUT("there is no type of constraint %d", (int)constraint->type);
-    *term = (Term){kind, constraint->weight, .measured_by_moves = true,
+        return refuse_type(constraint);
+    *term = (Term){kind, constraint->weight, .measured_by_moves = true, .constraint = constraint,
                    .context = constraint->point_count > 0 ? constraint->points : NULL};
     if (kind->calls_user && !constraint->projection)
         return BAD_INPUT("a projection needs the caller's function");
+    if (kind->role != CONSTRAINT && constraint->hard)
+        return BAD_INPUT("%s is an energy with nothing to meet, so it cannot be hard", kind->name);
+    if (kind->role != CONSTRAINT && constraint->name && strcmp(constraint->name, kind->name) != 0)
+        return BAD_INPUT("%s has no quality measure to name", kind->name);
     TRY(check_weight(kind->name, constraint->weight));
     TRY(set_parameters(constraint, term));
     TRY(check_name(constraint->name ? constraint->name : kind->name));

@@ -5,6 +5,7 @@
 #include "base/ranks.h"
 #include "model/custom/closeness.h"
 #include "model/custom/keeping.h"
+#include "model/custom/prestress.h"
 #include "model/custom/selection.h"
 #include "model/scene/bodies.h"
 #include "model/scene/outputs.h"
@@ -42,6 +43,12 @@ Status check_custom_options(const Mesh *mesh, const AndiamoCustomOptions *option
             TRY_FORCE(options, i,
                       check_range("force", options->forces[i].force[axis], -1e30, 1e30));
     }
+    if (options->relative_units && options->dynamics)
+        return BAD_INPUT("%s: dynamics has physical units, so they cannot be relative", mesh->name);
+    for (int i = 0; options->relative_units && i < options->force_count; i++)
+        if (options->forces[i].by_size && (mesh->kinds & (mesh->kinds - 1)))
+            TRY_FORCE(options, i,
+                      BAD_INPUT("gravity on cells of several kinds has no relative unit"));
     TRY(require_same_vertices(mesh, options->initial));
     return options->dynamics ? check_dynamics(mesh, options->dynamics) : ANDIAMO_OK;
 }
@@ -71,15 +78,12 @@ static Status add_constraint(Selector *selector, const AndiamoConstraint *given,
                              const AndiamoConstraint *kept, const GlobalIndex *numbers,
                              int64_t count) {
     Builder *builder = selector->builder;
-    TermSetup setup = {&builder->model->memory, builder->domain, kept};
     Term term;
     TRY(term_of(kept, &term));
     bool closeness = term.kind->points == TARGET_POINTS;
     if (term.kind->uses_reference)
         term.context = &builder->model->reference;
-    if (term.kind->set_up)
-        TRY_COLLECTIVE(builder->domain->comm, term.kind->set_up(&term, &setup));
-    if (!closeness || !kept->hard)
+    if (term.kind->role == CONSTRAINT && !(closeness && kept->hard))
         TRY(find_measure(builder, kept, &term.measure));
     return closeness ? add_closeness(selector, given, term)
                      : add_selected(selector, kept, builder_make_hard(builder, term, kept->hard),
@@ -138,6 +142,11 @@ static Status add_force(Selector *selector, const AndiamoForce *force, const dou
     Selected vertices = {0};
     const Bodies *bodies = selector->builder->model->bodies;
     int64_t count = 0;
+    const Model *model = selector->builder->model;
+    int dimension = domain->kind == TETRAHEDRA ? 3 : domain->kind == POLYGONS ? 2 : 1;
+    double unit = model->definition.custom.relative_units
+                      ? pow(model->scale, 1 - force->by_size * dimension)
+                      : 1;
     if (force->by_mass && !bodies)
         return BAD_INPUT("an acceleration needs bodies with a density");
     TRY(select_vertices(&scratch, selector, &force->selection, &vertices));
@@ -146,7 +155,7 @@ static Status add_force(Selector *selector, const AndiamoForce *force, const dou
         double factor = force->by_mass   ? bodies->masses[vertex]
                         : force->by_size ? sizes[vertex]
                                          : 1;
-        loads[vertex] = vec3_add(loads[vertex], vec3_scale(vec3_of(force->force), factor));
+        loads[vertex] = vec3_add(loads[vertex], vec3_scale(vec3_of(force->force), unit * factor));
         count += factor > 0;
     }
     return total_count(domain->comm, count) > 0
@@ -175,7 +184,8 @@ static Status find_linked_parts(Builder *builder, bool *held, Parts *parts) {
     Stencils links = {.pool = &scratch};
     const TermSource *sources = builder->sources.items;
     for (const TermSource *source = sources; source < sources + builder->sources.count; source++)
-        for (int64_t i = 0; source->term.weight > 0 && i < source->count; i++) {
+        for (int64_t i = 0;
+             source->term.weight > 0 && source->term.kind->role != LOAD && i < source->count; i++) {
             const LocalIndex *vertices = &source->vertices[i * source->term.arity];
             add_stencil(&links, 0, vertices[0], vertices + 1, source->term.arity - 1);
             held[vertices[0]] |= source->term.anchors || source->term.kind->anchors;
@@ -186,12 +196,15 @@ static Status find_linked_parts(Builder *builder, bool *held, Parts *parts) {
 }
 
 /* In a static problem a vertex of no constraint stays, and a loose part keeps its centre. */
-static Status hold_loose_parts(Builder *builder, const Vec3 *loads) {
+static Status hold_loose_parts(Builder *builder, const Vec3 *forces) {
     const Domain *domain = builder->domain;
     Model *model = builder->model;
     Parts *parts = &model->floating;
+    Vec3 *loads = NEW(&builder->scratch, Vec3, domain->owned_count);
     bool *held = NEW_ZEROED(&builder->scratch, bool, domain_vertex_count(domain));
     TRY_COLLECTIVE(domain->comm, pool_status(&builder->scratch));
+    TRY(add_load_terms(builder,
+                       memcpy(loads, forces, (size_t)domain->owned_count * sizeof *loads)));
     TRY(find_linked_parts(builder, held, parts));
     struct Balance {
         double holds, loads;
@@ -231,15 +244,19 @@ Status custom_model(const Mesh *mesh, const AndiamoCustomOptions *options, Model
     TRY(check_custom_options(mesh, options));
     if (options->constraint_count == 0 && !dynamics && !model->scene)
         return BAD_INPUT("%s: a static problem needs a constraint", mesh->name);
+    if (options->relative_units && model->scene)
+        return BAD_INPUT("%s: bodies have physical units, so they cannot be relative", mesh->name);
     TRY(builder_begin(&builder, mesh, (Definition){.kind = ANDIAMO_PROBLEM_CUSTOM}, 3,
                       ELASTIC_COST));
     Vec3 *loads = NEW_ZEROED(&model->memory, Vec3, model->domain.owned_count);
     TRY_COLLECTIVE(mesh->comm,
                    copy_custom_lists(&model->memory, options, &model->definition.custom));
+    TRY(gather_curves(&model->memory, &model->definition.custom));
     TRY(bodies_begin(&builder, dynamics));
     TRY(add_constraints(&builder, options,
                         options->initial || !dynamics ? options->initial : dynamics->initial));
     TRY(bodies_place(&builder, dynamics));
+    TRY(raise_hard_weights(&builder, options->initial));
     TRY(add_forces(&builder, options, loads));
     if (model->bodies)
         model->bodies->loads = loads;

@@ -50,7 +50,9 @@ static StencilCounts count_everywhere(const Census *census, StencilLister *list)
                                list != list_corners ? size : 3, spokes + diagonals * size / 2};
     if (list == list_fan_triangles)
         return (StencilCounts){triangles, 3, spokes + diagonals};
-    if (list == list_hinges)
+    if (list == list_bends)
+        return (StencilCounts){census->edges, 3, 2 * spokes};
+    if (list == list_hinges || list == list_wound_hinges)
         return (StencilCounts){1.5 * triangles, 4, 2 * (spokes + diagonals)};
     if (list == list_fans)
         return (StencilCounts){census->vertices, 1 + 6 * triangles / census->vertices,

@@ -23,15 +23,17 @@ Status copy_custom_lists(Pool *pool, const AndiamoCustomOptions *options,
         copy_of(pool, options->constraints, options->constraint_count, sizeof *constraints);
     AndiamoForce *forces = copy_of(pool, options->forces, options->force_count, sizeof *forces);
     TRY(pool_status(pool));
-    *copy = (AndiamoCustomOptions){
-        options->constraint_count, constraints, options->force_count, forces, NULL, NULL, NULL};
+    *copy = (AndiamoCustomOptions){options->constraint_count, constraints, options->force_count,
+                                   forces, .relative_units = options->relative_units};
     for (AndiamoConstraint *own = constraints; own < constraints + copy->constraint_count; own++) {
         copy_selection(pool, &own->selection);
         const TermKind *kind = kind_of(own);
         AndiamoValue *values = copy_of(pool, own->parameters, own->parameter_count, sizeof *values);
         for (AndiamoValue *value = values; values && value < values + own->parameter_count; value++)
-            *value = (AndiamoValue){pool_copy_text(pool, value->name), value->count,
-                                    copy_of(pool, value->numbers, value->count, sizeof(double))};
+            *value = (AndiamoValue){
+                pool_copy_text(pool, value->name), value->count,
+                copy_of(pool, value->numbers, value->mesh ? 0 : value->count, sizeof(double)),
+                value->mesh};
         own->parameters = values;
         own->type_name = kind->name;
         own->point_count = kind->points == TARGET_POINTS ? 0 : own->point_count;
@@ -41,6 +43,29 @@ Status copy_custom_lists(Pool *pool, const AndiamoCustomOptions *options,
     for (int i = 0; i < copy->force_count; i++)
         copy_selection(pool, &forces[i].selection);
     return pool_status(pool);
+}
+
+static Status gather_segments(Pool *pool, AndiamoValue *value) {
+    SCRATCH(scratch);
+    const Mesh *mesh = value->mesh;
+    List own = {0}, all = {0};
+    Vec3 *corners = NULL;
+    TRY(mesh_corner_points(&scratch, mesh, &corners));
+    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++)
+        for (int k = 0; k < 2 && mesh_cell_kind(mesh, cell) == LINES; k++)
+            APPEND(&scratch, &own, Vec3, corners[mesh->cell_start[cell] + k]);
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
+    TRY(gather_everywhere(pool, mesh->comm, own.items, own.count, sizeof(Vec3), &all));
+    *value = (AndiamoValue){value->name, 3 * all.count, .numbers = all.items};
+    return ANDIAMO_OK;
+}
+
+Status gather_curves(Pool *pool, AndiamoCustomOptions *copy) {
+    for (int i = 0; i < copy->constraint_count; i++)
+        for (int k = 0; k < copy->constraints[i].parameter_count; k++)
+            if (copy->constraints[i].parameters[k].mesh)
+                TRY(gather_segments(pool, (AndiamoValue *)&copy->constraints[i].parameters[k]));
+    return ANDIAMO_OK;
 }
 
 Status check_keepable(const AndiamoCustomOptions *options) {
@@ -85,7 +110,8 @@ static Status serialize_type(Serializer *serializer, AndiamoConstraint *constrai
         snprintf(table, sizeof table, "Value%d", i);
         TRY(serialize_text(serializer, name, &value->name));
         TRY(serialize_shared_rows(serializer, table, REALS, 0, &numbers));
-        *value = (AndiamoValue){value->name ? value->name : "", numbers.count, numbers.items};
+        *value =
+            (AndiamoValue){value->name ? value->name : "", numbers.count, .numbers = numbers.items};
     }
     return ANDIAMO_OK;
 }
@@ -117,6 +143,7 @@ Status serialize_custom_lists(Serializer *serializer, AndiamoCustomOptions *opti
     const char *parent = serializer->group;
     TRY(serialize_choice(serializer, "constraints", 1 << 20, &options->constraint_count));
     TRY(serialize_choice(serializer, "forces", 1 << 20, &options->force_count));
+    TRY(serialize_added_flag(serializer, "relative_units", &options->relative_units, false));
     if (serializer->reading) {
         options->constraints =
             NEW_ZEROED(serializer->pool, AndiamoConstraint, options->constraint_count);

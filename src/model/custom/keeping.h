@@ -9,6 +9,9 @@ Status copy_custom_lists(Pool *pool, const AndiamoCustomOptions *options,
                          AndiamoCustomOptions *copy);
 Status check_keepable(const AndiamoCustomOptions *options);
 
+/* Replaces each mesh among a copy's parameters by its segments. Collective. */
+Status gather_curves(Pool *pool, AndiamoCustomOptions *copy);
+
 /* Under the serializer's group. The targets of closeness are state, and not among them. Collective.
  */
 Status serialize_custom_lists(Serializer *serializer, AndiamoCustomOptions *options);

@@ -200,7 +200,7 @@ static Status list_selected(Selector *selector, const AndiamoConstraint *constra
         bool kept = size >= rule.least && size <= rule.most &&
                     (!by_cells || is_selected(chosen_cells, cells[row])) &&
                     !(rim && crosses_polygons(builder, vertices));
-        for (int k = 1; !all && !rule.centred && k < size; k++)
+        for (int k = 1; !all && k < (rule.deciding ? rule.deciding : size); k++)
             kept &= is_selected(chosen, vertices[k]);
         cells[row] = kept ? cells[row] : -1;
     }
@@ -212,6 +212,7 @@ Status add_selected(Selector *selector, const AndiamoConstraint *constraint, Ter
     SCRATCH(scratch);
     Builder *builder = selector->builder;
     const Domain *domain = builder->domain;
+    Model *model = builder->model;
     Stencils stencils = {.pool = &scratch};
     TRY(rule_of(constraint).list
             ? list_selected(selector, constraint, &stencils)
@@ -223,6 +224,16 @@ Status add_selected(Selector *selector, const AndiamoConstraint *constraint, Ter
         kept += rows.cells[row] >= 0;
     TRY(require_selected(domain, constraint, kept));
     term.arity = rule_of(constraint).least;
+    TermSetup setup = {&model->memory, domain, &rows, model->fixed};
+    if (term.kind->set_up)
+        TRY_COLLECTIVE(domain->comm, term.kind->set_up(&term, &setup));
+    if (term.kind->lagged) { /* It needs rounds, as a hard term does. */
+        TRY(builder_lag(builder, &term));
+        model->hard_families += !term.hard;
+    }
+    term.weight /= weight_unit(model, term.kind);
+    if (kept == 0 && (term.sum_count > 0 || term.hard)) /* Every rank takes part in these. */
+        builder_add_term(builder, (TermSource){.term = term});
     builder_add_rows(builder, term, &rows);
     return ANDIAMO_OK;
 }

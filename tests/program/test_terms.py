@@ -40,6 +40,11 @@ def table_rows(page, header):
 def test_the_docs_list_every_type_and_parameter(library):
     page = (ROOT / "docs/problems.md").read_text()
     listed = {name: {} for row in table_rows(page, "type") for name in re.findall(r"\w+", row[0])}
+    listed |= {
+        row[0].strip("`").split(":")[0]: {}
+        for row in table_rows(page, "key")
+        if "libraries take it as a constraint" in row[1]
+    }
     for key, types, default, *_ in table_rows(page, "parameter"):
         for name in re.findall(r"\w+", types):
             listed[name][key.strip("`")] = default

@@ -220,6 +220,17 @@ def test_a_hard_hinge_keeps_its_fold_against_a_force(andiamo):
     np.testing.assert_allclose(tip, folded[0][3], atol=1e-5)
 
 
+@pytest.mark.parametrize(("hard", "share", "ranks"), [(False, 0.75, 1), (True, 1, 3)])
+def test_vertices_go_onto_a_plane(andiamo, hard, share, ranks):
+    points, cells = disc(4)
+    plane = {"type": "on_plane", "plane": [0, 0, 1, 0, 3, 4], "weight": 3, "hard": hard}
+    found = find_form(andiamo, (points, cells), [plane, {"type": "closeness"}], ranks=ranks)
+    normal = np.array([0, 0.6, 0.8])
+    np.testing.assert_allclose(
+        found, points - share * np.outer(points @ normal - 0.8, normal), atol=1e-6
+    )
+
+
 def every_unit():
     """A surface with lines beside it."""
     points, cells = grid(5, 5, lambda u, v: (u, v, 0.3 * u * v))

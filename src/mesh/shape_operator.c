@@ -140,7 +140,7 @@ static Vec3 reject(Vec3 vector, const Vec3 *units, int count) {
 ShapeOperator find_shape_operator(Patch patch, double poisson) {
     ShapeOperator result = {0};
     FlatHinge hinges[MAX_PATCH_HINGES] = {0};
-    double area = unfold(patch, hinges);
+    double area = result.area = unfold(patch, hinges);
     double isotropic = sqrt(area * (1 + poisson)), deviatoric = sqrt(area * (1 - poisson));
 
     /* The normal at a free edge takes the lean of least energy, which removes one strain. */

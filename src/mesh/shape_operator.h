@@ -52,6 +52,7 @@ unsigned find_wide_sides(Patch patch);
 /* Three strains, half of whose squares sum to the triangle's energy at a bending stiffness of 1. No
  * moment acts about a free edge. */
 typedef struct ShapeOperator {
+    double area;
     Vec3 by_angle[MAX_PATCH_HINGES];
     Vec3 by_deflection[MAX_PATCH_SIZE]; /* Of a vertex of the unfolded patch. */
 } ShapeOperator;

@@ -59,13 +59,20 @@ static void list_elements(const Domain *domain, const LocalIndex *cells, CellKin
 /* On the stencils of the term's arity. Every rank gets the term, even with none. */
 static void add_on_stencils(Builder *builder, Term term, const Stencils *stencils) {
     RowList rows = rows_of_stencils(stencils);
-    List vertices = {0};
-    for (LocalIndex row = 0; row < rows.count && !stencils->pool->refused_bytes; row++)
-        for (int k = 0; k < term.arity && rows.start[row + 1] - rows.start[row] == term.arity; k++)
+    List vertices = {0}, cells = {0};
+    for (LocalIndex row = 0; row < rows.count && !stencils->pool->refused_bytes; row++) {
+        if (rows.start[row + 1] - rows.start[row] != term.arity)
+            continue;
+        for (int k = 0; k < term.arity; k++)
             APPEND(&builder->scratch, &vertices, LocalIndex, rows.vertices[rows.start[row] + k]);
+        if (term.measure)
+            APPEND(&builder->scratch, &cells, LocalIndex,
+                   ((const LocalIndex *)stencils->cells.items)[row]);
+    }
     builder_add_term(builder, (TermSource){.term = term,
                                            .count = vertices.count / term.arity,
-                                           .vertices = vertices.items});
+                                           .vertices = vertices.items,
+                                           .cells = cells.items});
 }
 
 /* One way in which a material resists, and the damping of it. */
@@ -73,18 +80,19 @@ typedef struct Resistance {
     const TermKind *elastic, *viscous;
     double section;
     int arity;
+    double half_depth; /* 0 for stretching. */
 } Resistance;
 
 static Resistance stretching_of(const AndiamoMaterial *material, CellKind kind, int arity) {
     if (kind == TETRAHEDRA)
-        return (Resistance){TERM(solid), TERM(solid_damping), 1, 4};
+        return (Resistance){TERM(solid), TERM(solid_damping), 1, 4, 0};
     if (kind == LINES)
         return (Resistance){TERM(rod_stretching), TERM(rod_stretch_damping),
-                            M_PI * material->radius * material->radius, 2};
+                            M_PI * material->radius * material->radius, 2, 0};
     return arity == 3
                ? (Resistance){TERM(triangle_membrane), TERM(triangle_damping), material->thickness,
-                              3}
-               : (Resistance){TERM(quad_membrane), TERM(quad_damping), material->thickness, 4};
+                              3, 0}
+               : (Resistance){TERM(quad_membrane), TERM(quad_damping), material->thickness, 4, 0};
 }
 
 static Term elastic_term(const AndiamoMaterial *material, Resistance resistance,
@@ -92,7 +100,8 @@ static Term elastic_term(const AndiamoMaterial *material, Resistance resistance,
     Term term = {.kind = resistance.elastic,
                  .weight = material->young * resistance.section,
                  .arity = resistance.arity};
-    Elasticity elasticity = {material->poisson, material->strain_limit, clamped};
+    Elasticity elasticity = {material->poisson, material->strain_limit, clamped,
+                             material->young * resistance.half_depth};
     memcpy(term.parameters, &elasticity, sizeof elasticity);
     return term;
 }
@@ -105,11 +114,21 @@ typedef struct MaterialJob {
     const bool *clamped;
 } MaterialJob;
 
+/* All materials feed one measure. */
+static int bending_stress_measure(Builder *builder) {
+    static const char name[] = "bending_stress";
+    for (int i = 0; i < builder->model->measure_count; i++)
+        if (builder->model->measures[i].name == name)
+            return i + 1;
+    return builder_add_measure(builder, name, ON_CELLS, 1);
+}
+
 static void add_resistance(const MaterialJob *job, Resistance resistance,
                            const Stencils *stencils) {
     Term term = elastic_term(job->material, resistance, job->clamped);
+    term.measure = resistance.half_depth > 0 ? bending_stress_measure(job->builder) : 0;
     add_on_stencils(job->builder, term, stencils);
-    term.kind = resistance.viscous, term.context = job->step;
+    term.kind = resistance.viscous, term.context = job->step, term.measure = 0;
     term.weight *= job->material->damping;
     if (job->step && term.weight > 0)
         add_on_stencils(job->builder, term, stencils);
@@ -128,15 +147,33 @@ static Status add_stretching(const MaterialJob *job, CellKind kind) {
 static Status add_shell_bending(const MaterialJob *job) {
     SCRATCH(scratch);
     Stencils whole = {.pool = &scratch}, halves = {.pool = &scratch};
-    double moment = pow(job->material->thickness, 3) / 12;
+    double moment = pow(job->material->thickness, 3) / 12,
+           half_depth = job->material->thickness / 2;
     TRY(list_patches(job->builder->domain, job->cells, job->clamped, &whole, &halves));
     for (int arity = 6; arity <= 12; arity += 2) {
-        add_resistance(job, (Resistance){TERM(shell_bending), TERM(shell_damping), moment, arity},
-                       &whole);
-        add_resistance(job,
-                       (Resistance){TERM(shell_bending), TERM(shell_damping), moment / 2, arity},
-                       &halves);
+        add_resistance(
+            job, (Resistance){TERM(shell_bending), TERM(shell_damping), moment, arity, half_depth},
+            &whole);
+        add_resistance(
+            job,
+            (Resistance){TERM(shell_bending), TERM(shell_damping), moment / 2, arity, half_depth},
+            &halves);
     }
+    return ANDIAMO_OK;
+}
+
+/* A bend reports its stress on the segment that starts at it, or else on one that ends there. */
+static Status list_rod_bends(const Domain *domain, const LocalIndex *cells, Stencils *bends) {
+    LocalIndex *segments = NEW(bends->pool, LocalIndex, domain_vertex_count(domain));
+    TRY(pool_status(bends->pool));
+    TRY(list_bends_among(domain, cells, bends));
+    for (int end = 1; end >= 0; end--)
+        for (LocalIndex cell = 0; cell < domain->cell_count; cell++)
+            if (cells[cell] >= 0 && domain_cell_kind(domain, cell) == LINES)
+                segments[domain_cell(domain, cell)[end]] = cell;
+    for (int64_t i = 0; i < bends->cells.count; i++)
+        ((LocalIndex *)bends->cells.items)[i] =
+            segments[((const LocalIndex *)bends->vertices.items)[3 * i]];
     return ANDIAMO_OK;
 }
 
@@ -145,9 +182,11 @@ static Status add_rod_bending(const MaterialJob *job) {
     const Domain *domain = job->builder->domain;
     Stencils bends = {.pool = &scratch};
     double moment = M_PI / 4 * pow(job->material->radius, 4);
-    TRY_COLLECTIVE(domain->comm, list_bends_among(domain, job->cells, &bends));
-    add_resistance(job, (Resistance){TERM(rod_curvature), TERM(rod_bend_damping), moment, 3},
-                   &bends);
+    TRY_COLLECTIVE(domain->comm, list_rod_bends(domain, job->cells, &bends));
+    add_resistance(
+        job,
+        (Resistance){TERM(rod_curvature), TERM(rod_bend_damping), moment, 3, job->material->radius},
+        &bends);
     return ANDIAMO_OK;
 }
 

@@ -11,7 +11,8 @@
 /* A thinner triangle, against its longest side, has no normal that is worth bending. */
 static const double least_thickness = 3e-5;
 
-/* A quad is cut in two if a corner has less than this share of the mean corner's area. */
+/* A quad is cut in two if a corner has less than this share of the mean corner's area, and a
+ * polygon is cut otherwise if a triangle is this thin. */
 static const double least_corner = 0.05;
 
 static Vec3 normal_of(const Vec3 *points, LocalIndex a, LocalIndex b, LocalIndex c) {
@@ -33,6 +34,56 @@ static bool is_convex_quad(const Domain *domain, LocalIndex cell) {
     return true;
 }
 
+/* The height over the longest side, which is opposite to corner `apex`; signed by `up`. */
+static double thickness_of(const Vec3 *points, const LocalIndex corners[3], const Vec3 *up,
+                           int *apex) {
+    double longest = 0;
+    for (int k = 0; k < 3; k++) {
+        double length =
+            vec3_length(vec3_sub(points[corners[(k + 1) % 3]], points[corners[(k + 2) % 3]]));
+        if (length > longest && apex)
+            *apex = k;
+        longest = fmax(longest, length);
+    }
+    Vec3 normal = normal_of(points, corners[0], corners[1], corners[2]);
+    return longest > 0
+               ? copysign(vec3_length(normal), up ? vec3_dot(normal, *up) : 1) / (longest * longest)
+               : 0;
+}
+
+/* Flips a thin triangle's longest side, if that makes the pair thicker. */
+static bool thicken(const Vec3 *points, LocalIndex (*triangles)[3], int count, LocalIndex thin[3]) {
+    int apex = 0;
+    double thickness = thickness_of(points, thin, NULL, &apex);
+    LocalIndex tip = thin[apex], from = thin[(apex + 1) % 3], to = thin[(apex + 2) % 3];
+    for (int k = 0; k < 3 * count && thickness < least_corner; k++) {
+        LocalIndex *other = triangles[k / 3], far = other[(k + 2) % 3];
+        if (other[k % 3] != to || other[(k + 1) % 3] != from)
+            continue;
+        Vec3 up = normal_of(points, to, from, far);
+        LocalIndex first[3] = {tip, from, far}, second[3] = {tip, far, to};
+        if (fmin(thickness_of(points, first, &up, NULL), thickness_of(points, second, &up, NULL)) <=
+            2 * thickness + DEGENERATE_THICKNESS)
+            return false;
+        memcpy(thin, first, sizeof first);
+        memcpy(other, second, sizeof second);
+        return true;
+    }
+    return false;
+}
+
+/* A vertex on a straight side must not be left in a triangle of no area, which could not hold it.
+ */
+static int cut_polygon(const Domain *domain, LocalIndex cell, LocalIndex (*triangles)[3]) {
+    int count = triangulate_cell(domain, cell, triangles);
+    for (bool changed = count > 1; changed;) {
+        changed = false;
+        for (int i = 0; i < count; i++)
+            changed |= thicken(domain->points, triangles, count, triangles[i]);
+    }
+    return count;
+}
+
 int cut_cell(const Domain *domain, LocalIndex cell, LocalIndex (*elements)[4], int *arity) {
     if (domain_cell_kind(domain, cell) != POLYGONS || is_convex_quad(domain, cell)) {
         *arity = domain_cell_size(domain, cell);
@@ -41,7 +92,7 @@ int cut_cell(const Domain *domain, LocalIndex cell, LocalIndex (*elements)[4], i
     }
     LocalIndex triangles[MAX_CELL_SIZE][3];
     int kept = 0;
-    for (int i = 0, count = triangulate_cell(domain, cell, triangles); i < count; i++)
+    for (int i = 0, count = cut_polygon(domain, cell, triangles); i < count; i++)
         if (flattened_simplex_of(domain->points, triangles[i]).measure > 0)
             memcpy(elements[kept++], triangles[i], sizeof triangles[i]);
     *arity = 3;
@@ -52,18 +103,9 @@ int cut_cell(const Domain *domain, LocalIndex cell, LocalIndex (*elements)[4], i
 typedef struct Facet {
     GlobalIndex corners[3]; /* Numbers between ranks, and otherwise local indices. */
     GlobalIndex cell;       /* In the file. */
+    LocalIndex home_cell;   /* -1 away from its home. */
     bool is_quad_corner;    /* At its first vertex. */
-    bool at_home;
 } Facet;
-
-static bool is_sliver(const Vec3 *points, const LocalIndex corners[3]) {
-    double longest = 0;
-    for (int k = 0; k < 3; k++)
-        longest =
-            fmax(longest, vec3_length(vec3_sub(points[corners[k]], points[corners[(k + 1) % 3]])));
-    return vec3_length(normal_of(points, corners[0], corners[1], corners[2])) <=
-           least_thickness * longest * longest;
-}
 
 static void list_facets(const Domain *domain, const LocalIndex *cells, Pool *pool, List *facets) {
     for (LocalIndex cell = 0; cell < domain->cell_count; cell++) {
@@ -71,17 +113,17 @@ static void list_facets(const Domain *domain, const LocalIndex *cells, Pool *poo
             continue;
         LocalIndex triangles[MAX_CELL_SIZE][3];
         bool is_quad = is_convex_quad(domain, cell);
-        int count = is_quad ? 4 : triangulate_cell(domain, cell, triangles);
+        int count = is_quad ? 4 : cut_polygon(domain, cell, triangles);
         for (int i = 0; i < count; i++) {
             LocalIndex *own = triangles[i];
             for (int k = 0; k < 3 && is_quad; k++)
                 own[k] = domain_cell(domain, cell)[(i + (k == 2 ? 3 : k)) % 4];
-            if (!is_sliver(domain->points, own))
+            if (thickness_of(domain->points, own, NULL, NULL) > least_thickness)
                 APPEND(pool, facets, Facet,
                        ((Facet){{own[0], own[1], own[2]},
                                 domain->cell_file_indices[cell],
-                                is_quad,
-                                domain_is_home(domain, cell)}));
+                                domain_is_home(domain, cell) ? cell : -1,
+                                is_quad}));
         }
     }
 }
@@ -147,7 +189,7 @@ static Status gather_facets(const Domain *domain, const LocalIndex *cells, Pool 
     for (int64_t i = 0; i < letters.count; i++) {
         Facet *facet = exchange_slot(exchange, (int)(keys[i] % ranks), 1);
         *facet = ((const Facet *)facets->items)[keys[i] / ranks];
-        facet->at_home = false;
+        facet->home_cell = -1;
         for (int k = 0; k < 3; k++)
             facet->corners[k] = domain_number(domain, (LocalIndex)facet->corners[k]);
     }
@@ -249,7 +291,8 @@ static Status walk_facets(const Domain *domain, const List *facets, const bool *
     for (int64_t i = 0; i < facets->count; i++) {
         const Facet *facet = &incidence.facets[i];
         const GlobalIndex *corners = facet->corners;
-        if (!facet->at_home || (clamped[corners[0]] && clamped[corners[1]] && clamped[corners[2]]))
+        if (facet->home_cell < 0 ||
+            (clamped[corners[0]] && clamped[corners[1]] && clamped[corners[2]]))
             continue;
         LocalIndex first[MAX_PATCH_SIZE] = {0}, second[MAX_PATCH_SIZE] = {0};
         int size = find_patch(&incidence, (Sheet){.facet = facet}, clamped, first);
@@ -259,9 +302,9 @@ static Status walk_facets(const Domain *domain, const List *facets, const bool *
                 find_patch(&incidence, (Sheet){.facet = facet, .later = true}, clamped, second);
             is_half = other_size != size || memcmp(first, second, sizeof first) != 0;
             if (is_half)
-                add_stencil(halves, 0, second[0], second + 1, other_size - 1);
+                add_stencil(halves, facet->home_cell, second[0], second + 1, other_size - 1);
         }
-        add_stencil(is_half ? halves : whole, 0, first[0], first + 1, size - 1);
+        add_stencil(is_half ? halves : whole, facet->home_cell, first[0], first + 1, size - 1);
     }
     return pools_status(whole->pool, halves->pool);
 }

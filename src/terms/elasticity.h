@@ -12,6 +12,7 @@ typedef struct Elasticity {
     double poisson;
     double strain_limit; /* 0 for none. */
     const bool *clamped; /* By vertex: whether it is in a cell that pins hold rigid. May be NULL. */
+    double surface_modulus; /* Young's modulus times half the depth: stress over curvature. */
 } Elasticity;
 
 /* Of the stiffness beyond the strain limit, against Young's modulus. */

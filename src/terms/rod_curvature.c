@@ -166,11 +166,23 @@ static void hessian(const Slice *slice, const Double4 *points, Curvature curvatu
     }
 }
 
+/* The stress of the bending alone, at the surface of the rod. */
+static void measure(const Slice *slice, const Double4 *points, Violation *violations) {
+    FOR_EACH_BATCH(batch, slice, 3, DATA) {
+        Joint joint = joint_of(side_of(batch, 1, points), side_of(batch, 2, points));
+        Lanes size = batch.data[SIZE], slope = lanes_sqrt(lanes_abs(1 - size * size / 4));
+        Lanes curvature = lanes_abs(length3(joint.bend) - size) * batch.data[STIFFNESS] * slope;
+        report_violations(batch, violations,
+                          PARAMETERS(Elasticity, slice->term)->surface_modulus * curvature);
+    }
+}
+
 const TermKind SIMD_NAME(rod_curvature_term) = {.data_count = DATA,
                                                 .prepare = prepare,
                                                 .constant_block = constant_block,
                                                 .evaluate = evaluate,
-                                                .hessian = hessian};
+                                                .hessian = hessian,
+                                                .measure = measure};
 
 const TermKind SIMD_NAME(rod_bend_damping_term) = {.data_count = DATA,
                                                    .prepare = prepare,

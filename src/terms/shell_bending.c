@@ -11,6 +11,7 @@
 /* For each vertex. The first two are of the hinge whose far tip it is. */
 enum {
     REST_ANGLE,
+    PATCH_AREA = REST_ANGLE, /* At the first vertex, which is no tip. */
     BY_ANGLE,
     BY_DEFLECTION = BY_ANGLE + 3,
     VERTEX_DATA = BY_DEFLECTION + 3
@@ -100,7 +101,7 @@ static void prepare(const Term *term, const Vec3 *rest, const LocalIndex *vertic
     ShapeOperator shape =
         find_shape_operator((Patch){rest, elasticity->clamped, vertices, arity}, nu);
     for (int k = 0; k < arity; k++, data += VERTEX_DATA) {
-        data[REST_ANGLE] = k < 3 ? 0 : angles[k - 3];
+        data[REST_ANGLE] = k < 3 ? shape.area : angles[k - 3];
         for (int i = 0; i < 3; i++) {
             data[BY_ANGLE + i] = k < 3 ? 0 : shape.by_angle[k - 3].at[i] / sqrt(1 - nu * nu);
             data[BY_DEFLECTION + i] = shape.by_deflection[k].at[i] / sqrt(1 - nu * nu);
@@ -245,11 +246,33 @@ static void hessian(const Slice *slice, const Double4 *points, Curvature curvatu
         add_squared_slopes(blocks, arity, slopes[i], weight);
 }
 
+/* Von Mises's stress of the bending alone, at the faces of the sheet. */
+static void measure(const Slice *slice, const Double4 *points, Violation *violations) {
+    const Elasticity *elasticity = PARAMETERS(Elasticity, slice->term);
+    int arity = SMALLER(slice->term->arity, MAX_PATCH_SIZE);
+    double nu = elasticity->poisson;
+    FOR_EACH_BATCH(batch, slice, arity, VERTEX_DATA * arity) {
+        Fold folds[MAX_PATCH_HINGES];
+        Bend bends[MAX_PATCH_HINGES];
+        Lanes3 strain = {0};
+        find_bends(batch, arity, points, folds, bends);
+        for (int j = 0; j < arity - 3; j++)
+            strain = add_scaled3(strain, bends[j].by_angle, bends[j].angle);
+        Lanes sum = strain.x + strain.y, difference = strain.x - strain.y;
+        Lanes square = sum * sum / (4 * (1 - nu)) +
+                       3 * (difference * difference / 4 + strain.z * strain.z / 2) / (1 + nu);
+        report_violations(batch, violations,
+                          elasticity->surface_modulus *
+                              lanes_sqrt(square / batch.data[PATCH_AREA]));
+    }
+}
+
 const TermKind SIMD_NAME(shell_bending_term) = {.data_per_vertex = VERTEX_DATA,
                                                 .prepare = prepare,
                                                 .constant_block = constant_block,
                                                 .evaluate = evaluate,
-                                                .hessian = hessian};
+                                                .hessian = hessian,
+                                                .measure = measure};
 
 const TermKind SIMD_NAME(shell_damping_term) = {.data_per_vertex = VERTEX_DATA,
                                                 .prepare = prepare,

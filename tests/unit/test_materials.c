@@ -45,9 +45,10 @@ static bool find_element(int index, Element *element) {
     return index < COUNT_OF(elements);
 }
 
-#define FOR_EACH_ELEMENT(element, trial)                                                           \
+/* Declares `element` and `trial`. */
+#define FOR_EACH_ELEMENT                                                                           \
     Element element;                                                                               \
-    for (int trial = 0; find_element((trial) / TRIALS, &(element)); (trial)++)
+    for (int trial = 0; find_element(trial / TRIALS, &element); trial++)
 
 static Term make_term(const TermKind *kind, int arity, Elasticity elasticity,
                       const TimeStep *step) {
@@ -115,7 +116,7 @@ static void check_derivatives(const char *name, Term term, const Vec3 *rest, Vec
 
 static void test_derivatives(void **state) {
     (void)state;
-    FOR_EACH_ELEMENT(element, trial) {
+    FOR_EACH_ELEMENT {
         Vec3 rest[MOST_VERTICES], points[MOST_VERTICES], previous[MOST_VERTICES],
             origin[MOST_VERTICES];
         Elasticity elasticity = {.poisson = 0.499 * (trial % 3) / 2,
@@ -144,7 +145,7 @@ static void test_derivatives(void **state) {
 /* There the projection changes nothing, and damping is the stiffness over tau. */
 static void test_rest_shapes(void **state) {
     (void)state;
-    FOR_EACH_ELEMENT(element, trial) {
+    FOR_EACH_ELEMENT {
         int arity = element.arity, size = 3 * arity;
         Vec3 rest[MOST_VERTICES], points[MOST_VERTICES];
         double exact[MOST_UNKNOWNS * MOST_UNKNOWNS], other[MOST_UNKNOWNS * MOST_UNKNOWNS];
@@ -171,7 +172,7 @@ static void test_rest_shapes(void **state) {
 
 static void test_constant_blocks_bound_the_hessians(void **state) {
     (void)state;
-    FOR_EACH_ELEMENT(element, trial) {
+    FOR_EACH_ELEMENT {
         int arity = element.arity, size = 3 * arity;
         Vec3 rest[MOST_VERTICES];
         double matrix[MOST_UNKNOWNS * MOST_UNKNOWNS], block[MOST_VERTICES * MOST_VERTICES] = {0},
@@ -202,7 +203,7 @@ static void test_constant_blocks_bound_the_hessians(void **state) {
 /* Three frames of a rigid motion with large turns, as BDF2 sees them. */
 static void test_damping_spares_rigid_motion(void **state) {
     (void)state;
-    FOR_EACH_ELEMENT(element, trial) {
+    FOR_EACH_ELEMENT {
         int arity = element.arity;
         Vec3 rest[MOST_VERTICES], strained[MOST_VERTICES], frames[3][MOST_VERTICES],
             origin[MOST_VERTICES];
@@ -237,11 +238,11 @@ static void test_damping_spares_a_swinging_bend(void **state) {
 static void test_hookes_law(void **state) {
     (void)state;
     const double strain = 1e-9, sizes[] = {1.0 / 6, 0.5, 1};
-    FOR_EACH_ELEMENT(element, trial) {
+    FOR_EACH_ELEMENT {
         if (trial / TRIALS >= COUNT_OF(sizes))
             break;
         double poisson = 0.499 * (trial % TRIALS) / (TRIALS - 1);
-        Vec3 points[4];
+        Vec3 points[MOST_VERTICES] = {0};
         for (int k = 0; k < element.arity; k++) {
             points[k] = vec3_scale(element.shape[k], 1 - poisson * strain);
             points[k].x = element.shape[k].x * (1 + strain);
@@ -309,10 +310,10 @@ static void test_folds_of_any_angle(void **state) {
 
 static void test_collapsed_elements_stay_finite(void **state) {
     (void)state;
-    FOR_EACH_ELEMENT(element, trial) {
+    FOR_EACH_ELEMENT {
         int size = 3 * element.arity;
         Vec3 points[MOST_VERTICES];
-        double hessian[MOST_UNKNOWNS * MOST_UNKNOWNS];
+        double hessian[MOST_UNKNOWNS * MOST_UNKNOWNS] = {0};
         TimeStep step = {points, points, 1, 1, 0};
         Term term = make_term(trial % 2 ? element.viscous : element.elastic, element.arity,
                               (Elasticity){.poisson = 0.3}, trial % 2 ? &step : NULL);

@@ -87,6 +87,9 @@ add_executable(bench_machine EXCLUDE_FROM_ALL bench/machine.c)
 target_compile_options(bench_machine PRIVATE -march=native -ffast-math)
 target_link_libraries(bench_machine PRIVATE OpenMP::OpenMP_C)
 
+add_executable(bench_sweep_queries EXCLUDE_FROM_ALL bench/sweep_queries.c ${library_objects})
+target_link_libraries(bench_sweep_queries PRIVATE andiamo_internal)
+
 if(ANDIAMO_TESTS)
   enable_testing()
   add_subdirectory(examples)

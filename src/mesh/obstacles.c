@@ -72,6 +72,7 @@ static Status index_surface(Pool *pool, const char *name, const GlobalIndex *ver
     FacetNormals *normals = NEW(pool, FacetNormals, count);
     TRY(pools_status(&scratch, pool));
     obstacles->normals = normals;
+    obstacles->triangle_count = (LocalIndex)count;
     obstacles->bounds = box_empty();
     for (int64_t k = 0; k < 3 * count; k++) {
         sides[k] = (Side){vertices[k], vertices[k - k % 3 + (k + 1) % 3], k};

@@ -23,12 +23,22 @@ typedef struct Obstacles {
 
     const Triangle *triangles; /* NULL without a closed surface. */
     const FacetNormals *normals;
+    LocalIndex triangle_count;
     Surface surface;
     Box bounds;
 } Obstacles;
 
 /* Refuses a surface that is not closed and consistently oriented. Collective. */
 Status obstacles_set_surface(Pool *pool, const Mesh *mesh, Obstacles *obstacles);
+
+/* A point of an obstacle's surface, and the outward normal there. A normal of 0 stands for none. */
+typedef struct Entry {
+    Vec3 point, normal;
+} Entry;
+
+static inline bool is_entry(Entry entry) {
+    return vec3_dot(entry.normal, entry.normal) > 0;
+}
 
 /* Sums over the obstacles that a point is inside of. */
 typedef struct Penetration {

@@ -79,6 +79,21 @@ Status dynamics_restore(Model *model, int64_t frame) {
     return ANDIAMO_OK;
 }
 
+/* Brings each vertex whose path to x tunnels through an obstacle back to where it enters. */
+static void stop_tunnelling(Model *model, Vec3 *x) {
+    Dynamics *dynamics = model->dynamics;
+    LocalIndex owned = dynamics->entries ? model->domain.owned_count : 0;
+#pragma omp parallel for schedule(dynamic, 256)
+    for (LocalIndex vertex = 0; vertex < owned; vertex++) {
+        if (model->fixed[vertex])
+            continue;
+        Entry entry =
+            find_tunnel(&dynamics->obstacle_tree, model_point(model, model->x, vertex), x[vertex]);
+        if (is_entry(entry))
+            x[vertex] = entry.point;
+    }
+}
+
 Status dynamics_begin_frame(Model *model, int64_t frame, double *x) {
     Dynamics *dynamics = model->dynamics;
     const Vec3 *start = (const Vec3 *)model->start;
@@ -93,6 +108,12 @@ Status dynamics_begin_frame(Model *model, int64_t frame, double *x) {
         else
             guess[vertex] = dynamics->predictions[vertex] = target;
     }
+#pragma omp parallel for schedule(dynamic, 256) if (dynamics->entries)
+    for (LocalIndex vertex = 0; vertex < (dynamics->entries ? model->domain.owned_count : 0);
+         vertex++)
+        dynamics->entries[vertex] =
+            find_tunnel(&dynamics->obstacle_tree, model_point(model, model->x, vertex),
+                        dynamics->predictions[vertex]);
     refresh_terms(model);
     return ANDIAMO_OK;
 }
@@ -199,6 +220,7 @@ Status dynamics_end_frame(Model *model, int64_t frame, double *x) {
     Dynamics *dynamics = model->dynamics;
     Vec3 *positions = (Vec3 *)model->x, *solution = (Vec3 *)x;
     double rate = model->definition.options.simulate.damping / dynamics->step.tau;
+    stop_tunnelling(model, solution);
     if (dynamics->passengers.any)
         TRY(carry_passengers(model, solution));
     if (model->bodies)

@@ -2,6 +2,7 @@
  * after the last finished frame are the problem's x. Arrays go by the owned vertices. */
 #pragma once
 
+#include "collision/tunnelling.h"
 #include "model/pins.h"
 #include "terms/contexts.h"
 #include "terms/time_step.h"
@@ -32,6 +33,8 @@ typedef struct Dynamics {
     Passengers passengers;
     Obstacles obstacles;
     SurfaceMemo *memos;
+    ObstacleTree obstacle_tree;
+    Entry *entries; /* As in Contacts. */
 
     Anchors inertia_context, pin_context;
     Contacts contact_context;

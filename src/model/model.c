@@ -1,5 +1,6 @@
 #include "model/model.h"
 
+#include "model/contact/contact.h"
 #include "model/scene/scene.h"
 
 #include <string.h>
@@ -49,6 +50,7 @@ Status model_set_solution(Model *model, const double *x) {
 }
 
 void model_release(Model *model) {
+    contact_release(model->contact);
     scene_free(model->scene);
     energy_release(&model->energy);
     domain_release(&model->domain);

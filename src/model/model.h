@@ -109,6 +109,7 @@ struct Model {
     void *data;          /* What the hooks need. */
     struct Scene *scene; /* NULL without real materials, as is the next. */
     struct Bodies *bodies;
+    struct Contact *contact;   /* NULL unless surfaces collide. */
     struct Dynamics *dynamics; /* NULL unless it is a simulation. */
 };
 

@@ -2,6 +2,7 @@
 #include "base/ranks.h"
 #include "model/cloth.h"
 #include "model/constructors.h"
+
 #include "model/dynamics.h"
 #include "model/elastic.h"
 #include "model/measures.h"
@@ -139,31 +140,38 @@ static Status add_inertia_and_pins(Builder *builder, const AndiamoSimulateOption
     return ANDIAMO_OK;
 }
 
-static Status add_contact(Builder *builder, const AndiamoSimulateOptions *options,
-                          Dynamics *dynamics) {
+static Vec3 upwards(const AndiamoSimulateOptions *options) {
+    double pull = vec3_length(vec3_of(options->gravity));
+    return pull > 0 ? vec3_scale(vec3_of(options->gravity), -1 / pull) : vec3(0, 1, 0);
+}
+
+/* Against vertices only, which sink in a little. */
+static Status add_penalty_contact(Builder *builder, const AndiamoSimulateOptions *options,
+                                  Dynamics *dynamics) {
     const Domain *domain = builder->domain;
     Pool *pool = &builder->model->memory;
-    dynamics->contact_term = -1;
+
     if (options->ground == -INFINITY && options->sphere_count <= 0 && !options->obstacle)
         return ANDIAMO_OK;
     Sphere *spheres = NEW(pool, Sphere, LARGER(options->sphere_count, 0));
     dynamics->friction_states = NEW_ZEROED(pool, FrictionState, domain->owned_count);
     dynamics->memos = NEW_ZEROED(pool, SurfaceMemo, domain->owned_count);
+    dynamics->entries = NEW_ZEROED(pool, Entry, domain->owned_count);
     TRY_COLLECTIVE(domain->comm, pool_status(pool));
     for (int k = 0; k < options->sphere_count; k++)
         spheres[k] = (Sphere){vec3_of(&options->spheres[4 * k]), options->spheres[4 * k + 3]};
-    double pull = vec3_length(vec3_of(options->gravity));
-    dynamics->obstacles = (Obstacles){
-        .up = pull > 0 ? vec3_scale(vec3_of(options->gravity), -1 / pull) : vec3(0, 1, 0),
-        .ground = options->ground,
-        .sphere_count = LARGER(options->sphere_count, 0),
-        .spheres = spheres};
+    dynamics->obstacles = (Obstacles){.up = upwards(options),
+                                      .ground = options->ground,
+                                      .sphere_count = LARGER(options->sphere_count, 0),
+                                      .spheres = spheres};
     if (options->obstacle) {
         TRY(mesh_twin(options->obstacle, &builder->model->definition.obstacle));
         TRY(obstacles_set_surface(pool, options->obstacle, &dynamics->obstacles));
     }
-    dynamics->contact_context =
-        (Contacts){dynamics->inertias, dynamics->friction_states, &dynamics->obstacles};
+    TRY_COLLECTIVE(domain->comm,
+                   obstacle_tree_create(pool, &dynamics->obstacles, &dynamics->obstacle_tree));
+    dynamics->contact_context = (Contacts){dynamics->inertias, dynamics->friction_states,
+                                           dynamics->entries, &dynamics->obstacles};
     dynamics->contact_term = builder_add_vertices(
         builder, (Term){.kind = TERM(contact),
                         .weight = options->contact_weight,
@@ -208,7 +216,8 @@ Status add_dynamics(Builder *builder, const AndiamoSimulateOptions *options) {
     TRY(add_inertia_and_pins(builder, options, model->dynamics));
     if (model->scene)
         TRY(bodies_add_terms(builder, &model->dynamics->step));
-    TRY(add_contact(builder, options, model->dynamics));
+    model->dynamics->contact_term = -1;
+    TRY(add_penalty_contact(builder, options, model->dynamics));
     dynamics_update_friction_states(model);
     return ANDIAMO_OK;
 }

@@ -2,6 +2,7 @@
 
 #include "base/ranks.h"
 #include "io/vtkhdf.h"
+#include "model/contact/contact.h"
 #include "model/custom/closeness.h"
 #include "model/dynamics.h"
 #include "model/scene/bodies.h"
@@ -68,6 +69,17 @@ static Status serialize_bodies(Serializer *serializer, Model *model) {
     TRY(serialize_vertex_rows(serializer, &model->domain, "Reactions", REALS, 3,
                               model->bodies->reactions));
     return serialize_shared_rows(serializer, "Totals", REALS, 0, &model->bodies->totals);
+}
+
+static Status serialize_contact(Serializer *serializer, const Model *model) {
+    ContactState *state = contact_state(model->contact);
+    TRY(serializer_enter(serializer, "/Andiamo/Contact"));
+    TRY(serialize_reals(serializer, "drag", 1, &state->drag));
+    TRY(serialize_flag(serializer, "touching", &state->touching));
+    TRY(serialize_vertex_rows(serializer, &model->domain, "Stiffnesses", REALS, 1,
+                              state->stiffnesses));
+    TRY(serialize_vertex_rows(serializer, &model->domain, "Stretches", REALS, 3, state->stretches));
+    return serialize_vertex_rows(serializer, &model->domain, "Forces", REALS, 3, state->forces);
 }
 
 static Status serialize_lagrangian(Serializer *serializer, Problem *problem) {
@@ -199,6 +211,8 @@ static Status serialize_state(Serializer *serializer, Problem *problem,
         TRY(serialize_lagrangian(serializer, problem));
     if (problem->model.dynamics)
         TRY(serialize_dynamics(serializer, problem));
+    if (problem->model.contact)
+        TRY(serialize_contact(serializer, &problem->model));
     if (problem->model.bodies)
         TRY(serialize_bodies(serializer, &problem->model));
     if (serializer->reading && problem->model.dynamics)

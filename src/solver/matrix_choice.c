@@ -95,7 +95,7 @@ static bool is_due(const MatrixCosts *costs, const Preconditioner *preconditione
 }
 
 /* Projection stiffens whatever is compressed, which slows a bent thin body. So the exact Hessian is
- * taken wherever its factor shows that it is positive definite. */
+ * taken wherever its factor shows that it is positive definite.  */
 static Status make_hessian(MatrixCosts *costs, Preconditioner *preconditioner, const double *x) {
     costs->waste = 0;
     costs->spent += refresh_cost(preconditioner);
@@ -128,9 +128,15 @@ Status matrix_choice_refresh(MatrixChoice *choice, Preconditioner *preconditione
     choice->by_hessian &= preconditioner->plan.hessian_step != ANDIAMO_GLOBAL_AUTO &&
                           preconditioner->constant_step.inverse;
 
+    /* Contact resists one direction only, and the constant matrix would glue its surfaces together.
+     */
+    bool touching = preconditioner->model->energy.changing != NULL;
+    choice->by_hessian |= touching && preconditioner->plan.hessian_step != ANDIAMO_GLOBAL_AUTO &&
+                          preconditioner->constant_step.inverse;
+
     /* No Hessian is made at a frame's start, which may be far from any shape of the body. */
     bool valid = preconditioner_has_hessian(preconditioner);
-    if (!choice->by_hessian || (!valid && occasion == AT_START)) {
+    if (!choice->by_hessian || (!valid && occasion == AT_START && !touching)) {
         *refreshed = preconditioner_uses_hessian(preconditioner);
         preconditioner->curvature = OWN_CURVATURE;
         preconditioner->age = -1;

@@ -31,7 +31,8 @@ static Status relax(void *solver, const double *gradient, double *correction) {
 
 static bool may_relax(void *solver) {
     const Preconditioner *preconditioner = &((Solver *)solver)->preconditioner;
-    return preconditioner_uses_hessian(preconditioner) && preconditioner->age == 0;
+    return preconditioner_uses_hessian(preconditioner) && preconditioner->age == 0 &&
+           !preconditioner->model->energy.changing;
 }
 
 bool solver_picks_matrix(const Solver *solver) {
@@ -143,7 +144,10 @@ Status solver_prepare(Solver *solver) {
 
 Status solver_start(Solver *solver) {
     Iteration *iteration = &solver->iteration;
-    if (solver->resumed) {
+    TRY(contact_rounds_begin(solver));
+    if (solver->resumed && solver->model->energy.changing) { /* Contact has found its terms anew. */
+        TRY(iteration_rebase(iteration));
+    } else if (solver->resumed) {
         TRY(iteration_restore(iteration));
         if (solver->energy_changed)
             TRY(iteration_rebase(iteration));
@@ -152,7 +156,8 @@ Status solver_start(Solver *solver) {
         TRY(iteration_start(iteration));
     }
     solver->resumed = solver->energy_changed = false;
-    return lagrangian_review(solver);
+    TRY(lagrangian_review(solver));
+    return contact_rounds_review(solver);
 }
 
 Status solver_advance(Solver *solver) {
@@ -162,7 +167,8 @@ Status solver_advance(Solver *solver) {
         solver->iteration.progress.energy < -model->runaway_work)
         return BAD_INPUT("%s: the forces carry it away, as no constraint resists them enough",
                          model->domain.name);
-    return lagrangian_review(solver);
+    TRY(lagrangian_review(solver));
+    return contact_rounds_review(solver);
 }
 
 Status solver_is_cut_short(Solver *solver, AndiamoStopReason reason, bool *cut_short) {
@@ -175,6 +181,10 @@ Status solver_is_cut_short(Solver *solver, AndiamoStopReason reason, bool *cut_s
 }
 
 bool solver_is_finished(const Solver *solver, AndiamoStopReason *reason) {
+    if (solver->model->contact) {
+        *reason = solver->contact_rounds.reason;
+        return !solver->contact_rounds.is_open;
+    }
     *reason = ANDIAMO_STOP_INFEASIBLE;
     return lagrangian_has_failed(&solver->lagrangian) ||
            iteration_is_finished(&solver->iteration, reason);

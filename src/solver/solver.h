@@ -3,6 +3,7 @@
 #pragma once
 
 #include "solver/augmented_lagrangian.h"
+#include "solver/contact_rounds.h"
 #include "solver/matrix_choice.h"
 
 typedef struct Solver {
@@ -13,6 +14,7 @@ typedef struct Solver {
     MatrixChoice matrix_choice;
     Iteration iteration; /* Its vectors exist only during a solve, or after a resume. */
     AugmentedLagrangian lagrangian;
+    ContactRounds contact_rounds;
 
     bool resumed;        /* A minimization has been loaded, and is to be continued. */
     bool energy_changed; /* Since it was loaded. */

@@ -22,5 +22,7 @@ typedef struct FrictionState {
 typedef struct Contacts {
     const double *weights;
     const FrictionState *friction_states;
+    /* A vertex that is set to tunnel meets only the plane where it would enter. */
+    const Entry *entries;
     const Obstacles *obstacles;
 } Contacts;

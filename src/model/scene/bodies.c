@@ -1,6 +1,7 @@
 #include "model/scene/bodies.h"
 
 #include "base/ranks.h"
+#include "model/contact/contact.h"
 #include "model/custom/selector.h"
 #include "model/materials.h"
 #include "model/motion.h"
@@ -163,5 +164,8 @@ Status bodies_add_terms(Builder *builder, const TimeStep *step) {
     model->bodies->first_material_term = (int)builder->sources.count;
     TRY(add_materials(builder, step));
     model->bodies->material_term_end = (int)builder->sources.count;
-    return ANDIAMO_OK;
+    const Scene *scene = model->scene;
+    return scene->contact.enabled
+               ? add_contact(builder, scene->contact, scene->obstacle_count, scene->obstacles)
+               : ANDIAMO_OK;
 }

@@ -1,6 +1,7 @@
 #include "model/scene/outputs.h"
 
 #include "base/ranks.h"
+#include "model/contact/contact.h"
 #include "model/dynamics.h"
 #include "model/materials.h"
 #include "model/measures.h"
@@ -204,6 +205,11 @@ Status store_body_fields(const Model *model, Mesh *mesh) {
     TRY(mesh_wide_field(mesh, "reaction", ON_VERTICES, 3, &reactions));
     for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
         bodies[vertex] = scene_body_of(model->scene, mesh->vertices.first + vertex);
+    if (model->contact) {
+        double *forces = NULL;
+        TRY(mesh_wide_field(mesh, "contact_force", ON_VERTICES, 3, &forces));
+        TRY(domain_store(domain, forces, sizeof(Vec3), contact_state(model->contact)->forces));
+    }
     TRY(model_gather_points(&scratch, model, model_solution(model), &points));
     TRY(store_stresses(model, points, mesh));
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)

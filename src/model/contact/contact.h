@@ -1,0 +1,63 @@
+/* Contact that never intersects. docs/contact.md describes the method.
+ *
+ * The solver's iterate may intersect. Beside it there is a safe state, which only ever moves along
+ * paths that continuous detection has found clear, and which is the result. A minimization is a
+ * series of rounds, and the terms of contact change only between them. All collective. */
+#pragma once
+
+#include "andiamo/scene.h"
+#include "model/builder.h"
+
+typedef struct Contact Contact;
+
+/* Adds the terms, and refuses a start that intersects. The obstacles are placed. Comes after all
+ * that fixes vertices or gives them mass. */
+Status add_contact(Builder *builder, AndiamoContact settings, int obstacle_count,
+                   const AndiamoObstacle *obstacles);
+
+/* Accepts NULL. */
+void contact_release(Contact *contact);
+
+/* Begins a frame, or a static solve, at the model's solution, with the guess x, which it may draw
+ * back. */
+Status contact_begin(Contact *contact, double *x);
+
+/* How the solver has left a round. */
+typedef struct RoundEnd {
+    double *x;     /* The iterate, which may be drawn back towards the safe state. */
+    bool solved;   /* To the accuracy. */
+    bool balanced; /* Whether the springs' forces are about right. */
+    bool out_of_budget;
+    double accuracy; /* As a share of the motion. */
+} RoundEnd;
+
+typedef enum ContactOutcome {
+    CONTACT_OPEN,      /* Another round is needed, and the terms may have changed. */
+    CONTACT_RETREATED, /* The same, and the iterate has moved. */
+    CONTACT_SETTLED,   /* The iterate is safe, and the terms fit it. */
+    CONTACT_CUT_SHORT  /* The safe state must do. */
+} ContactOutcome;
+
+/* Fails if pins or obstacles cannot reach their places. */
+Status contact_end_round(Contact *contact, RoundEnd end, ContactOutcome *outcome);
+
+/* After the last round: finds the forces at x, and then replaces x by the safe state. */
+Status contact_finish(Contact *contact, double *x);
+
+/* The root mean square of the moves that errors at x are compared with. */
+double contact_motion(const Contact *contact, const double *x);
+
+/* Whether x is so far from the safe state that the round should end. */
+bool contact_is_overreached(const Contact *contact, const double *x);
+
+/* What lasts from frame to frame. Arrays go by the owned vertices. */
+typedef struct ContactState {
+    double *stiffnesses;
+    Vec3 *stretches; /* Of friction that holds. */
+    Vec3 *forces;
+    double drag;   /* The strength with which it steadies the rounds. */
+    bool touching; /* Whether anything is within reach. */
+} ContactState;
+
+/* Local. */
+ContactState *contact_state(Contact *contact);

@@ -1,0 +1,177 @@
+/* The rounds of a frame. */
+#include "model/contact/internal.h"
+
+#include "base/traffic.h"
+#include "model/dynamics.h"
+#include "model/motion.h"
+
+enum {
+    PATIENCE = 30, /* Rounds in which pins and obstacles must make headway. */
+    MOST_ROUNDS = 300
+};
+
+/* Of the time at which a path is blocked: the safe state stays this far short of it. */
+static const double advance_share = 0.8;
+
+/* The iterate retreats from a path that is blocked before this time. */
+static const double early_time = 0.4;
+
+/* A frame may end with springs this deep, as a share of the gap. */
+static const double last_depth = 0.75;
+
+/* Of the accuracy: how much the last round may change. What it leaves undone is far less. */
+static const double last_change = 10;
+
+static void begin_paths(Contact *contact, const double *x) {
+    const Model *model = contact->model;
+    int64_t driven = 0;
+    for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++) {
+        SweptVertex *swept = &contact->bodies.vertices[vertex];
+        if (model->dynamics)
+            swept->from = model_point(model, model->x, vertex);
+        set_vector_attribute(swept, PREVIOUS,
+                             model_point(model, model->dynamics ? model->x : model->start, vertex));
+        set_vector_attribute(swept, STRETCH, contact->state.stretches[vertex]);
+        driven += model->fixed[vertex] &&
+                  vec3_length(vec3_sub(model_point(model, x, vertex), swept->from)) > 0;
+    }
+    for (int i = 0; model->dynamics && i < contact->obstacles.count; i++)
+        driven += !motion_is_still(&contact->obstacles.given[i].motion);
+    contact->is_driven = total_count(model->domain.comm, driven) > 0;
+    contact->round = contact->idle_rounds = 0;
+    contact->left = contact->left_mark = 1;
+    contact->trust_radius = INFINITY;
+}
+
+/* Whether elastic forces rule some contact. The last frame's velocities are then a poor guide. */
+static bool is_tense(const Contact *contact) {
+    const Springs *loaded = &contact->loaded;
+    int64_t count = 0;
+    for (const Spring *spring = loaded->items; spring < loaded->items + loaded->count; spring++)
+        count += !spring->on_plane && spring_force(spring) > inertial_force(contact, spring);
+    return total_count(loaded->domain->comm, count) > 0;
+}
+
+/* The last frame's normal forces are found again from its positions, so no pair outlives a frame.
+ */
+Status contact_begin(Contact *contact, double *x) {
+    const Model *model = contact->model;
+    double h = model->dynamics ? model->dynamics->step.length : 0;
+    double frame = model->dynamics ? round(model->dynamics->step.time / h) : 0;
+    Blockage blockage = {.time = 1};
+    begin_paths(contact, x);
+    springs_release(&contact->springs);
+    springs_release(&contact->loaded);
+    if (contact->state.touching && model->dynamics) {
+        obstacles_move(&contact->obstacles, h * (frame - 1), h * frame);
+        obstacles_hold(&contact->obstacles);
+        TRY(find_springs(contact, model->x, &contact->loaded, &blockage));
+    }
+    TRY(soften_springs(contact));
+    obstacles_move(&contact->obstacles, h * (frame - 1), h * frame);
+    if (contact->state.touching)
+        TRY(find_springs(contact, x, &contact->springs, &blockage));
+    if (blockage.time < 1.5 * early_time && is_tense(contact))
+        TRY(retreat(contact, blockage.time, x, &contact->springs));
+    return update_terms(contact, x);
+}
+
+double contact_motion(const Contact *contact, const double *x) {
+    const Model *model = contact->model;
+    double sum = 0;
+    for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++) {
+        Vec3 point = model_point(model, x, vertex);
+        Vec3 move = vec3_sub(point, vector_attribute(&contact->bodies.vertices[vertex], PREVIOUS));
+        Vec3 lag =
+            model->dynamics ? vec3_sub(point, model->dynamics->predictions[vertex]) : vec3(0, 0, 0);
+        sum += vec3_dot(move, move) + vec3_dot(lag, lag);
+    }
+    sum_over_ranks(model->domain.comm, &sum, 1, MPI_DOUBLE);
+    return sqrt(sum / (double)model->domain.file_vertices.total);
+}
+
+static double total_force(const Springs *springs) {
+    double sum = 0;
+    for (int64_t i = 0; i < springs->count; i++)
+        sum += spring_force(&springs->items[i]);
+    return reduce_real(springs->domain->comm, sum, MPI_SUM);
+}
+
+static double deepest_share(const Springs *springs) {
+    double share = 0;
+    for (int64_t i = 0; i < springs->count; i++)
+        if (springs->items[i].age == 0)
+            share = fmax(share, springs->items[i].depth / springs->items[i].separation.gap);
+    return reduce_real(springs->domain->comm, share, MPI_MAX);
+}
+
+/* How far the iterate is from the one that the springs were made for. */
+static double round_move(const Contact *contact, const double *x) {
+    const Domain *domain = &contact->model->domain;
+    double sum = 0;
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
+        Vec3 move = vec3_sub(vec3_of(&x[3 * (int64_t)vertex]), contact->bodies.vertices[vertex].to);
+        sum += vec3_dot(move, move);
+    }
+    return sqrt(reduce_real(domain->comm, sum, MPI_SUM) / (double)domain->file_vertices.total);
+}
+
+/* Of the iterate, and of the normal forces that friction has assumed, as shares. */
+static double round_change(const Contact *contact, const double *x) {
+    if (!contact->model->energy.changing)
+        return 0;
+    double force = total_force(&contact->springs), assumed = total_force(&contact->loaded);
+    double drift = contact->friction > 0 && force != assumed
+                       ? fabs(force - assumed) / fmax(force, assumed)
+                       : 0;
+    return fmax(round_move(contact, x) / contact_motion(contact, x), drift);
+}
+
+static Status check_headway(Contact *contact, const Blockage *blockage) {
+    const Model *model = contact->model;
+    char where[1024] = "";
+    if (contact->left <= 0.9 * contact->left_mark) {
+        contact->left_mark = contact->left;
+        contact->idle_rounds = 0;
+    }
+    if (!contact->is_driven || (++contact->idle_rounds <= PATIENCE && contact->round < MOST_ROUNDS))
+        return ANDIAMO_OK;
+    describe_blockage(contact, blockage, where, sizeof where);
+    return FAILURE(
+        "%s: in frame %.0f, pins or obstacles force an intersection: %s (all count from 0)",
+        model->domain.name,
+        model->dynamics ? model->dynamics->step.time / model->dynamics->step.length : 0, where);
+}
+
+Status contact_end_round(Contact *contact, RoundEnd end, ContactOutcome *outcome) {
+    SCOPED(springs_release) Springs next = {0};
+    Blockage blockage;
+    TRY(springs_measure(&contact->springs, end.x));
+    double change = round_change(contact, end.x);
+    TRY(stiffen_springs(contact, end.balanced ? 16 : 2));
+    TRY(find_springs(contact, end.x, &next, &blockage));
+    bool clear = blockage.time == 1;
+    advance_safe_state(contact, clear ? 1 : advance_share * blockage.time);
+    contact->round += !clear || next.total > 0;
+    contact->state.touching = next.total > 0;
+
+    *outcome = CONTACT_SETTLED;
+    if (clear && end.solved && change <= last_change * end.accuracy &&
+        deepest_share(&next) <= (contact->springs.total > 0 ? last_depth : 0))
+        return ANDIAMO_OK;
+    if (contact->is_driven && contact->left < 0.05)
+        TRY(try_arriving(contact, end.x));
+    *outcome = CONTACT_CUT_SHORT;
+    if (end.out_of_budget && !contact->is_driven)
+        return ANDIAMO_OK;
+
+    *outcome = contact->round > 1 && blockage.time < early_time ? CONTACT_RETREATED : CONTACT_OPEN;
+    TRY(check_headway(contact, &blockage));
+    if (*outcome == CONTACT_RETREATED)
+        TRY(retreat(contact, blockage.time, end.x, &next));
+    else
+        contact->trust_radius *= clear ? 4 : 2;
+    SWAP(contact->loaded, contact->springs);
+    SWAP(contact->springs, next);
+    return update_terms(contact, end.x);
+}

@@ -1,0 +1,117 @@
+/* The state that is free of intersections, and the paths from it. */
+#include "model/contact/internal.h"
+
+#include "base/ranks.h"
+
+#include <string.h>
+
+/* Stiffnesses, over a vertex's inertia. */
+static const double least_stiffness = 4, most_stiffness = 1e12;
+
+/* Ends the paths at x, and brings the ghosts up to date. */
+static Status aim_at(Contact *contact, const double *x) {
+    const Domain *domain = &contact->model->domain;
+    SweptVertex *vertices = contact->bodies.vertices;
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
+        double inertia = vertices[vertex].attributes[INERTIA],
+               *stiffness = &contact->state.stiffnesses[vertex];
+        *stiffness = fmin(fmax(*stiffness, least_stiffness * inertia), most_stiffness * inertia);
+        vertices[vertex].attributes[STIFFNESS] = *stiffness;
+        vertices[vertex].to = model_point(contact->model, x, vertex);
+    }
+    return halo_update(&contact->halo, vertices, vertices + domain->owned_count);
+}
+
+static Status search(Pool *pool, Contact *contact, const double *x, List *pairs,
+                     Blockage *blockage) {
+    MPI_Comm comm = contact->model->domain.comm;
+    TRY(aim_at(contact, x));
+    TRY(find_pairs(pool,
+                   (CollisionSearch){comm, &contact->bodies, &contact->obstacles.surfaces,
+                                     contact_clearance(contact)},
+                   pairs));
+    add_plane_pairs(pool, contact, pairs);
+    TRY_COLLECTIVE(comm, pool_status(pool));
+    *blockage = find_blockage(comm, pairs);
+    return ANDIAMO_OK;
+}
+
+Status find_springs(Contact *contact, const double *x, Springs *springs, Blockage *blockage) {
+    SCRATCH(scratch);
+    List pairs = {0};
+    TRY(search(&scratch, contact, x, &pairs, blockage));
+    return springs_create(contact, &pairs,
+                          blockage->time < 1 && contact->round > 0 && isinf(contact->trust_radius)
+                              ? &contact->springs
+                              : NULL,
+                          springs);
+}
+
+void advance_safe_state(Contact *contact, double share) {
+    const Surfaces *sets[] = {&contact->bodies, &contact->obstacles.surfaces};
+    const LocalIndex counts[] = {contact->model->domain.owned_count,
+                                 contact->obstacles.vertex_count};
+    for (int set = 0; set < 2; set++)
+        for (LocalIndex i = 0; i < counts[set]; i++) {
+            SweptVertex *vertex = &sets[set]->vertices[i];
+            vertex->from =
+                share == 1
+                    ? vertex->to
+                    : vec3_add(vertex->from, vec3_scale(vec3_sub(vertex->to, vertex->from), share));
+        }
+    contact->left *= 1 - share;
+    contact->is_driven &= share < 1;
+}
+
+static double longest_move(const Contact *contact, const double *x) {
+    const Model *model = contact->model;
+    double longest = 0;
+    for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++)
+        if (!model->fixed[vertex])
+            longest = fmax(longest, vec3_length(vec3_sub(model_point(model, x, vertex),
+                                                         contact->bodies.vertices[vertex].from)));
+    return reduce_real(model->domain.comm, longest, MPI_MAX);
+}
+
+bool contact_is_overreached(const Contact *contact, const double *x) {
+    return isfinite(contact->trust_radius) && longest_move(contact, x) > contact->trust_radius;
+}
+
+/* Leaves the free vertices of x this share of their way from the safe state. */
+static void draw_back(const Contact *contact, double share, double *x) {
+    const Model *model = contact->model;
+    for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++) {
+        Vec3 safe = contact->bodies.vertices[vertex].from;
+        if (!model->fixed[vertex])
+            model_set_point(
+                model, x, vertex,
+                vec3_add(safe, vec3_scale(vec3_sub(model_point(model, x, vertex), safe), share)));
+    }
+}
+
+Status retreat(Contact *contact, double time, double *x, Springs *springs) {
+    Blockage blockage;
+    double length = longest_move(contact, x);
+    double share = fmin(fmax(2 * time, contact->gap / length), 1);
+    draw_back(contact, share, x);
+    contact->trust_radius = 2 * fmax(share * length, contact->gap);
+    springs_release(springs);
+    TRY(find_springs(contact, x, springs, &blockage));
+    if (blockage.time == 1)
+        advance_safe_state(contact, 1);
+    return ANDIAMO_OK;
+}
+
+Status try_arriving(Contact *contact, const double *x) {
+    SCRATCH(scratch);
+    List pairs = {0};
+    Blockage blockage;
+    double *still = NEW(&scratch, double, model_size(contact->model));
+    TRY_COLLECTIVE(contact->model->domain.comm, pool_status(&scratch));
+    memcpy(still, x, (size_t)model_size(contact->model) * sizeof *x);
+    draw_back(contact, 0, still);
+    TRY(search(&scratch, contact, still, &pairs, &blockage));
+    if (blockage.time == 1)
+        advance_safe_state(contact, 1);
+    return ANDIAMO_OK;
+}

@@ -1,0 +1,175 @@
+#include "model/contact/internal.h"
+
+#include "base/ranks.h"
+
+#include <string.h>
+
+enum {
+    MOST_AGE = 2
+};
+
+/* Of the way, within which two pairs count as stopping together. */
+static const double same_time = 1e-3;
+
+/* Neighbours in a mesh may be closer than the gap, and bodies may start so. Neither is pushed
+ * apart. */
+static double resting_distance(const Contact *contact, const Pair *pair) {
+    const SweptVertex *a = pair->vertices[0], *b = pair->vertices[2];
+    double full = contact->gap + a->attributes[ROD_RADIUS] + b->attributes[ROD_RADIUS];
+    return fmin(full, a->object == b->object ? pair->rest_distance / 2
+                                             : fmax(pair->rest_distance, contact->gap / 10));
+}
+
+/* A vertex of an obstacle, or one without weight, gives its place to a copy of a free one. False if
+ * there is none. */
+static bool make_spring(const Contact *contact, const Pair *pair, Spring *spring,
+                        GlobalIndex numbers[4]) {
+    double distance = resting_distance(contact, pair), compliance = 0, mobility = 0, movable = 0;
+    Vec3 line = vec3(0, 0, 0), of_obstacles = line;
+    GlobalIndex filler = 0;
+    *spring = (Spring){.separation = {.normal = pair->normal, .gap = fmin(distance, contact->gap)}};
+    for (int k = 0; k < 4; k++) {
+        const SweptVertex *vertex = pair->vertices[k];
+        double weight = pair->weights[k];
+        spring->key =
+            mix_bits(mix_bits(spring->key + (uint64_t)vertex->number) + (uint64_t)vertex->object);
+        Vec3 anchor =
+            vec3_sub(vector_attribute(vertex, PREVIOUS), vector_attribute(vertex, STRETCH));
+        spring->slip_offset = vec3_sub(spring->slip_offset, vec3_scale(anchor, weight));
+        line = vec3_add(line, vec3_scale(vertex->to, weight));
+        if (is_of_obstacle(vertex))
+            of_obstacles = vec3_add(of_obstacles, vec3_scale(vertex->to, weight));
+        else
+            spring->separation.weights[k] = weight;
+        if (weight == 0 || vertex->attributes[STIFFNESS] == 0)
+            continue;
+        filler = vertex->number;
+        movable += 1;
+        spring->movable_weight += fabs(weight);
+        compliance += 1 / vertex->attributes[STIFFNESS];
+        mobility += 1 / vertex->attributes[INERTIA];
+    }
+    if (movable == 0 || !(distance > 0))
+        return false;
+    for (int k = 0; k < 4; k++)
+        numbers[k] = spring->separation.weights[k] != 0 ? pair->vertices[k]->number : filler;
+    distance += pair->vertices[0]->radius + pair->vertices[2]->radius;
+    spring->slip_offset = vec3_add(spring->slip_offset, of_obstacles);
+    spring->separation.offset = distance - vec3_dot(pair->normal, of_obstacles);
+    spring->depth = distance - vec3_dot(pair->normal, line);
+    spring->on_plane = pair->cells[1] < 0;
+    spring->inertia = movable / mobility;
+    /* At an impact it must at least stop its own vertices. Later, its force shows what it needs. */
+    double stopping = contact->round > 1 ? 0
+                                         : spring->inertia * spring->depth /
+                                               (AIMED_DEPTH * spring->separation.gap);
+    spring->separation.stiffness = fmax(movable / compliance, stopping);
+    return true;
+}
+
+/* Its index in the domain; -1 for a vertex that came from elsewhere, or that has no weight. */
+static int64_t index_of(const Contact *contact, const Pair *pair, int k) {
+    uintptr_t offset = (uintptr_t)pair->vertices[k] - (uintptr_t)contact->bodies.vertices;
+    uintptr_t index = offset / sizeof(SweptVertex);
+    return pair->weights[k] != 0 && index < (uintptr_t)domain_vertex_count(&contact->model->domain)
+               ? (int64_t)index
+               : -1;
+}
+
+/* A fast vertex passes through many things, but only the first needs to stop it. */
+static bool matters(const Contact *contact, const Pair *pair, const double *first_times) {
+    bool first = pair->time == 1 || pair->first_distance < 2 * contact_reach(contact);
+    for (int k = 0; k < 4; k++)
+        first |= index_of(contact, pair, k) >= 0 &&
+                 pair->time <= first_times[index_of(contact, pair, k)] + same_time;
+    return first;
+}
+
+/* A spring whose pair has come apart may be what keeps it so. Dropping it at once could make the
+ * rounds cycle. */
+static Status keep_earlier(const Springs *earlier, Springs *springs) {
+    SCRATCH(scratch);
+    int64_t count = springs->count;
+    GlobalIndex *keys = NEW(&scratch, GlobalIndex, count);
+    TRY(pool_status(&scratch));
+    for (int64_t i = 0; i < count; i++)
+        keys[i] = (GlobalIndex)(springs->items[i].key >> 1);
+    sort_indices(keys, count);
+    for (int64_t i = 0; i < earlier->count; i++) {
+        Spring spring = earlier->items[i];
+        GlobalIndex key = (GlobalIndex)(spring.key >> 1);
+        if (++spring.age > MOST_AGE || (count > 0 && keys[find_sorted(keys, count, key)] == key))
+            continue;
+        memcpy(springs->numbers[springs->count], earlier->numbers[i], sizeof earlier->numbers[i]);
+        springs->items[springs->count++] = spring;
+    }
+    return ANDIAMO_OK;
+}
+
+Status springs_create(Contact *contact, const List *pairs, const Springs *earlier,
+                      Springs *springs) {
+    int64_t most = pairs->count + (earlier ? earlier->count : 0);
+    SCRATCH(scratch);
+    const Domain *domain = &contact->model->domain;
+    const Pair *begin = pairs->items;
+    *springs = (Springs){.domain = domain};
+    springs->items = NEW(&springs->memory, Spring, most);
+    springs->numbers = pool_allocate(&springs->memory, most, sizeof *springs->numbers, false);
+    double *first_times = NEW(&scratch, double, domain_vertex_count(domain));
+    TRY_COLLECTIVE(domain->comm, pools_status(&scratch, &springs->memory));
+    for (LocalIndex vertex = 0; vertex < domain_vertex_count(domain); vertex++)
+        first_times[vertex] = 1;
+    for (int64_t i = 0; i < 4 * pairs->count; i++) {
+        int64_t vertex = index_of(contact, &begin[i / 4], (int)(i % 4));
+        if (vertex >= 0)
+            first_times[vertex] = fmin(first_times[vertex], begin[i / 4].time);
+    }
+    for (int64_t i = 0; i < pairs->count; i++)
+        springs->count += matters(contact, &begin[i], first_times) &&
+                          make_spring(contact, &begin[i], &springs->items[springs->count],
+                                      springs->numbers[springs->count]);
+    if (earlier)
+        TRY_COLLECTIVE(domain->comm, keep_earlier(earlier, springs));
+    return springs_connect(springs);
+}
+
+Status springs_connect(Springs *springs) {
+    const Domain *domain = springs->domain;
+    List ghosts = {0};
+    springs->total = total_count(domain->comm, springs->count);
+    for (int64_t i = 0; i < 4 * springs->count; i++)
+        if (!domain_owns(domain, springs->numbers[i / 4][i % 4]))
+            APPEND(&springs->memory, &ghosts, GlobalIndex, springs->numbers[i / 4][i % 4]);
+    Domain extended = *domain;
+    extended.ghost_numbers = ghosts.items;
+    extended.ghost_count = (LocalIndex)sort_unique(ghosts.items, ghosts.count);
+    springs->vertex_count = domain_vertex_count(&extended);
+    springs->points = NEW(&springs->memory, Vec3, springs->total > 0 ? springs->vertex_count : 0);
+    TRY_COLLECTIVE(domain->comm, pool_status(&springs->memory));
+    for (int64_t i = 0; i < 4 * springs->count; i++)
+        springs->items[i / 4].vertices[i % 4] =
+            domain_local_index(&extended, springs->numbers[i / 4][i % 4]);
+    return springs->total > 0 ? domain_halo(&extended, 3, &springs->halo) : ANDIAMO_OK;
+}
+
+Status springs_fetch(Springs *springs, const double *x) {
+    LocalIndex owned = springs->domain->owned_count;
+    if (springs->total == 0)
+        return ANDIAMO_OK;
+    memcpy(springs->points, x, (size_t)owned * sizeof(Vec3));
+    return halo_update(&springs->halo, springs->points, springs->points + owned);
+}
+
+Status springs_measure(Springs *springs, const double *x) {
+    TRY(springs_fetch(springs, x));
+    for (Spring *spring = springs->items; spring < springs->items + springs->count; spring++)
+        spring->depth = spring->separation.offset -
+                        vec3_dot(spring->separation.normal, spring_line(spring, springs->points));
+    return ANDIAMO_OK;
+}
+
+void springs_release(Springs *springs) {
+    halo_release(&springs->halo);
+    pool_release(&springs->memory);
+    *springs = (Springs){.domain = springs->domain};
+}

@@ -1,0 +1,263 @@
+"""Contact, against closed forms and a brute-force search for intersections."""
+
+import json
+from itertools import combinations, pairwise, permutations, product
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from readers import read, write_obj
+
+RUBBER = {"young": 1e6, "poisson": 0.3, "density": 1000}
+CLOTH = {"young": 1e5, "poisson": 0.3, "density": 200, "thickness": 0.001}
+GROUND = {"plane": [0, 0, 0, 0, 1, 0]}
+GAP = 0.001
+
+
+def block(size=(0.1, 0.1, 0.1), name="block"):
+    """Six tetrahedra, standing on the origin."""
+    points = (np.array(list(product((0, 1), repeat=3))) - [0.5, 0, 0.5]) * size
+    cells = [(0, a, a + b, 7) for a, b, _ in permutations((1, 2, 4))]
+    cells = [
+        c if np.linalg.det(points[list(c[1:])] - points[0]) > 0 else (0, c[2], c[1], 7)
+        for c in cells
+    ]
+    for suffix, head, rows in (("node", "8 3 0 0", points), ("ele", "6 4 0", cells)):
+        lines = [" ".join(map(str, [k, *row])) for k, row in enumerate(rows)]
+        Path(f"{name}.{suffix}").write_text("\n".join([head, *lines, ""]))
+    return f"{name}.node"
+
+
+def square(size=2.0):
+    corners = np.array([(-1, 0, -1), (-1, 0, 1), (1, 0, 1), (1, 0, -1)]) * size / 2
+    return write_obj("square.obj", corners, [(0, 1, 2), (0, 2, 3)])
+
+
+def write_scene(bodies, obstacles=(), frames=10, friction=0.0, gap=GAP, **dynamics):
+    scene = {"bodies": bodies, "contact": {"gap": gap, "friction": friction}}
+    scene |= {"obstacles": list(obstacles)} if obstacles else {}
+    scene["dynamics"] = {"frames": frames, "time_step": 1 / 60} | dynamics
+    Path("scene.yaml").write_text(json.dumps(scene))
+    return "scene.yaml"
+
+
+def read_frames():
+    return [read(path) for path in sorted(Path().glob("f-*.vtu"))]
+
+
+def crossings(mesh):
+    """How many edges pass through triangles that they share no vertex with."""
+    faces = np.array([face for cell in mesh.cells for face in combinations(cell, 3)])
+    edges = np.unique(np.sort(faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0)
+    apart = (edges[:, None, :, None] != faces[None, :, None, :]).all(axis=(2, 3))
+    edge, face = np.nonzero(apart)
+    p, q = mesh.points[edges[edge]].transpose(1, 0, 2)
+    a, b, c = mesh.points[faces[face]].transpose(1, 0, 2)
+
+    def sign(w, x, y, z):
+        volume = np.einsum("ij,ij->i", np.cross(x - w, y - w), z - w)
+        return np.sign(volume) * (abs(volume) > 1e-16)
+
+    around = sign(p, q, a, b) + sign(p, q, b, c) + sign(p, q, c, a)
+    return np.count_nonzero((sign(a, b, c, p) * sign(a, b, c, q) < 0) & (abs(around) == 3))
+
+
+def play(andiamo, *scene, words=(), ranks=1, **settings):
+    """The points of every frame, and the last frame."""
+    andiamo("solve", write_scene(*scene, **settings), "-o", "f-%03d.vtu", *words, ranks=ranks)
+    frames = read_frames()
+    return np.array([frame.points for frame in frames]), frames[-1]
+
+
+@pytest.mark.parametrize("floor", ["plane", "mesh", "body"])
+def test_a_block_slides_and_sticks_at_the_angle_of_friction(andiamo, floor):
+    bodies = [{"mesh": block((0.1, 0.02, 0.1)), "material": RUBBER, "translate": [0, GAP, 0.3]}]
+    obstacles = {"plane": [GROUND], "mesh": [{"mesh": square()}], "body": []}[floor]
+    if floor == "body":
+        bodies.append({"mesh": square(), "material": CLOTH, "pins": [{"select": "boundary"}]})
+    down, into = 4.9, 9.8 * np.sqrt(0.75)
+
+    def path(friction):
+        settings = {"frames": 30, "friction": friction, "gravity": [down, -into, 0]}
+        return play(andiamo, bodies, obstacles, **settings)[0][:, :8, 0].mean(axis=1)
+
+    slid, stuck = path(0.98 * down / into), path(1.02 * down / into)
+    braking = down - 36 * (slid[30] - 2 * slid[20] + slid[10])
+    assert braking == pytest.approx(0.98 * down, rel=0.002)
+    assert abs(stuck[30] - stuck[20]) < 1e-5
+
+
+def test_friction_acts_in_the_frame_of_an_impact(andiamo):
+    """It takes the normal impulse, times the coefficient, off the speed."""
+    body = {"mesh": block((0.1, 0.02, 0.1)), "material": RUBBER, "translate": [0, 0.01, 0]}
+    body["velocity"] = [3, -2, 0]
+    points, _ = play(andiamo, [body], [GROUND], frames=1, friction=0.4, gravity=[0, 0, 0])
+    change = 60 * (points[1] - points[0]).mean(axis=0) - body["velocity"]
+    assert change[0] == pytest.approx(-0.4 * change[1], rel=0.02) and change[1] > 1
+
+
+def test_a_moving_floor_takes_a_block_along(andiamo):
+    body = {"mesh": block((0.1, 0.02, 0.1)), "material": RUBBER, "translate": [0, GAP, 0.3]}
+    belt = {"mesh": square(), "motion": {"velocity": [0.5, 0, 0]}}
+    points, _ = play(andiamo, [body], [belt], frames=15, friction=0.5)
+    speeds = 60 * np.diff(points[..., 0].mean(axis=1))
+    assert speeds[3] == pytest.approx(0.5 * 9.8 * 4 / 60, rel=0.1)
+    assert speeds[-1] == pytest.approx(0.5, rel=0.01)
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_free_bodies_keep_their_momentum(andiamo, ranks):
+    bodies = [
+        {"mesh": block(), "material": RUBBER, "velocity": [4, 0, 0]},
+        {"mesh": block(), "material": RUBBER | {"density": 3000}, "translate": [0.2, 0.03, 0.02]},
+    ]
+    settings = {"friction": 0.3, "gravity": [0, 0, 0], "words": ["--totals", "totals.csv"]}
+    points, _ = play(andiamo, bodies, ranks=ranks, **settings)
+    table = np.genfromtxt("totals.csv", delimiter=",", names=True)
+    np.testing.assert_allclose(table["momentum_x"], 4, rtol=1e-4)
+    np.testing.assert_allclose(table["momentum_y"], 0, atol=4e-4)
+    assert points[-1, 8:, 0].mean() > 0.3 and not any(map(crossings, read_frames()))
+
+
+@pytest.mark.parametrize("ratio", [1e-3, 1e3])
+def test_aligned_blocks_rest_within_the_gap_whatever_their_masses(andiamo, ratio):
+    top = {"young": 1e9, "density": 1000 * ratio}
+    bodies = [
+        {"mesh": block(), "material": RUBBER | {"young": 1e9}, "translate": [0, 0.002, 0]},
+        {"mesh": block(), "material": RUBBER | top, "translate": [0, 0.11, 0]},
+    ]
+    words = ["--tolerance", 1e-12]
+    points, last = play(andiamo, bodies, [GROUND], frames=25, friction=0.3, words=words)
+    low, high = points[-1, :8, 1], points[-1, 8:, 1]
+    assert GAP / 4 < low.min() < GAP and GAP / 4 < high.min() - low.max() < GAP
+    forces = last.fields["contact_force"][:, 1]
+    assert forces[:8].sum() + forces[8:].sum() == pytest.approx(9.8 * (1 + ratio), rel=0.01)
+    assert forces[8:].sum() == pytest.approx(9.8 * ratio, rel=0.01)
+
+
+@pytest.mark.parametrize("words", [[], ["--iterations", 2]])
+def test_a_shot_does_not_pass_a_wall(andiamo, words):
+    body = {"mesh": block(), "material": RUBBER, "translate": [0, 0.5, 0], "velocity": [0, -300, 0]}
+    points, _ = play(andiamo, [body], [{"mesh": square(50)}], frames=4, words=words)
+    assert 0 < points[..., 1].min() < 0.2
+
+
+def test_a_sphere_holds_cloth_between_its_vertices(andiamo):
+    cloth = {"mesh": square(1), "material": CLOTH, "translate": [0.02, 0.2, 0.1]}
+    points, _ = play(andiamo, [cloth], [{"sphere": [0, 0, 0, 0.1]}], frames=14, friction=1)
+    a, b, c = points[-1, [0, 2, 3]]
+    normal = np.cross(b - a, c - a)
+    assert 0.1 < abs(a @ normal) / np.linalg.norm(normal) < 0.1 + GAP
+
+
+def test_rods_rest_on_each_other_at_their_radii(andiamo):
+    line = write_obj("rod.obj", [(k / 8 - 0.3, 0, 0) for k in range(6)], list(pairwise(range(6))))
+    rod = {"mesh": line, "material": RUBBER | {"young": 1e9, "radius": 0.01}}
+    bodies = [rod | {"translate": [0, 0.012, z]} for z in (-0.2, 0.2)]
+    bodies.append(rod | {"rotate": [0, 1, 0, 90], "translate": [0, 0.04, 0]})
+    heights = play(andiamo, bodies, [GROUND], frames=20, friction=0.5)[0][-1, :, 1]
+    assert ((heights[:12] > 0.01) & (heights[:12] < 0.01 + GAP)).all()
+    assert heights[12:] == pytest.approx(0.03 + 1.5 * GAP, abs=1.5 * GAP)
+
+
+def wrung_sheet(andiamo):
+    pins = [
+        {"select": {"box": [x - 0.01, -1, -1, x + 0.01, 1, 1]}, "motion": {"spin": [x, 0, 0, 480]}}
+        for x in (-0.5, 0.5)
+    ]
+    return {"mesh": andiamo.generate("sheet", 8, "sheet.obj"), "material": CLOTH, "pins": pins}
+
+
+@pytest.mark.parametrize(("ranks", "words"), [(1, []), (3, []), (1, ["--iterations", 4])])
+def test_a_wrung_sheet_never_intersects(andiamo, ranks, words):
+    points, _ = play(
+        andiamo, [wrung_sheet(andiamo)], frames=30, words=words, ranks=ranks, gap=0.004
+    )
+    assert not any(map(crossings, read_frames()))
+    assert np.linalg.norm(points[-1, points[0, :, 0] == 0, 1:], axis=1).max() < 0.2
+
+
+def test_without_contact_the_wrung_sheet_intersects(andiamo):
+    scene = json.loads(Path(write_scene([wrung_sheet(andiamo)], frames=30)).read_text())
+    Path("scene.yaml").write_text(json.dumps(scene | {"contact": {"enabled": False}}))
+    andiamo("solve", "scene.yaml", "-o", "f-%03d.vtu")
+    assert any(map(crossings, read_frames()))
+
+
+def test_a_run_resumes_bit_for_bit_and_on_other_ranks(andiamo):
+    cloth = {"mesh": andiamo.generate("sheet", 6, "sheet.obj"), "material": CLOTH, "scale": 0.3}
+    ball = {"sphere": [0.01, -0.11, 0, 0.1], "motion": {"velocity": [0.05, 0.1, 0]}}
+    scene = write_scene([cloth], [ball], friction=0.4)
+    andiamo("solve", scene, "-o", "whole.vtu", ranks=2)
+    andiamo("solve", scene, "--frames", 7, "--checkpoint", "half.h5", "-o", "half.vtu", ranks=2)
+    whole = read("whole.vtu")
+    assert abs(whole.fields["contact_force"]).max() > 0
+    for ranks, tolerance in ((2, 0), (1, GAP)):
+        Path("copy.h5").write_bytes(Path("half.h5").read_bytes())
+        andiamo("resume", "copy.h5", "--frames", 10, "-o", "rest.vtu", ranks=ranks)
+        np.testing.assert_allclose(read("rest.vtu").points, whole.points, rtol=0, atol=tolerance)
+
+
+def test_what_touches_nothing_moves_as_without_contact(andiamo):
+    scene = json.loads(Path(write_scene([wrung_sheet(andiamo)], frames=3)).read_text())
+    far = {"obstacles": [{"plane": [0, -9, 0, 0, 1, 0]}]}
+    for name, more in (("on", far), ("off", {"contact": {"enabled": False}})):
+        Path("scene.yaml").write_text(json.dumps(scene | more))
+        andiamo("solve", "scene.yaml", "-o", f"{name}.vtu")
+    np.testing.assert_array_equal(read("on.vtu").points, read("off.vtu").points)
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_start_that_intersects_is_refused(andiamo, ranks):
+    body = {"mesh": block(), "material": RUBBER}
+    for bodies, obstacles, other in (
+        ([body, body | {"translate": [0.05, 0.03, 0.02]}], [], "of body 1"),
+        ([body | {"translate": [0, -0.01, 0]}], [GROUND], "obstacle 0"),
+        ([body], [{"sphere": [0, 0.05, 0, 0.06]}], "obstacle 0"),
+    ):
+        words = ["solve", write_scene(bodies, obstacles), "-o", "out.vtu"]
+        andiamo.refuses(*words, saying=["intersect", "body 0", other], ranks=ranks)
+
+
+def test_a_body_may_start_on_a_plane(andiamo):
+    points, _ = play(andiamo, [{"mesh": block(), "material": RUBBER}], [GROUND])
+    assert 0 < points[-1, :, 1].min() < GAP
+
+
+def test_a_crush_stops_the_run_once_the_plates_meet(andiamo):
+    body = {"mesh": block(), "material": RUBBER, "translate": [0, GAP, 0]}
+    press = {"plane": [0, 0.115, 0, 0, -1, 0], "motion": {"velocity": [0, -0.6, 0]}}
+    scene = write_scene([body], [GROUND, press], frames=20)
+    done = andiamo("solve", scene, "-o", "f-%03d.vtu", status=1)
+    assert "in frame 12" in done.stderr and "force an intersection" in done.stderr
+    frames = read_frames()
+    assert len(frames) == 12 and frames[-1].points[:, 1].min() > 0
+
+
+def test_a_static_beam_comes_to_rest_on_an_obstacle(andiamo):
+    beam = {"mesh": andiamo.generate("beam", 1, "beam.node"), "material": RUBBER}
+    beam["pins"] = [{"select": {"box": [-0.1, -9, -9, 0.1, 9, 9]}}]
+    scene = {"bodies": [beam], "obstacles": [{"plane": [0, -0.2, 0, 0, 1, 0]}]}
+    scene |= {"contact": {"gap": 0.01}, "forces": [{"acceleration": [0, -9.8, 0]}]}
+    Path("scene.yaml").write_text(json.dumps(scene))
+    assert andiamo.solve("solve", "scene.yaml").stop_reason == "converged"
+    rest = read("result.vtu")
+    assert -0.2 < rest.points[:, 1].min() < -0.19
+    held = rest.fields["reaction"][:, 1].sum() + rest.fields["contact_force"][:, 1].sum()
+    assert held == pytest.approx(8 * 1000 * 9.8, rel=0.01)
+
+
+@pytest.mark.parametrize("speed", [0, 100])
+def test_simulate_does_not_tunnel_through_a_thin_table(andiamo, speed):
+    corners = list(product((-1, 1), (-0.32, -0.3), (-1, 1)))
+    sides = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
+    words = ["--obstacle", write_obj("table.obj", corners, sides), "--velocity", f"0,{-speed},0"]
+    andiamo.solve("simulate", andiamo.generate("sheet", 4, "sheet.obj"), *words, "--frames", 20)
+    assert read("result.vtu").points[:, 1] == pytest.approx(-0.3, abs=0.001)
+
+
+def test_simulate_does_not_tunnel_through_a_sphere(andiamo):
+    words = ["--sphere", "0,-5,0,2", "--velocity", "0,-300,0", "--frames", 2]
+    andiamo.solve("simulate", andiamo.generate("sheet", 2, "sheet.obj"), *words)
+    assert read("result.vtu").points[:, 1].min() > -3.5

@@ -18,7 +18,7 @@ from ._library import (
     lib,
     reals,
 )
-from ._mesh import MeshLike, as_mesh, flatten
+from ._mesh import Mesh, MeshLike, as_mesh, flatten
 from ._models import SimulateOptions, scene_of, state
 from ._parameters import options_of
 from ._problem import Problem

@@ -219,8 +219,10 @@ static int64_t test_by_force(const Primitive *a, const Primitive *b) {
     if (a->size + b->size != 4)
         return 0;
     Pair pair = {.kind = a->size == 1 ? VERTEX_FACE : EDGE_EDGE};
-    for (int k = 0; k < 4; k++)
-        pair.vertices[k] = k < a->size ? a->vertices[k] : b->vertices[k - a->size];
+    for (int k = 0; k < a->size; k++)
+        pair.vertices[k] = a->vertices[k];
+    for (int k = 0; k < b->size; k++)
+        pair.vertices[a->size + k] = b->vertices[k];
     for (int i = 0; i < a->size; i++)
         for (int j = 0; j < b->size; j++)
             if (a->vertices[i] == b->vertices[j])

@@ -15,9 +15,9 @@
 enum {
     FRAME,
     TIME,
-    KINETIC,
-    ELASTIC,
-    POTENTIAL,
+    KINETIC_ENERGY,
+    ELASTIC_ENERGY,
+    POTENTIAL_ENERGY,
     MOMENTUM,
     ANGULAR_MOMENTUM = MOMENTUM + 3,
     REACTION = ANGULAR_MOMENTUM + 3,
@@ -101,7 +101,7 @@ static void add_vertex(const Model *model, LocalIndex vertex, double *row) {
     Vec3 x = model_point(model, model_solution(model), vertex),
          reaction = bodies->reactions[vertex];
     if (bodies->loads)
-        row[POTENTIAL] -=
+        row[POTENTIAL_ENERGY] -=
             vec3_dot(bodies->loads[vertex], vec3_sub(x, model->domain.points[vertex]));
     add_vector(&row[REACTION], reaction);
     if (bodies->pin_groups[vertex] >= 0) {
@@ -117,8 +117,9 @@ static void add_vertex(const Model *model, LocalIndex vertex, double *row) {
         return;
     double mass = model->dynamics->masses[vertex];
     Vec3 velocity = model->dynamics->velocities[vertex], momentum = vec3_scale(velocity, mass);
-    row[KINETIC] += vec3_dot(momentum, velocity) / 2;
-    row[POTENTIAL] -= mass * vec3_dot(vec3_of(model->definition.options.simulate.gravity), x);
+    row[KINETIC_ENERGY] += vec3_dot(momentum, velocity) / 2;
+    row[POTENTIAL_ENERGY] -=
+        mass * vec3_dot(vec3_of(model->definition.options.simulate.gravity), x);
     add_vector(&row[MOMENTUM], momentum);
     add_vector(&row[ANGULAR_MOMENTUM], vec3_cross(x, momentum));
 }
@@ -132,7 +133,7 @@ Status record_totals(Model *model, int64_t frame) {
     double *row = EXTEND(&model->memory, &bodies->totals, double, bodies->column_count);
     TRY_COLLECTIVE(comm, pool_status(&model->memory));
     memset(row, 0, (size_t)bodies->column_count * sizeof *row);
-    TRY(find_elastic_energy(model, model_solution(model), &row[ELASTIC]));
+    TRY(find_elastic_energy(model, model_solution(model), &row[ELASTIC_ENERGY]));
     for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++)
         add_vertex(model, vertex, row);
     MPI_Allreduce(MPI_IN_PLACE, row, bodies->column_count, MPI_DOUBLE, MPI_SUM, comm);

@@ -101,7 +101,8 @@ static void contact_and_friction(void **state) {
     Obstacles obstacles = {vec3(0, 1, 0), -0.5, 1, &(Sphere){vec3(0, 0, 0), 0.8},
                            .triangles = NULL};
     FrictionState friction_state = {vec3(0.1, 0, 0), vec3(0, 0.6, 0.8), 0.7};
-    Contacts contacts = {&(double){3}, &friction_state, &(Entry){0}, &obstacles};
+    Contacts contacts = {&(double){3}, &friction_state, &(Entry){vec3(0, 0, 0), vec3(0, 0, 0)},
+                         &obstacles};
     Term term = {TERM(contact), .weight = 2, .arity = 1, .context = &contacts};
     for (int round = 0; round < 200; round++)
         check_gradient(term, unit_corner, (Vec3[]){random_vec3()});

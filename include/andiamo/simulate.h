@@ -90,6 +90,9 @@ typedef struct AndiamoSimulateOptions {
      * 0, `density` stands in, by volume. */
     AndiamoMaterial material;
     AndiamoAir air; /* Only for such a material, or a scene. */
+    /* The body collides with itself, and never intersects itself or the obstacles, as in a scene.
+     * Default false. */
+    bool self_collision;
 } AndiamoSimulateOptions;
 
 ANDIAMO_API AndiamoSimulateOptions andiamo_default_simulate_options(void);

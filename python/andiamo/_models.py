@@ -177,6 +177,7 @@ def simulate(
     ground: float | None = None,
     spheres: ArrayLike = (),
     friction: float = 0.5,
+    self_collision: bool = False,
     volume_weight: float = 0,
     bending_weight: float = 0,
     shear_weight: float = 0,
@@ -217,6 +218,7 @@ def simulate(
         ground: a floor, across the direction of gravity [length] (default: none)
         spheres: an obstacle: its centre and its radius [length]; rows of 4 numbers
         friction: Coulomb's coefficient, against the ground and obstacles (default: 0.5)
+        self_collision: never intersect itself or an obstacle, as in a scene (default: False)
         volume_weight: a solid's resistance to a change of volume [force/area] (default: 0)
         bending_weight: a cloth's resistance to folding [energy] (default: 0)
         shear_weight: the stiffness of the diagonals of a cloth's quads [force/length] (default: 0)

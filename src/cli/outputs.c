@@ -19,6 +19,7 @@ typedef struct Files {
     const char *path;
     char partner[PATH_MAX];            /* The other file of a TetGen mesh, or empty. */
     const AndiamoFrameOptions *frames; /* If the path is a pattern of numbered frames. */
+    bool has_obstacles;                /* Whether they may be written beside it. */
 } Files;
 
 /* The first %d or %04d, as AndiamoFrameOptions has it; NULL if there is none. */
@@ -50,6 +51,7 @@ static Files result_files(const Arguments *arguments, const char *role) {
     Files files = mesh_files(role, arguments->output);
     if (files.path && arguments->dynamic && find_number_field(files.path))
         files.frames = &arguments->solve.frames;
+    files.has_obstacles = files.path && (arguments->problem_file || arguments->dynamic);
     return files;
 }
 
@@ -117,9 +119,15 @@ static const char *find_common(const Files *files, const Files *others) {
 
 static AndiamoStatus check_spared(const Files *output, const Files *input) {
     const char *common = find_common(output, input);
-    return common ? USAGE_ERROR("%s: is an input (%s), which %s %s would overwrite", common,
-                                input->role, output->role, output->path)
-                  : ANDIAMO_OK;
+    if (common)
+        return USAGE_ERROR("%s: is an input (%s), which %s %s would overwrite", common, input->role,
+                           output->role, output->path);
+    if (!output->has_obstacles)
+        return ANDIAMO_OK;
+    Place place = split_path(output->path);
+    char path[3 * PATH_MAX];
+    snprintf(path, sizeof path, "%sobstacles-%s", place.folder, place.name);
+    return check_spared(&(Files){"the obstacles' file", path, .frames = output->frames}, input);
 }
 
 static AndiamoStatus check_inputs_spared(const Arguments *arguments, const Arguments *first,

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "andiamo/cvt.h"
-#include "andiamo/simulate.h"
+#include "andiamo/scene.h"
 #include "andiamo/solve.h"
 #include "energy/energy.h"
 #include "mesh/surface.h"
@@ -109,8 +109,10 @@ struct Model {
     void *data;          /* What the hooks need. */
     struct Scene *scene; /* NULL without real materials, as is the next. */
     struct Bodies *bodies;
-    struct Contact *contact;   /* NULL unless surfaces collide. */
-    struct Dynamics *dynamics; /* NULL unless it is a simulation. */
+    int obstacle_count;
+    const AndiamoObstacle *obstacles; /* Placed: those of the scene, or of the dynamics. */
+    struct Contact *contact;          /* NULL unless surfaces collide. */
+    struct Dynamics *dynamics;        /* NULL unless it is a simulation. */
 };
 
 static inline int64_t model_size(const Model *model) {

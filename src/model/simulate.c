@@ -2,6 +2,7 @@
 #include "base/ranks.h"
 #include "model/cloth.h"
 #include "model/constructors.h"
+#include "model/contact/contact.h"
 
 #include "model/dynamics.h"
 #include "model/elastic.h"
@@ -145,29 +146,46 @@ static Vec3 upwards(const AndiamoSimulateOptions *options) {
     return pull > 0 ? vec3_scale(vec3_of(options->gravity), -1 / pull) : vec3(0, 1, 0);
 }
 
+/* Keeps the options' obstacles, and lists them as a scene has its own. */
+static Status list_obstacles(Model *model, const AndiamoSimulateOptions *options) {
+    int sphere_count = LARGER(options->sphere_count, 0), count = 0;
+    Vec3 up = upwards(options), foot = vec3_scale(up, options->ground);
+    Sphere *spheres = NEW(&model->memory, Sphere, sphere_count);
+    AndiamoObstacle *list = NEW(&model->memory, AndiamoObstacle, sphere_count + 2);
+    TRY_COLLECTIVE(model->domain.comm, pool_status(&model->memory));
+    if (options->ground > -INFINITY)
+        list[count++] = (AndiamoObstacle){ANDIAMO_OBSTACLE_PLANE,
+                                          .plane = {foot.x, foot.y, foot.z, up.x, up.y, up.z},
+                                          .origin = "the ground"};
+    for (int k = 0; k < sphere_count; k++) {
+        const double *given = &options->spheres[4 * k];
+        spheres[k] = (Sphere){vec3_of(given), given[3]};
+        list[count] = (AndiamoObstacle){ANDIAMO_OBSTACLE_SPHERE, .origin = "a sphere"};
+        memcpy(list[count++].sphere, given, sizeof list->sphere);
+    }
+    if (options->obstacle) {
+        TRY(mesh_twin(options->obstacle, &model->definition.obstacle));
+        list[count++] = (AndiamoObstacle){ANDIAMO_OBSTACLE_MESH, .mesh = model->definition.obstacle,
+                                          .origin = model->definition.obstacle->name};
+    }
+    model->dynamics->obstacles = (Obstacles){
+        .up = up, .ground = options->ground, .sphere_count = sphere_count, .spheres = spheres};
+    model->obstacle_count = count;
+    model->obstacles = list;
+    return ANDIAMO_OK;
+}
+
 /* Against vertices only, which sink in a little. */
 static Status add_penalty_contact(Builder *builder, const AndiamoSimulateOptions *options,
                                   Dynamics *dynamics) {
     const Domain *domain = builder->domain;
     Pool *pool = &builder->model->memory;
-
-    if (options->ground == -INFINITY && options->sphere_count <= 0 && !options->obstacle)
-        return ANDIAMO_OK;
-    Sphere *spheres = NEW(pool, Sphere, LARGER(options->sphere_count, 0));
     dynamics->friction_states = NEW_ZEROED(pool, FrictionState, domain->owned_count);
     dynamics->memos = NEW_ZEROED(pool, SurfaceMemo, domain->owned_count);
     dynamics->entries = NEW_ZEROED(pool, Entry, domain->owned_count);
     TRY_COLLECTIVE(domain->comm, pool_status(pool));
-    for (int k = 0; k < options->sphere_count; k++)
-        spheres[k] = (Sphere){vec3_of(&options->spheres[4 * k]), options->spheres[4 * k + 3]};
-    dynamics->obstacles = (Obstacles){.up = upwards(options),
-                                      .ground = options->ground,
-                                      .sphere_count = LARGER(options->sphere_count, 0),
-                                      .spheres = spheres};
-    if (options->obstacle) {
-        TRY(mesh_twin(options->obstacle, &builder->model->definition.obstacle));
+    if (options->obstacle)
         TRY(obstacles_set_surface(pool, options->obstacle, &dynamics->obstacles));
-    }
     TRY_COLLECTIVE(domain->comm,
                    obstacle_tree_create(pool, &dynamics->obstacles, &dynamics->obstacle_tree));
     dynamics->contact_context = (Contacts){dynamics->inertias, dynamics->friction_states,
@@ -217,7 +235,13 @@ Status add_dynamics(Builder *builder, const AndiamoSimulateOptions *options) {
     if (model->scene)
         TRY(bodies_add_terms(builder, &model->dynamics->step));
     model->dynamics->contact_term = -1;
-    TRY(add_penalty_contact(builder, options, model->dynamics));
+    if (model->scene && !model->scene->is_implied)
+        return ANDIAMO_OK;
+    TRY(list_obstacles(model, options));
+    if (options->self_collision)
+        return add_contact(builder, (AndiamoContact){.friction = options->friction});
+    if (model->obstacle_count > 0)
+        TRY(add_penalty_contact(builder, options, model->dynamics));
     dynamics_update_friction_states(model);
     return ANDIAMO_OK;
 }

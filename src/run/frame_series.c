@@ -27,6 +27,10 @@ static SeriesPlan plan_from(const FrameSeries *series, int64_t first_frame) {
                         series->problem->model.definition.options.simulate.time_step};
 }
 
+SeriesPlan frame_series_plan(const FrameSeries *series) {
+    return plan_from(series, series->problem->run.series_mark.first_frame);
+}
+
 /* 0 if nothing is at the path, and on all ranks but the first. */
 static ino_t inode_at_path(const FrameSeries *series) {
     struct stat facts;

@@ -31,6 +31,9 @@ Status frame_series_open(FrameSeries *series, Problem *problem, const AndiamoFra
 /* Adds the problem's last finished frame. */
 Status frame_series_add(FrameSeries *series);
 
+/* Of the steps that the problem's run has marked. Local. */
+SeriesPlan frame_series_plan(const FrameSeries *series);
+
 /* Waits until the frames so far are on the disk. */
 Status frame_series_sync(FrameSeries *series);
 

@@ -71,6 +71,22 @@ static Status write_sparing_earlier(FrameWriter *writer, const char *path) {
     return status;
 }
 
+static Status write_obstacles(FrameWriter *writer, const char *path) {
+    const Problem *problem = writer->problem;
+    double time =
+        (double)problem->run.frames * problem->model.definition.options.simulate.time_step;
+    return obstacle_output_write(&writer->obstacles, time, path, &writer->options->write);
+}
+
+static Status add_to_series(FrameWriter *writer) {
+    TRY(frame_series_add(&writer->series));
+    return writer->obstacles.obstacles.moves
+               ? obstacle_output_extend(&writer->obstacles, frame_series_plan(&writer->series),
+                                        writer->problem->run.series_mark.steps)
+               : ANDIAMO_OK;
+}
+
+/* Obstacles that stand still get one file, which is named after frame 0. */
 Status frames_open(FrameWriter *writer, Problem *problem, const AndiamoFrameOptions *options) {
     char path[PATH_MAX];
     RunState *run = &problem->run;
@@ -81,6 +97,10 @@ Status frames_open(FrameWriter *writer, Problem *problem, const AndiamoFrameOpti
     writer->form = number_path(options->path, 0, path) ? NUMBERED_MESHES
                    : is_native_path(options->path)     ? TIME_SERIES
                                                        : LAST_FRAME;
+    const char *first = writer->form == NUMBERED_MESHES ? path : options->path;
+    TRY(obstacle_output_open(&writer->obstacles, &problem->model, first));
+    if (!writer->obstacles.obstacles.moves)
+        TRY(write_obstacles(writer, first));
     bool is_missing = run->frames == 0;
     if (writer->form == TIME_SERIES) {
         TRY(frame_series_open(&writer->series, problem, options, writer->mesh));
@@ -93,10 +113,12 @@ static Status write_due_frame(FrameWriter *writer) {
     char path[PATH_MAX];
     const RunState *run = &writer->problem->run;
     if (writer->form == TIME_SERIES)
-        return frame_series_add(&writer->series);
+        return add_to_series(writer);
     if (writer->form != NUMBERED_MESHES)
         return ANDIAMO_OK;
     number_path(writer->options->path, run->frames, path);
+    if (writer->obstacles.obstacles.moves)
+        TRY(write_obstacles(writer, path));
     return run->from_checkpoint ? write_sparing_earlier(writer, path) : write_mesh(writer, path);
 }
 
@@ -113,15 +135,19 @@ Status frames_sync(FrameWriter *writer) {
 }
 
 Status frames_close(FrameWriter *writer, bool resumable) {
-    if (writer->form == LAST_FRAME && !resumable)
-        return write_mesh(writer, writer->options->path);
+    if (writer->form == LAST_FRAME && !resumable) {
+        TRY(write_mesh(writer, writer->options->path));
+        return writer->obstacles.obstacles.moves ? write_obstacles(writer, writer->options->path)
+                                                 : ANDIAMO_OK;
+    }
     if (writer->form == TIME_SERIES && writer->series.state == NOT_BEGUN && !resumable)
-        TRY(frame_series_add(&writer->series)); /* No frame was due, and a result is expected. */
+        TRY(add_to_series(writer)); /* No frame was due, and a result is expected. */
     return frames_sync(writer);
 }
 
 void frames_release(FrameWriter *writer) {
     frame_series_release(&writer->series);
+    obstacle_output_release(&writer->obstacles);
     andiamo_mesh_free(writer->mesh);
     *writer = (FrameWriter){0};
 }

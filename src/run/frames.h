@@ -3,6 +3,7 @@
 #pragma once
 
 #include "run/frame_series.h"
+#include "run/obstacle_output.h"
 
 typedef struct FrameWriter {
     Problem *problem;
@@ -15,6 +16,7 @@ typedef struct FrameWriter {
     } form;
     Mesh *mesh; /* To hold a frame. */
     FrameSeries series;
+    ObstacleOutput obstacles;
     bool has_set_aside; /* A numbered frame, with a warning. */
 } FrameWriter;
 

@@ -8,6 +8,7 @@
 #include "model/measures.h"
 #include "model/review.h"
 #include "model/scene/outputs.h"
+#include "run/obstacle_output.h"
 #include "run/problem.h"
 
 #include <string.h>
@@ -165,6 +166,15 @@ static Status write_native_result(Problem *problem, const Mesh *result, const ch
     return archive_commit(&archive);
 }
 
+static Status write_obstacles(const Problem *problem, const char *path,
+                              const AndiamoWriteOptions *options) {
+    SCOPED(obstacle_output_release) ObstacleOutput output = {0};
+    const Model *model = &problem->model;
+    double step = model->dynamics ? model->definition.options.simulate.time_step : 0;
+    TRY(obstacle_output_open(&output, model, path));
+    return obstacle_output_write(&output, (double)problem->run.frames * step, path, options);
+}
+
 AndiamoStatus andiamo_write_result(AndiamoProblem *problem, const AndiamoMesh *result,
                                    const char *path, const AndiamoWriteOptions *options,
                                    const char *summary) {
@@ -174,6 +184,7 @@ AndiamoStatus andiamo_write_result(AndiamoProblem *problem, const AndiamoMesh *r
         return series_add_record(problem->model.domain.comm, path, &run->convergence_log, summary);
     if (!result)
         return ANDIAMO_OK;
-    return is_native_path(path) ? write_native_result(problem, result, path, options, summary)
-                                : andiamo_mesh_write(result, path, options);
+    TRY(is_native_path(path) ? write_native_result(problem, result, path, options, summary)
+                             : andiamo_mesh_write(result, path, options));
+    return write_obstacles(problem, path, options);
 }

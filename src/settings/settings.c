@@ -148,6 +148,8 @@ const Parameter simulate_settings[] = {
      .symbol = "X,Y,Z,R", .help = "an obstacle: its centre and its radius"},
     {"friction", FIELD(Simulate, friction), .defaults = {0.5}, RANGE(0, 1e15), .symbol = "MU",
      .help = "Coulomb's coefficient, against the ground and obstacles"},
+    {"self_collision", FIELD(Simulate, self_collision), ADDED(0),
+     .help = "never intersect itself or an obstacle, as in a scene"},
     {WEIGHT(Simulate, volume_weight, "volume", 0), .unit = "force/area",
      .help = "a solid's resistance to a change of volume"},
     {WEIGHT(Simulate, bending_weight, "bending", 0), .unit = "energy",

@@ -4,6 +4,7 @@ import json
 from itertools import combinations, pairwise, permutations, product
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -246,6 +247,66 @@ def test_a_static_beam_comes_to_rest_on_an_obstacle(andiamo):
     assert -0.2 < rest.points[:, 1].min() < -0.19
     held = rest.fields["reaction"][:, 1].sum() + rest.fields["contact_force"][:, 1].sum()
     assert held == pytest.approx(8 * 1000 * 9.8, rel=0.01)
+
+
+def falling_block(obstacles):
+    return write_scene(
+        [{"mesh": block(), "material": RUBBER, "translate": [0, 1, 0]}], obstacles, 4
+    )
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_moving_obstacles_are_written_beside_every_frame(andiamo, ranks):
+    ball = {"sphere": [1, 2, 3, 0.5], "motion": {"velocity": [60, 0, 0]}}
+    paddle = {"mesh": square(), "translate": [9, 0, 0], "motion": {"spin": [0, 1, 0, 1350]}}
+    andiamo("solve", falling_block([ball, GROUND, paddle]), "-o", "f-%d.vtu", ranks=ranks)
+    last = read("obstacles-f-4.vtu")
+    sphere, plane, mesh = (last.points[last.fields["obstacle"] == k] for k in range(3))
+    np.testing.assert_allclose(np.linalg.norm(sphere - [5, 2, 3], axis=1), 0.5)
+    np.testing.assert_allclose(plane.mean(axis=0), 0, atol=1e-12)
+    np.testing.assert_allclose(mesh.mean(axis=0), [0, 0, -9], atol=1e-12)
+    assert last.fields["unbounded"].sum() == 4 and not plane[:, 1].any()
+    corners = [last.points[list(cell)] - [5, 2, 3] for cell in last.cells[:-3]]
+    volume = sum(np.linalg.det(c[[0, k, k + 1]]) for c in corners for k in range(1, len(c) - 1)) / 6
+    assert volume == pytest.approx(4 / 3 * np.pi / 8, rel=0.01)
+
+    words = ["-o", "run.vtkhdf", "--frames", 2, "--checkpoint", "half.h5"]
+    andiamo("solve", "scene.yaml", *words, ranks=ranks)
+    if ranks > 1:
+        Path("obstacles-run.vtkhdf").unlink()
+    andiamo("resume", "half.h5", "--frames", 4)
+    with h5py.File("obstacles-run.vtkhdf") as file:
+        np.testing.assert_allclose(file["VTKHDF/Steps/Values"], np.arange(5) / 60)
+        np.testing.assert_array_equal(file["VTKHDF/Points"][4 * len(last.points) :], last.points)
+
+
+def test_still_obstacles_are_written_once_and_never_over_an_input(andiamo):
+    andiamo("solve", falling_block([{"mesh": square()}]), "-o", "f-%d.vtu")
+    assert [path.name for path in Path().glob("obstacles-*")] == ["obstacles-f-0.vtu"]
+    scene = falling_block([{"mesh": "obstacles-f-0.vtu"}])
+    andiamo.refuses("solve", scene, "-o", "f-%d.vtu", saying=["obstacles-f-0.vtu", "overwrite"])
+
+    words = ["simulate", square(), "--frames", 1, "-o", "run.vtkhdf"]
+    andiamo(*words, "--ground", -2)
+    assert (read("obstacles-run.vtkhdf").points[:, 1] == -2).all()
+    andiamo(*words)
+    assert not Path("obstacles-run.vtkhdf").exists()
+
+
+@pytest.mark.parametrize("material", [[], ["--young", 1e5, "--thickness", 0.001, "--density", 200]])
+def test_simulate_collides_with_itself_if_asked(andiamo, material):
+    """A strip falls on its end, and folds up on the ground."""
+    points = [(0.1 * j, 0.05 * i + 0.01, 0.01 * np.sin(i + j)) for i in range(20) for j in range(3)]
+    quads = [k for k in range(57) if k % 3 < 2]
+    cells = [c for k in quads for c in ((k, k + 1, k + 4), (k, k + 4, k + 3))]
+    words = ["simulate", write_obj("strip.obj", points, cells), "--ground", 0, *material]
+    andiamo(*words, "--frames", 20, "-o", "f-%03d.vtu")
+    assert any(map(crossings, read_frames()))
+    andiamo(*words, "--self-collision", "--frames", 16, "-o", "f-%03d.vtu", "--checkpoint", "c.h5")
+    andiamo("resume", "c.h5", "--frames", 20, ranks=2)
+    frames = read_frames()
+    assert not any(map(crossings, frames))
+    assert frames[-1].points[:, 1].min() > 0 and frames[-1].points[:, 1].max() < 0.2
 
 
 @pytest.mark.parametrize("speed", [0, 100])

@@ -10,10 +10,9 @@
 
 typedef struct Contact Contact;
 
-/* Adds the terms, and refuses a start that intersects. The obstacles are placed. Comes after all
- * that fixes vertices or gives them mass. */
-Status add_contact(Builder *builder, AndiamoContact settings, int obstacle_count,
-                   const AndiamoObstacle *obstacles);
+/* Adds the terms, and refuses a start that intersects. Comes after all that fixes vertices, gives
+ * them mass, or lists the model's obstacles. */
+Status add_contact(Builder *builder, AndiamoContact settings);
 
 /* Accepts NULL. */
 void contact_release(Contact *contact);

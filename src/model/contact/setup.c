@@ -4,6 +4,8 @@
 #include "model/dynamics.h"
 #include "model/scene/bodies.h"
 
+#include <assert.h>
+
 /* The default gap is at most these shares of the bodies' size and of the mean edge. */
 static const double gap_of_size = 1e-3, gap_of_edge = 0.1;
 
@@ -20,6 +22,7 @@ static void describe_vertices(const Builder *builder, Contact *contact) {
     const Model *model = builder->model;
     const Domain *domain = builder->domain;
     SweptVertex *vertices = contact->bodies.vertices;
+    assert(model->dynamics || model->scene);
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
         Vec3 start = model_point(model, model->start, vertex);
         int body = model->scene ? scene_body_of(model->scene, domain->file_indices[vertex]) : 0;
@@ -65,8 +68,7 @@ static Status check_start(Contact *contact) {
                      domain->name, where);
 }
 
-Status add_contact(Builder *builder, AndiamoContact settings, int obstacle_count,
-                   const AndiamoObstacle *obstacles) {
+Status add_contact(Builder *builder, AndiamoContact settings) {
     Model *model = builder->model;
     const Domain *domain = builder->domain;
     Pool *pool = &model->memory;
@@ -86,7 +88,7 @@ Status add_contact(Builder *builder, AndiamoContact settings, int obstacle_count
                          .edge_length = builder->edges.mean_length,
                          .state = state,
                          .bodies = {(LocalIndex)facets.count, facets.items, vertices},
-                         .obstacles = {.count = obstacle_count, .given = obstacles},
+                         .obstacles = {.count = model->obstacle_count, .given = model->obstacles},
                          .springs.domain = domain,
                          .loaded.domain = domain};
     describe_vertices(builder, contact);

@@ -165,7 +165,7 @@ Status bodies_add_terms(Builder *builder, const TimeStep *step) {
     TRY(add_materials(builder, step));
     model->bodies->material_term_end = (int)builder->sources.count;
     const Scene *scene = model->scene;
-    return scene->contact.enabled
-               ? add_contact(builder, scene->contact, scene->obstacle_count, scene->obstacles)
-               : ANDIAMO_OK;
+    model->obstacle_count = scene->obstacle_count;
+    model->obstacles = scene->obstacles;
+    return scene->contact.enabled ? add_contact(builder, scene->contact) : ANDIAMO_OK;
 }

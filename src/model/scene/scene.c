@@ -217,7 +217,7 @@ Status scene_check_dynamics(const Scene *scene, const char *name,
     static const char *const of_bodies[] = {"density",      "young",  "poisson",
                                             "thickness",    "radius", "material_damping",
                                             "strain_limit", NULL};
-    static const char *const of_contact[] = {"friction", "contact_weight", NULL};
+    static const char *const of_contact[] = {"friction", "contact_weight", "self_collision", NULL};
     const Parameter *row = find_given(options, scene ? of_springs : of_material);
     if (row)
         return BAD_INPUT(scene ? "%s: a material with a Young's modulus has no use for %s"

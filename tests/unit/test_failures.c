@@ -123,6 +123,7 @@ static void allocations_fail_cleanly(void **state) {
     }
     unlink("checkpoint.h5");
     unlink("result.h5");
+    unlink("obstacles-result.h5");
     unlink("report.html");
     assert_true(rank_of(MPI_COMM_WORLD) > 0 || rmdir(folder) == 0); /* Nothing else was left. */
 }

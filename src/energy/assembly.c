@@ -141,13 +141,12 @@ UNROLLED void add_element(int size, bool is_hessian, const Slice *slice, int ele
 
 UNROLLED void add_slice(int size, const Job *job, const Slice *slice, const Double4 *points,
                         const TileRows *rows, int64_t *cursors) {
-    const TermKind *kind = slice->term->kind;
     int lanes = simd_lanes();
-    bool is_hessian = size > 1 && kind->hessian && job->curvature != LAPLACIAN_CURVATURE &&
-                      (job->curvature != OWN_CURVATURE || kind->reweighted);
+    bool is_hessian = size > 1 && has_hessian_for(slice, job->curvature);
     for (int i = 0; is_hessian && i < slice->count; i++) {
         if (i % lanes == 0)
-            find_batch_hessian(slice, i, points, job->curvature, job->blocks);
+            find_batch_hessian(slice, i, points, job->curvature, job->energy->edge_length,
+                               job->blocks);
         add_element(size, true, slice, i, job->blocks + i % lanes, rows, cursors);
     }
     for (int i = 0; !is_hessian && i < slice->count; i++) {
@@ -162,7 +161,7 @@ static void sum_tile(Pool *kept, Job job, const Tile *tile, TileRows *rows) {
     int64_t room = 0;
     FOR_EACH_SLICE(slice, tile)
         room = LARGER(room, (int64_t)slice->term->arity * slice->term->arity *
-                                (slice->term->kind->hessian ? 9 * MAX_LANES : 1));
+                                (has_hessian_for(slice, job.curvature) ? 9 * MAX_LANES : 1));
     int64_t *cursors = NEW(&scratch, int64_t, count);
     job.blocks = NEW(&scratch, double, room);
     if (!rows->values)

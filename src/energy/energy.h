@@ -40,7 +40,8 @@ typedef struct Spill {
 typedef struct Energy {
     const Domain *domain;
     Pool memory;
-    int dimension; /* Vectors have this many values for each owned vertex. */
+    int dimension;      /* Vectors have this many values for each owned vertex. */
+    double edge_length; /* A typical one. Only the Hessians of hard terms need it. */
     int term_count;
     Term *terms;
     int tile_shift, tile_count;

@@ -1,5 +1,7 @@
 #include "energy/moves.h"
 
+#include "energy/projection_kernels.h"
+
 #include <string.h>
 
 enum {
@@ -61,13 +63,24 @@ static int evaluate_chunk(const Slice *slice, int first, const Double4 *points, 
     return chunk.slots;
 }
 
+bool has_hessian_for(const Slice *slice, Curvature curvature) {
+    const TermKind *kind = slice->term->kind;
+    if (curvature == LAPLACIAN_CURVATURE || curvature == OWN_CURVATURE)
+        return curvature == OWN_CURVATURE && kind->reweighted;
+    return kind->hessian || (shifts_vertices(slice) && !kind->add_sums && !kind->calls_user &&
+                             slice->term->arity <= MOST_DIFFERENCED_ARITY);
+}
+
 void find_batch_hessian(const Slice *slice, int first, const Double4 *points, Curvature curvature,
-                        double *blocks) {
+                        double length, double *blocks) {
     Chunk chunk;
     copy_chunk(slice, first, simd_lanes(), points, &chunk);
     memset(blocks, 0,
            (size_t)(9 * simd_lanes() * pair_index(slice->term->arity, 0)) * sizeof *blocks);
-    slice->term->kind->hessian(&chunk.slice, chunk.points, curvature, blocks);
+    if (slice->term->kind->hessian)
+        slice->term->kind->hessian(&chunk.slice, chunk.points, curvature, blocks);
+    else
+        SIMD_PICK(projection_kernels)->hessian(&chunk.slice, chunk.points, length, blocks);
 }
 
 double evaluate_shifted(const Slice *slice, const Double4 *points, Double4 *gradient) {

@@ -7,9 +7,14 @@
 /* The constant block of element i. Where a kind has no data, block keeps that of element 0. */
 void find_block(const Slice *slice, int i, double *block);
 
-/* The kind's Hessian of the batch that begins with element `first`, on shifted vertices. */
+/* Whether the slice has a Hessian for this curvature: its kind's, or one from differences if it is
+ * a hard projection. Otherwise its constant block stands in. */
+bool has_hessian_for(const Slice *slice, Curvature curvature);
+
+/* That of the batch that begins with element `first`, on shifted vertices. The length is that of a
+ * typical edge. */
 void find_batch_hessian(const Slice *slice, int first, const Double4 *points, Curvature curvature,
-                        double *blocks);
+                        double length, double *blocks);
 
 /* A kind that has find_excess applies its shifts itself. Each of an element's slots has a copy, as
  * its x. */

@@ -299,6 +299,7 @@ Status builder_finish(Builder *builder) {
                       (int)builder->sources.count, &model->energy));
     pool_release(&builder->scratch);
     model->edge_length = builder->edges.mean_length > 0 ? builder->edges.mean_length : model->scale;
+    model->energy.edge_length = model->edge_length;
     return ANDIAMO_OK;
 }
 

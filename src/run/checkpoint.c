@@ -94,6 +94,10 @@ static Status serialize_lagrangian(Serializer *serializer, Problem *problem) {
     TRY(serialize_integer(serializer, "mark_iteration", &lagrangian->mark_iteration));
     TRY(serialize_integer(serializer, "idle_rounds", &lagrangian->idle_rounds));
     TRY(serialize_integer(serializer, "round_start", &lagrangian->round_start));
+    if (!serializer_lacks(serializer, "stage")) {
+        TRY(serialize_choice(serializer, "stage", HESSIAN_FAILED, (int *)&lagrangian->stage));
+        TRY(serialize_reals(serializer, "earlier_penalty", 1, &lagrangian->earlier_penalty));
+    }
     if (problem->model.round_points)
         TRY(serialize_vertex_rows(serializer, &problem->model.domain, "RoundPoints", REALS, 3,
                                   problem->model.round_points));
@@ -185,6 +189,9 @@ static Status serialize_iteration(Serializer *serializer, Problem *problem) {
     if (iteration->problem.refresh && !solver_picks_matrix(&problem->solver) &&
         !serializer_lacks(serializer, "curvature"))
         TRY(serialize_matrix_state(serializer, &problem->solver.preconditioner));
+    if (problem->solver.lagrangian.stage == UNDER_HESSIAN &&
+        preconditioner_has_hessian(&problem->solver.preconditioner))
+        TRY(serialize_hessian(serializer, &problem->solver.preconditioner));
     for (int pair = 0; pair < history->products.count; pair++) {
         char name[32];
         snprintf(name, sizeof name, "Step%d", pair);

@@ -8,8 +8,10 @@
  * multipliers move the minimum again. */
 static const double round_reduction = 0.3;
 
-/* The factor is a power of 2, so that a checkpoint's weights come back exactly. */
-static const double penalty_factor = 4, most_penalty = 1e9;
+/* The factors are powers of 2, so that a checkpoint's weights come back exactly. A Hessian bears a
+ * steeper rise, and a steeper one still when nothing is left to slide. */
+static const double penalty_factor = 4, hessian_factor = 16, settled_factor = 256;
+static const double most_penalty = 0x1p30;
 
 /* Of the mean edge length. A lower penalty lengthens the shifts, and long ones turn shapes over. */
 static const double safe_shift = 0.1, least_contradiction = 1e-4;
@@ -20,7 +22,8 @@ enum {
     PATIENCE_ROUNDS = 3,
     PATIENCE_ITERATIONS = 30,
     HESSIAN_PATIENCE = 10, /* A Hessian knows the moves along the constraints. */
-    LONGEST_ROUND = 1000
+    LONGEST_ROUND = 1000,
+    LONGEST_HESSIAN_ROUND = 50
 };
 
 static Status set_penalty(Solver *solver, double penalty) {
@@ -30,6 +33,40 @@ static Status set_penalty(Solver *solver, double penalty) {
     solver->lagrangian.penalty = penalty;
     solver->model->revision++;
     return scale_penalty(&solver->model->energy, factor);
+}
+
+static void set_mark(AugmentedLagrangian *lagrangian) {
+    lagrangian->mark = lagrangian->infeasibility;
+    lagrangian->mark_iteration = lagrangian->round_start;
+    lagrangian->idle_rounds = 0;
+}
+
+static void drop_hessian(Solver *solver) {
+    if (solver->lagrangian.stage == UNDER_HESSIAN || solver->lagrangian.stage == HESSIAN_FAILED)
+        preconditioner_drop_hessian(&solver->preconditioner);
+}
+
+/* Starts the round anew, under another B and penalty. */
+static Status enter_stage(Solver *solver, HessianStage stage, double penalty) {
+    AugmentedLagrangian *lagrangian = &solver->lagrangian;
+    drop_hessian(solver);
+    lagrangian->stage = stage;
+    lagrangian->earlier_penalty = lagrangian->penalty;
+    lagrangian->round_start = solver->iteration.progress.iteration;
+    lagrangian->goal = NAN;
+    set_mark(lagrangian);
+    solver->iteration.stalled = false;
+    TRY(set_penalty(solver, penalty));
+    return iteration_rebase(&solver->iteration);
+}
+
+/* Multipliers that have failed at the highest penalty are worthless, and huge. */
+static Status abandon_hessian(Solver *solver) {
+    AugmentedLagrangian *lagrangian = &solver->lagrangian;
+    if (lagrangian->penalty >= most_penalty)
+        clear_multipliers(&solver->model->energy);
+    lagrangian->infeasibility = INFINITY;
+    return enter_stage(solver, AFTER_HESSIAN, lagrangian->earlier_penalty);
 }
 
 Status lagrangian_begin(Solver *solver) {
@@ -49,6 +86,7 @@ Status lagrangian_begin(Solver *solver) {
     while (penalty < lagrangian->penalty * fmin(shift / safe_shift, 1))
         penalty *= penalty_factor;
     TRY(set_penalty(solver, penalty));
+    drop_hessian(solver);
     *lagrangian = (AugmentedLagrangian){
         .penalty = penalty, .infeasibility = INFINITY, .mark = INFINITY, .goal = NAN};
     return ANDIAMO_OK;
@@ -91,6 +129,30 @@ static Status include_measures(Solver *solver, const double *x, double *infeasib
     return ANDIAMO_OK;
 }
 
+static Status review_penalty(Solver *solver, bool gained) {
+    AugmentedLagrangian *lagrangian = &solver->lagrangian;
+    bool is_sharp =
+        solver->iteration.method->picks_matrix && preconditioner_is_sharp(&solver->preconditioner);
+    bool is_settled = hessian_stage_is_settled(solver);
+    int patience = is_sharp && solver_is_elastic(solver) ? HESSIAN_PATIENCE : PATIENCE_ITERATIONS;
+    bool is_overdue = !gained && ++lagrangian->idle_rounds >= PATIENCE_ROUNDS &&
+                      (solver->iteration.stalled || is_settled ||
+                       lagrangian->round_start >= lagrangian->mark_iteration + patience);
+    /* The penalty is too low to hold the minimum, and the shape is about to turn over. */
+    is_overdue |=
+        !solver->is_legacy && lagrangian->infeasibility > fmax(safe_shift, 2 * lagrangian->mark);
+    if (is_overdue && lagrangian->penalty >= most_penalty) {
+        if (lagrangian->stage == UNDER_HESSIAN)
+            lagrangian->stage = HESSIAN_FAILED;
+        return ANDIAMO_OK;
+    }
+    if (gained || is_overdue)
+        set_mark(lagrangian);
+    double factor = is_settled ? settled_factor : is_sharp ? hessian_factor : penalty_factor;
+    return is_overdue ? set_penalty(solver, fmin(factor * lagrangian->penalty, most_penalty))
+                      : ANDIAMO_OK;
+}
+
 static Status end_round(Solver *solver) {
     Model *model = solver->model;
     AugmentedLagrangian *lagrangian = &solver->lagrangian;
@@ -105,27 +167,20 @@ static Status end_round(Solver *solver) {
     lagrangian->round_start = iteration->progress.iteration;
     bool met = lagrangian->infeasibility < solver->options.hard_tolerance;
     bool gained = met || lagrangian->infeasibility < lagrangian->mark / 2;
-    int patience = solver_picks_matrix(solver) && preconditioner_is_sharp(&solver->preconditioner)
-                       ? HESSIAN_PATIENCE
-                       : PATIENCE_ITERATIONS;
-    bool overdue =
-        !gained && ++lagrangian->idle_rounds >= PATIENCE_ROUNDS &&
-        lagrangian->penalty < most_penalty &&
-        (iteration->stalled || lagrangian->round_start >= lagrangian->mark_iteration + patience);
-    if (overdue)
-        TRY(set_penalty(solver, penalty_factor * lagrangian->penalty));
-    if (gained || overdue) {
-        lagrangian->mark = lagrangian->infeasibility;
-        lagrangian->mark_iteration = lagrangian->round_start;
-        lagrangian->idle_rounds = 0;
-    }
+    TRY(review_penalty(solver, gained));
     iteration->stalled &= met;
     /* The new multipliers balance the forces that the round has left on the constraints. Redundant
      * constraints let them creep for ever, so an elastic model does not wait for them to settle. */
     bool settled = met && solver_is_elastic(solver), converged = iteration->converged;
     lagrangian->goal = settled ? 0 : NAN;
+    if (lagrangian->stage == HESSIAN_FAILED)
+        return ANDIAMO_OK;
+    double energy = iteration->progress.energy;
     TRY(iteration_rebase(iteration));
     iteration->converged |= settled && converged;
+    if (gained && !met && lagrangian->penalty < most_penalty &&
+        hessian_stage_is_due(solver, fabs(iteration->progress.energy / energy - 1)))
+        return enter_stage(solver, UNDER_HESSIAN, penalty_factor * lagrangian->penalty);
     return ANDIAMO_OK;
 }
 
@@ -134,21 +189,36 @@ static bool is_met(const Solver *solver) {
            solver->lagrangian.round_start == solver->iteration.progress.iteration;
 }
 
+static bool is_round_over(const Solver *solver) {
+    const AugmentedLagrangian *lagrangian = &solver->lagrangian;
+    const Iteration *iteration = &solver->iteration;
+    int64_t age = iteration->progress.iteration - lagrangian->round_start;
+    if ((iteration->stalled && !is_met(solver)) ||
+        age >= (lagrangian->stage == UNDER_HESSIAN ? LONGEST_HESSIAN_ROUND : LONGEST_ROUND))
+        return true;
+    return age > 0 &&
+           (iteration->progress.residual <= lagrangian->goal || hessian_stage_is_settled(solver) ||
+            (iteration->converged && solver_is_elastic(solver)));
+}
+
 Status lagrangian_review(Solver *solver) {
-    Model *model = solver->model;
     AugmentedLagrangian *lagrangian = &solver->lagrangian;
     Iteration *iteration = &solver->iteration;
-    int64_t age = iteration->progress.iteration - lagrangian->round_start;
-    if (model->hard_families == 0)
+    if (solver->model->hard_families == 0)
         return ANDIAMO_OK;
     lagrangian->reviewed = iteration->progress.iteration;
-    if ((iteration->stalled && !is_met(solver)) || age >= LONGEST_ROUND ||
-        (age > 0 && (iteration->progress.residual <= lagrangian->goal ||
-                     (iteration->converged && solver_is_elastic(solver)))))
+    bool is_creeping = lagrangian->stage == UNDER_HESSIAN &&
+                       lagrangian->reviewed - lagrangian->round_start >= LONGEST_HESSIAN_ROUND;
+    if (lagrangian->stage != HESSIAN_FAILED && is_round_over(solver))
         TRY(end_round(solver));
+    if (lagrangian->stage == HESSIAN_FAILED)
+        TRY(abandon_hessian(solver));
+    else if (is_creeping && is_met(solver)) /* A long, flat valley is not worth the factors. */
+        TRY(enter_stage(solver, AFTER_HESSIAN, lagrangian->penalty));
     if (isnan(lagrangian->goal))
         lagrangian->goal = round_reduction * iteration->progress.residual;
     iteration->provisional = !is_met(solver);
+    iteration->converged |= is_met(solver) && hessian_stage_is_settled(solver);
     return ANDIAMO_OK;
 }
 

@@ -3,12 +3,10 @@
  * little. Those that return a status are collective. */
 #pragma once
 
-#include "base/error.h"
+#include "solver/hessian_stage.h"
 
 #include <stdbool.h>
 #include <stdint.h>
-
-struct Solver;
 
 typedef struct AugmentedLagrangian {
     double penalty;         /* The factor on the hard terms' weights. */
@@ -19,6 +17,8 @@ typedef struct AugmentedLagrangian {
     int64_t idle_rounds;    /* Rounds since then. */
     int64_t round_start;    /* The iteration at which this round began. */
     int64_t reviewed;       /* The last iteration that was reviewed. */
+    HessianStage stage;
+    double earlier_penalty; /* The last one before the Hessian. */
 } AugmentedLagrangian;
 
 /* Before iteration 0. Lowers the penalty again, unless a solve was cut short and goes on. */

@@ -20,8 +20,8 @@ static const double shortest_sound_step = 0.1;
 /* Refreshes that do not try the exact Hessian, after it has proved indefinite. */
 static const double projected_refreshes = 8;
 
-/* Of assembling and inverting a Hessian. A factor's work grows faster than the mesh. */
-static double refresh_cost(const Preconditioner *preconditioner) {
+/* A factor's work grows faster than the mesh. */
+double refresh_cost(const Preconditioner *preconditioner) {
     const Domain *domain = &preconditioner->model->domain;
     double vertices = (double)domain->file_vertices.total;
     if (preconditioner->plan.hessian_step != ANDIAMO_GLOBAL_DIRECT)

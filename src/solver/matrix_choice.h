@@ -22,6 +22,9 @@ typedef struct MatrixChoice {
     MatrixCosts costs;
 } MatrixChoice;
 
+/* Of assembling and inverting a Hessian. */
+double refresh_cost(const Preconditioner *preconditioner);
+
 /* As FixedPointProblem.refresh. Collective. */
 Status matrix_choice_refresh(MatrixChoice *choice, Preconditioner *preconditioner,
                              const Iteration *iteration, Occasion occasion, bool *refreshed);

@@ -170,8 +170,14 @@ Status preconditioner_apply(Preconditioner *preconditioner, const double *gradie
     return apply(model, &preconditioner->hessian_step, gradient, correction);
 }
 
-void preconditioner_release(Preconditioner *preconditioner) {
-    global_step_release(&preconditioner->constant_step);
+void preconditioner_drop_hessian(Preconditioner *preconditioner) {
     global_step_release(&preconditioner->hessian_step);
     hessian_release(&preconditioner->hessian);
+    preconditioner->curvature = OWN_CURVATURE;
+    preconditioner->age = -1;
+}
+
+void preconditioner_release(Preconditioner *preconditioner) {
+    global_step_release(&preconditioner->constant_step);
+    preconditioner_drop_hessian(preconditioner);
 }

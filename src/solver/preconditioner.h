@@ -38,6 +38,9 @@ Status preconditioner_apply(Preconditioner *preconditioner, const double *gradie
 Status preconditioner_relax(Preconditioner *preconditioner, const double *gradient,
                             double *correction);
 
+/* Goes back to the constant matrix, and frees the Hessian. */
+void preconditioner_drop_hessian(Preconditioner *preconditioner);
+
 void preconditioner_release(Preconditioner *preconditioner);
 
 static inline bool preconditioner_uses_hessian(const Preconditioner *preconditioner) {

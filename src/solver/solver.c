@@ -42,6 +42,8 @@ bool solver_picks_matrix(const Solver *solver) {
 
 static Status refresh(void *context, Occasion occasion, bool *refreshed) {
     Solver *solver = context;
+    if (solver->lagrangian.stage == UNDER_HESSIAN)
+        return hessian_stage_refresh(solver, occasion, refreshed);
     if (solver_picks_matrix(solver))
         return matrix_choice_refresh(&solver->matrix_choice, &solver->preconditioner,
                                      &solver->iteration, occasion, refreshed);
@@ -81,7 +83,7 @@ Status solver_create_iteration(Solver *solver) {
         .context = solver,
         .evaluate = evaluate,
         .correct = correct,
-        .refresh = model->energy.has_hessian ? refresh : NULL,
+        .refresh = model->energy.has_hessian || model->hard_families > 0 ? refresh : NULL,
         .confirm = solver_is_elastic(solver) ? confirm : NULL,
         .guess = solver_is_elastic(solver) && model->dynamics && method->guesses ? guess : NULL,
         .relax = solver_picks_matrix(solver) ? relax : NULL,

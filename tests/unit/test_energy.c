@@ -96,6 +96,31 @@ static void hessians_match_finite_differences(void **state) {
     check_hessian(create_fixture(MPI_COMM_WORLD, BEND_BEAM));
 }
 
+/* On flat faces the Gauss-Newton matrix is the exact Hessian. */
+static void a_hard_projection_gets_its_hessian_from_differences(void **state) {
+    (void)state;
+    SCRATCH(pool);
+    SCOPED(release_mesh) Mesh *roof = rough_mesh(MPI_COMM_WORLD, "roof", 6, 0);
+    SCOPED(hessian_release) Hessian hessian = {0};
+    AndiamoPlanarizeOptions options = {.planar_weight = 3, .hard_planar = true, .free = true};
+    Problem *problem = NULL;
+    assert_ok(andiamo_planarize_problem(roof, &options, &problem));
+    Model *model = &problem->model;
+    int64_t size = model_size(model);
+    for (int64_t i = 0; i < size; i += 3)
+        model->start[i + 2] = 0.3 * model->start[i] - 0.4 * model->start[i + 1];
+    double *direction = noise_vector(&pool, problem, 1), *product = NEW(&pool, double, size);
+    double *gradient = NEW(&pool, double, size), step = 1e-7;
+    assert_ok(hessian_assemble(&hessian, &model->energy, model->fixed, model->start,
+                               PROJECTED_CURVATURE));
+    multiply(hessian.matrix, 1, direction, product);
+    energy_along(problem, direction, step, gradient);
+    assert_true(dot_over_ranks(product, product, size) > 1);
+    for (int64_t i = 0; i < size; i++)
+        assert_near(product[i], gradient[i] / step, 1e-4);
+    andiamo_problem_free(problem);
+}
+
 static double fixture_energy(MPI_Comm comm, Fixture fixture, double *gradient_norm2) {
     SCRATCH(pool);
     Problem *problem = create_fixture(comm, fixture);
@@ -137,6 +162,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(gradients_match_finite_differences),
         cmocka_unit_test(hessians_match_finite_differences),
+        cmocka_unit_test(a_hard_projection_gets_its_hessian_from_differences),
         cmocka_unit_test(the_matrix_bounds_the_energy),
         cmocka_unit_test(ranks_and_instruction_sets_change_only_rounding),
         cmocka_unit_test(threads_change_no_bit)};

@@ -11,7 +11,7 @@
 #include "settings/row.h"
 
 enum {
-    MAX_PARAMETERS = 12,
+    MAX_PARAMETERS = 12, /* Doubles in a kind's structure of parameters. */
     MOST_FIXED_DATA = 64,
     MOST_VERTEX_DATA = 5,
     MAX_DATA = MOST_FIXED_DATA + MOST_VERTEX_DATA * MAX_CELL_SIZE
@@ -37,7 +37,11 @@ static inline void *term_parameters(const Term *term) {
     return (void *)term->parameters;
 }
 
-#define PARAMETERS(Structure, term) ((Structure *)term_parameters(term))
+#define PARAMETERS(Structure, term)                                                                \
+    __extension__({                                                                                \
+        _Static_assert(sizeof(Structure) <= sizeof((term)->parameters), "too many parameters");    \
+        (Structure *)term_parameters(term);                                                        \
+    })
 
 /* The elements of one term in one tile, in batches of one for each vector lane. The last batch is
  * filled up with copies. */

@@ -231,6 +231,11 @@ def test_vertices_go_onto_a_plane(andiamo, hard, share, ranks):
     )
 
 
+def test_a_parameter_of_the_wrong_length_is_named(andiamo):
+    words = ["solve", problem(PAIR, [{"type": "on_plane", "plane": [0, 1]}]), "-o", "out.vtu"]
+    andiamo.refuses(*words, saying=["p.yaml:1", "plane", "6 numbers"])
+
+
 def every_unit():
     """A surface with lines beside it."""
     points, cells = grid(5, 5, lambda u, v: (u, v, 0.3 * u * v))

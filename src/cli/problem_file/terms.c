@@ -214,6 +214,9 @@ static AndiamoStatus read_numbers(Document *document, const Node *node, const An
     *value = (AndiamoValue){row->name, row->count, .numbers = numbers};
     if (row->type == ANDIAMO_PARAMETER_ROWS)
         return read_curve(document, node, value);
+    if (row->count > 1 && size_of_node(node) != row->count)
+        return NODE_ERROR(document, node, "%s: expected a list of %d numbers", row->name,
+                          row->count);
     if (row->type != ANDIAMO_PARAMETER_FLAG)
         return read_reals(document, node, row->count, numbers);
     TRY(read_flag(document, node, &flag));

@@ -115,7 +115,9 @@ static bool is_due(const Preconditioner *self, const Iteration *iteration) {
 Status preconditioner_refresh(Preconditioner *preconditioner, const Iteration *iteration,
                               Occasion occasion, bool *refreshed) {
     bool required = occasion == AT_CONVERGENCE || occasion == AT_STALL;
-    if (occasion == AFTER_CHANGE && preconditioner_has_hessian(preconditioner))
+    bool stays_constant = !preconditioner_uses_hessian(preconditioner) &&
+                          wanted_curvature(preconditioner, iteration) == OWN_CURVATURE;
+    if (stays_constant || (occasion == AFTER_CHANGE && preconditioner_has_hessian(preconditioner)))
         return ANDIAMO_OK;
     /* A step cut short shows that B is out of date. */
     if (occasion == AFTER_STEP && preconditioner->age >= 0)

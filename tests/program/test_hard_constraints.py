@@ -53,7 +53,7 @@ def test_a_run_resumes_under_its_hessian(andiamo):
     andiamo.solve(*planarize(*words), ranks=2)
     with h5py.File("most.h5") as file:
         assert file["Andiamo/Hard"].attrs["stage"] == UNDER_HESSIAN
-    for ranks, more, tolerance in ((2, [], 0), (3, [], 1e-3), (1, ["--global", "jacobi"], 1e-3)):
+    for ranks, more, tolerance in ((2, [], 0), (3, [], 1e-3), (1, ["--", "-pc_type", "lu"], 1e-3)):
         copy = shutil.copy("most.h5", "copy.h5")
         rest = andiamo.solve("resume", copy, "--iterations", 50000, *more, ranks=ranks)
         assert rest.stop_reason == "converged"

@@ -68,7 +68,7 @@ static Status empty_duplicates(const Layout *layout, uint8_t *types) {
     LocalIndex count = layout->slabs[ON_CELLS].count;
     uint8_t *flags = NEW_ZEROED(&scratch, uint8_t, count);
     TRY(pool_status(&scratch));
-    TRY(layout_read_field(layout, ON_CELLS, GHOST_FLAGS, BYTES, flags));
+    TRY(layout_read_field(layout, ON_CELLS, GHOST_FLAGS, 0, BYTES, flags));
     for (LocalIndex cell = 0; cell < count; cell++)
         types[cell] = flags[cell] & DUPLICATE_FLAG ? VTK_EMPTY : types[cell];
     return ANDIAMO_OK;

@@ -161,8 +161,8 @@ Status join_parts(const Layout *layout, const Vec3 *points, Pool *pool, Joining 
         return ANDIAMO_OK;
     joining->vertices = NEW(pool, GlobalIndex, stored->count);
     TRY_COLLECTIVE(stored->comm, pool_status(pool));
-    if (total_count(stored->comm, !layout_has_field(layout, ON_VERTICES, POINT_IDS)) == 0) {
-        TRY_COLLECTIVE(stored->comm, layout_read_field(layout, ON_VERTICES, POINT_IDS, INTEGERS,
+    if (total_count(stored->comm, !layout_has_field(layout, ON_VERTICES, POINT_IDS, 0)) == 0) {
+        TRY_COLLECTIVE(stored->comm, layout_read_field(layout, ON_VERTICES, POINT_IDS, 0, INTEGERS,
                                                        joining->vertices));
         TRY(join_by_ids(stored, points, joining->vertices, pool, joining));
     }

@@ -235,14 +235,14 @@ static const char *field_name(MemberName *storage, const Dataset *dataset, Locat
 
 /* The row at which the field's values begin; negative if the data set has no such field. */
 static GlobalIndex locate_field(const Archive *archive, const Dataset *dataset, Location location,
-                                const char *name) {
+                                const char *name, int columns) {
     const char *table = field_name(&(MemberName){""}, dataset, location, name);
     const char *offsets =
         MEMBER(MEMBER(dataset->group.text,
                       location == ON_VERTICES ? "Steps/PointDataOffsets" : "Steps/CellDataOffsets"),
                name);
     GlobalIndex rows = 0, first = dataset->row[location], count = dataset->count[location];
-    if (archive_count_rows(archive, table, 0, &rows) != ANDIAMO_OK)
+    if (archive_count_rows(archive, table, columns, &rows) != ANDIAMO_OK)
         return -1;
     if (rows == count || dataset->step < 0)
         return rows == count ? 0 : -1;
@@ -252,21 +252,21 @@ static GlobalIndex locate_field(const Archive *archive, const Dataset *dataset, 
     return first <= rows - count ? first : -1;
 }
 
-bool layout_has_field(const Layout *layout, Location location, const char *name) {
+bool layout_has_field(const Layout *layout, Location location, const char *name, int columns) {
     const Dataset *datasets = layout->datasets.items;
     for (int64_t i = 0; i < layout->datasets.count; i++)
-        if (locate_field(layout->archive, &datasets[i], location, name) < 0)
+        if (locate_field(layout->archive, &datasets[i], location, name, columns) < 0)
             return false;
     return true;
 }
 
-Status layout_read_field(const Layout *layout, Location location, const char *name, ValueType type,
-                         void *values) {
+Status layout_read_field(const Layout *layout, Location location, const char *name, int columns,
+                         ValueType type, void *values) {
     const Dataset *datasets = layout->datasets.items;
     for (const Dataset *dataset = datasets; dataset < datasets + layout->datasets.count;
          dataset++) {
-        Rows rows = {field_name(&(MemberName){""}, dataset, location, name), type, 0,
-                     locate_field(layout->archive, dataset, location, name), 0};
+        Rows rows = {field_name(&(MemberName){""}, dataset, location, name), type, columns,
+                     locate_field(layout->archive, dataset, location, name, columns), 0};
         if (rows.first >= 0)
             TRY(read_share(layout, dataset, location, rows, values));
     }

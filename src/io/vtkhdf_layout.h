@@ -44,11 +44,12 @@ void layout_release(Layout *layout);
 
 /* These read this rank's slab, and are local. */
 Status layout_read_points(const Layout *layout, Vec3 *points);
-Status layout_read_field(const Layout *layout, Location location, const char *name, ValueType type,
-                         void *values);
+Status layout_read_field(const Layout *layout, Location location, const char *name, int columns,
+                         ValueType type, void *values);
 
-/* Whether every data set has one number of that name for each point or cell. Local. */
-bool layout_has_field(const Layout *layout, Location location, const char *name);
+/* Whether every data set has a row of that name for each point or cell. With 0 columns, a row is a
+ * plain number. Local. */
+bool layout_has_field(const Layout *layout, Location location, const char *name, int columns);
 
 /* How stored points become vertices. Both arrays are NULL if they are the same. */
 typedef struct Joining {

@@ -28,35 +28,51 @@ Status vtkhdf_read_points(const Archive *archive, const char *name, GlobalIndex 
     return mesh_check_points(mesh);
 }
 
-/* Those that describe the parts mean nothing once they are joined. */
-static bool is_field_of_mesh(const Layout *layout, Location location, const char *name) {
-    return strcmp(name, GHOST_FLAGS) != 0 &&
-           (layout->part_starts.count < 2 || strcmp(name, POINT_IDS) != 0) &&
-           layout_has_field(layout, location, name);
+/* 0 for what the mesh does not get. Fields that describe the parts mean nothing once those are
+ * joined, and another program's vectors, such as normals, nothing once the points have moved. */
+static int count_components(const Layout *layout, Location location, const char *name) {
+    if (strcmp(name, GHOST_FLAGS) == 0 ||
+        (layout->part_starts.count >= 2 && strcmp(name, POINT_IDS) == 0))
+        return 0;
+    if (layout_has_field(layout, location, name, 0))
+        return 1;
+    for (int components = 3; components <= 6; components += 3)
+        if (archive_has(layout->archive, "/Andiamo") &&
+            layout_has_field(layout, location, name, components))
+            return components;
+    return 0;
 }
 
 /* `sources` has the stored row of each vertex or cell, or is NULL if they are the same. */
-static Status read_fields(const Layout *layout, Location location, const GlobalIndex *sources,
-                          Mesh *mesh) {
+static Status read_field(const Layout *layout, Location location, const char *name,
+                         const GlobalIndex *sources, Mesh *mesh) {
+    int components = count_components(layout, location, name);
+    if (components == 0)
+        return ANDIAMO_OK;
     SCRATCH(scratch);
     const Slab *stored = &layout->slabs[location];
+    double *buffer = NEW(&scratch, double, sources ? (int64_t)components * stored->count : 0);
+    double *values = NULL;
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
+    TRY(mesh_wide_field(mesh, name, location, components, &values));
+    TRY_COLLECTIVE(mesh->comm,
+                   layout_read_field(layout, location, name, components > 1 ? components : 0, REALS,
+                                     sources ? buffer : values));
+    if (!sources)
+        return ANDIAMO_OK;
+    return slab_fetch(stored, buffer, components * sizeof *buffer, sources,
+                      mesh_slab(mesh, location)->count, values);
+}
+
+static Status read_fields(const Layout *layout, Location location, const GlobalIndex *sources,
+                          Mesh *mesh) {
     const Dataset *first = layout->datasets.items;
     const char *group = MEMBER(first->group.text, field_group(location));
-    double *buffer = NEW(&scratch, double, sources ? stored->count : 0), *values = NULL;
     char name[MAX_FIELD_NAME];
-    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     for (int i = 0; mesh->field_count < MAX_FIELDS / 2 &&
                     archive_member(layout->archive, group, i, name, sizeof name);
-         i++) {
-        if (!is_field_of_mesh(layout, location, name))
-            continue;
-        TRY(mesh_field(mesh, name, location, &values));
-        TRY_COLLECTIVE(mesh->comm,
-                       layout_read_field(layout, location, name, REALS, sources ? buffer : values));
-        if (sources)
-            TRY(slab_fetch(stored, buffer, sizeof *buffer, sources,
-                           mesh_slab(mesh, location)->count, values));
-    }
+         i++)
+        TRY(read_field(layout, location, name, sources, mesh));
     return ANDIAMO_OK;
 }
 

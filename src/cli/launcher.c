@@ -13,6 +13,12 @@
 #define SRUN_PLUGINS "srun --mpi=pmi2 or --mpi=pmix"
 #endif
 
+#ifdef ANDIAMO_SELF_CONTAINED
+#define OWN_MPIEXEC "andiamo-mpiexec"
+#else
+#define OWN_MPIEXEC "that MPI's own mpiexec"
+#endif
+
 enum {
     SECONDS_FOR_THE_MESSAGE = 2
 };
@@ -57,18 +63,28 @@ const char *mpi_library_name(void) {
     return name;
 }
 
+const char *launcher_mismatch(void) {
+    static char message[MPI_MAX_LIBRARY_VERSION_STRING + 512];
+    const Launcher *launcher = launcher_of_several();
+    snprintf(message, sizeof message,
+             "the launcher started %ld tasks (%s), but this program's MPI (%s) cannot join them, "
+             "and each would write the same files. Use " OWN_MPIEXEC ", or " SRUN_PLUGINS
+             ". If the tasks are meant to be independent, set ANDIAMO_INDEPENDENT_TASKS=1",
+             number_in(launcher->count), launcher->count, mpi_library_name());
+    return message;
+}
+
 /* The first task speaks. The others wait, since a launcher may kill all when one has failed. */
-static void explain_mismatch(const Launcher *launcher) {
-    if (number_in(launcher->index) != 0) {
+void launcher_refuse(void) {
+    int started = 0;
+    if (number_in(launcher_of_several()->index) == 0)
+        fprintf(stderr, "andiamo: %s\n", launcher_mismatch());
+    else
         sleep(SECONDS_FOR_THE_MESSAGE);
-        return;
-    }
-    fprintf(stderr,
-            "andiamo: the launcher started %ld tasks (%s), but this program's MPI (%s) cannot join "
-            "them, and each would write the same files. Use that MPI's own mpiexec, "
-            "or " SRUN_PLUGINS ". If the tasks are meant to be independent, set "
-            "ANDIAMO_INDEPENDENT_TASKS=1\n",
-            number_in(launcher->count), launcher->count, mpi_library_name());
+    MPI_Initialized(&started);
+    if (started)
+        MPI_Finalize();
+    exit(ANDIAMO_BAD_INPUT);
 }
 
 /* Removes the variables by which an MPI library finds its launcher. */
@@ -101,35 +117,32 @@ static bool speaks_pmi(void) {
 }
 
 /* In a job step without PMIx, Open MPI 4 aborts even a lone task, and advises a new build. */
-static void forestall_abort(void) {
-    const Launcher *launcher = launcher_of_several();
+static bool forestall_abort(void) {
     if (!getenv("SLURM_STEP_ID") || getenv("PMIX_RANK"))
-        return;
-    if (!launcher) {
-        hide_launcher();
-    } else if (!speaks_pmi()) {
-        explain_mismatch(launcher);
-        exit(ANDIAMO_BAD_INPUT);
-    }
+        return true;
+    if (launcher_of_several())
+        return speaks_pmi();
+    hide_launcher();
+    return true;
 }
 #else
-static void forestall_abort(void) {
+static bool forestall_abort(void) {
+    return true;
 }
 #endif
 
-void launcher_prepare(void) {
-    if (number_in("ANDIAMO_INDEPENDENT_TASKS") != 0)
-        hide_launcher();
-    forestall_abort();
+static bool wants_independence(void) {
+    return number_in("ANDIAMO_INDEPENDENT_TASKS") != 0;
 }
 
-void launcher_check(void) {
-    const Launcher *launcher = launcher_of_several();
+bool launcher_prepare(bool alone) {
+    if (alone || wants_independence())
+        hide_launcher();
+    return forestall_abort();
+}
+
+bool launcher_is_joined(void) {
     int ranks = 0;
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    if (!launcher || ranks > 1)
-        return;
-    explain_mismatch(launcher);
-    MPI_Finalize();
-    exit(ANDIAMO_BAD_INPUT);
+    return ranks > 1 || !launcher_of_several() || wants_independence();
 }

@@ -88,9 +88,11 @@ static int conclude(AndiamoStatus status) {
 int main(int argc, char **argv) {
     occupy_standard_streams();
     catch_stop_signals();
-    launcher_prepare();
+    if (!launcher_prepare(false))
+        launcher_refuse();
     platform_start(&argc, &argv);
-    launcher_check();
+    if (!launcher_is_joined())
+        launcher_refuse();
     AndiamoStatus status = run(argc - 1, argv + 1);
     unlock_outputs();
     int exit_status = conclude(status);

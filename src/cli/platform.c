@@ -1,6 +1,7 @@
 #include "cli/platform.h"
 
 #include "cli/binding.h"
+#include "cli/cli.h"
 
 #include <mpi.h>
 #include <omp.h>
@@ -18,16 +19,36 @@ static bool is_under_open_mpirun(void) {
     return getenv("OMPI_COMM_WORLD_SIZE") != NULL;
 }
 
-/* Alone, MPI would start a daemon or probe every network, for a third of a second. */
-static void prefer_quick_start(void) {
-    if (is_under_open_mpirun() || getenv("PMIX_RANK") || getenv("PMI_RANK") ||
-        getenv("SLURM_STEP_ID"))
-        return;
-    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-    setenv("OMPI_MCA_pml", "ob1", 0);
-    setenv("OMPI_MCA_btl", "self", 0);
+/* Alone, MPI would start a daemon, probe every device and network, and look up its host. */
+static const struct {
+    const char *name, *value;
+} lone_settings[] = {
+    {"OMPI_MCA_ess_singleton_isolated", "1"},
+    {"OMPI_MCA_pml", "ob1"},
+    {"OMPI_MCA_btl", "self"},
     /* Lone processes would all share one folder, and remove it under each other. */
-    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
+    {"OMPI_MCA_orte_create_session_dirs", "0"},
+    {"HWLOC_COMPONENTS", "no_os,stop"},
+    {"HWLOC_PLUGINS_PATH", ""},
+    {"MPIR_CVAR_CH3_INTERFACE_HOSTNAME", "127.0.0.1"},
+};
+
+static bool is_launched(void) {
+    return is_under_open_mpirun() || getenv("PMIX_RANK") || getenv("PMI_RANK") ||
+           getenv("PMI_PORT") || getenv("SLURM_STEP_ID");
+}
+
+/* The settings are taken back, since a child process may be a launcher. */
+static void start_quickly(int *argc, char ***argv, int thread_level) {
+    bool is_ours[COUNT_OF(lone_settings)];
+    int provided = 0;
+    for (int i = 0; i < COUNT_OF(lone_settings); i++)
+        is_ours[i] = !is_launched() && !getenv(lone_settings[i].name) &&
+                     setenv(lone_settings[i].name, lone_settings[i].value, 0) == 0;
+    MPI_Init_thread(argc, argv, thread_level, &provided);
+    for (int i = 0; i < COUNT_OF(lone_settings); i++)
+        if (is_ours[i])
+            unsetenv(lone_settings[i].name);
 }
 
 /* A core that several ranks may run on is shared evenly among them. */
@@ -48,16 +69,26 @@ static int fair_thread_count(void) {
     return share > 1 ? (int)share : 1;
 }
 
-void platform_start(int *argc, char ***argv) {
-    started = omp_get_wtime();
-    prefer_quick_start();
-    undo_default_binding();
-    int provided = 0;
-    MPI_Init_thread(argc, argv, MPI_THREAD_FUNNELED, &provided);
-    signal(SIGXFSZ, SIG_IGN); /* A file-size limit is then an ordinary failure to write. */
+static void share_cores(void) {
     int threads = fair_thread_count();
     if (!getenv("OMP_NUM_THREADS") && !getenv("OMP_PLACES") && !getenv("OMP_PROC_BIND"))
         omp_set_num_threads(threads);
+}
+
+void platform_start(int *argc, char ***argv) {
+    started = omp_get_wtime();
+    undo_default_binding();
+    start_quickly(argc, argv, MPI_THREAD_FUNNELED);
+    signal(SIGXFSZ, SIG_IGN); /* A file-size limit is then an ordinary failure to write. */
+    share_cores();
+}
+
+void platform_start_embedded(void) {
+    int ranks = 0;
+    start_quickly(NULL, NULL, MPI_THREAD_SERIALIZED);
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    if (ranks > 1) /* Alone, the host may have chosen a count. */
+        share_cores();
 }
 
 double seconds_running(void) {

@@ -8,6 +8,9 @@
 /* Starts MPI, and gives each rank its share of the node's cores as threads. */
 void platform_start(int *argc, char ***argv);
 
+/* The same within Python, whose signals and binding it leaves alone, for any of its threads. */
+void platform_start_embedded(void);
+
 /* Since platform_start was called. */
 double seconds_running(void);
 

@@ -7,6 +7,7 @@ option(ANDIAMO_ASSERTIONS "Check invariants, also in an optimized build" ${ANDIA
 option(ANDIAMO_WERROR "Treat warnings as errors" OFF)
 option(ANDIAMO_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(ANDIAMO_FUZZ "Build the fuzzer of the readers; needs Clang and ANDIAMO_SANITIZE" OFF)
+option(ANDIAMO_SELF_CONTAINED "Build for the wheel that brings its own MPI; see packaging/wheel" OFF)
 set(ANDIAMO_SHARED_DIR "${PROJECT_SOURCE_DIR}/../shared" CACHE PATH
     "Real meshes (data/) and the energy checker (check/); tests that need them skip without")
 
@@ -73,6 +74,7 @@ list(FILTER program_sources EXCLUDE REGEX "/main\\.c$")
 add_library(andiamo_cli OBJECT ${program_sources})
 target_include_directories(andiamo_cli PUBLIC src)
 target_link_libraries(andiamo_cli PUBLIC andiamo OpenMP::OpenMP_C PkgConfig::YAML m)
+target_compile_definitions(andiamo_cli PUBLIC $<$<BOOL:${ANDIAMO_SELF_CONTAINED}>:ANDIAMO_SELF_CONTAINED>)
 
 add_executable(andiamo_program src/cli/main.c)
 target_link_libraries(andiamo_program PRIVATE andiamo_cli)

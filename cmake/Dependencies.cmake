@@ -26,6 +26,9 @@ endfunction()
 import_library(Metis metis.h metis)
 import_library(Camd camd.h camd)
 
+if(ANDIAMO_SELF_CONTAINED) # A small system may lack glibc's tables of encodings.
+  set(Iconv_IS_BUILT_IN OFF)
+endif()
 find_package(Iconv REQUIRED) # Part of glibc, but a library of its own in conda-forge.
 find_package(ZLIB REQUIRED)
 find_package(EXPAT REQUIRED)

@@ -34,10 +34,20 @@ configure_file(cmake/andiamo.pc.in andiamo.pc @ONLY)
 install(FILES "${PROJECT_BINARY_DIR}/andiamo.pc" DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
 # A wheel holds no links, and the package reads its declarations from the headers.
-set(python_part DESTINATION andiamo COMPONENT python EXCLUDE_FROM_ALL)
-install(FILES $<TARGET_FILE:andiamo> RENAME $<TARGET_SONAME_FILE_NAME:andiamo> ${python_part})
-install(FILES $<TARGET_FILE:andiamo_python> ${python_part})
-install(DIRECTORY python/andiamo/ include/andiamo/ ${python_part} PATTERN __pycache__ EXCLUDE)
+set(python_part COMPONENT python EXCLUDE_FROM_ALL)
+install(FILES $<TARGET_FILE:andiamo> RENAME $<TARGET_SONAME_FILE_NAME:andiamo>
+        DESTINATION andiamo/lib ${python_part})
+install(FILES $<TARGET_FILE:andiamo_python> DESTINATION andiamo/lib ${python_part})
+install(PROGRAMS $<TARGET_FILE:andiamo_program> DESTINATION andiamo/bin ${python_part})
+install(FILES python/_andiamo_commands.py DESTINATION . ${python_part})
+install(DIRECTORY python/andiamo/ include/andiamo/ DESTINATION andiamo ${python_part}
+        PATTERN __pycache__ EXCLUDE)
+# Parsing them here spares each import that time. Without cffi here, the import does it.
+find_package(Python3 QUIET COMPONENTS Interpreter)
+if(Python3_FOUND)
+  install(CODE "execute_process(ERROR_QUIET COMMAND \"${Python3_EXECUTABLE}\" -BP
+    \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/andiamo/_declarations.py\")" ${python_part})
+endif()
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The Andiamo project")

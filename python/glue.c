@@ -1,14 +1,18 @@
 /* What the Python package needs beside the library: the very MPI that it was built with, and the
  * program's reader of problem files. */
 #include "cli/job.h"
+#include "cli/launcher.h"
+#include "cli/platform.h"
 
-#include <stdlib.h>
-
-ANDIAMO_API int glue_start(void);
+ANDIAMO_API bool glue_has_started(void);
+ANDIAMO_API const char *glue_start(bool alone);
+ANDIAMO_API const char *glue_mpi_name(void);
+ANDIAMO_API bool glue_is_self_contained(void);
 ANDIAMO_API void glue_stop(void);
 ANDIAMO_API void glue_abort(void);
 ANDIAMO_API bool glue_allows_threads(void);
 ANDIAMO_API int glue_comm_bytes(void);
+ANDIAMO_API int glue_world_size(void);
 ANDIAMO_API int glue_self(void);
 ANDIAMO_API void glue_comm(const int *fortran_handle, MPI_Comm *comm);
 ANDIAMO_API void glue_place(MPI_Comm comm, int rank_and_size[2]);
@@ -16,15 +20,32 @@ ANDIAMO_API AndiamoStatus glue_read_problem(char *path, AndiamoProblem **problem
                                             AndiamoSolveOptions *options, double *time_limit,
                                             const char **message);
 
-/* Returns whether MPI had yet to be started. */
-int glue_start(void) {
-    int started = 0, provided = 0;
+bool glue_has_started(void) {
+    int started = 0;
     MPI_Initialized(&started);
-    if (started)
-        return 0;
-    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0); /* A lone process needs no daemon. */
-    MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &provided);
-    return 1;
+    return started;
+}
+
+/* Starts MPI if need be. Returns NULL, or why this task must not go on. */
+const char *glue_start(bool alone) {
+    if (!glue_has_started()) {
+        if (!launcher_prepare(alone))
+            return launcher_mismatch();
+        platform_start_embedded();
+    }
+    return launcher_is_joined() ? NULL : launcher_mismatch();
+}
+
+const char *glue_mpi_name(void) {
+    return mpi_library_name();
+}
+
+bool glue_is_self_contained(void) {
+#ifdef ANDIAMO_SELF_CONTAINED
+    return true;
+#else
+    return false;
+#endif
 }
 
 void glue_stop(void) {
@@ -43,6 +64,12 @@ bool glue_allows_threads(void) {
 
 int glue_comm_bytes(void) {
     return (int)sizeof(MPI_Comm);
+}
+
+int glue_world_size(void) {
+    int size = 0;
+    MPI_Comm_size(MPI_COMM_WORLD, &size);
+    return size;
 }
 
 /* The Fortran handle of MPI_COMM_SELF. */

@@ -20,7 +20,7 @@ WIDTH = 100
 # A function whose last keywords are generated, up to the end of its docstring.
 FUNCTION = re.compile(
     r"(?P<own>^ *def \w+\(\n(?: +[\w*].*\n)*?"
-    r'(?P<indent> +)# Generated from the table "(?P<table>\w+)".*\n)'
+    r'(?P<indent> +)# Generated from the table "(?P<table>\w+)":(?P<only>.*)\n)'
     r'(?s:.*?)(?P<rest>^ *\) -> .*\n +"""(?s:.*?)""")',
     re.MULTILINE,
 )
@@ -82,10 +82,12 @@ class Keyword:
 
 
 def write_function(package: Any, found: re.Match[str]) -> str:
-    """A keyword that the function spells out itself is only described."""
+    """A keyword that the function spells out itself is only described. Names after the comment's
+    colon choose among the rows."""
     own, indent, table = found["own"], found["indent"], found["table"]
     keywords = [Keyword(package, row) for row in package.settings_of(table).values()]
     keywords = [each for each in keywords if each.name != "frame_count"]  # It is `frames`.
+    keywords = [each for each in keywords if each.name in (found["only"].split() or [each.name])]
     lines = [
         f"{indent}{each.signature(optional=table == 'solve')}\n"  # A checkpoint has other defaults.
         for each in keywords

@@ -2,7 +2,14 @@
 
 Create a Problem from a mesh, solve it, and take its result. A mesh is a Mesh, a path, a pair of
 points and cells, or a mesh of meshio, trimesh or PyVista. On several ranks every call is
-collective."""
+collective.
+
+    problem = andiamo.planarize("facade.obj", flatness=0.007)
+    problem.solve()
+    problem.result().write("flat.obj")
+
+planarize, wiremesh, deform, parameterize, cvt and simulate each create one kind of problem. scene
+takes several bodies with contact, custom any constraints, and Problem.read a problem file."""
 
 from ._accelerator import Accelerator
 from ._custom import Constraint, Force, Selection, custom
@@ -11,7 +18,7 @@ from ._mesh import Mesh
 from ._models import cvt, deform, parameterize, planarize, simulate, wiremesh
 from ._problem import Measure, Problem, Report, write_report
 from ._progress import Progress
-from ._scene import Body, Contact, Material, Motion, Obstacle, Pins, scene
+from ._scene import Body, Contact, Dynamics, Material, Motion, Obstacle, Pins, scene
 from ._series import Frame, Series
 
 __version__ = version()
@@ -21,6 +28,7 @@ __all__ = [
     "Body",
     "Constraint",
     "Contact",
+    "Dynamics",
     "Error",
     "Force",
     "Frame",

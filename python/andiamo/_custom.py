@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,58 +16,101 @@ from ._library import (
     ffi,
     indices,
     lib,
+    list_of,
+    numbers,
+    one_of,
     reals,
 )
-from ._mesh import Mesh, MeshLike, as_mesh, flatten
+from ._mesh import MeshLike, as_mesh, flatten, is_mesh
 from ._models import SimulateOptions, scene_of, state
 from ._parameters import options_of
 from ._problem import Problem
 
+Element = Literal["auto", "vertex", "edge", "cell", "whole"]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """Everything, unless one of the first five is given."""
+    """Everything, unless one of the first five is given. An edge or a cell is selected if all its
+    vertices are. In place of a Selection, indices of vertices or a mask will do.
+
+    Args:
+        boundary: the vertices and edges of the boundary
+        box: the vertices that lie between two corners at rest [length]; 6 numbers
+        vertices: indices from 0, or a mask
+        cells: the same, of cells
+        sets: the vertices of each constraint, in order; they need not be neighbours
+        each: what one constraint holds, for the types that take any vertices, such as "plane"
+    """
 
     boundary: bool = False
     box: ArrayLike | None = None
     vertices: ArrayLike | None = None
     cells: ArrayLike | None = None
     sets: ArrayLike | Sequence[ArrayLike] | None = None
-    each: Literal["auto", "vertex", "edge", "cell", "whole"] = "auto"
+    each: Element = "auto"
 
 
 @dataclass(frozen=True)
 class Constraint:
+    """Adds weight/2 times the squared distance from the nearest shape that meets it.
+
+    Args:
+        type: as in problem files: "closeness", "edge_strain", "plane", "circle", "on_curve" and so
+            on. The message for an unknown one lists them all
+        select: where it applies (default: everywhere)
+        weight: of a hard constraint, the penalty to start with
+        hard: meet it exactly
+        range: the least and the greatest ratio to the rest shape; of an angle, in degrees
+        length: of "edge_strain", in place of each edge's length at rest [length]
+        has_length: the length counts even if it is 0, which otherwise stands for that at rest
+        relative: of "laplacian", "fairness" and "rod_bending": against the value at rest, not 0
+        points: of "closeness", a target for each listed vertex; of "rigid" and "similarity", the
+            shape [length]
+        name: of its quality measure (default: its type)
+        projection: of the type "projection": from the vertices and their points to the nearest
+            points that meet the constraint
+        parameters: the type's other keys of a problem file, by name: {"plane": (0, 0, 0, 0, 0, 1)}
+    """
+
     type: str
-    select: Selection | None = None
+    select: Selection | ArrayLike | None = None
     _: KW_ONLY
     weight: float = 1
     hard: bool = False
     range: tuple[float, float] | None = None
     length: float = 0
     has_length: bool = False
-    """The length counts even if it is 0, which otherwise stands for that at rest."""
     relative: bool = False
     points: ArrayLike = ()
     name: str | None = None
     projection: Callable[[NDArray[np.int64], Reals], ArrayLike] | None = None
-    """From the vertices and their points to the nearest points that meet the constraint."""
-    parameters: Mapping[str, ArrayLike | Mesh] = field(default_factory=dict)
-    """The type's keys of a problem file, by name."""
+    parameters: Mapping[str, MeshLike] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Force:
+    """A constant load.
+
+    Args:
+        force: on each selected vertex [force]; 3 numbers
+        select: where it applies (default: everywhere)
+        by_size: on each unit of the area or volume around a vertex instead
+        by_mass: in a scene, on each unit of mass instead: an acceleration
+    """
+
     force: ArrayLike
-    select: Selection | None = None
+    select: Selection | ArrayLike | None = None
     _: KW_ONLY
     by_size: bool = False
     by_mass: bool = False
-    """In a scene: on each unit of mass, as an acceleration."""
 
 
-def selection_of(selection: Selection | None) -> dict[str, Any]:
-    selection = selection or Selection()
+def selection_of(selection: Selection | ArrayLike | None) -> dict[str, Any]:
+    if not isinstance(selection, Selection):
+        selection = Selection(vertices=None if selection is None else indices(selection, "select"))
+    if selection.each not in get_args(Element):
+        raise BadInputError(f"each must be one of {get_args(Element)}, not {selection.each!r}")
     given = [
         name
         for name in ("box", "vertices", "cells", "sets")
@@ -100,14 +143,15 @@ def wrap_projection(function: Callable[[NDArray[np.int64], Reals], ArrayLike]) -
     return callback("AndiamoProjection *", project)
 
 
-def value_of(arguments: Arguments, name: str, value: ArrayLike | Mesh) -> Any:
-    if isinstance(value, Mesh):
-        return arguments.new("AndiamoValue", name=name, mesh=value)[0]
-    numbers = np.array(value, np.float64).ravel()
-    return arguments.new("AndiamoValue", name=name, count=len(numbers), numbers=numbers)[0]
+def value_of(arguments: Arguments, name: str, value: Any) -> Any:
+    if is_mesh(value):
+        mesh = arguments.keep(as_mesh(value, name, arguments.comm))
+        return arguments.new("AndiamoValue", name=name, mesh=mesh)[0]
+    array = numbers(value, name).ravel()
+    return arguments.new("AndiamoValue", name=name, count=len(array), numbers=array)[0]
 
 
-def values_of(arguments: Arguments, parameters: Mapping[str, ArrayLike | Mesh]) -> dict[str, Any]:
+def values_of(arguments: Arguments, parameters: Mapping[str, MeshLike]) -> dict[str, Any]:
     values = [value_of(arguments, name, value) for name, value in parameters.items()]
     return {
         "parameter_count": len(values),
@@ -116,7 +160,7 @@ def values_of(arguments: Arguments, parameters: Mapping[str, ArrayLike | Mesh]) 
 
 
 def constraint_of(arguments: Arguments, constraint: Constraint) -> Any:
-    default = lib.andiamo_named_constraint(arguments.convert(constraint.type))
+    default = lib.andiamo_named_constraint(arguments.convert(one_of(constraint.type, str, "type")))
     points = reals(constraint.points, 3, "points")
     names = ("weight", "hard", "length", "has_length", "relative", "name")
     values = {name: getattr(constraint, name) for name in names}
@@ -141,7 +185,9 @@ def terms_of(
     forces: Sequence[Force],
     dynamics: SimulateOptions | None,
 ) -> dict[str, Any]:
-    stated = [constraint_of(arguments, constraint) for constraint in constraints]
+    stated = [
+        constraint_of(arguments, each) for each in list_of(constraints, Constraint, "constraints")
+    ]
     loads = [
         arguments.new(
             "AndiamoForce",
@@ -150,7 +196,7 @@ def terms_of(
             by_size=each.by_size,
             by_mass=each.by_mass,
         )[0]
-        for each in forces
+        for each in list_of(forces, Force, "forces")
     ]
     values = {
         "constraint_count": len(stated),
@@ -159,6 +205,10 @@ def terms_of(
         "forces": arguments.keep(ffi.new("AndiamoForce[]", loads)),
     }
     if dynamics is not None:
+        if not isinstance(dynamics, Mapping):
+            raise BadInputError(f"dynamics must be a Dynamics or a dict, not {dynamics!r:.60}")
+        if "frames" in dynamics:
+            raise BadInputError("frames is no part of dynamics; give it to solve(frames=90)")
         values["dynamics"] = options_of(
             arguments, "simulate", {"stiffness": 0} | scene_of(arguments, dynamics)
         )
@@ -175,7 +225,15 @@ def custom(
     dynamics: SimulateOptions | None = None,
     relative_units: bool = False,
 ) -> Problem:
-    """Any constraints and forces. It is static without dynamics, whose stiffness starts at 0."""
+    """Any constraints and forces.
+
+    Args:
+        reference: the surface of "reference" constraints (default: the mesh)
+        initial: the shape to start from (default: the mesh)
+        dynamics: a dict of the keywords of simulate, whose stiffness here starts at 0 (default: the
+            problem is static)
+        relative_units: make the weights independent of the mesh's size
+    """
     mesh = as_mesh(mesh, "mesh")
     arguments = Arguments(mesh._comm)
     values = {"reference": reference, "initial": initial, "relative_units": relative_units}

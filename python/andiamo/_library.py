@@ -1,43 +1,32 @@
-"""Loads the C library from its own headers, and carries values across."""
+"""Loads the C library, and carries values across."""
 
 import functools
 import itertools
 import os
-import re
 import sys
 import warnings
 import weakref
-from collections.abc import Callable, Iterator, Mapping, Set
-from pathlib import Path
-from typing import Any, Protocol, Self, SupportsIndex
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from typing import Any, Protocol, Self, SupportsIndex, TypeVar
 
-import cffi
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._declarations import GLUE, LIBRARY, declare, load
 from ._errors import BadInputError as BadInputError
 from ._errors import Error as Error
 from ._lock import lock
 
 Reals = NDArray[np.float64]
 FilePath = str | os.PathLike[str]
-FOLDER = Path(__file__).parent
+T = TypeVar("T")
 
 
 class Communicator(Protocol):
     """An mpi4py communicator."""
 
     def py2f(self) -> int: ...
-
-
-def declarations(header: str, seen: set[str]) -> str:
-    """A header after those that it includes, without what only a preprocessor understands."""
-    if header in seen:
-        return ""
-    seen.add(header)
-    text = (FOLDER / header).read_text()
-    included = [declarations(name, seen) for name in re.findall(r'"andiamo/(.+)"', text)]
-    return "".join(included) + re.sub(r"(?m)^#(?!define ANDIAMO_MAX).*|ANDIAMO_API", "", text)
+    def Get_size(self) -> int: ...
 
 
 # Exceptions cannot pass through C, so warnings and callbacks leave theirs in `pending`. When a call
@@ -56,28 +45,19 @@ def call_exclusively(function: Callable[..., int], *arguments: Any) -> int:
 class Library:
     """Its functions that return a status run under the lock."""
 
-    def __init__(self, path: Path) -> None:
-        self._library = ffi.dlopen(str(path))
+    def __init__(self, path: FilePath) -> None:
+        self._library = load(ffi, path)
 
     def __getattr__(self, name: str) -> Any:
         value = getattr(self._library, name)
-        if callable(value) and ffi.typeof(value).result.cname == "AndiamoStatus":
+        if callable(value) and ffi.typeof(value).result is ffi.typeof("AndiamoStatus"):
             value = functools.partial(call_exclusively, value)
         setattr(self, name, value)
         return value
 
 
-ffi: Any = cffi.FFI()
-ffi.cdef("int glue_comm_bytes();")
-lib = Library(next(FOLDER.glob("libandiamo.so.*"), FOLDER / "libandiamo.so"))
-glue = Library(FOLDER / "libandiamo_python.so")
-ffi.cdef(
-    f"""typedef int{8 * glue.glue_comm_bytes()}_t MPI_Comm; {declarations("andiamo.h", set())}
-    int glue_start(); void glue_stop(); void glue_abort(); bool glue_allows_threads();
-    int glue_self(); void glue_comm(int *, MPI_Comm *); void glue_place(MPI_Comm, int *);
-    AndiamoStatus glue_read_problem(
-        char *, AndiamoProblem **, AndiamoSolveOptions *, double *, char **);"""
-)
+ffi: Any = declare()
+lib, glue = Library(LIBRARY), Library(GLUE)
 
 
 def text(characters: Any) -> str:
@@ -126,20 +106,56 @@ def abort_after(hook: Callable[..., object]) -> Callable[..., None]:
     return report_and_abort
 
 
+@functools.cache
+def is_our_mpi(version: str) -> bool:
+    ours = text(glue.glue_mpi_name())
+    return not glue.glue_is_self_contained() and " ".join(version.split()).startswith(ours)
+
+
+def foreign_world() -> Communicator | None:
+    """That of mpi4py, if it runs on another MPI library, whose handles mean nothing to ours."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    if mpi and mpi.Is_initialized() and not is_our_mpi(mpi.Get_library_version()):
+        world: Communicator = mpi.COMM_WORLD
+        return world
+    return None
+
+
+def own_counterpart(comm: Communicator | None, world: Communicator) -> Communicator | None:
+    """Beside another MPI, only a communicator of one rank has one."""
+    independent = os.environ.get("ANDIAMO_INDEPENDENT_TASKS", "0") not in ("", "0")
+    if comm is None and (independent or lock.ranks > 1 or world.Get_size() == 1):
+        return None
+    if comm is not None and comm.Get_size() == 1:
+        return ThisRank()
+    raise Error(
+        f"mpi4py runs on another MPI than andiamo's ({text(glue.glue_mpi_name())}), so they cannot "
+        "share ranks. For that, build andiamo from its sources with mpi4py's MPI. To solve on "
+        "each rank alone, pass comm=MPI.COMM_SELF or set ANDIAMO_INDEPENDENT_TASKS=1"
+    )
+
+
 def handle_of(comm: Communicator | None) -> Any:
+    if (world := foreign_world()) is not None:
+        comm = own_counterpart(comm, world)
     handle = ffi.new("MPI_Comm *")
     glue.glue_comm(ffi.NULL if comm is None else [comm.py2f()], handle)
     return handle[0]
 
 
 def start_mpi() -> None:
+    had_started, world = glue.glue_has_started(), foreign_world()
+    # A launcher talks to one library in each process.
+    mismatch = glue.glue_start(world is not None and world.Get_size() > 1)
     # At exit finalizers run newest first, so every object is freed before these run.
-    if glue.glue_start():
-        weakref.finalize(ffi, lock.when_free, glue.glue_stop)
-    weakref.finalize(ffi, lock.when_free, lib.andiamo_finalize)
+    if glue.glue_has_started() and not had_started:
+        weakref.finalize(lib, lock.when_free, glue.glue_stop)
+    if mismatch:
+        raise Error(text(mismatch))
+    weakref.finalize(lib, lock.when_free, lib.andiamo_finalize)
     lib.andiamo_set_warning_handler(on_warning, ffi.NULL)
     lock.process, lock.only_main_thread = os.getpid(), not glue.glue_allows_threads()
-    lock.ranks = rank_and_size(None)[1]
+    lock.ranks = glue.glue_world_size()
     if lock.ranks > 1:
         sys.excepthook = abort_after(sys.excepthook)
 
@@ -170,6 +186,9 @@ class ThisRank:
 
     def py2f(self) -> int:
         return int(glue.glue_self())
+
+    def Get_size(self) -> int:
+        return 1
 
 
 class Owner:
@@ -230,10 +249,11 @@ def reals(values: ArrayLike, columns: int, name: str) -> Reals:
 
 
 def vector(values: ArrayLike, count: int, name: str) -> list[float]:
+    """Six numbers may come as two points or vectors."""
     array = numbers(values, name)
-    if array.shape != (count,):
+    if array.shape != (count,) and (count, array.shape) != (6, (2, 3)):
         raise BadInputError(f"{name} must be {count} numbers, not of the shape {array.shape}")
-    return list(map(float, array))
+    return list(map(float, array.ravel()))
 
 
 def indices(values: ArrayLike, name: str) -> NDArray[np.int64]:
@@ -254,6 +274,18 @@ def whole(value: Any, name: str) -> int:
     return int(value)
 
 
+def one_of(value: object, kind: type[T], name: str) -> T:
+    if not isinstance(value, kind):
+        raise BadInputError(f"{name} must be of the type {kind.__name__}, not {value!r:.60}")
+    return value
+
+
+def list_of(values: object, kind: type[T], name: str) -> list[T]:
+    """A single one may stand alone."""
+    items = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    return [one_of(item, kind, f"each of {name}") for item in items]
+
+
 def copy_of(pointer: Any, count: int, dtype: type) -> NDArray[Any]:
     return np.frombuffer(ffi.buffer(pointer, np.dtype(dtype).itemsize * count), dtype).copy()
 
@@ -264,6 +296,14 @@ def choice(name_of: Callable[[int], Any], name: str, argument: str = "type") -> 
     if name not in names:
         raise BadInputError(f"{argument} must be one of {', '.join(names)}, not {name!r}")
     return names.index(name)
+
+
+def unknown_option(name: str, known: Iterable[str]) -> TypeError:
+    import difflib
+
+    near = difflib.get_close_matches(str(name), [*known], 1)
+    hint = f"; did you mean '{near[0]}'?" if near else ""
+    return TypeError(f"there is no option '{name}'{hint}")
 
 
 class Arguments:
@@ -292,7 +332,7 @@ class Arguments:
     def fill(self, structure: Any, values: Mapping[str, Any]) -> Any:
         for name, value in values.items():
             if name not in dir(structure):
-                raise TypeError(f"there is no option '{name}'")
+                raise unknown_option(name, dir(structure))
             field = getattr(structure, name)
             if isinstance(value, Mapping):
                 self.fill(field, value)

@@ -26,6 +26,7 @@ from ._library import (
     indices,
     lib,
     numbers,
+    one_of,
     rank_and_size,
     reals,
     text,
@@ -96,6 +97,7 @@ class Mesh(Owner):
 
     @classmethod
     def read(cls, path: FilePath, *, comm: Communicator | None = None) -> Self:
+        """By its extension: .obj .off .ply .stl .node .ele .msh .mesh .vtu .txt .csv .vtkhdf .h5"""
         return cls._made_by(
             lambda out: lib.andiamo_mesh_read(communicator(comm), os.fsencode(path), out), comm
         )
@@ -119,20 +121,35 @@ class Mesh(Owner):
 
     @classmethod
     def generate(cls, shape: str, resolution: int = 0, *, comm: Communicator | None = None) -> Self:
+        """A mesh to try things on.
+
+        Args:
+            shape: "roof" or "torus" (quads); "sheet" (level triangles); "bar" or "octagon"
+                (triangles in z = 0); "hilbert" (a winding strip); "beam" (tetrahedra)
+            resolution: the cells along the shortest side (default: the shape's own)
+        """
+        name = one_of(shape, str, "shape").encode()
         return cls._made_by(
             lambda out: lib.andiamo_mesh_generate(
-                communicator(comm), shape.encode(), whole(resolution, "resolution"), out
+                communicator(comm), name, whole(resolution, "resolution"), out
             ),
             comm,
         )
 
     def subdivide(self, times: int = 1) -> Self:
+        """A new mesh, with every cell split that many times, without smoothing."""
         return self._made_by(
             lambda out: lib.andiamo_mesh_subdivide(self._pointer, whole(times, "times"), out),
             *self._needs,
         )
 
     def write(self, path: FilePath, *, ascii: bool = False, parts: int = 1) -> None:
+        """In the format of its extension, as for read. .vtkhdf and .vtu keep all fields.
+
+        Args:
+            ascii: write PLY as text
+            parts: split a .vtkhdf into so many, for a parallel ParaView
+        """
         check(lib.andiamo_mesh_write(self._pointer, os.fsencode(path), write_options(ascii, parts)))
 
     @property
@@ -191,7 +208,11 @@ class Mesh(Owner):
 
     def set_field(self, name: str, values: ArrayLike) -> None:
         """One value for each vertex."""
-        array = numbers(values, name).ravel()
+        array = numbers(values, name)
+        if array.size not in array.shape:
+            raise BadInputError(
+                f"{name} must be one number for each vertex, not of the shape {array.shape}"
+            )
         check(
             lib.andiamo_mesh_set_field(
                 self._pointer, name.encode(), len(array), Arguments().convert(array)
@@ -273,6 +294,13 @@ class HasVertices(Protocol):
 
 MeshLike: TypeAlias = Mesh | FilePath | tuple[Any, Any] | HasPoints | HasVertices | ArrayLike
 """Whatever Mesh.convert takes."""
+
+
+def is_mesh(value: object) -> bool:
+    """Where arrays stand for themselves: a path, or a mesh of any package."""
+    return isinstance(value, Mesh | str | os.PathLike) or any(
+        hasattr(value, name) for name in ("points", "vertices")
+    )
 
 
 def as_mesh(value: MeshLike, name: str, comm: Communicator | None = None) -> Mesh:

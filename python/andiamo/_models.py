@@ -1,11 +1,12 @@
 """The built-in problems. `./quickstart generate` writes their keywords and "Settings"."""
 
+import operator
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._library import Arguments, ffi, indices, lib, vector
+from ._library import Arguments, BadInputError, ffi, indices, lib, vector
 from ._mesh import Mesh, MeshLike, as_mesh
 from ._parameters import options_of
 from ._problem import Problem, handles_of
@@ -28,14 +29,22 @@ def state(
     return problem
 
 
+def keyframe_of(keyframe: Any) -> tuple[int, float, list[float]]:
+    try:
+        vertex, time, position = keyframe
+        head = operator.index(vertex), float(time)
+    except (TypeError, ValueError):
+        raise BadInputError(
+            f"each of keyframes must be a vertex, a time and a position, not {keyframe!r:.60}"
+        ) from None
+    return *head, vector(position, 3, "the position in keyframes")
+
+
 def scene_of(arguments: Arguments, options: SimulateOptions) -> dict[str, Any]:
     """Joins the pins and their keyframes, as AndiamoPins has them."""
     values = dict(options)
     pins = indices(values.get("pins", []), "pins")
-    keyframes = [
-        (vertex, time, vector(position, 3, "the position in keyframes"))
-        for vertex, time, position in values.pop("keyframes", [])
-    ]
+    keyframes = [*map(keyframe_of, values.pop("keyframes", []))]
     values["pins"] = {
         "count": len(pins),
         "vertices": pins,

@@ -8,6 +8,7 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from numbers import Real
 from typing import Any, NamedTuple, Self, TypedDict
 
 import numpy as np
@@ -33,6 +34,7 @@ from ._library import (
     rank_and_size,
     reals,
     text,
+    whole,
 )
 from ._lock import lock
 from ._mesh import Mesh, write_options
@@ -67,6 +69,8 @@ class Statistics(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Measure:
+    """A quality of the vertices or cells, such as flatness, at the start and in the result."""
+
     unit: float
     before: Statistics
     after: Statistics
@@ -110,6 +114,7 @@ class Problem(Owner):
         self._defaults.keep_history = True
         self._report: Report | None = None
         self._origin, self._time_limit, self._solving = "", math.inf, False
+        self._last_frame = 0
         check(status)
 
     def __repr__(self) -> str:
@@ -148,6 +153,7 @@ class Problem(Owner):
         problem = cls(deliver, None)
         options.keep_history = True
         problem._defaults, problem._time_limit, problem._origin = options, limit[0], f"of {path}"
+        problem._last_frame = options.frames.count
         return problem
 
     @classmethod
@@ -165,7 +171,11 @@ class Problem(Owner):
     def _run(self, function: Any, given: dict[str, Any]) -> Report:
         values = given | {"self": None}
         on_progress, limit = values["on_progress"], values.pop("time_limit", None)
-        deadline = time.monotonic() + (self._time_limit if limit is None else limit)
+        if not isinstance(limit, Real | None):
+            raise BadInputError(f"time_limit must be a number of seconds, not {limit!r:.40}")
+        if on_progress is not None and not callable(on_progress):
+            raise BadInputError(f"on_progress must be a function, not {on_progress!r:.40}")
+        deadline = time.monotonic() + (self._time_limit if limit is None else float(limit))
         wanted = values.pop("progress", False)
         line = ProgressLine(wanted if rank_and_size(self._comm)[0] == 0 else False)
 
@@ -284,15 +294,18 @@ class Problem(Owner):
         frame_seconds: float | None = None,
         checkpoint_every: int | None = None,
     ) -> Iterator[Frame]:
-        """Simulates the next `count` frames, or without end, one for each turn of a loop.
+        """Simulates the next frames, one for each turn of a loop.
 
         Args:
+            count: how many (default: up to a problem file's last, or else without end)
             path: where to write the frames as well. The other keywords are those of solve.
         """
         given = dict(locals())
         del given["count"], given["path"]
         given["frames"] = None if path is None else {"path": path}
-        for _ in itertools.count() if count is None else range(count):
+        if count is None and self._last_frame:
+            count = self._last_frame - (self._report.frames if self._report else 0)
+        for _ in itertools.count() if count is None else range(whole(count, "count")):
             report = self._run(lib.andiamo_step, given)
             if report.stop_reason == "cancelled":
                 return
@@ -343,6 +356,7 @@ class Problem(Owner):
         )
 
     def voronoi_cells(self) -> Mesh:
+        """Of a cvt: the cell of each site, clipped to the domain."""
         return Mesh._made_by(
             lambda out: lib.andiamo_get_voronoi_cells(self._pointer, out), *self._needs
         )
@@ -365,6 +379,7 @@ class Problem(Owner):
         return {text(totals.names[k]): values[k::count] for k in range(count)}
 
     def quality(self) -> dict[str, Measure]:
+        """The worst and the mean of each measure. result() has them as fields."""
         quality = self._measure()
         return {
             text(each.name): Measure(

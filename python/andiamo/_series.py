@@ -4,11 +4,13 @@ import os
 from collections.abc import Sequence
 from typing import NamedTuple, overload
 
-from ._library import Communicator, FilePath, communicator, ffi, lib
+from ._library import Communicator, FilePath, communicator, ffi, lib, whole
 from ._mesh import Mesh
 
 
 class Frame(NamedTuple):
+    """One state of a simulation. The mesh has its fields, such as velocity."""
+
     time: float
     mesh: Mesh
 
@@ -36,8 +38,11 @@ class Series(Sequence[Frame]):
     @overload
     def __getitem__(self, index: slice) -> list[Frame]: ...
     def __getitem__(self, index: int | slice) -> Frame | list[Frame]:
-        steps = range(self._length)[index]
-        return [self[step] for step in steps] if isinstance(steps, range) else self._read(steps)[0]
+        if isinstance(index, slice):
+            return [self[step] for step in range(self._length)[index]]
+        if not -self._length <= whole(index, "a frame's index") < self._length:
+            raise IndexError(f"the series has {self._length} frames, so none of index {index}")
+        return self._read(index % self._length)[0]
 
     def __repr__(self) -> str:
         return f"<Series of {self._length} frames in {self._path}>"

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from readers import read
+from readme import check_result, prepare_script
 from runner import BUILD, PROGRAM, ROOT, SANITIZED, run
 
 pytestmark = pytest.mark.skipif(SANITIZED, reason="a sanitized library needs a sanitized program")
@@ -81,11 +82,48 @@ def test_the_debian_package(andiamo):
     planarize_with("root/usr/bin/andiamo")
 
 
+def test_the_python_of_the_readme(andiamo, package_folder):
+    run(sys.executable, prepare_script(andiamo), PYTHONPATH=package_folder)
+    check_result()
+
+
+def test_the_command_of_the_python_package(andiamo, package_folder):
+    command = [sys.executable, "-c", "from _andiamo_commands import program; program()"]
+    run(*command, "generate", "sheet", "--resolution", 2, "-o", "s.obj", PYTHONPATH=package_folder)
+    assert len(read("s.obj").points) == 9
+
+
+def test_the_package_works_without_its_parsed_declarations(andiamo, package_folder):
+    shutil.copytree(package_folder / "andiamo", "andiamo")
+    Path("andiamo/_parsed.py").unlink()
+    script = "import andiamo; print(andiamo.wiremesh(andiamo.Mesh.generate('roof', 4)).solve())"
+    assert "converged" in run(sys.executable, "-c", script)
+
+
+def test_a_missing_library_is_named_with_the_remedy(andiamo, package_folder):
+    shutil.copytree(package_folder / "andiamo", "andiamo")
+    [library] = Path("andiamo/lib").glob("libandiamo.so.*")
+    library.write_bytes(library.read_bytes().replace(b"\0libpetsc", b"\0libgone-"))
+    script = "try: import andiamo\nexcept ImportError as error: print(error)"
+    assert re.search("libgone-.*self-contained wheel", run(sys.executable, "-c", script))
+    shutil.rmtree("andiamo/lib")
+    assert "pip install ." in run(sys.executable, "-c", script)
+
+
+SHARED_RANKS = """
+import andiamo
+from mpi4py import MPI
+roof = andiamo.Mesh.generate("roof", 4, comm=MPI.COMM_WORLD)
+assert len(roof.points) < MPI.COMM_WORLD.allreduce(len(roof.points)) == 45
+"""
+
+
 @pytest.mark.skipif("ANDIAMO_WHEELS" not in os.environ, reason="./quickstart packages runs it")
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_pip(andiamo, source):
-    [target] = (BUILD / "packages").glob("*.whl") if source == "wheel" else [f"git+{ROOT.as_uri()}"]
+def test_pip_builds_a_git_url_with_the_mpi_of_this_machine(andiamo):
     run(sys.executable, "-m", "venv", "venv")
-    run("venv/bin/pip", "install", target)
-    run("venv/bin/python", shutil.copy(ROOT / "examples/drag.py", "."))
-    assert read("drag.vtkhdf").points[:, 1].max() > 4
+    run("venv/bin/pip", "install", f"andiamo[mpi] @ git+{ROOT.as_uri()}")
+    run("venv/bin/python", prepare_script(andiamo))
+    check_result()
+    run("venv/bin/python", "-c", SHARED_RANKS, ranks=2)
+    run("venv/bin/andiamo", "generate", "roof", "--resolution", 8, "-o", "roof.obj")
+    assert "2 ranks" in run("venv/bin/andiamo", "planarize", "roof.obj", "-o", "flat.obj", ranks=2)

@@ -153,6 +153,67 @@ def test_frames_are_an_iterator_and_a_file_of_them_a_sequence(library, tmp_path)
         next(library.wiremesh(frames[0].mesh).frames())
 
 
+def test_a_scene_takes_single_parts_and_a_bodys_own_indices(library, tmp_path):
+    sheet = library.Mesh.generate("sheet", 2)
+    cotton = library.Material(young=1e5, density=200, thickness=1e-3)
+    edge = sheet.points[:, 0] == sheet.points[:, 0].min()
+    lifted = library.Pins(edge, library.Motion(velocity=(0, 1, 0)))
+    bodies = [
+        library.Body(sheet, cotton, translate=(0, 9, 0), pins=[4]),
+        library.Body(sheet, cotton, translate=(0, 5, 0), pins=lifted),
+        library.Body(sheet, cotton, translate=(0, 0.05, 0)),
+    ]
+    floor = library.Obstacle(plane=[[0, 0, 0], [0, 1, 0]], motion=lifted.motion)
+    for contact in True, False:
+        dynamics = library.Dynamics(time_step=0.05, gravity=(0, 0, 0))
+        problem = library.scene(iter(bodies), floor, contact=contact, dynamics=dynamics)
+        *_, (time, last) = problem.frames(4, path=tmp_path / "run.vtkhdf")
+        held, pulled, pushed = last.points[:, 1].reshape(3, 9)
+        assert held[4] == 9 and pulled[edge] == pytest.approx(5 + time)
+        assert pushed.min() > time if contact else pushed == pytest.approx(0.05)
+
+    # Vectors and tensors come back from a series, a pickle and a file in parts.
+    last.write(tmp_path / "parts.vtkhdf", parts=3)
+    twins = library.Series(tmp_path / "run.vtkhdf")[-1].mesh, copy.deepcopy(last)
+    for twin in *twins, library.Mesh.read(tmp_path / "parts.vtkhdf"):
+        for name in "velocity", "displacement", "stress":
+            np.testing.assert_array_equal(twin.fields[name], last.fields[name])
+    assert last.fields["stress"].shape == (24, 6) and last.fields["stress"].any()
+
+
+def test_a_wrong_part_of_a_scene_names_its_argument(library):
+    sheet = library.Mesh.generate("sheet", 2)
+    cotton = library.Material(young=1e5, density=200, thickness=1e-3)
+    body, ball = library.Body(sheet, cotton), {"sphere": (0, -1, 0, 0.1)}
+    for name, arguments in [
+        ("bodies", {"bodies": [sheet]}),
+        ("material", {"bodies": library.Body(sheet, {"young": 1})}),
+        ("pins", {"bodies": [library.Body(sheet, cotton, pins=[9]), body]}),
+        ("obstacles", {"obstacles": sheet}),
+        ("motion", {"obstacles": library.Obstacle(**ball, motion=(0, 1, 0))}),
+        ("translate", {"obstacles": library.Obstacle(**ball, translate=(0, 1, 0))}),
+        ("contact", {"contact": {"gap": 1}}),
+        ("constraints", {"constraints": "area"}),
+        ("each", {"constraints": library.Constraint("plane", library.Selection(each="face"))}),
+        ("forces", {"forces": [(0, 1, 0)]}),
+        ("dynamics", {"dynamics": True}),
+        ("solve", {"dynamics": {"frames": 9}}),
+        ("keyframes", {"dynamics": library.Dynamics(keyframes=[(0, 1)])}),
+    ]:
+        with pytest.raises(ValueError, match=name):
+            library.scene(**{"bodies": body} | arguments)
+    with pytest.raises(TypeError, match="did you mean 'time_step'"):
+        library.scene(body, dynamics={"timestep": 1})
+
+
+def test_help_describes_every_public_name_and_field(library):
+    for name in library.__all__:
+        value = getattr(library, name)
+        assert value.__doc__ and not value.__doc__.startswith(f"{name}("), name
+    for kind in library.Material, library.Motion, library.Constraint, library.Contact:
+        assert all(f" {field}: " in kind.__doc__ for field in kind.__dataclass_fields__)
+
+
 def test_objects_describe_themselves_and_meshes_pickle(library):
     problem = library.wiremesh(library.Mesh.generate("roof", 4))
     assert repr(problem) == "<Problem wiremesh of 45 vertices and 32 cells: not solved>"
@@ -188,6 +249,7 @@ def test_a_problem_file_is_solved_as_the_program_solves_it(library, andiamo):
         library.Problem.read("p.yaml")
     Path("p.yaml").write_text("mesh: roof.obj\ndynamics: {frames: 2, spheres: [[0, 99, 0, 1]]}")
     assert library.Problem.read("p.yaml").solve().frames == 2
+    assert len(list(library.Problem.read("p.yaml").frames())) == 2
 
 
 def test_progress_is_shown_on_request_and_a_time_limit_stops(library, capsys):

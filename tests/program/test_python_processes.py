@@ -90,6 +90,26 @@ def test_an_exception_on_one_rank_ends_all(script):
     assert "vertices 4" in output
 
 
+def test_tasks_that_cannot_join_raise_unless_they_are_independent(package_folder):
+    line = [sys.executable, "-c", "import andiamo; andiamo.Mesh.generate('roof', 2)"]
+    task = environment(PYTHONPATH=str(package_folder), SLURM_STEP_NUM_TASKS="2", SLURM_PROCID="1")
+    done = subprocess.run(line, env=task, capture_output=True, text=True, timeout=100)
+    assert done.returncode == 1 and "Error: the launcher started 2 tasks" in done.stderr
+    subprocess.run(line, env=task | {"ANDIAMO_INDEPENDENT_TASKS": "1"}, check=True, timeout=100)
+
+
+CHILD = """
+import os, andiamo
+andiamo.Mesh.generate("roof", 2)
+os.system("env")
+"""
+
+
+def test_a_child_inherits_none_of_the_settings_for_a_lone_process(script):
+    output = finish(script(CHILD))
+    assert "PYTHONPATH=" in output and "HWLOC_PLUGINS_PATH" not in output
+
+
 ENDLESS = """
 import andiamo
 cloth = andiamo.simulate(andiamo.Mesh.generate("sheet", 4), pins=[0])

@@ -180,6 +180,7 @@ typedef struct AndiamoQuality {
     const AndiamoMeasure *measures;
     int figure_count;
     const AndiamoFigure *figures;
+    const char *faults; /* What the result is warned of, with "; " between; empty if nothing. */
 } AndiamoQuality;
 
 /* Makes a new mesh of the current solution, with one field for each measure. With NULL for mesh it

@@ -9,13 +9,15 @@ collective.
     problem.result().write("flat.obj")
 
 planarize, wiremesh, deform, parameterize, cvt and simulate each create one kind of problem. scene
-takes several bodies with contact, custom any constraints, and Problem.read a problem file."""
+takes several bodies with contact, custom any constraints, and Problem.read a problem file.
+show draws a mesh or a result in a notebook, and write_report on a page."""
 
 from ._accelerator import Accelerator
 from ._custom import Constraint, Force, Selection, custom
 from ._library import BadInputError, Error, version
 from ._mesh import Mesh
 from ._models import cvt, deform, parameterize, planarize, simulate, wiremesh
+from ._notebook import show
 from ._problem import Measure, Problem, Report, write_report
 from ._progress import Progress
 from ._scene import Body, Contact, Dynamics, Material, Motion, Obstacle, Pins, scene
@@ -49,6 +51,7 @@ __all__ = [
     "parameterize",
     "planarize",
     "scene",
+    "show",
     "simulate",
     "wiremesh",
     "write_report",

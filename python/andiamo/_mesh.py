@@ -275,6 +275,11 @@ class Mesh(Owner):
         vertices = lib.andiamo_mesh_vertex_count(self._pointer)
         return f"{vertices} vertices and {lib.andiamo_mesh_cell_count(self._pointer)} cells"
 
+    def _repr_html_(self) -> str | None:
+        from ._notebook import html_of
+
+        return html_of(self)
+
     def __repr__(self) -> str:
         if not self._finalizer.alive:
             return "<Mesh, closed>"

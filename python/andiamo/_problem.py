@@ -60,6 +60,7 @@ class Report:
     local_seconds: float
     global_seconds: float
     time: float = 0
+    frames_cut_short: int = 0
 
 
 class Statistics(NamedTuple):
@@ -113,9 +114,15 @@ class Problem(Owner):
         self._defaults = ffi.new("AndiamoSolveOptions *", lib.andiamo_default_solve_options())
         self._defaults.keep_history = True
         self._report: Report | None = None
+        self._frames_path: str | None = None
         self._origin, self._time_limit, self._solving = "", math.inf, False
         self._last_frame = 0
         check(status)
+
+    def _repr_html_(self) -> str | None:
+        from ._notebook import html_of
+
+        return html_of(self)
 
     def __repr__(self) -> str:
         report, state = self._report, "not solved"
@@ -206,6 +213,8 @@ class Problem(Owner):
         figures = members(Report, report.last, report)
         figures["stop_reason"] = text(lib.andiamo_stop_reason_name(report.stop_reason))
         self._report = Report(**figures)
+        written = options.frames.path if report.frames else None
+        self._frames_path = os.path.abspath(text(written)) if written else None
         return self._report
 
     def solve(
@@ -390,8 +399,7 @@ class Problem(Owner):
             for each in quality.measures[0 : quality.count]
         }
 
-    def write(self, path: FilePath, *, ascii: bool = False, parts: int = 1) -> None:
-        """The result. A native file also gets what a report shows."""
+    def _summary(self) -> dict[str, Any]:
         summary = dataclasses.asdict(self._report) if self._report else {}
         seconds = {
             name: summary.pop(f"{name}_seconds", 0)
@@ -403,7 +411,11 @@ class Problem(Owner):
             name: {"before": each.before._asdict(), "after": each.after._asdict()}
             for name, each in self.quality().items()
         }
-        summary["figures"] = self.figures()
+        return summary | {"figures": self.figures(), "faults": text(self._measure().faults)}
+
+    def write(self, path: FilePath, *, ascii: bool = False, parts: int = 1) -> None:
+        """The result. A native file also gets what a report shows."""
+        summary = self._summary()
         with self.result() as result:
             check(
                 lib.andiamo_write_result(

@@ -44,5 +44,10 @@ class Series(Sequence[Frame]):
             raise IndexError(f"the series has {self._length} frames, so none of index {index}")
         return self._read(index % self._length)[0]
 
+    def _repr_html_(self) -> str | None:
+        from ._notebook import html_of
+
+        return html_of(self)
+
     def __repr__(self) -> str:
         return f"<Series of {self._length} frames in {self._path}>"

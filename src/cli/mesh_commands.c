@@ -99,7 +99,7 @@ static AndiamoStatus run_report(Arguments *arguments) {
 /* clang-format off */
 const Command mesh_commands[] = {
     {"report", REPORT, 1, "RESULT... -o PAGE.html",
-     "Show native results on one page: convergence, times, quality and meshes",
+     "Show native results on one page: a verdict, the mesh or its frames, and convergence",
      "plain.vtkhdf auto.vtkhdf -o report.html", .run = run_report, .most_operands = MAX_OPERANDS},
     {"info", INFO, 1, "MESH",
      "Describe a mesh",

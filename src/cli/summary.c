@@ -204,6 +204,7 @@ static void put_quality(Json *json, const AndiamoQuality *quality) {
     for (int i = 0; i < quality->figure_count; i++)
         json_real(json, quality->figures[i].name, quality->figures[i].value);
     json_close_object(json);
+    json_text(json, "faults", quality->faults);
 }
 
 static void put_totals(Json *json, const AndiamoTotals *totals) {

@@ -14,6 +14,9 @@ enum {
 #define SUMMARY_TABLE "/Andiamo/Summary"
 #define START_GROUP "/Andiamo/Start"
 
+/* The mesh that the sites of a tessellation lie in. */
+#define DOMAIN_GROUP "/Andiamo/Domain"
+
 /* In a file of several parts, the vertex that each point is. */
 #define POINT_IDS "GlobalPointIds"
 

@@ -3,11 +3,15 @@
 
 #include "model/model.h"
 
+enum {
+    MAX_FAULTS_BYTES = 768
+};
+
 typedef struct Review {
     Model *model;
     const Vec3 *points; /* The solution, with the ghosts. */
     double size_ratio;  /* Of the area or the volume, to that at rest. */
-    char faults[768];
+    char faults[MAX_FAULTS_BYTES];
 } Review;
 
 /* Fills the model's figures, and lists the faults. The measures must be up to date. Collective. */

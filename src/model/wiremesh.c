@@ -23,7 +23,7 @@ static Status review_wires(Review *review) {
     double weight = model->definition.options.wiremesh.fair_weight;
     if (bend->after.mean > bend->before.mean + most_added_bend)
         review_add_fault(review,
-                         "the wires zigzag by %.0f degrees on average, from %.0f at the start; "
+                         "the wires zigzag by %.0f degrees on average, from %.0f at the start: "
                          "straighten them with --weight fair=%g",
                          bend->after.mean, bend->before.mean, weight > 0 ? 10 * weight : 10);
     return ANDIAMO_OK;

@@ -3,6 +3,7 @@
 
 #include "io/convergence_log.h"
 #include "io/series.h"
+#include "model/review.h"
 #include "solver/solver.h"
 
 typedef struct RunState {
@@ -12,6 +13,7 @@ typedef struct RunState {
     bool awaits_review; /* The user is yet to be warned of the solution's faults. */
     bool is_unbalanced; /* An elastic model's static solve was cut short. */
     double unmet_by;    /* The infeasibility, if a limit ended the solve too soon; else 0. */
+    char faults[MAX_FAULTS_BYTES]; /* Of the last review. */
 
     int64_t frames, frames_cut_short, frame_iterations; /* Of finished frames. */
     SeriesMark series_mark;

@@ -108,6 +108,7 @@ static Status review_result(Problem *problem) {
     if (*review.faults && run->awaits_review)
         warn("%s: in the result, %s", problem->model.domain.name, review.faults);
     run->awaits_review = false;
+    memcpy(run->faults, review.faults, sizeof run->faults);
     return ANDIAMO_OK;
 }
 
@@ -115,8 +116,9 @@ AndiamoStatus andiamo_get_result(AndiamoProblem *problem, AndiamoMesh **mesh,
                                  AndiamoQuality *quality) {
     TRY(mesh ? make_result(&problem->model, mesh) : store_result(&problem->model, NULL));
     Status status = review_result(problem);
-    *quality = (AndiamoQuality){problem->model.measure_count, problem->model.measures,
-                                problem->model.figure_count, problem->model.figures};
+    *quality =
+        (AndiamoQuality){problem->model.measure_count, problem->model.measures,
+                         problem->model.figure_count, problem->model.figures, problem->run.faults};
     if (!mesh)
         return status;
     TRY(mesh_deliver(status, mesh));
@@ -161,6 +163,8 @@ static Status write_native_result(Problem *problem, const Mesh *result, const ch
     TRY(archive_create(&archive, result->comm, path));
     TRY(vtkhdf_write_visible(&archive, result, options));
     TRY(write_start(&archive, &problem->model, result));
+    if (problem->model.definition.kind == ANDIAMO_PROBLEM_CVT)
+        TRY(vtkhdf_write_mesh(&archive, DOMAIN_GROUP, problem->model.definition.surface));
     TRY(convergence_log_save(&problem->run.convergence_log, &archive, HISTORY_TABLE));
     TRY(archive_write_table(&archive, text, total_count(result->comm, text.count), summary));
     return archive_commit(&archive);

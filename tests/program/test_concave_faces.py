@@ -1,13 +1,12 @@
 """A concave face counts with its outline, and not with the fan around its first corner."""
 
-import json
-import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from readers import read, write_obj
+from reports import read_report
 from runner import ROOT
 
 # A U of area 7, whose fan has 11. Nothing inside it sees all its sides.
@@ -103,8 +102,9 @@ def test_flat_faces_are_their_own_parameterization(andiamo, ranks):
 def test_the_report_draws_the_outline(library, tmp_path):
     library.wiremesh(library.Mesh(lifted(U), [range(8)])).write(tmp_path / "r.h5")
     library.write_report([tmp_path / "r.h5"], tmp_path / "r.html")
-    run = json.loads(re.search(r'class="run">(.*?)</script>', (tmp_path / "r.html").read_text())[1])
-    assert abs(areas(lifted(U), np.reshape(run["triangles"], (-1, 3)))).sum() == 7
+    [[drawing]] = read_report(tmp_path / "r.html")
+    covered = abs(areas(drawing.shapes[0].points, drawing.triangles)).sum()
+    assert covered == pytest.approx(7, rel=1e-3)
 
 
 @pytest.mark.parametrize("step", ["direct", "multigrid"])

@@ -1,6 +1,5 @@
 """Line cells, and meshes that mix kinds of cell."""
 
-import json
 import re
 from itertools import pairwise
 from pathlib import Path
@@ -15,6 +14,7 @@ from vtkmodules.vtkIOHDF import vtkHDFWriter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
 from readers import read, read_with_meshio, write_obj
+from reports import read_report
 
 LINE, POLYLINE, TRIANGLE, QUAD, TETRAHEDRON = 3, 4, 5, 9, 10
 POINTS = np.random.default_rng(1).random((14, 3))
@@ -144,8 +144,8 @@ def test_a_cable_net_finds_the_saddle(andiamo, ranks):
     np.testing.assert_allclose(read("out.vtkhdf").points, points, atol=1e-6)
     assert typed_cells("out.vtkhdf") == [(LINE, line) for line in lines]
     andiamo("report", "out.vtkhdf", "-o", "page.html", ranks=ranks)
-    [run] = re.findall(r'class="run">(.*?)</script>', Path("page.html").read_text())
-    assert sorted(map(sorted, np.reshape(json.loads(run)["lines"], (-1, 2)))) == sorted(lines)
+    [[drawing]] = read_report("page.html")
+    np.testing.assert_allclose(drawing.shapes[1].points[drawing.lines], points[lines], atol=1e-4)
 
 
 def test_terms_find_their_own_kind(andiamo):

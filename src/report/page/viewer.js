@@ -1,121 +1,136 @@
-// Draws a mesh into a canvas with a depth buffer of its own: WebGL is often missing on the remote
-// desktops of a cluster.
+// The viewer's controls: the field, the switches and the time.
 
-const RAMP = [[52, 94, 168], [116, 186, 214], [244, 240, 184], [245, 150, 76], [186, 28, 44]];
+const NO_FIELD = "plain";
 
-const PALETTE = Array.from({ length: 256 }, (_, shade) => {
-  const place = shade / 256 * (RAMP.length - 1), stop = Math.floor(place);
-  return RAMP[stop].map((from, k) => from + (RAMP[stop + 1][k] - from) * (place - stop));
-});
-
-function bounds(points) {
-  const low = [Infinity, Infinity, Infinity], high = low.map(x => -x);
-  points.forEach((x, k) => {
-    low[k % 3] = Math.min(low[k % 3], x);
-    high[k % 3] = Math.max(high[k % 3], x);
-  });
-  const sides = high.map((x, k) => x - low[k]);
-  return { centre: low.map((x, k) => x + sides[k] / 2), sides, size: Math.hypot(...sides) || 1 };
+function firstField(names, { summary }, { drawing, extraFields = [] }) {
+  const hasBodies = drawing.shapes.at(-1).fields.get("body")?.values.some(body => body > 0);
+  const wishes = drawing.role === "frames" ? [hasBodies && "body", "displacement"]
+    : [...extraFields, "flatness", "von_mises", ...Object.keys(summary.quality ?? {})];
+  return [...wishes, ...names].find(name => names.includes(name));
 }
 
-// To pixels, with z toward the eye. `up` is the axis that stays vertical.
-function project(points, { yaw, pitch, zoom, up }, width, height) {
-  const { centre, size } = bounds(points), scale = 1.1 * zoom * height / size;
-  const screen = new Float32Array(points.length);
-  for (let at = 0; at < points.length; at += 3) {
-    const [x, y, z] = [2, 0, 1].map(k => points[at + (up + k) % 3] - centre[(up + k) % 3]);
-    const ahead = z * Math.cos(yaw) - x * Math.sin(yaw);
-    screen[at] = width / 2 + scale * (x * Math.cos(yaw) + z * Math.sin(yaw));
-    screen[at + 1] = height / 2 - scale * (y * Math.cos(pitch) - ahead * Math.sin(pitch));
-    screen[at + 2] = scale * (y * Math.sin(pitch) + ahead * Math.cos(pitch));
-  }
-  return screen;
-}
-
-class Picture {
-  constructor(width, height, screen, shades) {
-    Object.assign(this, { width, height, screen, shades, image: new ImageData(width, height) });
-    this.depths = new Float32Array(width * height).fill(-Infinity);
+class Viewer {
+  constructor() {
+    for (const id of ["field", "shared", "edges", "seams", "follow", "obstacles"]) byId(id).onchange = () => this.draw();
+    byId("up").onchange = () => this.show(this.run, byId("field").selectedOptions[0].text);
+    byId("frame").oninput = () => {
+      this.pause();
+      this.drawSoon();
+    };
+    byId("play").onclick = () => this.playing ? this.pause() : this.play();
+    new ResizeObserver(() => this.view && this.drawSoon()).observe(byId("panes"));
   }
 
-  point(vertex) {
-    return this.screen.subarray(3 * vertex, 3 * vertex + 3);
+  // `field` may name the one to begin with.
+  async show(run, field) {
+    this.run = run;
+    const drawings = await readDrawings(run);
+    if (this.run !== run) return; // Another was chosen meanwhile.
+    this.pause();
+    const view = this.view = viewOf(run, drawings, AXES[byId("up").selectedIndex - 1]);
+    const { shapes, role, decimated, triangles } = view.drawing;
+    const fields = new Set(shapes.flatMap(shape => [...shape.fields.keys()]));
+    const names = [...view.extraFields ?? [], ...fields, NO_FIELD], isSeries = role === "frames";
+    fillChoices("field", names);
+    byId("field").value = names.indexOf(names.includes(field) ? field : firstField(names, run, view));
+    Object.assign(byId("frame"), { max: isSeries ? shapes.length - 1 : 0, value: isSeries ? shapes.length - 1 : 0 });
+    byId("edges").checked = view.wantsEdges || role !== "atlas" && triangles.length < (isSeries ? 3 * 3000 : 3 * 30000);
+    this.findMotion(isSeries);
+    const offered = {
+      shared: isSeries || role === "change", edges: !decimated && (triangles.length > 0 || view.wantsEdges),
+      seams: view.hasSeams, follow: isSeries, obstacles: view.hasObstacles, up: !view.panes[0].camera.isFlat,
+    };
+    for (const [id, isOffered] of Object.entries(offered)) byId(id).parentElement.hidden = !isOffered;
+    byId("player").hidden = !isSeries;
+    byId("omissions").textContent = [
+      decimated && "The mesh is decimated, and colours show the largest value nearby.",
+      isSeries && shapes.length < run.steps && `It shows ${shapes.length} of the ${counted(run.steps, "frame")}.`,
+    ].filter(Boolean).join(" ");
+    if (view.hasObstacles) byId("obstacles").value = this.areBodiesCovered() ? "see-through" : "solid";
+    this.ranges = new Map();
+    byId("panes").replaceChildren();
+    this.panes = view.panes.map(({ title, camera }) => new Pane(byId("panes"), title, camera, () => this.drawSoon()));
+    this.draw();
   }
 
-  plot(x, y, depth, colour, light) {
-    const at = y * this.width + x;
-    if (x < 0 || y < 0 || x >= this.width || y >= this.height || depth <= this.depths[at]) return;
-    this.depths[at] = depth;
-    for (let k = 0; k < 3; k++) this.image.data[4 * at + k] = colour[k] * light;
-    this.image.data[4 * at + 3] = 255;
+  // Bodies that travel far would be specks in a view of their whole way, so the camera follows them.
+  findMotion(isSeries) {
+    const { drawing: { shapes }, panes: [{ camera }] } = this.view;
+    this.boxes = isSeries ? shapes.map(shape => boundsOf([shape.points], camera.axes())) : [];
+    this.closeness = camera.bounds.size / this.boxes.reduce((most, box) => Math.max(most, box.size), 0);
+    byId("follow").checked = isSeries && this.closeness > 5;
   }
 
-  triangle(i, j, k) {
-    const a = this.point(i), b = this.point(j), c = this.point(k), shades = this.shades;
-    const ux = b[0] - a[0], uy = b[1] - a[1], uz = b[2] - a[2];
-    const vx = c[0] - a[0], vy = c[1] - a[1], vz = c[2] - a[2];
-    const area = ux * vy - uy * vx;
-    const light = 0.45 + 0.55 * Math.abs(area) / Math.hypot(uy * vz - uz * vy, uz * vx - ux * vz, area);
-    const first = axis => Math.max(0, Math.ceil(Math.min(a[axis], b[axis], c[axis])));
-    const xEnd = Math.min(this.width, Math.max(a[0], b[0], c[0]));
-    const yEnd = Math.min(this.height, Math.max(a[1], b[1], c[1]));
-    for (let y = first(1); y <= yEnd; y++) {
-      for (let x = first(0); x <= xEnd; x++) {
-        const s = ((x - a[0]) * vy - (y - a[1]) * vx) / area;
-        const t = ((y - a[1]) * ux - (x - a[0]) * uy) / area;
-        if (!(s >= 0 && t >= 0 && s + t <= 1 + 1e-9)) continue;
-        const shade = Math.round((1 - s - t) * shades[i] + s * shades[j] + t * shades[k]);
-        this.plot(x, y, a[2] + s * uz + t * vz, PALETTE[shade], light);
+  // Whether obstacles hide most of the bodies at the end, as a box or a funnel does.
+  areBodiesCovered() {
+    const pane = this.view.panes.at(-1), frame = Number(byId("frame").value), picture = new Picture(100, 100, 1);
+    const layers = pane.layers(pane.shape(frame), { paint: plainPaint(BODY_COLOUR) }, { frame });
+    const [seen, all] = [false, true].map(seesThrough => {
+      picture.draw(layers, pane.camera, seesThrough);
+      return picture.raster.layer.filter(layer => layer === 0).length;
+    });
+    return seen < all / 2;
+  }
+
+  colouringOf(shape, name) {
+    const field = shape.fields.get(name);
+    if (!field) return { paint: plainPaint(BODY_COLOUR) };
+    if (LABEL_FIELDS.includes(name)) return { field: { ...field, name }, paint: labelPaint(field) };
+    if (!this.ranges.has(name))
+      this.ranges.set(name, rangeOf(this.view.drawing.shapes.map(({ fields }) => fields.get(name)?.values ?? [])));
+    const range = byId("shared").checked ? this.ranges.get(name) : rangeOf([field.values]);
+    return { field: { ...field, name }, paint: rampPaint(field, range), legend: legendOf(name, range) };
+  }
+
+  // Two pixels to each of the page's smooth the picture; one is four times as fast.
+  draw(density = 2) {
+    const frame = Number(byId("frame").value), { view } = this;
+    const settings = {
+      field: byId("field").selectedOptions[0].text, edges: byId("edges").checked, seams: byId("seams").checked,
+      obstacles: byId("obstacles").value, frame,
+    };
+    view.panes.forEach((pane, index) => {
+      const shape = pane.shape(frame), { legend, ...colouring } = this.colouringOf(shape, settings.field);
+      pane.camera.focus = byId("follow").checked ? { centre: this.boxes[frame].centre, zoom: 0.8 * this.closeness } : undefined;
+      this.panes[index].draw({
+        layers: pane.layers(shape, colouring, settings), legend, seesThrough: settings.obstacles === "see-through",
+      }, density);
+    });
+    const { shapes } = view.drawing;
+    byId("clock").textContent = `time ${digits(shapes[frame].time, 4)} of ${digits(shapes.at(-1).time, 4)}`;
+  }
+
+  // A quick picture at the next refresh, and a fine one when the changes have ended.
+  drawSoon() {
+    cancelAnimationFrame(this.quick);
+    clearTimeout(this.fine);
+    this.quick = requestAnimationFrame(() => {
+      this.draw(1);
+      this.fine = setTimeout(() => this.draw(), 200);
+    });
+  }
+
+  // In a loop. The unit of time is taken to be a second, but a loop lasts from 3 to 20 seconds.
+  play() {
+    const { shapes } = this.view.drawing, first = Number(byId("frame").value) + 1;
+    const milliseconds = 1000 * Math.min(Math.max(shapes.at(-1).time - shapes[0].time, 3), 20) / shapes.length;
+    const started = performance.now();
+    const advance = () => {
+      const frame = (first + Math.floor((performance.now() - started) / milliseconds)) % shapes.length;
+      if (frame !== Number(byId("frame").value)) {
+        byId("frame").value = frame;
+        this.draw(1);
       }
-    }
+      this.playing = requestAnimationFrame(advance);
+    };
+    byId("play").textContent = "Pause";
+    advance();
   }
 
-  // Calls `plot` with each pixel from one vertex to another, and its share of the way.
-  trace(i, j, plot) {
-    const a = this.point(i), b = this.point(j), lift = 3;
-    const steps = Math.min(Math.ceil(Math.hypot(b[0] - a[0], b[1] - a[1])), 4 * this.width) || 1;
-    for (let step = 0; step < steps; step++) {
-      const along = axis => a[axis] + (b[axis] - a[axis]) * step / steps;
-      plot(Math.round(along(0)), Math.round(along(1)), along(2) + lift, step / steps);
-    }
+  pause() {
+    if (!this.playing) return;
+    this.playing = cancelAnimationFrame(this.playing);
+    byId("play").textContent = "Play";
+    this.drawSoon();
   }
-
-  edge(i, j) {
-    this.trace(i, j, (x, y, z) => this.plot(x, y, z, [40, 48, 60], 1));
-  }
-
-  line(i, j) {
-    const shade = share => Math.round((1 - share) * this.shades[i] + share * this.shades[j]);
-    this.trace(i, j, (x, y, z, share) => this.disc(x, y, z + 1, 1, shade(share), 0.85));
-  }
-
-  dot(vertex, radius) {
-    this.disc(...Array.from(this.point(vertex), Math.round), radius, this.shades[vertex], 1);
-  }
-
-  disc(x, y, z, radius, shade, light) {
-    for (let dy = -radius; dy <= radius; dy++)
-      for (let dx = -radius; dx <= radius; dx++)
-        if (Math.hypot(dx, dy) <= radius + 0.3) this.plot(x + dx, y + dy, z, PALETTE[shade], light);
-  }
-}
-
-// Shades index the palette.
-function drawMesh(canvas, { triangles, edges, lines }, points, shades, view) {
-  const { width, height } = canvas;
-  const picture = new Picture(width, height, project(points, view, width, height), shades);
-  for (let at = 0; at < triangles.length; at += 3)
-    picture.triangle(triangles[at], triangles[at + 1], triangles[at + 2]);
-  for (let at = 0; at < edges.length; at += 2) picture.edge(edges[at], edges[at + 1]);
-  for (let at = 0; at < lines.length; at += 2) picture.line(lines[at], lines[at + 1]);
-  for (let vertex = 0; triangles.length + lines.length === 0 && vertex < shades.length; vertex++)
-    picture.dot(vertex, Math.ceil(Math.min(8, 150 / Math.sqrt(shades.length))));
-  canvas.getContext("2d").putImageData(picture.image, 0, 0);
-}
-
-// A flat shape faces the eye, and a shallow one lies level.
-function firstView(points) {
-  const { sides, size } = bounds(points);
-  if (sides[2] < 1e-4 * size) return { yaw: 0, pitch: 0, zoom: 1, up: 1 };
-  return { yaw: -0.5, pitch: 0.55, zoom: 1, up: 2 * sides[2] < Math.min(sides[0], sides[1]) ? 2 : 1 };
 }

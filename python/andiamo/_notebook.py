@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from ._library import BadInputError, FilePath, Owner, ThisRank, rank_and_size
-from ._mesh import MeshLike, as_mesh
+from ._mesh import Mesh, MeshLike, as_mesh
 from ._problem import Problem, write_report
 from ._series import Frame, Series
 
@@ -40,8 +40,8 @@ def native_file_of(thing: Problem | Series | Frame | MeshLike, spare: Path) -> F
         return thing._path
     if isinstance(thing, str | os.PathLike) and is_native(thing):
         return thing
-    if isinstance(thing, list) and thing and isinstance(thing[0], Frame):
-        raise BadInputError("to play frames, give frames() a path, and show the problem")
+    if isinstance(thing, list) and thing and isinstance(thing[0], Frame | Mesh):
+        raise BadInputError("show takes no list: give frames() a path, and show the problem")
     if isinstance(thing, Frame):
         thing = thing.mesh
     source = thing if isinstance(thing, Problem) else as_mesh(thing, "show", ThisRank())

@@ -317,6 +317,8 @@ def test_objects_show_themselves_in_a_notebook(andiamo, library, browser):
     wait_until(lambda: coloured(imread(io.BytesIO(browser.screenshot()))[..., :3]).mean() > 0.03)
 
     problem = library.planarize(mesh)
+    library.show(problem).write("view.html")
+    assert Page(browser, "view.html")("#headline") == "Not solved yet"
     problem.solve(max_iterations=2)
     with warnings.catch_warnings(action="ignore"):
         library.show(problem, "planarity").write("view.html")

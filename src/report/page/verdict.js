@@ -53,7 +53,7 @@ function judgeEnding(summary) {
     case "time_limit": return stopped("at the time limit");
     case "signal": return stopped("by a signal");
     case "cancelled": return stopped("early");
-    default: return { tone: "neutral", headline: "No solve is recorded", text: "The summary does not say how one ended." };
+    default: return { tone: "neutral", headline: "Stopped", text: `It ended by "${reason}" ${after}.` };
   }
 }
 
@@ -92,12 +92,14 @@ function judgeMerits(summary) {
 
 // Null for a mesh that no solve has made.
 function judge({ summary, steps }) {
-  if (Object.keys(summary).length === 0) {
-    return steps === 0 ? null : {
-      tone: "neutral", headline: "No record of how it ended",
-      findings: [{ tone: "neutral", text: `The file holds ${counted(steps, "frame")}, but no summary.` }],
-      advice: ["It may still be running, or have failed: see its messages."],
-    };
+  const neutral = (headline, text, advice) =>
+    ({ tone: "neutral", headline, findings: [{ tone: "neutral", text }], advice: [advice] });
+  if (!summary.stop_reason && summary.quality)
+    return neutral("Not solved yet", "This is where the next solve starts.", "Call `solve()`.");
+  if (!summary.stop_reason) {
+    return steps === 0 ? null : neutral("No record of how it ended",
+      `The file holds ${counted(steps, "frame")}, but no summary.`,
+      "The run may still be going, or have failed: see its messages.");
   }
   const ending = judgeEnding(summary);
   const findings = [ending, ...judgeFaults(summary), ...judgeMerits(summary)];

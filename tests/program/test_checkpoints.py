@@ -233,6 +233,6 @@ def test_version_1_meshes_still_open(andiamo, name):
     expected, mesh = read_series(STORED / name)[-1], read("out.vtu")
     np.testing.assert_array_equal(mesh.points, expected.points)
     assert mesh.cells == expected.cells
-    assert set(mesh.fields) == set(expected.fields) - {"velocity"}
+    assert set(mesh.fields) == set(expected.fields)
     andiamo("report", STORED / name, "-o", "report.html")
     assert ('"history":[]' in Path("report.html").read_text()) == (name == "mesh.vtkhdf")

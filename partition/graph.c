@@ -11,6 +11,7 @@ typedef struct Source {
     const Mesh *mesh;
     const int *corner_clusters; /* NULL for a node each. */
     const Slab *nodes;
+    const bool *wanted_corners; /* Those from which arcs start; NULL for all. */
 } Source;
 
 static GlobalIndex node_at(const Source *source, int64_t corner) {
@@ -23,6 +24,8 @@ static void visit_arcs(const Source *source, Exchange *exchange, bool reserving)
     for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
         int64_t first = mesh->cell_start[cell];
         for (int k = 0, size = mesh_cell_size(mesh, cell); k < size; k++) {
+            if (source->wanted_corners && !source->wanted_corners[first + k])
+                continue;
             GlobalIndex from = node_at(source, first + k);
             for (int i = 0; i < cell_dimension(mesh_cell_kind(mesh, cell)); i++) {
                 Arc arc = {from, node_at(source, first + neighbour_corner(size, k, i))};
@@ -90,25 +93,47 @@ static Status cost_clusters(const Source *source, CostModel cost, const int *clu
     return ANDIAMO_OK;
 }
 
-Status graph_create(Pool *pool, const Mesh *mesh, CostModel cost, const int *clusters,
-                    int cluster_count, Graph *graph) {
+static Status find_arcs(Pool *pool, const Source *source, Graph *graph) {
     SCRATCH(scratch);
     Exchange exchange;
-    int *corner_clusters = clusters ? NEW(&scratch, int, mesh_corner_count(mesh)) : NULL;
-    Source source = {mesh, corner_clusters, &graph->nodes};
-    TRY(slab_split(mesh->comm, clusters ? cluster_count : mesh->vertices.total, &graph->nodes));
-    TRY(exchange_open(&exchange, &scratch, mesh->comm, sizeof(Arc)));
-    if (clusters)
-        TRY(slab_fetch(&mesh->vertices, clusters, sizeof(int), mesh->corners,
-                       mesh_corner_count(mesh), corner_clusters));
-    visit_arcs(&source, &exchange, true);
+    TRY(exchange_open(&exchange, &scratch, source->mesh->comm, sizeof(Arc)));
+    visit_arcs(source, &exchange, true);
     TRY(exchange_allocate(&exchange));
-    visit_arcs(&source, &exchange, false);
+    visit_arcs(source, &exchange, false);
     TRY(exchange_deliver(&exchange));
     graph->costs = NEW(pool, int64_t, graph->nodes.count);
-    TRY_COLLECTIVE(mesh->comm, merge_arcs(&exchange, pool, graph));
-    if (clusters)
-        return cost_clusters(&source, cost, clusters, graph);
+    return agree(source->mesh->comm, merge_arcs(&exchange, pool, graph));
+}
+
+/* For each corner of this rank's cells, the item of its vertex. */
+static Status fetch_for_corners(Pool *pool, const Mesh *mesh, const void *items, size_t size,
+                                const void **values) {
+    void *fetched = NEW(pool, char, mesh_corner_count(mesh) * (int64_t)size);
+    *values = fetched;
+    TRY_COLLECTIVE(mesh->comm, pool_status(pool));
+    return slab_fetch(&mesh->vertices, items, size, mesh->corners, mesh_corner_count(mesh),
+                      fetched);
+}
+
+Status graph_of_vertices(Pool *pool, const Mesh *mesh, CostModel cost, const bool *band,
+                         Graph *graph) {
+    SCRATCH(scratch);
+    const void *corners = NULL;
+    graph->nodes = mesh->vertices;
+    if (band)
+        TRY(fetch_for_corners(&scratch, mesh, band, sizeof *band, &corners));
+    TRY(find_arcs(pool, &(Source){mesh, NULL, &graph->nodes, corners}, graph));
     cost_vertices(mesh, cost, graph);
     return ANDIAMO_OK;
+}
+
+Status graph_of_clusters(Pool *pool, const Mesh *mesh, CostModel cost, const int *clusters,
+                         int cluster_count, Graph *graph) {
+    SCRATCH(scratch);
+    const void *corners = NULL;
+    TRY(slab_split(mesh->comm, cluster_count, &graph->nodes));
+    TRY(fetch_for_corners(&scratch, mesh, clusters, sizeof *clusters, &corners));
+    Source source = {mesh, corners, &graph->nodes, NULL};
+    TRY(find_arcs(pool, &source, graph));
+    return cost_clusters(&source, cost, clusters, graph);
 }

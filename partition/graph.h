@@ -11,9 +11,14 @@ typedef struct Graph {
     int64_t *costs;
 } Graph;
 
-/* clusters has the node of each vertex of the slab, or is NULL for a node each. Collective. */
-Status graph_create(Pool *pool, const Mesh *mesh, CostModel cost, const int *clusters,
-                    int cluster_count, Graph *graph);
+/* `band` marks the vertices of the slab that get their arcs and costs, or is NULL for all.
+ * Collective. */
+Status graph_of_vertices(Pool *pool, const Mesh *mesh, CostModel cost, const bool *band,
+                         Graph *graph);
+
+/* `clusters` has the node of each vertex of the slab. Collective. */
+Status graph_of_clusters(Pool *pool, const Mesh *mesh, CostModel cost, const int *clusters,
+                         int cluster_count, Graph *graph);
 
 /* Both give the part of each of this rank's nodes. METIS gets the whole graph on rank 0, and counts
  * a neighbour's links only if `weighted`. Collective. */

@@ -48,7 +48,7 @@ static Status assess(const Mesh *mesh, CostModel cost, int parts, const int *par
                      AndiamoPartitionReport *report) {
     SCRATCH(scratch);
     Graph graph;
-    TRY(graph_create(&scratch, mesh, cost, NULL, 0, &graph));
+    TRY(graph_of_vertices(&scratch, mesh, cost, NULL, &graph));
     int64_t arcs = graph.start[graph.nodes.count], cut_arcs = 0, total_cost = 0, highest_cost = 0;
     int64_t *sizes = NEW_ZEROED(&scratch, int64_t, parts),
             *costs = NEW_ZEROED(&scratch, int64_t, parts);

@@ -2,7 +2,7 @@
 
 #include "base/ranks.h"
 #include "mesh/curve.h"
-#include "partition/graph.h"
+#include "partition/refinement.h"
 
 enum {
     /* With fewer nodes in a part, partitioners leave parts empty and print complaints. */
@@ -36,22 +36,44 @@ static Status split_graph(const Graph *graph, int parts, AndiamoPartitioner part
     return split_with_metis(graph, parts, partitioner == ANDIAMO_PARTITIONER_COARSE, node_parts);
 }
 
-/* Runs of a space-filling curve are compact, so METIS loses little by moving whole runs. */
+/* Marks the clusters that touch another part, and sums each part's cost. Both begin as zeros. */
+static void find_borders(const Graph *graph, const int *cluster_parts, int parts, bool *bordering,
+                         int64_t *loads) {
+    const Slab *nodes = &graph->nodes;
+    for (LocalIndex node = 0; node < nodes->count; node++) {
+        int part = cluster_parts[nodes->first + node];
+        loads[part] += graph->costs[node];
+        for (int64_t k = graph->start[node]; k < graph->start[node + 1]; k++)
+            bordering[nodes->first + node] |= cluster_parts[graph->neighbours[k]] != part;
+    }
+    MPI_Allreduce(MPI_IN_PLACE, bordering, (int)nodes->total, MPI_C_BOOL, MPI_LOR, nodes->comm);
+    MPI_Allreduce(MPI_IN_PLACE, loads, parts, MPI_INT64_T, MPI_SUM, nodes->comm);
+}
+
+/* METIS moves whole runs of a space-filling curve, which are compact. That leaves ragged borders,
+ * so the vertices of the runs along them then move singly. */
 static Status split_clusters(const Mesh *mesh, int parts, CostModel cost, int *parts_of_slab) {
     SCRATCH(scratch);
-    Graph graph;
+    Graph graph, band;
     int64_t wanted = LARGER(LEAST_CLUSTERS, (int64_t)CLUSTERS_IN_A_PART * parts);
     int count = (int)SMALLER(SMALLER(wanted, INT32_MAX / 2),
                              divide_up(mesh->vertices.total, FEWEST_VERTICES_IN_A_CLUSTER));
     int *clusters = parts_of_slab, *cluster_parts = NEW_ZEROED(&scratch, int, count);
+    bool *bordering = NEW_ZEROED(&scratch, bool, count);
+    bool *in_band = NEW(&scratch, bool, mesh->vertices.count);
+    int64_t *loads = NEW_ZEROED(&scratch, int64_t, parts);
     TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
     TRY(cut_along_curve(mesh->comm, mesh->points, mesh->vertices.count, count, clusters));
-    TRY(graph_create(&scratch, mesh, cost, clusters, count, &graph));
+    TRY(graph_of_clusters(&scratch, mesh, cost, clusters, count, &graph));
     TRY(split_graph(&graph, parts, ANDIAMO_PARTITIONER_COARSE, cluster_parts + graph.nodes.first));
     MPI_Allreduce(MPI_IN_PLACE, cluster_parts, count, MPI_INT, MPI_SUM, mesh->comm);
-    for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
+    find_borders(&graph, cluster_parts, parts, bordering, loads);
+    for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++) {
+        in_band[vertex] = bordering[clusters[vertex]];
         parts_of_slab[vertex] = cluster_parts[clusters[vertex]];
-    return ANDIAMO_OK;
+    }
+    TRY(graph_of_vertices(&scratch, mesh, cost, in_band, &band));
+    return refine_parts(&band, parts, loads, parts_of_slab);
 }
 
 Status partition_vertices(const Mesh *mesh, int parts, CostModel cost, int *parts_of_slab) {
@@ -66,7 +88,7 @@ Status partition_vertices(const Mesh *mesh, int parts, CostModel cost, int *part
         (mesh->partitioner == ANDIAMO_PARTITIONER_AUTO &&
          mesh->vertices.total > MOST_VERTICES_FOR_ONE_RANK))
         return split_clusters(mesh, parts, cost, parts_of_slab);
-    TRY(graph_create(&scratch, mesh, cost, NULL, 0, &graph));
+    TRY(graph_of_vertices(&scratch, mesh, cost, NULL, &graph));
     return split_graph(&graph, parts, mesh->partitioner, parts_of_slab);
 }
 

@@ -95,6 +95,21 @@ def test_partitioners_balance_and_cut_little(andiamo, partitioner, ranks):
     assert split.energy == pytest.approx(andiamo.solve(*words).energy, rel=1e-5)
 
 
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize(("shape", "resolution"), [("torus", 48), ("beam", 8)])
+def test_coarse_cuts_nearly_as_little_as_metis(andiamo, shape, resolution, ranks):
+    andiamo.generate(shape, resolution, "mesh.h5")
+
+    def cut(partitioner):
+        words = ["partition", "mesh.h5", "--parts", 12, "--partitioner", partitioner]
+        text = andiamo(*words, ranks=ranks).stdout
+        balance, edges = map(float, re.findall(r"(?:balance|cut) +(\S+)", text))
+        assert balance < 1.011
+        return edges
+
+    assert cut("coarse") < 1.25 * cut("metis")
+
+
 @pytest.mark.parametrize("ranks", [2, 5])
 def test_a_shared_reference_gives_the_distances_of_a_private_one(andiamo, ranks):
     andiamo.generate("torus", 140, "reference.h5")

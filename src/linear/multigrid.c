@@ -9,7 +9,12 @@
 #include <petscksp.h>
 
 enum {
-    COARSEST_ROWS = 400,
+    /* A level costs six halo exchanges, and the direct solve of the coarsest only one reduction. So
+     * that level grows with the ranks, and small ones before it are gathered onto fewer. */
+    LEAST_COARSEST_ROWS = 400,
+    COARSEST_ROWS_ON_A_RANK = 100,
+    MOST_COARSEST_ROWS = 4000,
+    FEWEST_ROWS_ON_A_RANK = 2000,
     MANY_ROWS_ON_A_RANK = 250000,
     PARALLEL_ROWS = 1024
 };
@@ -172,14 +177,17 @@ static Status create(void *self, Mat *reference, Usage usage) {
     }
     TRY(thicken_diagonal(matrix));
     TRY_PETSC(MatGetSize(matrix, &rows, NULL));
-    if (rows > COARSEST_ROWS) {
+    int ranks = size_of(comm_of(matrix));
+    PetscInt coarsest =
+        LARGER(LEAST_COARSEST_ROWS, SMALLER(COARSEST_ROWS_ON_A_RANK * ranks, MOST_COARSEST_ROWS));
+    if (rows > coarsest) {
         TRY_PETSC(PCCreate(comm_of(matrix), &gamg));
         TRY_PETSC(PCSetOptionsPrefix(gamg, petsc_prefix()));
         TRY_PETSC(PCSetType(gamg, PCGAMG));
         TRY_PETSC(PCSetOperators(gamg, matrix, matrix));
-        TRY_PETSC(PCGAMGSetCoarseEqLim(gamg, COARSEST_ROWS));
+        TRY_PETSC(PCGAMGSetCoarseEqLim(gamg, coarsest));
+        TRY_PETSC(PCGAMGSetProcEqLim(gamg, FEWEST_ROWS_ON_A_RANK));
         TRY_PETSC(PCSetFromOptions(gamg));
-        int ranks = size_of(comm_of(matrix));
         TRY(coarsen(gamg, ranks > 1 && rows / ranks > MANY_ROWS_ON_A_RANK));
         TRY_PETSC(PCMGGetLevels(gamg, &level_count));
     }

@@ -121,7 +121,7 @@ assert len(roof.points) < MPI.COMM_WORLD.allreduce(len(roof.points)) == 45
 @pytest.mark.skipif("ANDIAMO_WHEELS" not in os.environ, reason="./quickstart packages runs it")
 def test_pip_builds_a_git_url_with_the_mpi_of_this_machine(andiamo):
     run(sys.executable, "-m", "venv", "venv")
-    run("venv/bin/pip", "install", f"andiamo[mpi] @ git+{ROOT.as_uri()}")
+    run("venv/bin/pip", "install", f"git+{ROOT.as_uri()}", "mpi4py")
     run("venv/bin/python", prepare_script(andiamo))
     check_result()
     run("venv/bin/python", "-c", SHARED_RANKS, ranks=2)

@@ -1,7 +1,6 @@
 #include "run/obstacle_output.h"
 
 #include "base/ranks.h"
-#include "io/aside.h"
 #include "io/formats.h"
 #include "io/series_read.h"
 #include "io/vtkhdf.h"
@@ -9,6 +8,7 @@
 
 #include <fnmatch.h>
 #include <string.h>
+#include <unistd.h>
 
 void obstacles_path(const char *result, char path[PATH_MAX]) {
     const char *slash = strrchr(result, '/'), *name = slash ? slash + 1 : result;
@@ -24,15 +24,16 @@ static bool holds_obstacles(MPI_Comm comm, const char *path) {
 }
 
 Status obstacle_output_open(ObstacleOutput *output, const Model *model, const char *result) {
-    char aside[PATH_MAX];
+    MPI_Comm comm = model->domain.comm;
     *output = (ObstacleOutput){0};
     obstacles_path(result, output->series_path);
     /* Scripts around `simulate` may count on finding nothing but its frames in their format. */
     bool is_native = is_native_path(result), is_scene = model->scene && !model->scene->is_implied;
     if (model->obstacle_count > 0 && (is_native || is_scene))
         return obstacle_mesh_create(model, &output->obstacles);
-    if (is_native && holds_obstacles(model->domain.comm, output->series_path))
-        return set_aside(model->domain.comm, output->series_path, aside);
+    if (is_native && (model->dynamics || is_scene) && holds_obstacles(comm, output->series_path) &&
+        rank_of(comm) == 0)
+        unlink(output->series_path);
     return ANDIAMO_OK;
 }
 

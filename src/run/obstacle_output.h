@@ -17,7 +17,7 @@ typedef struct ObstacleOutput {
 /* Where the obstacles of a result are. Local. */
 void obstacles_path(const char *result, char path[PATH_MAX]);
 
-/* Another run's obstacles beside a native result are moved aside, if this one has none. */
+/* If a simulation or a scene has none, those of the native result that it replaces are removed. */
 Status obstacle_output_open(ObstacleOutput *output, const Model *model, const char *result);
 
 /* Beside a result of one mesh. */

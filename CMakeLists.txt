@@ -89,6 +89,12 @@ add_executable(bench_machine EXCLUDE_FROM_ALL bench/machine.c)
 target_compile_options(bench_machine PRIVATE -march=native -ffast-math)
 target_link_libraries(bench_machine PRIVATE OpenMP::OpenMP_C)
 
+add_library(bench_count_collectives MODULE EXCLUDE_FROM_ALL bench/count_collectives.c)
+target_link_libraries(bench_count_collectives PRIVATE MPI::MPI_C)
+
+add_executable(bench_cholmod EXCLUDE_FROM_ALL bench/cholmod.c ${library_objects})
+target_link_libraries(bench_cholmod PRIVATE andiamo_internal cholmod)
+
 add_executable(bench_sweep_queries EXCLUDE_FROM_ALL bench/sweep_queries.c ${library_objects})
 target_link_libraries(bench_sweep_queries PRIVATE andiamo_internal)
 

@@ -26,7 +26,6 @@ FLOPS_PER_WIRE_VERTEX = 2 * 27 + 4 * 19 + 4 * 68 + 30  # Edges, corners, one lea
 
 GLOBAL_STEPS: dict[str, list[Word]] = {
     "direct": ["--global", "direct"],
-    "CHOLMOD": ["--", "-pc_type", "cholesky", "-pc_factor_mat_solver_type", "cholmod"],
     "multigrid": ["--global", "multigrid"],
     "GAMG": ["--", "-pc_type", "gamg"],
 }

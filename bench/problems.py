@@ -80,6 +80,23 @@ def generated_problems(andiamo: Andiamo) -> Problems:
     }
 
 
+def held_out_problems(andiamo: Andiamo, data: Path) -> Problems:
+    """No constant of `auto` was chosen on these, and none may be."""
+    folder, camel = andiamo.folder, data / "camelhead/camelhead.off"
+    torso: list[Word] = [data / "torso/MaleTorso.obj"]
+    torso += ["--reference", data / "torso/MaleTorso_target.obj"]
+    bunny: list[Word] = [data / "bunny/bunny_poly.obj", "--reference", data / "bunny/bunny_ref.obj"]
+    octagon, sheet = andiamo.generate("octagon", 20, ".obj"), andiamo.generate("sheet", 40, ".obj")
+    return {
+        "torso, flat faces": ["planarize", "--free", *torso],
+        "bunny wires": ["wiremesh", *bunny],
+        "costa wires, fair": ["wiremesh", data / "costa/costa2k_poly.obj", *weights(fair=10)],
+        "camel, nodding": pull_end(camel, folder / "nod.txt", (40, 0, 0), [0, 0.1, 0.1], axis=1),
+        "octagon, wrung": pull_end(octagon, folder / "wrung.txt", (0, 0, 60), [0.1, 0.2, 0]),
+        "sheet, lifted": pull_end(sheet, folder / "lifted.txt", (30, 0, 20), [-0.1, 0.3, 0]),
+    }
+
+
 def real_problems(data: Path, folder: Path) -> Problems:
     bar, bunny, armadillo, _ = (case.arguments for case in geometry_cases(data))
     costa: list[Word] = [data / "costa/costa2k_poly.obj"]

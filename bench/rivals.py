@@ -1,7 +1,9 @@
 """Race ShapeOp and libigl, from PyPI's compas, compas_shapeop and libigl, to their own minima.
 
 A rival iterates until its energy has all but stopped falling. Both sides are then timed, with their
-set-up, to within a ten-thousandth of that energy. NumPy gives the rival's energy, off the clock.
+set-up, to within a ten-thousandth of that energy. NumPy gives the rival's energy, off the clock,
+and checks ours. Stating a problem to ShapeOp takes a Python call for each constraint, which is off
+the clock too.
 """
 
 import json
@@ -38,6 +40,7 @@ class Race:
     set_up: Callable[[], Stepper]
     energy: Callable[[Points], float]
     target: float | None = None
+    state: Callable[[], object] = lambda: None  # Comes before the set-up, and is not timed.
 
 
 def read_mesh(path: Path) -> tuple[Points, Cells]:
@@ -129,15 +132,18 @@ def shapeop_race(name: str, mesh: Path, terms: list[Term], handles: Cells, targe
             + ((x[handles] - targets) ** 2).sum() / 2
         )
 
-    def set_up() -> Stepper:
-        solver = Solver()
+    solver = Solver()
+
+    def state() -> None:
         solver.points = rest.copy()
         for term in terms:
             term.add(solver)
         for vertex, target in zip(handles.tolist(), targets.tolist(), strict=True):
             solver.add_closeness_constraint_with_position(vertex, 1, *target)
+
+    def set_up() -> Stepper:
         solver.init()
-        return lambda count: solver.solve(count) or np.array(solver.points)
+        return lambda count: solver.solve(count) or solver.points
 
     held = {
         "type": "closeness",
@@ -147,7 +153,7 @@ def shapeop_race(name: str, mesh: Path, terms: list[Term], handles: Cells, targe
     constraints = [held, *({"type": term.type, "weight": term.weight} for term in terms)]
     path = mesh.with_suffix(".yaml")
     path.write_text(json.dumps({"mesh": str(mesh), "constraints": constraints}))
-    return Race(f"ShapeOp: {name}", ["solve", path], set_up, energy)
+    return Race(f"ShapeOp: {name}", ["solve", path], set_up, energy, state=state)
 
 
 def shapeop_races(andiamo: Andiamo, data: Path) -> list[Race]:
@@ -221,6 +227,7 @@ def slim_race(mesh: Path) -> Race:
     areas = abs(np.linalg.det(flat))
 
     def energy(x: Points) -> float:
+        x = x[:, :2]
         jacobians = (x[faces[:, 1:]] - x[faces[:, :1]]).transpose(0, 2, 1) @ np.linalg.inv(flat)
         values = np.linalg.svd(jacobians, compute_uv=False)
         return float(areas @ (values**2 + values**-2).sum(axis=1) / areas.sum())
@@ -244,6 +251,7 @@ def slim_race(mesh: Path) -> Race:
 
 def trace(race: Race) -> list[tuple[int, float, float]]:
     """The rival's iterations, seconds and energy, at steps of a twentieth."""
+    race.state()
     started = time.perf_counter()
     advance = race.set_up()
     rows = [(0, time.perf_counter() - started, np.inf)]
@@ -269,8 +277,7 @@ def run(andiamo: Andiamo, race: Race) -> list[object]:
     ours = median(each.seconds for each in runs)
     ratio = f"{theirs / ours:.0f}" if runs[0].summary["energy"] <= target else "not reached"
     lowest = andiamo.solve(*race.words, suffix=".vtu").summary["energy"]
-    if not race.target:
-        assert np.isclose(race.energy(meshio.read(andiamo.folder / "result.vtu").points), lowest)
+    assert np.isclose(race.energy(meshio.read(andiamo.folder / "result.vtu").points), lowest)
     sides = [f"{ours:.3f} s, {runs[0].summary['iterations']}", f"{theirs:.2f} s, {iterations}"]
     return [race.name, *sides, ratio, f"{lowest:.7g}", f"{rows[-1][2]:.7g}"]
 

@@ -11,7 +11,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from harness import METHODS, Andiamo, Run, Word, common_parser, print_table
-from problems import generated_problems, real_problems
+from problems import generated_problems, held_out_problems, real_problems
 
 BUDGET = 2000
 
@@ -45,11 +45,16 @@ def plot_profile(steps: dict[str, list[float]], path: Path) -> None:
 
 
 def main() -> None:
-    options = common_parser(__doc__).parse_args()
+    parser = common_parser(__doc__)
+    parser.add_argument("--held-out", action="store_true", help="problems that tuned nothing")
+    options = parser.parse_args()
     steps = {}
     with tempfile.TemporaryDirectory() as folder:
         andiamo = Andiamo(options.andiamo, Path(folder))
-        problems = generated_problems(andiamo) | real_problems(options.data, Path(folder))
+        if options.held_out:
+            problems = held_out_problems(andiamo, options.data)
+        else:
+            problems = generated_problems(andiamo) | real_problems(options.data, Path(folder))
         for name, problem in problems.items():
             limits: list[Word] = ["--iterations", BUDGET, "--tolerance", 1e-10]
             runs = [andiamo.solve(*problem, *method, *limits) for method in METHODS.values()]

@@ -93,7 +93,7 @@ Status borders_create(Pool *pool, const Domain *domain, const RowList *triangles
     TRY(parts_create(&scratch, domain, &rows, &parts));
     borders->count = parts.count;
     borders->of_side = NEW(pool, LocalIndex, borders->side_count);
-    for (int64_t i = 0; borders->of_side && i < borders->side_count; i++)
+    for (int64_t i = 0; borders->of_side && rows.vertices && i < borders->side_count; i++)
         borders->of_side[i] = parts.of_vertex[rows.vertices[2 * i]];
     return agree(domain->comm, pool_status(pool));
 }

@@ -44,7 +44,7 @@ INLINE void try_segment(Closest *best, const Lanes3 x[4], int v, int a, int b, d
     weights[v] = splat(sign);
     weights[a] = sign * (share - 1);
     weights[b] = -sign * share;
-    keep_closer(best, share == share, scale3(line, splat(sign)), weights);
+    keep_closer(best, share >= 0, scale3(line, splat(sign)), weights);
 }
 
 /* Splits an offset into s u + t v and a line square to both. False where they are parallel. */

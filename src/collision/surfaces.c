@@ -83,7 +83,7 @@ static bool is_ours(const Domain *domain, const Key *key) {
 static void assign_primitives(Pool *pool, const Domain *domain, Facet *facets, int64_t count) {
     List sides = {0};
     bool *assigned = NEW_ZEROED(pool, bool, domain->owned_count);
-    for (int64_t i = 0; assigned && i < count; i++) {
+    for (int64_t i = 0; assigned && facets && i < count; i++) {
         const LocalIndex *v = facets[i].corners;
         Key face = key_of(v[0], v[1], v[2], 0, i);
         facets[i].primitives = is_ours(domain, &face) ? FACET_FACE : 0;

@@ -114,6 +114,7 @@ Status energy_evaluate(Energy *energy, const double *x, double *value, double *g
 
 Status energy_max_step(Energy *energy, const double *x, const double *trial, double *share) {
     double least = 1;
+    MPI_Comm comm = energy->domain->comm;
     for (const Energy *group = energy; group; group = group->changing) {
         TRY(halo_update(&group->halo, x, group->ghost_points));
         TRY(halo_update(&group->halo, trial, group->ghost_gradient));
@@ -128,6 +129,6 @@ Status energy_max_step(Energy *energy, const double *x, const double *trial, dou
                     least = fmin(least, slice->term->kind->max_step(slice, from, to));
         }
     }
-    *share = reduce_real(energy->domain->comm, least, MPI_MIN);
+    *share = reduce_real(comm, least, MPI_MIN);
     return ANDIAMO_OK;
 }

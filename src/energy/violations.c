@@ -46,8 +46,9 @@ static Violation *measure_slice(Pool *pool, Slice slice, const Double4 *points) 
 /* Threads measure the tiles at once, and record them in order. */
 static Status measure_tiles(const Energy *energy, const double *x, int measure, Totals *totals) {
     size_t refused = 0;
-    int threads = energy->threads;
-#pragma omp parallel for ordered schedule(dynamic) num_threads(threads) reduction(max : refused)
+#pragma omp parallel for ordered schedule(dynamic) num_threads(energy->threads)                    \
+    reduction(max                                                                                  \
+              : refused)
     for (int index = 0; index < energy->tile_count; index++) {
         SCRATCH(scratch);
         const Tile *tile = &energy->tiles[index];

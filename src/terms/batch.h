@@ -117,6 +117,7 @@ INLINE void add_outer_product(double *block, int arity, const double *row, doubl
             block[i * arity + j] += factor * (row[i] * row[j]);
 }
 
+/* NOLINTBEGIN(misc-unused-parameters): a callback need not use all that it is given. */
 /* The constant blocks of kinds that take their vertices as they are, or less their mean. */
 static inline void identity_block(const Term *term, const double *data, double *block) {
     for (int k = 0; k < term->arity; k++)
@@ -141,3 +142,4 @@ INLINE void add_difference(double *block, int arity, int i, int j, double factor
 static inline void difference_block(const Term *term, const double *data, double *block) {
     add_difference(block, 2, 0, 1, 1);
 }
+/* NOLINTEND(misc-unused-parameters) */

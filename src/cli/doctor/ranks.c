@@ -246,15 +246,15 @@ static AndiamoStatus print_memory(void) {
     return ANDIAMO_OK;
 }
 
-static void free_placements(Placement **placements) {
-    free(*placements);
-}
-
 AndiamoStatus examine_ranks(Findings *findings) {
     int ranks = 0;
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    SCOPED(free_placements) Placement *all = is_speaker() ? calloc(ranks, sizeof *all) : NULL;
-    TRY(all_had_memory(all || !is_speaker()));
+    Placement *all = is_speaker() ? calloc(ranks, sizeof *all) : NULL;
+    AndiamoStatus status = all_had_memory(all || !is_speaker());
+    if (status != ANDIAMO_OK) {
+        free(all);
+        return status;
+    }
     Placement own = find_placement();
     MPI_Gather(&own, sizeof own, MPI_BYTE, all, sizeof own, MPI_BYTE, 0, MPI_COMM_WORLD);
     if (all) {
@@ -263,5 +263,6 @@ AndiamoStatus examine_ranks(Findings *findings) {
         judge_binding(all, &found, findings);
         judge_nodes(all, ranks, &found, findings);
     }
+    free(all);
     return print_memory();
 }

@@ -87,16 +87,16 @@ StencilRule rule_of(const AndiamoConstraint *constraint) {
         ANY = MAX_CELL_SIZE
     };
     static const StencilRule rules[] = {
-        [ANY_VERTICES] = {NULL, 1, ANY},
+        [ANY_VERTICES] = {NULL, 1, .most = ANY},
         [EACH_VERTEX] = {list_vertices, 1, 1, .refuses_sets = true},
-        [EACH_EDGE] = {list_edges, 2, 2},
+        [EACH_EDGE] = {list_edges, 2, .most = 2},
         [EACH_CELL] = {list_cells, 1, ANY, .from_cells = true},
         [EACH_TRIANGLE] = {list_fan_triangles, 3, 3, WITH_POLYGONS, .from_cells = true},
         [EACH_TETRAHEDRON] = {list_tetrahedra, 4, 4, WITH_TETRAHEDRA, .from_cells = true},
         [EACH_CORNER] = {list_corners, 3, 3, WITH_POLYGONS, .from_cells = true},
-        [EACH_HINGE] = {list_hinges, 4, 4, WITH_POLYGONS},
+        [EACH_HINGE] = {list_hinges, 4, 4, .needs = WITH_POLYGONS},
         [EACH_WOUND_HINGE] = {list_wound_hinges, 4, 4, WITH_POLYGONS, .deciding = 2},
-        [EACH_BEND] = {list_bends, 3, 3, WITH_LINES},
+        [EACH_BEND] = {list_bends, 3, 3, .needs = WITH_LINES},
         [EACH_UMBRELLA] = {list_umbrellas, 2, ANY, .deciding = 1},
         [EACH_FAIRNESS_STENCIL] = {list_fairness, 2, ANY, WITH_POLYGONS, .deciding = 1},
         [EACH_FAN] = {list_fans, 3, ANY, WITH_POLYGONS, .deciding = 1, .refuses_sets = true}};

@@ -84,8 +84,9 @@ ANDIAMO_API AndiamoStatus andiamo_mesh_read_field(AndiamoMesh *mesh, const char 
 ANDIAMO_API void andiamo_mesh_free(AndiamoMesh *mesh);
 
 typedef struct AndiamoWriteOptions {
-    bool ascii; /* Write PLY as text. Default false. */
-    int parts;  /* Of a native mesh or result, for parallel viewers. Default 0: as 1. */
+    bool ascii;         /* Write PLY as text. Default false. */
+    int parts;          /* Of a native mesh or result, for parallel viewers. Default 0: as 1. */
+    double millimetres; /* In a unit of the mesh, for the true scale of SVG. Default 0: as 1. */
 } AndiamoWriteOptions;
 
 ANDIAMO_API AndiamoWriteOptions andiamo_default_write_options(void);

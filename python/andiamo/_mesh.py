@@ -143,14 +143,12 @@ class Mesh(Owner):
             *self._needs,
         )
 
-    def write(self, path: FilePath, *, ascii: bool = False, parts: int = 1) -> None:
-        """In the format of its extension, as for read. .vtkhdf and .vtu keep all fields.
-
-        Args:
-            ascii: write PLY as text
-            parts: split a .vtkhdf into so many, for a parallel ParaView
-        """
-        check(lib.andiamo_mesh_write(self._pointer, os.fsencode(path), write_options(ascii, parts)))
+    def write(
+        self, path: FilePath, *, ascii: bool = False, parts: int = 1, millimetres: float = 1
+    ) -> None:
+        """`millimetres` is the length of the mesh's unit, for the true scale of SVG."""
+        options = write_options(ascii, parts, millimetres)
+        check(lib.andiamo_mesh_write(self._pointer, os.fsencode(path), options))
 
     @property
     def points(self) -> Reals:
@@ -205,6 +203,22 @@ class Mesh(Owner):
                 values.reshape(count, field.components) if field.components > 1 else values
             )
         return fields
+
+    @property
+    def texture(self) -> "Mesh | None":
+        """A flat mesh with the same cells, whose points are the texture coordinates."""
+        flat = Mesh._made_by(
+            lambda out: lib.andiamo_mesh_get_texture(self._pointer, out), *self._needs
+        )
+        return flat if flat._pointer else None
+
+    @property
+    def corner_uv(self) -> Reals | list[Reals] | None:
+        """u and v at each corner of this rank's cells, laid out as `cells` is."""
+        if (flat := self.texture) is None:
+            return None
+        points, cells = flat.all_points()[:, :2], flat.cells
+        return [points[cell] for cell in cells] if isinstance(cells, list) else points[cells]
 
     def set_field(self, name: str, values: ArrayLike) -> None:
         """One value for each vertex."""
@@ -316,7 +330,11 @@ def as_mesh(value: MeshLike, name: str, comm: Communicator | None = None) -> Mes
         raise BadInputError(f"{name}: {error}") from None
 
 
-def write_options(ascii: bool, parts: int) -> Any:
+def write_options(ascii: bool, parts: int, millimetres: float = 1) -> Any:
     return Arguments().new(
-        "AndiamoWriteOptions", lib.andiamo_default_write_options(), ascii=ascii, parts=parts
+        "AndiamoWriteOptions",
+        lib.andiamo_default_write_options(),
+        ascii=ascii,
+        parts=parts,
+        millimetres=millimetres,
     )

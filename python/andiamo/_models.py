@@ -4,12 +4,16 @@ import operator
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ._library import Arguments, BadInputError, ffi, indices, lib, vector
+from ._library import Arguments, BadInputError, ffi, indices, lib, reals, vector
 from ._mesh import Mesh, MeshLike, as_mesh
 from ._parameters import options_of
 from ._problem import Problem, handles_of
+
+# In the order of AndiamoSeams.
+SEAMS = ("auto", "none", "uv")
 
 SimulateOptions = Mapping[str, Any]
 """Any keywords of simulate."""
@@ -245,16 +249,43 @@ def parameterize(
     mesh: MeshLike,
     *,
     initial: MeshLike | None = None,
+    seams: str | ArrayLike = "auto",
+    anchors: ArrayLike = (),
+    targets: ArrayLike = (),
     # Generated from the table "parameterize":
+    distortion: float | None = None,
+    pack: bool = False,
+    margin: float = 0.002,
+    free: bool = False,
 ) -> Problem:
-    """Flattens a surface into the result's fields texture_u and texture_v.
+    """Cuts and flattens any surface. The result's `corner_uv` has the texture coordinates.
 
     Args:
-        initial: the flat shape to start from (default: Tutte's embedding)
+        initial: the flat shape to start from, which is then not cut (default: one is made)
+        seams: "auto" cuts what cannot lie flat, and "none" refuses it. "uv" first cuts where the
+            mesh's texture coordinates do, and rows of two vertex indices along those edges
+        anchors: the indices of vertices to hold
+        targets: u and v for each of them
 
     Settings:
+        distortion: add seams until the energy is under this; 4 is an isometry (default: no bound)
+        pack: put the charts in the unit square (default: False)
+        margin: the least distance between packed charts, in that square (default: 0.002)
+        free: the energy alone, which lets a chart overlap itself (default: False)
     """
-    return state("parameterize", mesh, locals())
+    values = dict(locals())
+    held, places = indices(anchors, "anchors"), reals(values.pop("targets"), 2, "targets")
+    if len(held) != len(places):
+        raise BadInputError(f"there are {len(places)} targets for {len(held)} anchors")
+    values["anchors"] = handles_of(held, np.column_stack([places, np.zeros(len(places))]))
+    if isinstance(seams, str):
+        if seams not in SEAMS:
+            raise BadInputError(f"seams must be one of {SEAMS} or rows of indices, not {seams!r}")
+        values["seams"] = SEAMS.index(seams)
+    else:
+        ends = indices(reals(values.pop("seams"), 2, "seams"), "seams")
+        values["seam_edges"] = {"count": len(ends) // 2, "vertices": ends}
+    return state("parameterize", mesh, values)
 
 
 def cvt(

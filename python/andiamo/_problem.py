@@ -413,8 +413,10 @@ class Problem(Owner):
         }
         return summary | {"figures": self.figures(), "faults": text(self._measure().faults)}
 
-    def write(self, path: FilePath, *, ascii: bool = False, parts: int = 1) -> None:
-        """The result. A native file also gets what a report shows."""
+    def write(
+        self, path: FilePath, *, ascii: bool = False, parts: int = 1, millimetres: float = 1
+    ) -> None:
+        """The result, as Mesh.write. A native file also gets what a report shows."""
         summary = self._summary()
         with self.result() as result:
             check(
@@ -422,7 +424,7 @@ class Problem(Owner):
                     self._pointer,
                     result._pointer,
                     os.fsencode(path),
-                    write_options(ascii, parts),
+                    write_options(ascii, parts, millimetres),
                     json.dumps(summary).encode(),
                 )
             )

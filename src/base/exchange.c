@@ -8,6 +8,7 @@
 enum {
     COUNT_TAG = 7303,
     ITEMS_TAG,
+    PIECE_TAG = 7302,
     MESSAGE_BYTES = 1 << 30 /* MPI counts in ints. */
 };
 
@@ -155,4 +156,23 @@ Status gather_on_first(Pool *pool, MPI_Comm comm, const void *items, int64_t cou
     TRY(exchange_deliver(&exchange));
     *all = (List){exchange.received, exchange.received_count, exchange.received_count};
     return ANDIAMO_OK;
+}
+
+void scatter_from_first(MPI_Comm comm, const void *all, void *piece, size_t bytes) {
+    if (rank_of(comm) != 0) {
+        MPI_Send(&bytes, sizeof bytes, MPI_BYTE, 0, PIECE_TAG, comm);
+        for (size_t done = 0; done < bytes; done += MESSAGE_BYTES)
+            MPI_Recv((char *)piece + done, (int)SMALLER(bytes - done, MESSAGE_BYTES), MPI_BYTE, 0,
+                     PIECE_TAG, comm, MPI_STATUS_IGNORE);
+        return;
+    }
+    const char *whole = all ? all : "";
+    memcpy(piece, whole, bytes);
+    for (int rank = 1; rank < size_of(comm); rank++) {
+        whole += bytes;
+        MPI_Recv(&bytes, sizeof bytes, MPI_BYTE, rank, PIECE_TAG, comm, MPI_STATUS_IGNORE);
+        for (size_t done = 0; done < bytes; done += MESSAGE_BYTES)
+            MPI_Send(whole + done, (int)SMALLER(bytes - done, MESSAGE_BYTES), MPI_BYTE, rank,
+                     PIECE_TAG, comm);
+    }
 }

@@ -44,3 +44,6 @@ Status gather_everywhere(Pool *pool, MPI_Comm comm, const void *items, int64_t c
 /* The same for rank 0 alone. */
 Status gather_on_first(Pool *pool, MPI_Comm comm, const void *items, int64_t count,
                        size_t item_size, List *all);
+
+/* Rank 0 sends consecutive pieces of `all`, of the size that each rank asks for. Collective. */
+void scatter_from_first(MPI_Comm comm, const void *all, void *piece, size_t bytes);

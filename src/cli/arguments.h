@@ -39,7 +39,7 @@ typedef struct Arguments {
     const char *mesh; /* The first operand, or the problem file's. */
     const char *output, *reference, *initial, *handles, *handle_positions, *history, *summary,
         *totals;
-    const char *pins, *pin_keyframes, *obstacle, *flat, *cells, *density;
+    const char *pins, *pin_keyframes, *obstacle, *flat, *cells, *density, *seams, *anchors;
     double time_limit;
     int index_base, resolution, parts, subdivisions, planned_ranks;
     AndiamoPartitioner partitioner;

@@ -134,6 +134,7 @@ static void release_inputs(Job *job) {
     scene_file_release(&job->scene);
     andiamo_handles_free(&job->handles);
     andiamo_pins_free(&job->pins);
+    andiamo_edges_free(&job->seams);
     *job = (Job){job->arguments, .problem = job->problem, .summary = job->summary};
 }
 

@@ -10,6 +10,7 @@ typedef struct Job {
     SceneFile scene;
     AndiamoHandles handles;
     AndiamoPins pins;
+    AndiamoEdges seams;
     bool refined; /* The meshes have been subdivided. */
     AndiamoProblem *problem;
     Summary summary;

@@ -201,14 +201,19 @@ AndiamoStatus reserve_outputs(const Arguments *arguments, const Arguments *first
 }
 
 AndiamoStatus check_mesh_outputs(const Arguments *arguments, const AndiamoMesh *mesh) {
-    const char *textured = "*.@(@(obj|ply|vtu)?(.gz)|vtkhdf|h5)", *output = arguments->output;
+    const char *textured = "*.@(@(obj|ply|vtu|glb|svg)?(.gz)|vtkhdf|h5)",
+               *output = arguments->output;
     FOR_EACH_OPTION(option, arguments->command)
         if (option->file == (OUTPUT | MESH) && path_of(arguments, option))
             TRY(andiamo_mesh_check_output(mesh, path_of(arguments, option)));
+    if ((arguments->command->id & SOLVING & ~PARAMETERIZE) && output &&
+        fnmatch("*.svg?(.gz)", output, FNM_EXTMATCH | FNM_CASEFOLD) == 0)
+        return USAGE_ERROR("%s: a cutting pattern is a result of parameterize, or of convert",
+                           output);
     if (arguments->command->id == PARAMETERIZE && output &&
         fnmatch(textured, output, FNM_EXTMATCH | FNM_CASEFOLD) != 0)
         return USAGE_ERROR("%s: this format cannot hold texture coordinates; write .obj, .ply, "
-                           ".vtu or .vtkhdf, and name it with --flat for the flat mesh",
+                           ".glb, .svg, .vtu or .vtkhdf, and name it with --flat for the flat mesh",
                            output);
     return ANDIAMO_OK;
 }

@@ -7,9 +7,27 @@
 #include "cli/stopping.h"
 
 #include <math.h>
+#include <string.h>
 
 static AndiamoStatus read_if_named(const char *path, AndiamoMesh **mesh) {
     return path ? andiamo_mesh_read(MPI_COMM_WORLD, path, mesh) : ANDIAMO_OK;
+}
+
+static AndiamoStatus read_seams(Job *job) {
+    Arguments *arguments = job->arguments;
+    AndiamoSeams *seams = &arguments->parameterize.seams;
+    if (strcmp(arguments->seams, "auto") == 0 || strcmp(arguments->seams, "none") == 0) {
+        *seams = *arguments->seams == 'a' ? ANDIAMO_SEAMS_AUTO : ANDIAMO_SEAMS_NONE;
+        return ANDIAMO_OK;
+    }
+    if (arguments->subdivisions > 0)
+        return USAGE_ERROR("--seams %s follows edges that --subdivide would split; subdivide the "
+                           "mesh first, with convert",
+                           arguments->seams);
+    if (strcmp(arguments->seams, "uv") != 0)
+        return andiamo_edges_read(job->mesh, arguments->seams, arguments->index_base, &job->seams);
+    *seams = ANDIAMO_SEAMS_UV;
+    return ANDIAMO_OK;
 }
 
 static AndiamoStatus read_inputs(Job *job) {
@@ -27,6 +45,11 @@ static AndiamoStatus read_inputs(Job *job) {
     TRY(read_if_named(arguments->obstacle, &job->obstacle));
     if (arguments->density)
         TRY(andiamo_mesh_read_field(job->mesh, "density", arguments->density));
+    if (arguments->seams)
+        TRY(read_seams(job));
+    if (arguments->anchors)
+        TRY(andiamo_anchors_read(job->mesh, arguments->anchors, arguments->index_base,
+                                 &job->handles));
     if (arguments->handles)
         TRY(andiamo_handles_read(job->mesh, arguments->handles, arguments->handle_positions,
                                  arguments->index_base, &job->handles));
@@ -113,8 +136,12 @@ static AndiamoStatus create_simulate(Job *job) {
 }
 
 static AndiamoStatus create_parameterize(Job *job) {
-    job->arguments->parameterize.initial = job->initial;
-    return andiamo_parameterize_problem(job->mesh, &job->arguments->parameterize, &job->problem);
+    AndiamoParameterizeOptions *options = &job->arguments->parameterize;
+    options->initial = job->initial;
+    options->free |= job->arguments->solve.target_energy > -INFINITY; /* As the solve would. */
+    options->seam_edges = job->seams;
+    options->anchors = job->handles;
+    return andiamo_parameterize_problem(job->mesh, options, &job->problem);
 }
 
 static AndiamoStatus create_cvt(Job *job) {
@@ -256,8 +283,8 @@ const Command solve_commands[] = {
      "sheet.obj --sphere 0,-0.4,0,0.25 --frames 90 -o drape.vtkhdf", start,
      .kind = ANDIAMO_PROBLEM_SIMULATE, "simulate", create_simulate},
     {"parameterize", PARAMETERIZE, 1, "MESH -o OUT",
-     "Flatten a surface into texture coordinates, with no flipped triangle",
-     "scan.ply -o textured.obj --flat flat.obj", start,
+     "Cut and flatten a surface into texture coordinates, with no flip or overlap",
+     "scan.ply --distortion 4.1 --pack -o textured.obj", start,
      .kind = ANDIAMO_PROBLEM_PARAMETERIZE, "parameterize", create_parameterize},
     {"cvt", CVT, 1, "DOMAIN (--sites N | --initial POINTS) -o OUT",
      "Spread sites over a planar domain, each at the centroid of its Voronoi cell",

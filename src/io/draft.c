@@ -5,11 +5,6 @@
 
 #include <string.h>
 
-enum {
-    PIECE_TAG = 7302,
-    MESSAGE_BYTES = 1 << 30
-};
-
 Status draft_scan_vertex(Draft *draft, Scanner *scanner, int dimension) {
     Vec3 *point = EXTEND(&draft->memory, &draft->points, Vec3, 1);
     return point ? scan_point(scanner, dimension, point) : pool_status(&draft->memory);
@@ -84,33 +79,12 @@ void draft_drop_cells(Draft *draft, const bool *marks) {
     }
 }
 
-/* Rank 0 scatters consecutive pieces of `whole`, of the size that each rank asks for. */
-static void scatter(MPI_Comm comm, const char *whole, void *piece, size_t bytes) {
-    if (rank_of(comm) != 0) {
-        MPI_Send(&bytes, sizeof bytes, MPI_BYTE, 0, PIECE_TAG, comm);
-        for (size_t done = 0; done < bytes; done += MESSAGE_BYTES)
-            MPI_Recv((char *)piece + done, (int)SMALLER(bytes - done, MESSAGE_BYTES), MPI_BYTE, 0,
-                     PIECE_TAG, comm, MPI_STATUS_IGNORE);
-        return;
-    }
-    if (!whole)
-        whole = "";
-    memcpy(piece, whole, bytes);
-    for (int rank = 1; rank < size_of(comm); rank++) {
-        whole += bytes;
-        MPI_Recv(&bytes, sizeof bytes, MPI_BYTE, rank, PIECE_TAG, comm, MPI_STATUS_IGNORE);
-        for (size_t done = 0; done < bytes; done += MESSAGE_BYTES)
-            MPI_Send(whole + done, (int)SMALLER(bytes - done, MESSAGE_BYTES), MPI_BYTE, rank,
-                     PIECE_TAG, comm);
-    }
-}
-
 static Status scatter_slabs(Pool *pool, MPI_Comm comm, size_t item_size, List *list) {
     Slab slab;
     TRY(slab_split(comm, total_count(comm, list->count), &slab));
     void *piece = pool_allocate(pool, slab.count, item_size, false);
     TRY_COLLECTIVE(comm, pool_status(pool));
-    scatter(comm, list->items, piece, (size_t)slab.count * item_size);
+    scatter_from_first(comm, list->items, piece, (size_t)slab.count * item_size);
     *list = (List){piece, slab.count, slab.count};
     return ANDIAMO_OK;
 }
@@ -135,9 +109,10 @@ Status draft_distribute(Draft *draft, Mesh *mesh) {
     TRY(mesh_allocate(mesh, POLYGONS, total_count(comm, draft->points.count),
                       total_count(comm, draft->cell_ends.count)));
     TRY(mesh_set_kinds(mesh, draft->cell_kinds.count, draft->cell_kinds.items));
-    scatter(comm, draft->points.items, mesh->points, (size_t)mesh->vertices.count * sizeof(Vec3));
-    scatter(comm, draft->cell_ends.items, mesh->cell_start + 1,
-            (size_t)mesh->cells.count * sizeof(int64_t));
+    scatter_from_first(comm, draft->points.items, mesh->points,
+                       (size_t)mesh->vertices.count * sizeof(Vec3));
+    scatter_from_first(comm, draft->cell_ends.items, mesh->cell_start + 1,
+                       (size_t)mesh->cells.count * sizeof(int64_t));
 
     int64_t last = mesh_corner_count(mesh), first = 0;
     MPI_Exscan(&last, &first, 1, MPI_INT64_T, MPI_MAX, comm);
@@ -145,8 +120,8 @@ Status draft_distribute(Draft *draft, Mesh *mesh) {
         mesh->cell_start[cell + 1] -= first;
     mesh->corners = NEW(&mesh->memory, GlobalIndex, mesh_corner_count(mesh));
     TRY_COLLECTIVE(comm, pool_status(&mesh->memory));
-    scatter(comm, draft->corners.items, mesh->corners,
-            (size_t)mesh_corner_count(mesh) * sizeof(GlobalIndex));
+    scatter_from_first(comm, draft->corners.items, mesh->corners,
+                       (size_t)mesh_corner_count(mesh) * sizeof(GlobalIndex));
     return distribute_obj_attributes(draft->obj_attributes, mesh);
 }
 

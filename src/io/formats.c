@@ -18,6 +18,11 @@ enum {
     WITH_ANY = WITH_LINES | WITH_POLYGONS | WITH_TETRAHEDRA
 };
 
+static Status read_nothing(const char *path, Draft *draft) {
+    (void)draft;
+    return BAD_INPUT("%s: this format can be written, but not read", path);
+}
+
 /* clang-format off */
 static const Format formats[] = {
     {".obj",    WITH_LINES | WITH_POLYGONS, true,  MAX_CELL_SIZE, read_obj,    write_obj},
@@ -31,6 +36,8 @@ static const Format formats[] = {
     {".vtu",    WITH_ANY,                   true,  MAX_CELL_SIZE, read_vtu,    write_vtu},
     {".txt",    WITH_ANY,                   true,  MAX_CELL_SIZE, read_points, write_points},
     {".csv",    WITH_ANY,                   true,  MAX_CELL_SIZE, read_points, write_csv},
+    {".glb",    WITH_POLYGONS,              false, MAX_CELL_SIZE, read_nothing, write_glb},
+    {".svg",    WITH_LINES | WITH_POLYGONS, true,  MAX_CELL_SIZE, read_nothing, write_svg},
     {".vtkhdf", WITH_ANY,                   true,  MAX_CELL_SIZE, NULL,        write_vtkhdf},
     {".h5",     WITH_ANY,                   true,  MAX_CELL_SIZE, NULL,        write_vtkhdf},
 };

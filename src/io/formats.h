@@ -18,7 +18,7 @@ Status read_vtkhdf(const char *path, Mesh *mesh);
 /* Collective. */
 typedef Status MeshWriter(const Mesh *mesh, const char *path, const AndiamoWriteOptions *options);
 MeshWriter write_obj, write_off, write_ply, write_stl, write_tetgen, write_gmsh, write_medit,
-    write_vtu, write_points, write_csv, write_vtkhdf;
+    write_vtu, write_points, write_csv, write_vtkhdf, write_glb, write_svg;
 
 bool is_native_path(const char *path);
 

@@ -21,7 +21,7 @@ typedef struct Output {
 
 /* The most that one row may take. */
 enum {
-    MAX_ROW_BYTES = 48 << 10
+    MAX_ROW_BYTES = 96 << 10
 };
 
 /* Puts a row at `at` and returns its end. Called from several threads. */

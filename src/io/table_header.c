@@ -130,6 +130,9 @@ static void name_cells(Header *header, TableShape shape) {
     for (int k = 0; k < header->cells.end; k++) {
         Name *name = &header->names[k];
         *name = read_name(header->cells.at[k]);
+        if (shape.first == INDEX_COLUMN && shape.most == 3 && /* A row of 'index u v'. */
+            word_is_among(header->cells.at[k], "u v "))
+            name->role = word_is_like(header->cells.at[k], "u") ? X_COLUMN : Y_COLUMN;
         if ((name->role == TIME_COLUMN || name->role == VALUE_COLUMN) &&
             !holds_role(shape, name->role))
             name->role = OTHER_COLUMN;

@@ -1,9 +1,12 @@
-/* Files that name vertices: handles, pins, keyframes and fields. Rank 0 reads them all. */
+/* Files that name vertices: handles, anchors, pins, keyframes, edges and fields. Rank 0 reads them
+ * all. */
+#include "andiamo/parameterize.h"
 #include "andiamo/simulate.h"
+#include "base/exchange.h"
 #include "base/ranks.h"
 #include "io/scalars.h"
 #include "io/table.h"
-#include "mesh/mesh.h"
+#include "mesh/texture.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -14,6 +17,7 @@ typedef struct ListReader {
     double plane; /* which is then this. */
     Pool *memory;
     List vertices, targets, keyframes;
+    Table table; /* Of edges. */
 } ListReader;
 
 static Status take_index(const Mesh *mesh, const Table *table, const TableRow *row, int column,
@@ -90,6 +94,30 @@ static Status read_handles(ListReader *reader, const char *path, const char *pos
     return ANDIAMO_OK;
 }
 
+static Status read_anchors(ListReader *reader, const char *path, const char *unused, int base) {
+    (void)unused;
+    Table table;
+    TRY(read_indices(reader, path, (TableShape){INDEX_COLUMN, 3, 3, "index u v", false}, base,
+                     &table));
+    Vec3 *targets = EXTEND(reader->memory, &reader->targets, Vec3, table.count);
+    TRY(pool_status(reader->memory));
+    for (int64_t i = 0; i < table.count; i++)
+        TRY(table_point(&table, &table.rows[i], 1, 0, &targets[i]));
+    return ANDIAMO_OK;
+}
+
+static Status read_edges(ListReader *reader, const char *path, const char *unused, int base) {
+    (void)unused;
+    const Table *table = &reader->table;
+    TRY(read_table(reader->memory, path, (TableShape){INDEX_COLUMN, 2, 2, "index index", false},
+                   &reader->table));
+    int64_t *ends = EXTEND(reader->memory, &reader->vertices, int64_t, 2 * table->count);
+    TRY(pool_status(reader->memory));
+    for (int64_t k = 0; k < 2 * table->count; k++)
+        TRY(take_index(reader->mesh, table, &table->rows[k / 2], (int)(k % 2), base, &ends[k]));
+    return ANDIAMO_OK;
+}
+
 static Status read_pins(ListReader *reader, const char *path, const char *keyframes_path,
                         int base) {
     Table table = {0};
@@ -149,6 +177,16 @@ static void *hand_over(ListReader *reader, const List *list, size_t item_size) {
     return copy ? memcpy(copy, list->items, bytes) : NULL;
 }
 
+static Status hand_over_handles(ListReader *reader, AndiamoHandles *handles) {
+    *handles = (AndiamoHandles){reader->vertices.count,
+                                hand_over(reader, &reader->vertices, sizeof(int64_t)),
+                                hand_over(reader, &reader->targets, sizeof(Vec3))};
+    Status status = agree(reader->mesh->comm, pool_status(reader->memory));
+    if (status != ANDIAMO_OK)
+        andiamo_handles_free(handles);
+    return status;
+}
+
 AndiamoStatus andiamo_handles_read(const AndiamoMesh *mesh, const char *path,
                                    const char *positions_path, int index_base,
                                    AndiamoHandles *handles) {
@@ -158,13 +196,47 @@ AndiamoStatus andiamo_handles_read(const AndiamoMesh *mesh, const char *path,
         .mesh = mesh, .planar = is_flat(bounds), .plane = bounds.low.z, .memory = &scratch};
     *handles = (AndiamoHandles){0};
     TRY(read_on_first_rank(&reader, read_handles, path, positions_path, index_base));
-    *handles = (AndiamoHandles){reader.vertices.count,
-                                hand_over(&reader, &reader.vertices, sizeof(int64_t)),
-                                hand_over(&reader, &reader.targets, sizeof(Vec3))};
+    return hand_over_handles(&reader, handles);
+}
+
+AndiamoStatus andiamo_anchors_read(const AndiamoMesh *mesh, const char *path, int index_base,
+                                   AndiamoHandles *anchors) {
+    SCRATCH(scratch);
+    ListReader reader = {.mesh = mesh, .memory = &scratch};
+    *anchors = (AndiamoHandles){0};
+    TRY(read_on_first_rank(&reader, read_anchors, path, NULL, index_base));
+    return hand_over_handles(&reader, anchors);
+}
+
+AndiamoStatus andiamo_edges_read(const AndiamoMesh *mesh, const char *path, int index_base,
+                                 AndiamoEdges *edges) {
+    SCRATCH(scratch);
+    ListReader reader = {.mesh = mesh, .memory = &scratch};
+    List all;
+    int64_t missing = -1;
+    *edges = (AndiamoEdges){0};
+    TRY(read_on_first_rank(&reader, read_edges, path, NULL, index_base));
+    TRY(gather_everywhere(&scratch, mesh->comm, reader.vertices.items, reader.vertices.count,
+                          sizeof(int64_t), &all));
+    TRY(find_missing_edge(mesh, all.items, all.count / 2, &missing));
+    const TableRow *row = missing >= 0 && reader.table.rows ? &reader.table.rows[missing] : NULL;
+    TRY_COLLECTIVE(mesh->comm,
+                   row ? ROW_FAULT(&reader.table, row, "%s has no edge from vertex %.0f to %.0f",
+                                   mesh->name, row->values[0], row->values[1])
+                       : ANDIAMO_OK);
+    *edges = (AndiamoEdges){reader.vertices.count / 2,
+                            hand_over(&reader, &reader.vertices, sizeof(int64_t))};
     Status status = agree(mesh->comm, pool_status(&scratch));
     if (status != ANDIAMO_OK)
-        andiamo_handles_free(handles);
+        andiamo_edges_free(edges);
     return status;
+}
+
+void andiamo_edges_free(AndiamoEdges *edges) {
+    if (!edges)
+        return;
+    free(edges->vertices);
+    *edges = (AndiamoEdges){0};
 }
 
 AndiamoStatus andiamo_pins_read(const AndiamoMesh *mesh, const char *path,

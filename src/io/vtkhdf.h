@@ -17,6 +17,9 @@ enum {
 /* The mesh that the sites of a tessellation lie in. */
 #define DOMAIN_GROUP "/Andiamo/Domain"
 
+/* The mesh's texture, if it has one: see Mesh. */
+#define TEXTURE_GROUP "/Andiamo/Texture"
+
 /* In a file of several parts, the vertex that each point is. */
 #define POINT_IDS "GlobalPointIds"
 
@@ -79,6 +82,9 @@ Status vtkhdf_read_fields(const Archive *archive, const char *group, Mesh *mesh)
 
 /* Into an empty mesh. Of a time series, the last frame. Parts are joined. */
 Status vtkhdf_read_mesh(const Archive *archive, const char *group, Mesh *mesh);
+
+/* Gives a mesh that was read from "/VTKHDF" its texture, if the file has one. */
+Status vtkhdf_read_texture(const Archive *archive, Mesh *mesh);
 
 /* A twin of a result that was read, as it was before the solve or in the first frame. Any other
  * file gives the same shape again. */

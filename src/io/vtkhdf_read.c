@@ -134,6 +134,19 @@ Status vtkhdf_read_mesh(const Archive *archive, const char *group, Mesh *mesh) {
     return is_ours ? ANDIAMO_OK : mesh_drop_boundary_cells(mesh);
 }
 
+Status vtkhdf_read_texture(const Archive *archive, Mesh *mesh) {
+    if (total_count(archive->comm, archive_has(archive, TEXTURE_GROUP)) == 0)
+        return ANDIAMO_OK;
+    TRY(mesh_create(archive->comm, archive->path, &mesh->texture));
+    TRY(vtkhdf_read_mesh(archive, TEXTURE_GROUP, mesh->texture));
+    bool differs = mesh->texture->cells.total != mesh->cells.total ||
+                   memcmp(mesh->texture->cell_start, mesh->cell_start,
+                          (size_t)(mesh->cells.count + 1) * sizeof(int64_t)) != 0;
+    return total_count(archive->comm, differs) == 0
+               ? ANDIAMO_OK
+               : BAD_INPUT("%s: " TEXTURE_GROUP " has other cells than the mesh", archive->path);
+}
+
 Status vtkhdf_read_start(const Archive *archive, const Mesh *result, Mesh **start) {
     bool kept = total_count(archive->comm, archive_has(archive, START_GROUP)) > 0;
     bool is_series = total_count(archive->comm, archive_has(archive, "/Andiamo") &&
@@ -160,6 +173,7 @@ Status read_vtkhdf(const char *path, Mesh *mesh) {
     TRY(archive_open(&archive, mesh->comm, path));
     TRY_COLLECTIVE(mesh->comm, vtkhdf_check_header(&archive));
     TRY(vtkhdf_read_mesh(&archive, "/VTKHDF", mesh));
+    TRY(vtkhdf_read_texture(&archive, mesh));
     return vtkhdf_verify(&archive, mesh);
 }
 

@@ -83,6 +83,8 @@ Status vtkhdf_write_visible(Archive *archive, const Mesh *mesh,
     int64_t most = mesh->cells.total > 0 ? mesh->cells.total : mesh->vertices.total;
     int64_t parts = options ? SMALLER(options->parts, most) : 1;
     TRY(vtkhdf_write_header(archive, false));
+    if (mesh->texture)
+        TRY(vtkhdf_write_mesh(archive, TEXTURE_GROUP, mesh->texture));
     return parts > 1 ? vtkhdf_write_parts(archive, mesh, parts)
                      : vtkhdf_write_mesh(archive, "/VTKHDF", mesh);
 }

@@ -195,6 +195,7 @@ void andiamo_mesh_free(AndiamoMesh *mesh) {
     if (!mesh || mesh->extra_owners-- > 0)
         return;
     andiamo_mesh_free(mesh->cell_owner);
+    andiamo_mesh_free(mesh->texture);
     obj_attributes_release(mesh->obj_attributes);
     release_comm(&mesh->comm);
     pool_release(&mesh->memory);

@@ -48,7 +48,9 @@ typedef struct AndiamoMesh {
     int64_t *cell_start; /* Into corners; from 0 on every rank. */
     GlobalIndex *corners;
     struct AndiamoMesh *cell_owner; /* Of a twin. */
-    ObjAttributes *obj_attributes;  /* May be NULL. */
+    struct AndiamoMesh *texture;    /* The same cells in the plane, if they are cut apart there. */
+    double plane_unit; /* The length of a unit of the texture, or of a flat mesh; 0 if unknown. */
+    ObjAttributes *obj_attributes; /* May be NULL. */
     Field fields[MAX_FIELDS];
     int field_count;
 } Mesh;

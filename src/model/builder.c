@@ -82,7 +82,7 @@ Status builder_begin(Builder *builder, const Mesh *mesh, Definition definition, 
     model->has_new_targets = true;
     TRY(distribute_mesh(mesh, cost, &model->domain));
     TRY(find_defects(&builder->scratch, builder->domain, &builder->defects));
-    if (mesh->cells.total > 0)
+    if (mesh->cells.total > 0 && !builder->is_quiet)
         warn_of_defects(builder->domain, &builder->defects);
     model->fixed = NEW_ZEROED(&model->memory, bool, domain_vertex_count(builder->domain));
     bool skips_lower = is_mixed(mesh->kinds) && !builder->uses_all_cells;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "andiamo/cvt.h"
+#include "andiamo/parameterize.h"
 #include "andiamo/scene.h"
 #include "andiamo/solve.h"
 #include "energy/energy.h"
@@ -24,13 +25,17 @@ struct Review;
 /* What a checkpoint needs, beside the domain, to build the model again. */
 typedef struct Definition {
     AndiamoProblemKind kind;
-    Mesh *surface, *obstacle;    /* The first is the reference, or a tessellation's domain. */
+    /* The first is the reference, a tessellation's domain, or what a flattening was cut from. */
+    Mesh *surface, *obstacle;
+    double seam_length;          /* Of that cut. */
+    List anchored;               /* LocalIndex: the owned anchors of a flattening. */
     AndiamoCustomOptions custom; /* Only its constraints and forces, which are copies. */
     union {                      /* The pointers in these are no longer valid. */
         AndiamoPlanarizeOptions planarize;
         AndiamoWiremeshOptions wiremesh;
         AndiamoDeformOptions deform;
         AndiamoSimulateOptions simulate;
+        AndiamoParameterizeOptions parameterize;
     } options;
 } Definition;
 
@@ -41,6 +46,11 @@ typedef struct ModelHooks {
     Status (*correct)(Model *model, const double *gradient, double *correction);
     void (*project)(Model *model, double *trial);
 
+    /* For terms whose sets follow x: finds them anew before each Hessian, and lowers the share of a
+     * step to what they cover. */
+    Status (*update_sets)(Model *model, const double *x);
+    void (*limit_step)(Model *model, const double *x, const double *trial, double *share);
+
     /* May change the energy to suit a solve's options. */
     Status (*adapt)(Model *model, const AndiamoSolveOptions *options);
     /* May move the point where a solve begins. The map's global step is ready. */
@@ -48,8 +58,8 @@ typedef struct ModelHooks {
 
     /* Adds figures and faults of its own. */
     Status (*review)(struct Review *review);
-    /* Changes the owned points on their way to a result. */
-    Status (*arrange)(const Model *model, Vec3 *points);
+    /* Changes the owned points of x on their way to a result. */
+    Status (*arrange)(const Model *model, const double *x, Vec3 *points);
     /* In place of measure_violations. */
     Status (*measure)(Model *model, const double *x, AndiamoStatistics *statistics, double *field);
 } ModelHooks;

@@ -53,6 +53,8 @@ static Status serialize_definition(Serializer *serializer, Definition *definitio
         TRY(serialize_parameters(serializer, settings, &definition->options));
     TRY(serialize_mesh(serializer, "has_surface", GROUP "/Surface", &definition->surface));
     TRY(serialize_mesh(serializer, "has_obstacle", GROUP "/Obstacle", &definition->obstacle));
+    if (definition->kind == ANDIAMO_PROBLEM_PARAMETERIZE)
+        TRY(serialize_added_real(serializer, "seam_length", &definition->seam_length, 0));
     if (definition->kind == ANDIAMO_PROBLEM_CUSTOM)
         TRY(serialize_custom_lists(serializer, &definition->custom));
     TRY(serialize_rows(serializer, "HeldVertices", INTEGERS, 0, &lists->held));
@@ -104,10 +106,10 @@ static Status serialize_obj_attributes(Serializer *serializer, ObjAttributes **o
     return agree(serializer->archive.comm, pool_status(&memory));
 }
 
-static void list_handles(const Model *model, Pool *pool, Lists *lists) {
+static void list_handles(const Model *model, const List *vertices, Pool *pool, Lists *lists) {
     const Domain *domain = &model->domain;
-    for (int64_t i = 0; i < model->fixed_owned.count; i++) {
-        LocalIndex vertex = ((const LocalIndex *)model->fixed_owned.items)[i];
+    for (int64_t i = 0; i < vertices->count; i++) {
+        LocalIndex vertex = ((const LocalIndex *)vertices->items)[i];
         APPEND(pool, &lists->held, int64_t, domain->file_indices[vertex]);
         APPEND(pool, &lists->targets, Vec3, model_point(model, model->start, vertex));
     }
@@ -135,7 +137,9 @@ Status definition_save(Serializer *serializer, Model *model) {
         list_pins_and_spheres(model, &scratch, &lists);
     else if (definition->kind == ANDIAMO_PROBLEM_DEFORM ||
              definition->kind == ANDIAMO_PROBLEM_PLANARIZE)
-        list_handles(model, &scratch, &lists);
+        list_handles(model, &model->fixed_owned, &scratch, &lists);
+    else
+        list_handles(model, &definition->anchored, &scratch, &lists);
     TRY_COLLECTIVE(model->domain.comm, pool_status(&scratch));
     TRY(serialize_definition(serializer, definition, &model->domain.partitioner,
                              &(bool){model->dynamics != NULL}, &lists));
@@ -166,7 +170,8 @@ static Status restore_dynamics(Pool *pool, const Lists *lists, Definition *defin
 }
 
 /* The start decides which way each triangle turns. */
-static Status state_parameterization(const Archive *archive, const Mesh *mesh, Problem **problem) {
+static Status state_parameterization(const Archive *archive, const Mesh *mesh,
+                                     const Definition *definition, Problem **problem) {
     SCRATCH(scratch);
     SCOPED(release_mesh) Mesh *initial = NULL;
     const Slab *slab = &mesh->vertices;
@@ -179,7 +184,10 @@ static Status state_parameterization(const Archive *archive, const Mesh *mesh, P
     TRY(mesh_twin(mesh, &initial));
     for (int64_t vertex = 0; vertex < slab->count; vertex++)
         initial->points[vertex] = vec3(start[2 * vertex], start[2 * vertex + 1], 0);
-    return andiamo_parameterize_problem(mesh, &(AndiamoParameterizeOptions){initial}, problem);
+    return create_flattening(mesh, &definition->options.parameterize,
+                             (FlatStart){mesh->name, initial->points, definition->surface,
+                                         definition->seam_length, definition->surface != NULL},
+                             problem);
 }
 
 static Status state_tessellation(const Mesh *sites, const Mesh *domain, Problem **problem) {
@@ -194,7 +202,8 @@ static Status state_tessellation(const Mesh *sites, const Mesh *domain, Problem 
 
 static Status check_lists(const char *path, AndiamoProblemKind kind, const Lists *lists) {
     if (lists->keyed.count == lists->keyframe_values.count &&
-        (kind != ANDIAMO_PROBLEM_DEFORM || lists->held.count == lists->targets.count))
+        ((kind != ANDIAMO_PROBLEM_DEFORM && kind != ANDIAMO_PROBLEM_PARAMETERIZE) ||
+         lists->held.count == lists->targets.count))
         return ANDIAMO_OK;
     return BAD_INPUT("%s: the tables of " GROUP " differ in length", path);
 }
@@ -233,7 +242,9 @@ Status definition_load(Serializer *serializer, Mesh *mesh, Problem **problem) {
             (AndiamoHandles){lists.held.count, lists.held.items, lists.targets.items};
         return andiamo_deform_problem(mesh, &definition.options.deform, problem);
     case ANDIAMO_PROBLEM_PARAMETERIZE:
-        return state_parameterization(archive, mesh, problem);
+        definition.options.parameterize.anchors =
+            (AndiamoHandles){lists.held.count, lists.held.items, lists.targets.items};
+        return state_parameterization(archive, mesh, &definition, problem);
     case ANDIAMO_PROBLEM_CVT:
         return state_tessellation(mesh, surface, problem);
     case ANDIAMO_PROBLEM_CUSTOM:

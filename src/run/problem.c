@@ -2,7 +2,6 @@
 #include "run/problem.h"
 
 #include "base/ranks.h"
-#include "model/constructors.h"
 #include "model/handles.h"
 #include "model/scene/bodies.h"
 
@@ -60,6 +59,12 @@ AndiamoStatus andiamo_parameterize_problem(const AndiamoMesh *mesh,
                                            AndiamoProblem **problem) {
     TRY(allocate(mesh->comm, problem));
     return deliver(parameterize_model(mesh, options, &(*problem)->model), problem);
+}
+
+Status create_flattening(const Mesh *mesh, const AndiamoParameterizeOptions *options,
+                         FlatStart start, Problem **problem) {
+    TRY(allocate(mesh->comm, problem));
+    return deliver(flattening_model(mesh, options, start, &(*problem)->model), problem);
 }
 
 AndiamoStatus andiamo_cvt_problem(const AndiamoMesh *domain, const AndiamoCvtOptions *options,

@@ -3,6 +3,7 @@
 
 #include "io/convergence_log.h"
 #include "io/series.h"
+#include "model/constructors.h"
 #include "model/review.h"
 #include "solver/solver.h"
 
@@ -31,6 +32,10 @@ typedef struct AndiamoProblem {
 /* A custom problem on a scene's mesh. It takes over the scene, which may be NULL. Collective. */
 Status create_scene_problem(const Mesh *mesh, struct Scene **scene,
                             const AndiamoCustomOptions *options, Problem **problem);
+
+/* As flattening_model. Collective. */
+Status create_flattening(const Mesh *mesh, const AndiamoParameterizeOptions *options,
+                         FlatStart start, Problem **problem);
 
 /* Both fill a mesh that domain_to_mesh has made: with x, or with the solution and a field for each
  * measure. The latter also brings the measures up to date, and accepts NULL. Collective. */

@@ -6,6 +6,7 @@
 #include "io/vtkhdf.h"
 #include "model/dynamics.h"
 #include "model/measures.h"
+#include "model/parameterize/flattening.h"
 #include "model/review.h"
 #include "model/scene/outputs.h"
 #include "run/obstacle_output.h"
@@ -23,7 +24,7 @@ Status store_points(const Model *model, const double *x, Mesh *mesh) {
     for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
         points[vertex] = model_point(model, x, vertex);
     if (model->hooks.arrange)
-        TRY(model->hooks.arrange(model, points));
+        TRY(model->hooks.arrange(model, x, points));
     return domain_store(domain, mesh->points, sizeof(Vec3), points);
 }
 
@@ -76,7 +77,9 @@ Status store_result(Model *model, Mesh *mesh) {
 
 static Status make_result(Model *model, Mesh **mesh) {
     TRY(domain_to_mesh(&model->domain, mesh));
-    return mesh_deliver(store_result(model, *mesh), mesh);
+    TRY(mesh_deliver(store_result(model, *mesh), mesh));
+    (*mesh)->plane_unit = model_is_flattening(model) ? flattening_unit(model) : 0;
+    return ANDIAMO_OK;
 }
 
 /* Puts a flat result back on its surface. */
@@ -87,6 +90,23 @@ static Status wrap(const Domain *domain, Mesh *mesh) {
     for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
         u[vertex] = mesh->points[vertex].x, v[vertex] = mesh->points[vertex].y;
     return domain_store(domain, mesh->points, sizeof(Vec3), domain->points);
+}
+
+/* The same for one that was cut. It becomes the texture of the mesh that takes its place. */
+static Status wrap_cut(const Mesh *surface, Mesh **mesh) {
+    Mesh *flat = *mesh, *result = NULL;
+    TRY(mesh_twin(surface, &result));
+    *mesh = result;
+    result->texture = flat;
+    result->plane_unit = flat->plane_unit;
+    obj_attributes_release(result->obj_attributes); /* A checkpoint keeps only the domain's. */
+    result->obj_attributes = obj_attributes_retain(flat->obj_attributes);
+    for (const Field *field = flat->fields; field < flat->fields + flat->field_count; field++) {
+        double *values = NULL;
+        TRY(mesh_field(result, field->name, ON_CELLS, &values));
+        memcpy(values, field->values, (size_t)flat->cells.count * sizeof *values);
+    }
+    return ANDIAMO_OK;
 }
 
 /* Warns of all faults in one line, once for each solve. */
@@ -122,9 +142,11 @@ AndiamoStatus andiamo_get_result(AndiamoProblem *problem, AndiamoMesh **mesh,
     if (!mesh)
         return status;
     TRY(mesh_deliver(status, mesh));
-    return problem->model.definition.kind == ANDIAMO_PROBLEM_PARAMETERIZE
-               ? mesh_deliver(wrap(&problem->model.domain, *mesh), mesh)
-               : ANDIAMO_OK;
+    if (!model_is_flattening(&problem->model))
+        return ANDIAMO_OK;
+    const Mesh *surface = problem->model.definition.surface;
+    status = surface ? wrap_cut(surface, mesh) : wrap(&problem->model.domain, *mesh);
+    return mesh_deliver(status, mesh);
 }
 
 AndiamoStatus andiamo_get_flat_mesh(AndiamoProblem *problem, AndiamoMesh **mesh) {
@@ -157,12 +179,13 @@ static Status write_native_result(Problem *problem, const Mesh *result, const ch
     SCOPED(archive_release) Archive archive = {0};
     Rows text = {SUMMARY_TABLE, BYTES, 0, 0,
                  rank_of(result->comm) == 0 ? (int64_t)strlen(summary) : 0};
-    if (result->vertices.total != problem->model.domain.file_vertices.total ||
+    const Mesh *solved = result->texture ? result->texture : result;
+    if (solved->vertices.total != problem->model.domain.file_vertices.total ||
         result->cells.total != problem->model.domain.file_cells.total)
         return BAD_INPUT("%s: the mesh is not the problem's result", path);
     TRY(archive_create(&archive, result->comm, path));
     TRY(vtkhdf_write_visible(&archive, result, options));
-    TRY(write_start(&archive, &problem->model, result));
+    TRY(write_start(&archive, &problem->model, solved));
     if (problem->model.definition.kind == ANDIAMO_PROBLEM_CVT)
         TRY(vtkhdf_write_mesh(&archive, DOMAIN_GROUP, problem->model.definition.surface));
     TRY(convergence_log_save(&problem->run.convergence_log, &archive, HISTORY_TABLE));

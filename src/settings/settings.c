@@ -22,6 +22,7 @@ typedef AndiamoPlanarizeOptions Planarize;
 typedef AndiamoWiremeshOptions Wiremesh;
 typedef AndiamoDeformOptions Deform;
 typedef AndiamoSimulateOptions Simulate;
+typedef AndiamoParameterizeOptions Parameterize;
 typedef AndiamoCvtOptions Cvt;
 
 /* clang-format off */
@@ -209,7 +210,15 @@ const Parameter contact_settings[] = {
      .help = "without it, everything passes through everything"},
     {0}};
 
-const Parameter parameterize_settings[] = {{0}};
+const Parameter parameterize_settings[] = {
+    {"distortion", FIELD(Parameterize, distortion), RANGE(4, DBL_MAX), ADDED(0), .symbol = "D",
+     .automatic = "no bound", .help = "add seams until the energy is under this; 4 is an isometry"},
+    {"pack", FIELD(Parameterize, pack), ADDED(false), .help = "put the charts in the unit square"},
+    {"margin", FIELD(Parameterize, margin), .defaults = {0.002}, RANGE(0, 0.1), ADDED(0.002),
+     .symbol = "M", .help = "the least distance between packed charts, in that square"},
+    {"free", FIELD(Parameterize, free), ADDED(true),
+     .help = "the energy alone, which lets a chart overlap itself"},
+    {0}};
 
 const Parameter cvt_settings[] = {
     {"site_count", FIELD(Cvt, site_count), RANGE(1, INFINITY), .automatic = "none", .key = "sites",

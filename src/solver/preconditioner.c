@@ -51,12 +51,18 @@ static Status invert_hessian(Preconditioner *self) {
     return global_step_share(self->hessian.matrix, usage, choice, step);
 }
 
+static Status make_hessian(Preconditioner *self) {
+    Model *model = self->model;
+    if (model->hooks.update_sets)
+        TRY(model->hooks.update_sets(model, self->x));
+    self->hessian_revision = model_revision(model);
+    return hessian_assemble(&self->hessian, &model->energy, model->fixed, self->x, self->curvature);
+}
+
 /* After a resume, or for another kind of inverse. */
 static Status restore_hessian(Preconditioner *self) {
-    const Model *model = self->model;
     if (!self->hessian.matrix)
-        TRY(hessian_assemble(&self->hessian, &model->energy, model->fixed, self->x,
-                             self->curvature));
+        TRY(make_hessian(self));
     return invert_hessian(self);
 }
 
@@ -85,9 +91,7 @@ Status preconditioner_assemble(Preconditioner *preconditioner, const double *x) 
         preconditioner->x = NEW(&model->memory, double, model_size(model));
     TRY_COLLECTIVE(model->domain.comm, pool_status(&model->memory));
     memmove(preconditioner->x, x, (size_t)model_size(model) * sizeof *x);
-    preconditioner->hessian_revision = model_revision(model);
-    TRY(hessian_assemble(&preconditioner->hessian, &model->energy, model->fixed, x,
-                         preconditioner->curvature));
+    TRY(make_hessian(preconditioner));
     return invert_hessian(preconditioner);
 }
 
@@ -101,7 +105,8 @@ static Curvature wanted_curvature(const Preconditioner *self, const Iteration *i
 /* Whether the matrix would be different if it were made now. */
 static bool is_stale(const Preconditioner *self) {
     return self->age > 0 && preconditioner_uses_hessian(self) &&
-           self->curvature != LAPLACIAN_CURVATURE;
+           (self->curvature != LAPLACIAN_CURVATURE ||
+            (self->model->hooks.update_sets && self->age >= MOST_AGE));
 }
 
 /* Under the energy metric the history makes up for a stale B, for as long as its steps succeed. */

@@ -63,7 +63,10 @@ static bool guess(void *context, int index, double *point) {
 
 static Status max_step(void *solver, const double *x, const double *trial, double *factor) {
     Model *model = ((Solver *)solver)->model;
-    return energy_max_step(&model->energy, x, trial, factor);
+    TRY(energy_max_step(&model->energy, x, trial, factor));
+    if (model->hooks.limit_step)
+        model->hooks.limit_step(model, x, trial, factor);
+    return ANDIAMO_OK;
 }
 
 static void project(void *solver, double *trial) {
@@ -147,7 +150,8 @@ Status solver_prepare(Solver *solver) {
 Status solver_start(Solver *solver) {
     Iteration *iteration = &solver->iteration;
     TRY(contact_rounds_begin(solver));
-    if (solver->resumed && solver->model->energy.changing) { /* Contact has found its terms anew. */
+    if (solver->resumed && solver->model->contact &&
+        solver->model->energy.changing) { /* Contact has found its terms anew. */
         TRY(iteration_rebase(iteration));
     } else if (solver->resumed) {
         TRY(iteration_restore(iteration));

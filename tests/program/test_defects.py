@@ -30,9 +30,7 @@ COMMANDS = {
     "cvt": ["--sites", 9],
 }
 REFUSALS = {
-    ("non-manifold edges", "parameterize"): ["more than two faces", "vertex 0"],
     ("non-manifold edges", "cvt"): ["plane"],
-    ("non-manifold vertices", "parameterize"): ["split it there"],
 }
 
 

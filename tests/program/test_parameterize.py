@@ -96,17 +96,6 @@ def test_a_given_start_and_texture_coordinates(andiamo):
     andiamo.refuses(*words, saying=["start.obj", "flipped"], ranks=2)
 
 
-def test_closed_surfaces_and_handles_are_refused(andiamo):
-    torus = read(andiamo.generate("torus", 4, "torus.obj"))
-    write_obj("open.obj", torus.points, torus.cells[1:])
-    write_obj("ball.obj", np.eye(4, 3), [[0, 1, 2], [0, 3, 1], [1, 3, 2], [2, 3, 0]])
-    for ranks, (name, genus, loops) in enumerate([("torus", 1, 0), ("open", 1, 1), ("ball", 0, 0)]):
-        saying = [f"{name}.obj", f"genus {genus} and {loops} boundary", "cut it open"]
-        andiamo.refuses(
-            "parameterize", f"{name}.obj", "-o", "x.obj", saying=saying, ranks=ranks + 1
-        )
-
-
 def test_the_camel(andiamo, data):
     camel, counts = data / "camelhead/camelhead.off", {}
     for method in ("plain", "anderson", "auto"):

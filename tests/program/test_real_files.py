@@ -66,10 +66,5 @@ def test_a_real_file(andiamo, path):
     for command, *options in runs:
         words = [command, "copy.vtkhdf", *options, "--iterations", 2, "-o", "out.txt"]
         words += ["-o", "out.vtu", "--flat", "out.txt"] if command == "parameterize" else []
-        done = andiamo(*words, status=None)
-        if command == "parameterize" and done.returncode == 2:  # Not every surface is a disc.
-            assert any(cure in done.stderr for cure in ("cut it", "split"))
-        else:
-            assert done.returncode == 0, done.stderr
-            text = Path("out.txt").read_text()
-            assert not set(text) & set("ni")  # Of "nan" and "inf".
+        andiamo(*words)
+        assert not set(Path("out.txt").read_text()) & set("ni")  # Of "nan" and "inf".

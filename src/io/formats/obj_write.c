@@ -1,7 +1,8 @@
-/* Writes Wavefront OBJ. Texture coordinates come from the mesh's fields, or else its
+/* Writes Wavefront OBJ. Texture coordinates come from the mesh's texture or fields, or else its
  * obj_attributes. */
 #include "base/ranks.h"
 #include "io/formats.h"
+#include "mesh/texture.h"
 
 typedef struct Layout {
     const Mesh *mesh;
@@ -20,8 +21,10 @@ static char *put_vertex(char *at, const void *context, LocalIndex vertex) {
 
 static char *put_texture_point(char *at, const void *context, LocalIndex row) {
     const Layout *layout = context;
-    Vec3 point = layout->u ? vec3(layout->u[row], layout->v[row], NAN)
-                           : ((const Vec3 *)layout->obj_attributes->texture_points.items)[row];
+    const Mesh *texture = layout->mesh->texture;
+    Vec3 point = texture     ? vec3(texture->points[row].x, texture->points[row].y, NAN)
+                 : layout->u ? vec3(layout->u[row], layout->v[row], NAN)
+                             : ((const Vec3 *)layout->obj_attributes->texture_points.items)[row];
     at = put_bytes(at, "vt", 2);
     for (int axis = 0; axis < 3 && !isnan(point.at[axis]); axis++)
         at = put_real(put_char(at, ' '), point.at[axis]);
@@ -58,7 +61,8 @@ static char *put_cell_or_statement(char *at, const void *context, LocalIndex row
         return put_line(at, layout, mesh->cell_start[face]);
     at = put_char(at, 'f');
     for (int64_t k = mesh->cell_start[face]; k < mesh->cell_start[face + 1]; k++) {
-        GlobalIndex texture = layout->u          ? mesh->corners[k] + 1
+        GlobalIndex texture = mesh->texture      ? mesh->texture->corners[k] + 1
+                              : layout->u        ? mesh->corners[k] + 1
                               : layout->textures ? layout->textures[k]
                                                  : 0;
         at = put_integer(put_char(at, ' '), mesh->corners[k] + 1);
@@ -66,20 +70,6 @@ static char *put_cell_or_statement(char *at, const void *context, LocalIndex row
             at = put_integer(put_char(at, '/'), texture);
     }
     return put_char(at, '\n');
-}
-
-static Status fetch_textures(Pool *pool, Layout *layout) {
-    MPI_Comm comm = layout->mesh->comm;
-    const List *stored = &layout->obj_attributes->corner_textures;
-    int64_t count = mesh_corner_count(layout->mesh), first = count_before(comm, count);
-    Slab slab;
-    TRY(slab_split(comm, total_count(comm, stored->count), &slab));
-    if (slab.total != total_count(comm, count))
-        return ANDIAMO_OK;
-    GlobalIndex *indices = list_run(pool, first, count);
-    layout->textures = NEW(pool, GlobalIndex, count);
-    TRY_COLLECTIVE(comm, pool_status(pool));
-    return slab_fetch(&slab, stored->items, sizeof(GlobalIndex), indices, count, layout->textures);
 }
 
 /* Those after the last face say nothing. */
@@ -108,13 +98,14 @@ Status write_obj(const Mesh *mesh, const char *path, const AndiamoWriteOptions *
                                                             : &(ObjAttributes){.extra_owners = 0},
                      .v = mesh_find_field(mesh, TEXTURE_V, ON_VERTICES)};
     layout.u = layout.v ? mesh_find_field(mesh, TEXTURE_U, ON_VERTICES) : NULL;
-    TRY(fetch_textures(&scratch, &layout));
+    TRY(fetch_corner_textures(&scratch, mesh, &layout.textures));
     TRY(place_statements(&scratch, &layout));
     TRY(output_open(&output, mesh->comm, path));
     output_rows(&output, mesh->vertices.count, put_vertex, &layout);
     output_rows(&output,
-                layout.u ? mesh->vertices.count
-                         : (LocalIndex)layout.obj_attributes->texture_points.count,
+                mesh->texture ? mesh->texture->vertices.count
+                : layout.u    ? mesh->vertices.count
+                              : (LocalIndex)layout.obj_attributes->texture_points.count,
                 put_texture_point, &layout);
     output_rows(&output, (LocalIndex)(mesh->cells.count + layout.statement_count),
                 put_cell_or_statement, &layout);

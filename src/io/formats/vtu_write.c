@@ -12,6 +12,7 @@ typedef struct Array {
     LocalIndex rows;
     RowWriter *write_row;
     const void *context;
+    int64_t tuples; /* Only field data state them. */
 } Array;
 
 typedef struct Cells {
@@ -57,6 +58,8 @@ static void write_name(Output *output, const char *name) {
 static void write_array(Output *output, Array array) {
     output_print(output, "<DataArray type=\"%s\" format=\"binary\" Name=\"", array.type);
     write_name(output, array.name);
+    if (array.tuples > 0)
+        output_print(output, "\" NumberOfTuples=\"%" PRId64, array.tuples);
     output_print(output, array.components > 1 ? "\" NumberOfComponents=\"%d\">\n" : "\">\n",
                  array.components);
     output_begin_base64(output);
@@ -73,8 +76,21 @@ static void write_fields(Output *output, const Mesh *mesh, Location location, co
         if (field->location == location)
             write_array(output, (Array){"Float64", field->name, field->components,
                                         8 * slab->total * field->components, slab->count,
-                                        put_values, field});
+                                        put_values, field, 0});
     output_print(output, "</%s>\n", tag);
+}
+
+static char *put_texture_point(char *at, const void *points, LocalIndex row) {
+    return put_bytes(at, (const Vec3 *)points + row, 2 * sizeof(double));
+}
+
+/* VTK has no data on corners, so they are field data, in the order of the connectivity. */
+static void write_texture(Output *output, const Mesh *mesh, const Vec3 *points, int64_t total) {
+    output_print(output, "<FieldData>\n");
+    write_array(output,
+                (Array){"Float64", "texture_corners", 2, 16 * total,
+                        (LocalIndex)mesh_corner_count(mesh), put_texture_point, points, total});
+    output_print(output, "</FieldData>\n");
 }
 
 Status write_vtu(const Mesh *mesh, const char *path, const AndiamoWriteOptions *options) {
@@ -84,20 +100,29 @@ Status write_vtu(const Mesh *mesh, const char *path, const AndiamoWriteOptions *
     int64_t cell_total = mesh->cells.total;
     LocalIndex rows = mesh->cells.count;
 
+    SCRATCH(scratch);
     SCOPED(output_release) Output output = {0};
+    Vec3 *texture = NULL;
+    if (mesh->texture)
+        TRY(mesh_corner_points(&scratch, mesh->texture, &texture));
     TRY(output_open(&output, mesh->comm, path));
     output_print(&output,
                  "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" "
-                 "byte_order=\"%sEndian\" header_type=\"UInt64\">\n<UnstructuredGrid>\n"
+                 "byte_order=\"%sEndian\" header_type=\"UInt64\">\n<UnstructuredGrid>\n",
+                 HOST_IS_LITTLE_ENDIAN ? "Little" : "Big");
+    if (texture)
+        write_texture(&output, mesh, texture, corner_total);
+    output_print(&output,
                  "<Piece NumberOfPoints=\"%" PRId64 "\" NumberOfCells=\"%" PRId64 "\">\n<Points>\n",
-                 HOST_IS_LITTLE_ENDIAN ? "Little" : "Big", mesh->vertices.total, cell_total);
+                 mesh->vertices.total, cell_total);
     write_array(&output, (Array){"Float64", "Points", 3, 24 * mesh->vertices.total,
-                                 mesh->vertices.count, put_coordinates, mesh->points});
+                                 mesh->vertices.count, put_coordinates, mesh->points, 0});
     output_print(&output, "</Points>\n<Cells>\n");
     write_array(&output, (Array){"Int64", "connectivity", 1, 8 * corner_total, rows,
-                                 put_connectivity, &cells});
-    write_array(&output, (Array){"Int64", "offsets", 1, 8 * cell_total, rows, put_offset, &cells});
-    write_array(&output, (Array){"UInt8", "types", 1, cell_total, rows, put_type, &cells});
+                                 put_connectivity, &cells, 0});
+    write_array(&output,
+                (Array){"Int64", "offsets", 1, 8 * cell_total, rows, put_offset, &cells, 0});
+    write_array(&output, (Array){"UInt8", "types", 1, cell_total, rows, put_type, &cells, 0});
     output_print(&output, "</Cells>\n");
     write_fields(&output, mesh, ON_VERTICES, "PointData");
     write_fields(&output, mesh, ON_CELLS, "CellData");

@@ -1,69 +1,84 @@
-/* Parts go on shelves by their bounding boxes, the tallest first, to fill about a square. */
-#include "model/parameterize/atlas.h"
+/* Unless they are packed, charts go on shelves by their bounding boxes, the tallest first, to fill
+ * about a square. A lone chart stays where it is, and so do anchored ones. */
+#include "atlas/packing.h"
+#include "model/parameterize/flattening.h"
 
 #include <stdlib.h>
 
-/* Of the side of a part of the mean area. */
+/* Of the side of a chart of the mean area. */
 static const double gap_share = 0.05;
 
-/* The highest coordinates are negated, so that one minimum finds all four. */
-typedef struct Extent {
-    double low[2], negated_high[2];
-} Extent;
-
 typedef struct Item {
-    double width, height;
-    LocalIndex part;
+    Rectangle bounds;
+    LocalIndex group;
 } Item;
 
 static int compare_items(const void *left, const void *right) {
     const Item *a = left, *b = right;
-    return a->height != b->height ? (a->height < b->height ? 1 : -1) : a->part - b->part;
+    double order = (b->bounds.high - b->bounds.low)[1] - (a->bounds.high - a->bounds.low)[1];
+    return order != 0 ? (order > 0 ? 1 : -1) : a->group - b->group;
 }
 
-static void pack(const Extent *extents, LocalIndex count, Item *items, Vec3 *shifts) {
-    double area = 0;
-    for (LocalIndex part = 0; part < count; part++) {
-        const Extent *extent = &extents[part];
-        items[part] = (Item){-extent->negated_high[0] - extent->low[0],
-                             -extent->negated_high[1] - extent->low[1], part};
-        area += items[part].width * items[part].height;
-    }
-    qsort(items, (size_t)count, sizeof *items, compare_items);
-    double gap = gap_share * sqrt(area / count), x = 0, y = 0, top = 0;
-    for (const Item *item = items; item < items + count; item++) {
-        if (x > 0 && x + item->width / 2 > sqrt(area))
-            x = 0, y = top + gap;
-        shifts[item->part] =
-            vec3(x - extents[item->part].low[0], y - extents[item->part].low[1], 0);
-        x += item->width + gap;
-        top = fmax(top, y + item->height);
-    }
-}
-
-Status lay_out_parts(const Model *model, Vec3 *points) {
+static Status shelve(const Flattening *flattening, Placement *placements) {
     SCRATCH(scratch);
-    const Domain *domain = &model->domain;
-    const Parts *parts = &((const Atlas *)model->data)->parts;
-    Extent *extents = NEW(&scratch, Extent, parts->count);
-    Item *items = NEW(&scratch, Item, parts->count);
-    Vec3 *shifts = NEW_ZEROED(&scratch, Vec3, parts->count);
-    TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
-    for (LocalIndex part = 0; part < parts->count; part++)
-        extents[part] = (Extent){{INFINITY, INFINITY}, {INFINITY, INFINITY}};
-    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
-        for (int axis = 0; parts->of_vertex[vertex] >= 0 && axis < 2; axis++) {
-            Extent *extent = &extents[parts->of_vertex[vertex]];
-            extent->low[axis] = fmin(extent->low[axis], points[vertex].at[axis]);
-            extent->negated_high[axis] = fmin(extent->negated_high[axis], -points[vertex].at[axis]);
-        }
-    MPI_Allreduce(MPI_IN_PLACE, extents, 4 * parts->count, MPI_DOUBLE, MPI_MIN, domain->comm);
-    if (parts->count > 1)
-        pack(extents, parts->count, items, shifts);
-    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++) {
-        if (parts->of_vertex[vertex] >= 0)
-            points[vertex] = vec3_add(points[vertex], shifts[parts->of_vertex[vertex]]);
-        points[vertex].z = 0;
+    const Boundary *boundary = &flattening->boundary;
+    LocalIndex count = boundary->outline.group_count;
+    LocalIndex first = flattening->is_anchored || count == 1;
+    Item *items = NEW(&scratch, Item, count);
+    double area = 0;
+    TRY(pool_status(&scratch));
+    for (LocalIndex group = 0; group < count; group++) {
+        items[group] = (Item){outline_bounds(&boundary->outline, group, boundary->x), group};
+        placements[group] = (Placement){.turn = {1, 0}};
+        area += rectangle_area(items[group].bounds);
+    }
+    double gap = gap_share * sqrt(area / count), top = 0;
+    Vec2 at = {0, 0}, corner = at;
+    if (first > 0)
+        corner = (Vec2){items->bounds.high[0] + gap, items->bounds.low[1]};
+    qsort(items + first, (size_t)(count - first), sizeof *items, compare_items);
+    for (const Item *item = items + first; item < items + count; item++) {
+        Vec2 size = item->bounds.high - item->bounds.low;
+        if (at[0] > 0 && at[0] + size[0] / 2 > sqrt(area))
+            at = (Vec2){0, top + gap};
+        placements[item->group].shift = corner + at - item->bounds.low;
+        at[0] += size[0] + gap;
+        top = fmax(top, at[1] + size[1]);
+    }
+    return ANDIAMO_OK;
+}
+
+/* A result, its figures and its flat mesh share one layout. */
+Status place_charts(const Model *model, const double *x) {
+    Flattening *flattening = model->data;
+    Boundary *boundary = &flattening->boundary;
+    const AndiamoParameterizeOptions *options = &model->definition.options.parameterize;
+    size_t bytes = (size_t)boundary->vertex_count * sizeof(Vec2);
+    boundary_gather(model, x);
+    if (!options->pack || x != model_solution(model)) {
+        flattening->is_packed = false;
+        return agree(model->domain.comm, shelve(flattening, flattening->placements));
+    }
+    if (flattening->is_packed && memcmp(flattening->packed_x, boundary->x, bytes) == 0)
+        return ANDIAMO_OK;
+    TRY_COLLECTIVE(model->domain.comm, pack_charts(&boundary->outline, boundary->x, options->margin,
+                                                   flattening->placements));
+    memcpy(flattening->packed_x, boundary->x, bytes);
+    flattening->is_packed = true;
+    return ANDIAMO_OK;
+}
+
+Status lay_out_charts(const Model *model, const double *x, Vec3 *points) {
+    const Flattening *flattening = model->data;
+    const LocalIndex *parts = flattening->parts.of_vertex;
+    TRY(place_charts(model, x));
+    for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++) {
+        Vec2 place = {points[vertex].x, points[vertex].y};
+        if (parts[vertex] >= 0)
+            place = placed(flattening->placements[flattening->groups[parts[vertex]]], place);
+        else if (flattening->is_packed)
+            place = (Vec2){0, 0};
+        points[vertex] = vec3(place[0], place[1], 0);
     }
     return ANDIAMO_OK;
 }

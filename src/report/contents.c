@@ -3,6 +3,7 @@
 #include "andiamo/cvt.h"
 #include "base/ranks.h"
 #include "io/vtkhdf.h"
+#include "report/atlas.h"
 #include "report/drawing.h"
 #include "report/steps.h"
 #include "run/obstacle_output.h"
@@ -47,6 +48,7 @@ static Status read_checked(const Archive *archive, Mesh **mesh, int64_t *steps) 
     TRY(count_steps(archive, steps));
     TRY(mesh_create(archive->comm, archive->path, mesh));
     TRY(vtkhdf_read_mesh(archive, "/VTKHDF", *mesh));
+    TRY(vtkhdf_read_texture(archive, *mesh));
     return vtkhdf_verify(archive, *mesh);
 }
 
@@ -161,45 +163,15 @@ static Status put_before_and_after(const Contents *contents) {
                                                           : ANDIAMO_OK;
 }
 
-/* The surface, and then the same mesh laid flat. */
-static Status put_atlas(const Contents *contents, const Mesh *surface) {
-    SCRATCH(scratch);
-    SCOPED(release_mesh) Mesh *flat = NULL;
-    const double *u = mesh_find_field(surface, TEXTURE_U, ON_VERTICES),
-                 *v = mesh_find_field(surface, TEXTURE_V, ON_VERTICES);
-    double *squares = NEW(&scratch, double, surface->vertices.count);
-    TRY_COLLECTIVE(surface->comm, pool_status(&scratch));
-    TRY(mesh_twin(surface, &flat));
-    for (LocalIndex vertex = 0; vertex < surface->vertices.count; vertex++)
-        flat->points[vertex] = vec3(u[vertex], v[vertex], 0);
-    TRY_COLLECTIVE(surface->comm, mesh_check_points(flat));
-
-    /* The two sides of a seam must not merge. They lie in different squares of the atlas. */
-    Box bounds = mesh_bounds(flat);
-    double across = floor(sqrt(contents->most_vertices) / 3);
-    for (LocalIndex vertex = 0; vertex < surface->vertices.count; vertex++) {
-        Vec3 at =
-            vec3_scale(vec3_sub(flat->points[vertex], bounds.low), across / box_scale(bounds));
-        squares[vertex] = floor(at.x) * (across + 1) + floor(at.y);
-    }
-    SCOPED(drawing_release) Drawing drawing = {0};
-    TRY(drawing_open(&drawing, contents->record, "atlas", surface, squares,
-                     contents->most_vertices));
-    TRY(drawing_add_shape(&drawing, surface, 0));
-    drawing_fit(&drawing, flat);
-    TRY(drawing_add_shape(&drawing, flat, 0));
-    drawing_close(&drawing);
-    return ANDIAMO_OK;
-}
-
 static Status put_drawings(const Contents *contents, int64_t steps) {
     Mesh *result = contents->result;
+    bool is_atlas = false;
     if (steps > 0)
         return put_frames(contents, steps);
-    if (mesh_find_field(result, TEXTURE_U, ON_VERTICES) &&
-        mesh_find_field(result, TEXTURE_V, ON_VERTICES))
-        return put_atlas(contents, result);
-    if (archive_holds(contents->archive, START_GROUP))
+    TRY(put_atlas(contents->record, result, contents->most_vertices, &is_atlas));
+    if (is_atlas)
+        return ANDIAMO_OK;
+    if (archive_holds(contents->archive, START_GROUP) && !result->texture)
         TRY(put_before_and_after(contents));
     else
         TRY(put_drawing(contents->record, "mesh", result, NULL, bodies_of(result),

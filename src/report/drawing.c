@@ -51,8 +51,14 @@ Status drawing_open(Drawing *drawing, Record *record, const char *role, const Me
     TRY_COLLECTIVE(mesh->comm, put_corners(drawing, "lines", &preview->lines, 2));
     if (!preview->decimated)
         TRY_COLLECTIVE(mesh->comm, put_cells(drawing));
-    output_print(record->output, ",\"shapes\":[");
     return ANDIAMO_OK;
+}
+
+Status drawing_add_outline(Drawing *drawing, const Mesh *mesh) {
+    SCRATCH(scratch);
+    List sides;
+    TRY(preview_outline(&scratch, &drawing->preview, mesh, &sides));
+    return agree(mesh->comm, put_corners(drawing, "outline", &sides, 2));
 }
 
 static Status put_points(Drawing *drawing, const Mesh *shape) {
@@ -120,7 +126,7 @@ static bool is_shown(const Field *field) {
 
 Status drawing_add_shape(Drawing *drawing, const Mesh *shape, double time) {
     Output *output = drawing->record->output;
-    output_print(output, "%s{\"fields\":[", drawing->shape_count++ ? "," : "");
+    output_print(output, "%s{\"fields\":[", drawing->shape_count++ ? "," : ",\"shapes\":[");
     for (int i = 0, written = 0; i < shape->field_count; i++)
         if (is_shown(&shape->fields[i])) {
             output_print(output, "%s", written++ ? "," : "");

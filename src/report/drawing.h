@@ -19,12 +19,16 @@ typedef struct Drawing {
 Status drawing_open(Drawing *drawing, Record *record, const char *role, const Mesh *mesh,
                     const double *groups, int most_vertices);
 
+/* Before the first shape. */
+Status drawing_add_outline(Drawing *drawing, const Mesh *mesh);
+
 /* Rounds the next shapes to suit this one, in place of the mesh. */
 void drawing_fit(Drawing *drawing, const Mesh *shape);
 
 /* Of the mesh, or of a twin. A vector field shows its length, and a tensor field nothing. */
 Status drawing_add_shape(Drawing *drawing, const Mesh *shape, double time);
 
+/* After at least one shape. */
 void drawing_close(Drawing *drawing);
 
 /* How many numbers a shape takes. */

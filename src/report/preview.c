@@ -198,6 +198,20 @@ Status preview_create(Pool *pool, const Mesh *mesh, const double *groups, int mo
     return has_cells ? renumber(mesh, preview) : ANDIAMO_OK;
 }
 
+Status preview_outline(Pool *pool, const Preview *preview, const Mesh *mesh, List *sides) {
+    SCRATCH(scratch);
+    List own = {0};
+    for (LocalIndex cell = 0; cell < mesh->cells.count; cell++) {
+        const int *at = &preview->corner_numbers[mesh->cell_start[cell]];
+        int size = mesh_cell_kind(mesh, cell) == POLYGONS ? mesh_cell_size(mesh, cell) : 0;
+        for (int k = 0; k < size; k++)
+            add_simplex(&scratch, &own, at[k], at[(k + 1) % size], -1, mesh->cells.first + cell);
+    }
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
+    *sides = (List){0};
+    return collect(pool, mesh->comm, own, true, sides);
+}
+
 Status preview_points(Pool *pool, const Preview *preview, const Mesh *mesh, Vec3 **points) {
     double *counts = NEW_ZEROED(pool, double, preview->count);
     Vec3 *sums = *points = NEW_ZEROED(pool, Vec3, preview->count);

@@ -22,6 +22,9 @@ typedef struct Preview {
 Status preview_create(Pool *pool, const Mesh *mesh, const double *groups, int most_vertices,
                       Preview *preview);
 
+/* The sides of only one polygon, as lines on rank 0. */
+Status preview_outline(Pool *pool, const Preview *preview, const Mesh *mesh, List *sides);
+
 /* The means of the merged points of the mesh, or of a twin. */
 Status preview_points(Pool *pool, const Preview *preview, const Mesh *mesh, Vec3 **points);
 

@@ -31,7 +31,7 @@ def read_drawing(block, drawing):
         }
         points = shape["origin"] + shape["step"] * coordinates
         shapes.append(SimpleNamespace(time=shape["time"], points=points, fields=fields))
-    sizes = {"triangles": (-1, 3), "lines": (-1, 2), "cells": -1}
+    sizes = {"triangles": (-1, 3), "lines": (-1, 2), "outline": (-1, 2), "cells": -1}
     arrays = {
         key: integers(block, **drawing[key]).reshape(size)
         for key, size in sizes.items()

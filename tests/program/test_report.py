@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from scipy.ndimage import label
+from scipy.ndimage import binary_erosion, label
 from scipy.spatial import KDTree
 
 from browser import Browser
@@ -254,6 +254,44 @@ def test_voronoi_cells_tile_the_domain(andiamo, look_at):
     assert coloured(page.picture(2)).mean() > 0.3
 
 
+def test_an_atlas_shows_its_seams_and_a_checker(andiamo, look_at):
+    torus = andiamo.generate("torus", 8, "in.obj")
+    solved = andiamo.solve("parameterize", torus, "--distortion", 4.1, "--pack", output="r.h5")
+    page = look_at("r.h5", ranks=3)
+    [[atlas]] = read_report("r.html")
+    surface = atlas.shapes[0].points
+    radius = np.sqrt(area_of(surface[atlas.triangles]) / np.pi)
+    seams = length_of(surface[atlas.outline]) / 2 / radius
+    assert seams == pytest.approx(solved.figures["seam_length"], rel=0.01)
+    assert "without overlap" in page("#findings")
+
+    def red(pane):
+        return (page.picture(pane) @ (1, -1, -1) > 0.2).sum()
+
+    assert min(red(1), red(2)) > 300
+    squares = page.picture(2) @ (-1, 0, 1) > 0.3  # The darker ones.
+    assert label(binary_erosion(squares))[1] > 50
+    page.browser.drag(*page.place("#seams"))
+    assert red(1) == red(2) == 0
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_decimation_adds_no_seams(andiamo, library, ranks):
+    """A tube whose two rims are its texture's, and whose other two sides meet."""
+    tube = library.Mesh.generate("sheet", 220)
+    u, _, v = np.transpose(tube.points)
+    tube.points = np.column_stack([np.cos(2 * np.pi * u), np.sin(2 * np.pi * u), 4 * v])
+    tube.set_field("texture_u", u)
+    tube.set_field("texture_v", v)
+    tube.write("m.h5")
+    andiamo("report", "m.h5", "-o", "r.html", ranks=ranks)
+    [[atlas]] = read_report("r.html")
+    flat = atlas.shapes[1].points
+    assert atlas.decimated
+    assert area_of(flat[atlas.triangles]) == pytest.approx(1, rel=0.03)
+    assert length_of(flat[atlas.outline]) == pytest.approx(4, rel=0.03)
+
+
 def test_lines_and_points_show(andiamo, library, look_at):
     ring = [(np.cos(turn), np.sin(turn), 0) for turn in np.linspace(0, 2 * np.pi, 25)[:-1]]
     library.Mesh(ring, [(k, (k + 1) % 24) for k in range(24)]).write("lines.h5")
@@ -262,6 +300,10 @@ def test_lines_and_points_show(andiamo, library, look_at):
         page = look_at(name)
         assert page("#verdict", "hidden")
         assert label(coloured(page.picture()))[1] == pieces
+
+
+def length_of(ends):
+    return np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum()
 
 
 def area_of(corners):

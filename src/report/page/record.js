@@ -52,6 +52,7 @@ function readDrawing(block, drawing) {
   return {
     ...drawing, shapes,
     triangles: indices(drawing.triangles), lines: indices(drawing.lines), cells: indices(drawing.cells),
+    outline: indices(drawing.outline),
   };
 }
 

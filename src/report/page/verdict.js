@@ -66,6 +66,8 @@ const remedies = option => [
   [/design is not kept/, "bad", `Allow more with ${option("--flatness", "flatness")}, and check that the reference lies on the mesh.`],
   [/collapsed/, "bad", "Hold the rim or some vertices, or weaken the terms that shrink the mesh."],
   [/turned over|folded back/, "bad", "Ask for a smaller change, or stiffen the mesh where it folds."],
+  [/overlaps/, "bad", `Leave out ${option("--free", "free")}, and check that no anchors cross.`],
+  [/over the bound/, "bad", `Allow more with ${option("--distortion", "distortion")}, and leave the seams to the program.`],
   [/zigzag/, "doubtful"],
 ];
 
@@ -86,6 +88,9 @@ function judgeMerits(summary) {
       `${(100 * Math.abs(figures.area_ratio - 1)).toFixed(1)}%, and the rim has drifted by ` +
       `${figures.rim_drift.toFixed(2)} edges.`,
     figures.faces_over === 0 && `Every face is within the flatness ${digits(figures.flatness_limit)}.`,
+    figures.overlap === 0 && `${counted(figures.charts, "chart")} without overlap, at a distortion of ` +
+      `${digits(figures.mean_distortion, 4)}, where 4 is none. ` +
+      `The atlas fills ${Math.round(100 * figures.packing)}% of the rectangle around it.`,
     figures.inverted_cells === 0 && figures.collapsed_cells === 0 && "No cell has collapsed or turned over.",
   ].filter(Boolean).map(text => ({ tone: "good", text }));
 }

@@ -65,16 +65,6 @@ function voronoiView(sites, tessellations) {
   return { drawing: sites, panes, wantsEdges: true };
 }
 
-// The sides of only one triangle, as pairs of vertices.
-function outlineOf(triangles, vertexCount) {
-  const sides = new Set();
-  triangles.forEach((a, corner) => {
-    const b = triangles[corner % 3 < 2 ? corner + 1 : corner - 2], key = Math.min(a, b) * vertexCount + Math.max(a, b);
-    if (!sides.delete(key)) sides.add(key);
-  });
-  return [...sides].map(key => [Math.floor(key / vertexCount), key % vertexCount]);
-}
-
 // For each vertex, the number of its connected part.
 function chartsOf(triangles, vertexCount) {
   const parents = Int32Array.from({ length: vertexCount }, (_, vertex) => vertex), numbers = new Map();
@@ -89,7 +79,8 @@ function chartsOf(triangles, vertexCount) {
 // A seam is where two sides of the outline lie on each other. Decimation parts them a little, so
 // there every side counts as a seam if the summary says that there are any.
 function splitOutline(drawing, summary) {
-  const { points } = drawing.shapes[0], outline = outlineOf(drawing.triangles, points.length / 3), counts = new Map();
+  const { points } = drawing.shapes[0], counts = new Map();
+  const outline = Array.from({ length: drawing.outline.length / 2 }, (_, k) => [...drawing.outline.subarray(2 * k, 2 * k + 2)]);
   const placeOf = side => side.map(vertex => points.slice(3 * vertex, 3 * vertex + 3).join()).sort().join();
   for (const place of outline.map(placeOf)) counts.set(place, (counts.get(place) ?? 0) + 1);
   const isSeam = side => drawing.decimated ? summary.figures?.seam_length > 0 : counts.get(placeOf(side)) > 1;
@@ -104,11 +95,14 @@ function atlasView(drawing, summary, up) {
     checker: { places: flat.points.map(x => x * squares), contrast: 0.72 },
   };
   const outline = (points, lines, colour, radius) => ({ points, triangles: NONE, lines, radius, paint: plainPaint(colour) });
-  const panes = [["surface", surface.points, 1.4], ["atlas", flat.points, 0.9]].map(([title, points, radius]) => ({
-    title, camera: new Camera([points], up), shape: () => surface,
+  const isPacked = summary.settings?.pack ?? (flat.points.every(x => x > -1e-4 && x < 1.0001) && squares < 40);
+  const square = isPacked ? [outline([0, 0, 0, 1, 0, 0, 1, 1, 0, 0, 1, 0], [0, 1, 1, 2, 2, 3, 3, 0], OBSTACLE_COLOUR, 0.7)] : [];
+  const panes = [["surface", surface.points, 1.4, []], ["atlas", flat.points, 0.9, square]].map(([title, points, radius, frame]) => ({
+    title, camera: new Camera([points, ...frame.map(layer => layer.points)], up), shape: () => surface,
     layers: (_, colouring, settings) => [
       meshLayer(drawing, points, settings.field === CHECKER ? textured : colouring, settings),
       ...settings.seams ? [outline(points, seams, SEAM_COLOUR, radius), outline(points, borders, INK, 0.7)] : [],
+      ...frame,
     ],
   }));
   return { drawing, panes, extraFields: [CHECKER], hasSeams: true };

@@ -73,5 +73,6 @@ if(ANDIAMO_SANITIZE)
   execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=libasan.so
                   OUTPUT_VARIABLE sanitizer OUTPUT_STRIP_TRAILING_WHITESPACE)
   set_property(TEST program.constraints program.examples program.problem_files program.python
+               program.report program.tutorials
                APPEND PROPERTY ENVIRONMENT LD_PRELOAD=${sanitizer}:libstdc++.so.6)
 endif()

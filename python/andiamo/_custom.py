@@ -1,5 +1,7 @@
 """Problems of the caller's own."""
 
+from __future__ import annotations  # So that help() shows the types by their names.
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal, get_args

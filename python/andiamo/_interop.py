@@ -151,6 +151,16 @@ def to_trimesh(points: Any, blocks: list[Block], on_vertices: Any, on_cells: Any
     )
 
 
+def with_texture(mesh: Any, uv: Any, uv_faces: Any) -> Any:
+    import trimesh
+
+    corners = np.column_stack([mesh.faces.ravel(), np.ravel(uv_faces)])
+    pairs, faces = np.unique(corners, axis=0, return_inverse=True)
+    visual = trimesh.visual.TextureVisuals(uv=np.asarray(uv)[pairs[:, 1]])
+    points = mesh.vertices[pairs[:, 0]]
+    return trimesh.Trimesh(points, faces.reshape(-1, 3), visual=visual, process=False)
+
+
 def to_pyvista(points: Any, blocks: list[Block], on_vertices: Any, on_cells: Any) -> Any:
     import pyvista
 

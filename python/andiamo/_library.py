@@ -79,11 +79,19 @@ def callback(signature: str, function: Callable[..., Any]) -> Any:
     return ffi.callback(signature, marked, onerror=lambda _, error, __: pending.append(error))
 
 
+def caller_level() -> int:
+    """The stacklevel at which a warning from the calling function names the user's line."""
+    level, frame = 1, sys._getframe(1)
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    return level
+
+
 def check(status: int, message: Any = None) -> None:
     for item in vars(lock.thread).pop("raised", ()):
         if not isinstance(item, Warning):
             raise item
-        warnings.warn(item, stacklevel=3)
+        warnings.warn(item, stacklevel=caller_level())
     if status != lib.ANDIAMO_OK:
         kind = BadInputError if status == lib.ANDIAMO_BAD_INPUT else Error
         raise kind(text(message or lib.andiamo_last_error()))

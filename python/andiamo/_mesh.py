@@ -1,5 +1,7 @@
 """Meshes, from files and from arrays."""
 
+from __future__ import annotations  # So that help() shows the types by their names.
+
 import os
 import tempfile
 from collections.abc import Callable, Sequence
@@ -103,7 +105,7 @@ class Mesh(Owner):
         )
 
     @classmethod
-    def convert(cls, value: "MeshLike", *, comm: Communicator | None = None) -> "Mesh":
+    def convert(cls, value: MeshLike, *, comm: Communicator | None = None) -> Mesh:
         """From a path, bare points, a pair of points and cells, or a mesh of meshio, trimesh or
         PyVista. On several ranks, rank 0's is the whole mesh. A Mesh is returned as it is.
 
@@ -146,7 +148,8 @@ class Mesh(Owner):
     def write(
         self, path: FilePath, *, ascii: bool = False, parts: int = 1, millimetres: float = 1
     ) -> None:
-        """`millimetres` is the length of the mesh's unit, for the true scale of SVG."""
+        """By its extension, as read. An atlas keeps its coordinates in .obj, .ply and .glb, which
+        refer to no image, and .svg draws it, with `millimetres` to the mesh's unit."""
         options = write_options(ascii, parts, millimetres)
         check(lib.andiamo_mesh_write(self._pointer, os.fsencode(path), options))
 
@@ -205,7 +208,7 @@ class Mesh(Owner):
         return fields
 
     @property
-    def texture(self) -> "Mesh | None":
+    def texture(self) -> Mesh | None:
         """A flat mesh with the same cells, whose points are the texture coordinates."""
         flat = Mesh._made_by(
             lambda out: lib.andiamo_mesh_get_texture(self._pointer, out), *self._needs
@@ -248,9 +251,15 @@ class Mesh(Owner):
         """With its fields, as the next two."""
         return self._export(_interop.to_meshio)
 
-    def to_trimesh(self) -> Any:
-        """Of triangles only."""
-        return self._export(_interop.to_trimesh)
+    def to_trimesh(self, *, textured: bool = False) -> Any:
+        """Of triangles only. If `textured`, vertices are split along the seams, and the texture
+        coordinates are in `visual.uv`, in place of the fields."""
+        whole_mesh = self._export(_interop.to_trimesh)
+        if not textured:
+            return whole_mesh
+        if (flat := self.texture) is None:
+            raise BadInputError("the mesh has no texture coordinates; parameterize makes them")
+        return _interop.with_texture(whole_mesh, flat.points[:, :2], flat.cells)
 
     def to_pyvista(self) -> Any:
         """A PolyData of polygons; otherwise an UnstructuredGrid."""

@@ -1,7 +1,11 @@
 """The built-in problems. `./quickstart generate` writes their keywords and "Settings"."""
 
+from __future__ import annotations  # So that help() shows the types by their names.
+
 import operator
+import warnings
 from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -95,6 +99,13 @@ def planarize(
         hard_reference: stay exactly on the reference surface (default: False)
     """
     values = dict(locals())
+    if isinstance(flatness, Real) and flatness == 0:
+        raise BadInputError("flatness must be positive; hard_planar=True makes faces exactly flat")
+    if hasattr(mesh, "face_adjacency"):
+        warnings.warn(
+            "trimesh has cut all faces into triangles, which are flat; give the file's path",
+            stacklevel=2,
+        )
     held = indices(pins, "pins")
     values |= {"pins": held, "pin_count": len(held), "smooth": smooth or fair_weight is not None}
     return state("planarize", mesh, values)

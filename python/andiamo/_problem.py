@@ -1,5 +1,7 @@
 """Solving a problem, and taking its result."""
 
+from __future__ import annotations  # So that help() shows the types by their names.
+
 import dataclasses
 import itertools
 import json
@@ -7,7 +9,7 @@ import math
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple, Self, TypedDict
 
@@ -45,7 +47,10 @@ from ._series import Frame
 
 @dataclasses.dataclass(frozen=True)
 class Report:
-    """How a solve ended. `time` is that of a simulation's last frame."""
+    """How a solve ended. `time` is that of a simulation's last frame.
+
+    `stop_reason` is "converged", "target_energy" or "frames" after a whole solve; "stalled" if no
+    step lowers the energy; and "iterations", "cancelled" or "infeasible" if it fell short."""
 
     stop_reason: str
     energy: float
@@ -70,7 +75,10 @@ class Statistics(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Measure:
-    """A quality of the vertices or cells, such as flatness, at the start and in the result."""
+    """A quality of the vertices or cells, such as flatness, at the start and in the result.
+
+    The values are in the mesh's units. `unit` is what to divide them by for a relative figure, such
+    as the mean edge length for `planarity`, which is a distance. `flatness` is relative already."""
 
     unit: float
     before: Statistics
@@ -85,6 +93,8 @@ class FrameOptions(TypedDict, total=False):
 
 
 class CheckpointOptions(TypedDict, total=False):
+    """The file, and after how many iterations or frames it is written anew."""
+
     path: FilePath
     every: int
 
@@ -165,7 +175,11 @@ class Problem(Owner):
 
     @classmethod
     def resume(cls, path: FilePath, *, comm: Communicator | None = None) -> Self:
-        """Its solves start from the options of the solve that wrote the checkpoint."""
+        """Its solves start from the options of the solve that wrote the checkpoint. So they extend
+        that run's time series and replace its checkpoint, unless they are given other paths.
+
+        The program resumes the same file, on any number of ranks. So a run that was set up here
+        becomes a SLURM job: `srun andiamo resume run.h5 --frames 900 -o run.vtkhdf`."""
         mesh, saved = ffi.new("AndiamoMesh **"), ffi.new("AndiamoSolveOptions *")
         problem = cls(
             lambda out: lib.andiamo_resume(communicator(comm), os.fsencode(path), mesh, out, saved),
@@ -307,14 +321,17 @@ class Problem(Owner):
 
         Args:
             count: how many (default: up to a problem file's last, or else without end)
-            path: where to write the frames as well. The other keywords are those of solve.
+            path: where to write the frames as well; any obstacles go to obstacles-NAME beside it.
+                The other keywords are those of solve.
         """
         given = dict(locals())
         del given["count"], given["path"]
         given["frames"] = None if path is None else {"path": path}
+        if count is not None and whole(count, "count") < 0:
+            raise BadInputError(f"count must not be negative, as {count} is")
         if count is None and self._last_frame:
             count = self._last_frame - (self._report.frames if self._report else 0)
-        for _ in itertools.count() if count is None else range(whole(count, "count")):
+        for _ in itertools.count() if count is None else range(count):
             report = self._run(lib.andiamo_step, given)
             if report.stop_reason == "cancelled":
                 return
@@ -376,7 +393,13 @@ class Problem(Owner):
         return quality
 
     def figures(self) -> dict[str, float]:
-        """Numbers about the whole result, such as area_ratio and inverted_cells."""
+        """Numbers about the whole result, such as these:
+
+        area_ratio: its area over that at the start
+        rim_drift: how far the boundary has moved [mean edge length]
+        faces_over, inverted_cells: counts
+        seam_length: over the radius of a disc of the same area
+        packing: the share of their bounding rectangle that the charts cover"""
         quality = self._measure()
         return {text(each.name): each.value for each in quality.figures[0 : quality.figure_count]}
 
@@ -434,6 +457,10 @@ def write_report(
     results: FilePath | Sequence[FilePath], path: FilePath, *, comm: Communicator | None = None
 ) -> None:
     """One HTML page of native results."""
-    results = [results] if isinstance(results, str | os.PathLike) else results
-    paths = [ffi.new("char[]", os.fsencode(result)) for result in results]
+    several = isinstance(results, Iterable) and not isinstance(results, str)
+    named: Any = results if several else [results]
+    try:
+        paths = [ffi.new("char[]", os.fsencode(result)) for result in named]
+    except TypeError:
+        raise BadInputError('results must be paths; first problem.write("a.vtkhdf")') from None
     check(lib.andiamo_write_report(communicator(comm), len(paths), paths, os.fsencode(path)))

@@ -1,5 +1,7 @@
 """Scenes of solids, cloth and rods, in any consistent units."""
 
+from __future__ import annotations  # So that help() shows the types by their names.
+
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any

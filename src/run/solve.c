@@ -210,6 +210,9 @@ static Status check_outputs(const Solve *solve) {
         TRY(frames_check(solve->problem, &solve->options->frames));
     if (!checkpoint)
         return ANDIAMO_OK;
+    const char *frames = solve->options->frames.path;
+    if (model->dynamics && frames && strcmp(frames, checkpoint) == 0)
+        return BAD_INPUT("%s: cannot hold both the frames and the checkpoint", checkpoint);
     TRY(check_keepable(&model->definition.custom));
     staged_sweep(model->domain.comm, checkpoint);
     return andiamo_check_output(model->domain.comm, checkpoint);

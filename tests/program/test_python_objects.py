@@ -258,3 +258,30 @@ def test_progress_is_shown_on_request_and_a_time_limit_stops(library, capsys):
     assert capsys.readouterr().err == ""
     report = problem.solve(progress=True, max_iterations=2)
     assert f"iteration 0  energy {report.initial_energy:.10g}" in capsys.readouterr().err
+
+
+def test_an_atlas_goes_to_trimesh_with_its_coordinates(library):
+    import trimesh
+
+    problem = library.parameterize(trimesh.creation.icosphere(2), pack=True)
+    problem.solve()
+    result = problem.result()
+    textured = result.to_trimesh(textured=True)
+    np.testing.assert_array_equal(textured.triangles, result.points[result.cells])
+    np.testing.assert_array_equal(textured.visual.uv[textured.faces], result.corner_uv)
+    with pytest.warns(UserWarning, match="triangles") as caught:
+        library.planarize(textured)
+    assert caught[0].filename == __file__
+
+
+def test_calls_that_would_do_nothing_or_lose_a_file_are_refused(library):
+    problem = library.simulate(library.Mesh.generate("sheet", 2))
+    for call, message in (
+        (lambda: library.planarize(library.Mesh.generate("roof", 2), flatness=0), "hard_planar"),
+        (lambda: next(problem.frames(-2)), "negative"),
+        (lambda: next(problem.frames(1, path="a.vtkhdf", checkpoint="a.vtkhdf")), "both"),
+        (lambda: library.write_report(problem, "report.html"), "paths"),
+    ):
+        with pytest.raises(library.BadInputError, match=message):
+            call()
+    assert not Path("a.vtkhdf").exists()

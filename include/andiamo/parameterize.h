@@ -43,7 +43,7 @@ ANDIAMO_API AndiamoParameterizeOptions andiamo_default_parameterize_options(void
 
 /* Takes any surface of polygons. The result has its vertices and faces, with texture coordinates:
  * see andiamo_mesh_get_texture. Faces that ran against their neighbours are turned. Unless a vertex
- * was split or welded, the coordinates are also the vertex fields "texture_u" and "texture_v". */
+ * was split, the coordinates are also the vertex fields "texture_u" and "texture_v". */
 ANDIAMO_API AndiamoStatus andiamo_parameterize_problem(const AndiamoMesh *mesh,
                                                        const AndiamoParameterizeOptions *options,
                                                        AndiamoProblem **problem);

@@ -31,7 +31,7 @@ static GlobalIndex key_of_halfedge(const Halfedges *mesh, LocalIndex halfedge) {
 }
 
 static GlobalIndex key_of_listed(const Manifold *manifold, const int64_t ends[2]) {
-    return key_of_edge(welded_vertex(manifold, ends[0]), welded_vertex(manifold, ends[1]));
+    return key_of_edge(manifold->welded[ends[0]], manifold->welded[ends[1]]);
 }
 
 static Status cut_listed_edges(Manifold *manifold, AndiamoEdges edges) {
@@ -106,7 +106,7 @@ static Status apply_anchors(Manifold *manifold, AndiamoHandles anchors) {
     int64_t count = 0;
     TRY(pool_status(&scratch));
     for (int64_t i = 0; i < anchors.count; i++) {
-        Spring spring = {welded_vertex(manifold, anchors.vertices[i]),
+        Spring spring = {manifold->welded[anchors.vertices[i]],
                          {anchors.targets[3 * i], anchors.targets[3 * i + 1]}};
         LocalIndex *slot = &mesh->slots[spring.vertex];
         if (mesh->leaving[spring.vertex] < 0)
@@ -128,7 +128,7 @@ static Status make_atlas(const AndiamoMeshPiece *surface, const AndiamoParameter
     Manifold *manifold = &atlas->manifold;
     Halfedges *mesh = &manifold->mesh;
     *atlas = (Atlas){0};
-    TRY(manifold_create(surface, manifold));
+    TRY(manifold_create(surface, !options->free, manifold)); /* The free energy has every face. */
     if (mesh->triangle_count == 0 || mesh->mean_edge_length == 0)
         return BAD_INPUT("has no area to flatten");
     if (texture)

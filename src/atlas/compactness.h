@@ -4,7 +4,7 @@
 
 #include "atlas/cuts.h"
 
-/* Sets each cut's gain to the area that it saves of the convex hull, if it parts the chart in two.
- */
+/* Sets each cut's gain to the area that it saves of the convex hull and of the square, if it parts
+ * the chart in two. The total is that of all charts. */
 void find_hull_gains(const Halfedges *mesh, const Charts *charts, const Chart *chart,
-                     CutList *list);
+                     double total_area, CutList *list);

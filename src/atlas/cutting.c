@@ -19,7 +19,7 @@ static const double round_tolerance = 3e-3;
 static const double parting_excess = 2;
 
 /* A unit of seam length, as it is reported, must then save this share of the area. */
-static const double least_saving = 0.1;
+static const double least_saving = 0.15;
 
 /* The last cut aims at this multiple of the gain that is still needed. */
 static const double overshoot = 1.3;
@@ -70,7 +70,7 @@ static void sort_by_merit(CutList *list) {
 
 static void propose_parting(Cutting *self, const Survey *survey, const Chart *chart, CutList *necks,
                             Record *record) {
-    find_hull_gains(self->mesh, survey->charts, chart, necks);
+    find_hull_gains(self->mesh, survey->charts, chart, self->area, necks);
     sort_by_merit(necks);
     const Cut *best = necks->cuts.items;
     if (necks->cuts.count == 0 ||

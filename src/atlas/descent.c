@@ -7,6 +7,7 @@
 
 enum {
     MOST_ITERATIONS = 200,
+    PATIENCE = 8, /* Steps that together must gain what one should promise. */
     MOST_AGE = 8
 };
 
@@ -249,6 +250,23 @@ static Status max_step(void *run, const double *x, const double *trial, double *
     return ANDIAMO_OK;
 }
 
+/* Where the boundary slides along itself, steps are cut short and keep little of their promise. */
+static Status iterate(Iteration *iteration, double area, double tolerance) {
+    const AndiamoProgress *progress = &iteration->progress;
+    double energies[PATIENCE], gain = 0;
+    while (progress->iteration < MOST_ITERATIONS && !iteration->stalled) {
+        double *earlier = &energies[progress->iteration % PATIENCE], energy = progress->energy;
+        double enough = 2 * tolerance * (energy - (4 - least_excess) * area);
+        if (fmax(gain, iteration->history.products.zg) < enough ||
+            (progress->iteration >= PATIENCE && *earlier - energy < enough))
+            break;
+        *earlier = energy;
+        TRY(iteration_advance(iteration));
+        gain = energy - progress->energy;
+    }
+    return ANDIAMO_OK;
+}
+
 Status descent_run(Descent *descent, double tolerance) {
     SCRATCH(scratch);
     SCOPED(iteration_release) Iteration iteration = {0};
@@ -264,14 +282,7 @@ Status descent_run(Descent *descent, double tolerance) {
     memcpy(run.trial, descent->x, (size_t)descent->vertices.count * sizeof(Vec2));
     memcpy(iteration.x, descent->x, (size_t)descent->free_count * sizeof(Vec2));
     TRY(iteration_start(&iteration));
-    for (double gain = 0; iteration.progress.iteration < MOST_ITERATIONS && !iteration.stalled;) {
-        double energy = iteration.progress.energy;
-        double excess = energy - (4 - least_excess) * descent->area;
-        if (fmax(gain, iteration.history.products.zg) / 2 < tolerance * excess)
-            break;
-        TRY(iteration_advance(&iteration));
-        gain = energy - iteration.progress.energy;
-    }
+    TRY(iterate(&iteration, descent->area, tolerance));
     descent->energy = iteration.progress.energy;
     move_to(&run, iteration.x);
     for (LocalIndex i = 0; i < descent->free_count; i++)

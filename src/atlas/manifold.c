@@ -9,6 +9,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Of the mean side. */
+static const double no_length = 1e-13;
+
 typedef struct Sides {
     const AndiamoMeshPiece *surface;
     LocalIndex count;
@@ -45,29 +48,72 @@ static int count_sides(const Sides *sides, LocalIndex cell) {
     return count;
 }
 
-/* A mesh that repeats only some vertices was cut there on purpose, and stays so. */
-static Status weld_soup(const AndiamoMeshPiece *surface, Manifold *manifold) {
-    SCRATCH(scratch);
-    Halfedges *mesh = &manifold->mesh;
-    const Vec3 *points = (const Vec3 *)surface->points;
-    PointSet set = {.pool = &scratch};
+/* A mesh that repeats only some vertices was cut there on purpose, and stays so. Returns how many
+ * vertices are left, which are numbered anew. */
+static LocalIndex weld_soup(Pool *pool, const AndiamoMeshPiece *surface, LocalIndex *welded) {
+    PointSet set = {.pool = pool};
     LocalIndex count = (LocalIndex)surface->vertex_count, distinct = 0;
     bool may_be_soup = 2 * (int64_t)count > surface->cell_starts[surface->cell_count];
-    LocalIndex *welded = NEW(&mesh->memory, LocalIndex, may_be_soup ? count : 0);
-    TRY(pool_status(&mesh->memory));
-    for (LocalIndex vertex = 0; may_be_soup && vertex < count; vertex++) {
-        int64_t first = point_set_add(&set, points, vertex);
-        TRY(pool_status(&scratch));
-        welded[vertex] = first == vertex ? distinct++ : welded[first];
+    for (LocalIndex vertex = 0; may_be_soup && vertex < count && !pool->refused_bytes; vertex++) {
+        int64_t first = point_set_add(&set, (const Vec3 *)surface->points, vertex);
+        welded[vertex] = first == vertex || pool->refused_bytes ? distinct++ : welded[first];
     }
-    manifold->welded = may_be_soup && 2 * distinct < count ? welded : NULL;
-    distinct = manifold->welded ? distinct : count;
-    manifold->repairs.welded_vertices = count - distinct;
-    TRY(reserve_vertices(mesh, distinct));
-    mesh->vertex_count = distinct;
-    for (LocalIndex vertex = 0; vertex < count; vertex++) {
-        LocalIndex own = welded_vertex(manifold, vertex);
-        mesh->points[own] = points[vertex], mesh->sources[own] = own;
+    if (may_be_soup && 2 * distinct < count)
+        return distinct;
+    for (LocalIndex vertex = 0; vertex < count; vertex++)
+        welded[vertex] = vertex;
+    return count;
+}
+
+static LocalIndex find_set(LocalIndex *sets, LocalIndex vertex) {
+    while (sets[vertex] != vertex)
+        vertex = sets[vertex] = sets[sets[vertex]];
+    return vertex;
+}
+
+/* A side of no length, as at the pole of a sphere's grid, could be opened only by endless stretch.
+ * Its ends become the lower one. Returns how many vertices that leaves unused. */
+static LocalIndex weld_sides(const AndiamoMeshPiece *surface, LocalIndex *sets) {
+    const Vec3 *points = (const Vec3 *)surface->points;
+    LocalIndex count = 0;
+    double sum = 0, shortest = 0;
+    for (int pass = 0; pass < 2; pass++) {
+        for (int64_t cell = 0; cell < surface->cell_count; cell++) {
+            int64_t first = surface->cell_starts[cell], end = surface->cell_starts[cell + 1];
+            for (int64_t k = first; k < end && end - first > 2; k++) {
+                int64_t a = surface->corners[k], b = surface->corners[k + 1 < end ? k + 1 : first];
+                double length = vec3_length(vec3_sub(points[a], points[b]));
+                sum += length;
+                if (pass == 0 || length > shortest)
+                    continue;
+                LocalIndex own = find_set(sets, (LocalIndex)a),
+                           other = find_set(sets, (LocalIndex)b);
+                sets[LARGER(own, other)] = SMALLER(own, other), count += own != other;
+            }
+        }
+        shortest = no_length * sum / (double)surface->cell_starts[surface->cell_count];
+    }
+    for (LocalIndex vertex = 0; vertex < surface->vertex_count; vertex++)
+        sets[vertex] = find_set(sets, vertex);
+    return count;
+}
+
+static Status weld(const AndiamoMeshPiece *surface, bool welds_sides, Manifold *manifold) {
+    SCRATCH(scratch);
+    Halfedges *mesh = &manifold->mesh;
+    LocalIndex *welded = manifold->welded = NEW(&mesh->memory, LocalIndex, surface->vertex_count);
+    TRY(pool_status(&mesh->memory));
+    LocalIndex count = weld_soup(&scratch, surface, welded);
+    TRY(pool_status(&scratch));
+    manifold->repairs.welded_vertices = count == surface->vertex_count && welds_sides
+                                            ? weld_sides(surface, welded)
+                                            : surface->vertex_count - count;
+    TRY(reserve_vertices(mesh, count));
+    mesh->vertex_count = count;
+    for (LocalIndex vertex = (LocalIndex)surface->vertex_count - 1; vertex >= 0; vertex--) {
+        LocalIndex own = count == surface->vertex_count ? vertex : welded[vertex];
+        mesh->points[own] = vec3_of(&surface->points[3 * (int64_t)vertex]),
+        mesh->sources[own] = own;
     }
     return ANDIAMO_OK;
 }
@@ -274,7 +320,7 @@ static bool detach_doubled_edges(const Sides *sides, Manifold *manifold, bool *d
     return found;
 }
 
-Status manifold_create(const AndiamoMeshPiece *surface, Manifold *manifold) {
+Status manifold_create(const AndiamoMeshPiece *surface, bool welds_sides, Manifold *manifold) {
     SCRATCH(scratch);
     Halfedges *mesh = &manifold->mesh;
     int64_t count = surface->cell_starts[surface->cell_count];
@@ -288,10 +334,10 @@ Status manifold_create(const AndiamoMeshPiece *surface, Manifold *manifold) {
     *manifold = (Manifold){0};
     manifold->turned = NEW_ZEROED(&mesh->memory, bool, surface->cell_count);
     TRY(pool_status(&scratch));
-    TRY(weld_soup(surface, manifold));
+    TRY(weld(surface, welds_sides, manifold));
     for (LocalIndex cell = 0; cell < surface->cell_count; cell++)
         for (int64_t k = surface->cell_starts[cell]; k < surface->cell_starts[cell + 1]; k++)
-            sides.vertices[k] = welded_vertex(manifold, surface->corners[k]), sides.cells[k] = cell;
+            sides.vertices[k] = manifold->welded[surface->corners[k]], sides.cells[k] = cell;
     find_keys(&sides, mesh->slots);
     TRY(find_mates(&sides, mesh->vertex_count));
     TRY(orient(&sides, manifold));
@@ -320,7 +366,7 @@ void manifold_list_corners(const Manifold *manifold, const AndiamoMeshPiece *sur
             listed++;
         GlobalIndex next = listed < end ? vertices[listed] : -1; /* The end of each run has one. */
         for (int64_t k = end - 1; k >= first; k--)
-            vertices[k] = listed == end ? welded_vertex(manifold, surface->corners[k])
+            vertices[k] = listed == end ? manifold->welded[surface->corners[k]]
                                         : (next = vertices[k] < 0 ? next : vertices[k]);
     }
 }

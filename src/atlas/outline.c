@@ -5,8 +5,11 @@
 /* A step leaves a pair this share of its clearance, but need not leave more than half its gap. */
 static const double kept_clearance = 0.2;
 
+/* Edges that are close along their loop are always near, and seldom meet. */
+static const double neighbours_reach = 2.5;
+
 enum {
-    MOST_ADVANCES = 2000,
+    MOST_ADVANCES = 200,
     LINES_FOR_AN_EDGE = 4,
     MOST_LINES = 8192
 };
@@ -124,8 +127,10 @@ static double distance_of(Vec2 point, Vec2 from, Vec2 to) {
 static void keep_if_near(Walk *walk, int64_t edge, int64_t other) {
     Pair pair = outline_pair(walk->outline, edge << 32 | other);
     const LocalIndex *at = pair.vertices;
+    bool are_neighbours = (double)llabs(edge - other) < walk->reach;
+    double reach = are_neighbours ? fmin(walk->reach, neighbours_reach) : walk->reach;
     if (!is_incident(pair) &&
-        distance_of(walk->x[at[0]], walk->x[at[1]], walk->x[at[2]]) < walk->reach * pair.gap)
+        distance_of(walk->x[at[0]], walk->x[at[1]], walk->x[at[2]]) < reach * pair.gap)
         APPEND(walk->pool, walk->found, PairKey, edge << 32 | other);
 }
 
@@ -142,29 +147,34 @@ static bool is_known(const List *known, PairKey key) {
     return !known || (known->count > 0 && keys[find_sorted(keys, known->count, key)] == key);
 }
 
-/* By conservative advancement, in the frame of the vertex. */
+/* By conservative advancement, in the frame of the vertex. The edge is no nearer than its ends are
+ * along the direction of its nearest point, so one that slides by takes few advances. */
 static void shorten_step(Walk *walk, int64_t edge, int64_t other) {
     Pair pair = outline_pair(walk->outline, edge << 32 | other);
     const LocalIndex *at = pair.vertices;
     if (is_incident(pair))
         return;
-    Vec2 ends[2], moves[2], origin = {0, 0};
+    Vec2 starts[2], moves[2];
     for (int k = 0; k < 2; k++) {
-        ends[k] = walk->x[at[k + 1]] - walk->x[at[0]];
-        moves[k] = walk->trial[at[k + 1]] - walk->trial[at[0]] - ends[k];
+        starts[k] = walk->x[at[k + 1]] - walk->x[at[0]];
+        moves[k] = walk->trial[at[k + 1]] - walk->trial[at[0]] - starts[k];
     }
-    double speed = sqrt(fmax(vec2_dot(moves[0], moves[0]), vec2_dot(moves[1], moves[1])));
-    double limit = is_known(walk->known, edge << 32 | other) ? 0 : pair.gap;
-    double clearance = distance_of(origin, ends[0], ends[1]) - limit, time = 0;
-    double least = fmin(kept_clearance * clearance, pair.gap / 2);
-    for (int advance = 0; advance < MOST_ADVANCES && clearance > least; advance++) {
-        time += (clearance - least / 2) / speed;
-        if (time >= walk->time)
-            return;
-        clearance =
-            distance_of(origin, ends[0] + moves[0] * time, ends[1] + moves[1] * time) - limit;
+    double limit = is_known(walk->known, edge << 32 | other) ? 0 : pair.gap, least = 0, time = 0;
+    for (int advance = 0; advance < MOST_ADVANCES && time < walk->time; advance++) {
+        Vec2 ends[2] = {starts[0] + moves[0] * time, starts[1] + moves[1] * time};
+        Vec2 nearest = -offset_from_segment((Vec2){0, 0}, ends[0], ends[1], &(double){0});
+        double distance = vec2_length(nearest), span = INFINITY;
+        if (advance == 0)
+            least = fmin(kept_clearance * (distance - limit), pair.gap / 2);
+        if (distance - limit <= least)
+            break;
+        for (int k = 0; k < 2; k++)
+            if (vec2_dot(nearest, moves[k]) < 0)
+                span = fmin(span, (vec2_dot(nearest, ends[k]) - (limit + least / 2) * distance) /
+                                      -vec2_dot(nearest, moves[k]));
+        time += fmax(span, 0);
     }
-    walk->time = time;
+    walk->time = fmin(walk->time, time);
 }
 
 double outline_limit_step(const Outline *outline, const Vec2 *x, const Vec2 *trial,

@@ -33,9 +33,10 @@ static inline Pair outline_pair(const Outline *outline, PairKey key) {
 }
 
 /* A set of pairs is made with this reach, in gaps, so that it lasts for some steps. */
-#define SET_REACH 3.0
+#define SET_REACH 12.0
 
-/* Replaces the keys by those of the pairs within `reach` times their gap, ascending. */
+/* Replaces the keys by those of the pairs within `reach` times their gap, ascending. Those
+ * that are close along their loop must be nearer, but include all within their gap. */
 void outline_find_pairs(const Outline *outline, const Vec2 *x, double reach, Pool *pool,
                         List *keys);
 

@@ -11,17 +11,26 @@
 enum {
     LEAST_ROWS = 256, /* Across a square of the charts' area. */
     ROWS_OF_A_CHART = 12,
-    ANGLES = 90, /* In a quarter turn, that are tried for the smallest rectangle. */
+    ANGLES = 45, /* In a quarter turn, that are tried for the smallest rectangle. */
+    REFINEMENTS = 14,
     MOST_ATTEMPTS = 400,
-    MOST_WORK = 12000000, /* Tests of a span. */
+    MOST_WORK = 30000000, /* Tests of a span against an interval. */
     MOST_WIDENINGS = 4
 };
 
 /* A rectangle costs its area, times this power of its aspect, since the texture is square. */
-static const double aspect_power = 0.25;
+static const double aspect_power = 0.35;
 
 /* A row that raises the strip counts this many times. */
 static const double overshoot_weight = 1;
+
+/* The first covers rounding. The second is a share of the side that each chart would have in a
+ * grid.
+ */
+static const double least_margin = 1e-12, most_margin = 0.3;
+
+/* Few packings fill less of their square. */
+static const double poor_fill = 0.5;
 
 typedef struct Interval {
     double low, high;
@@ -81,6 +90,13 @@ static Vec2 find_upright_turn(const Outline *outline, LocalIndex group, const Ve
         if (cost < *least)
             *least = cost, best = turn;
     }
+    for (int refinement = 0; refinement < 2 * REFINEMENTS; refinement++) { /* For a ribbon. */
+        turn =
+            vec2_times(best, turn_by(ldexp(refinement % 2 - 0.5, -refinement / 2) / (4 * ANGLES)));
+        double cost = cost_of(turned_bounds(outline, group, x, turn));
+        if (cost < *least)
+            *least = cost, best = turn;
+    }
     return best;
 }
 
@@ -120,8 +136,8 @@ static double fit_in_row(Strip *strip, const Silhouette *shape, int row) {
             continue;
         const List *list = (const List *)strip->rows.items + row + span->row;
         const Interval *free = list->items, *end = free + list->count;
-        while (free < end && fmax(free->low - span->low, x) + span->high > free->high)
-            free++;
+        while (free < end && LARGER(free->low - span->low, x) + span->high > free->high)
+            free++, strip->work++;
         if (free == end || free->low - span->low > most)
             return -1;
         if (free->low - span->low > x)
@@ -258,30 +274,40 @@ static Status pack_with_gap(const Outline *outline, const Vec2 *x, double area, 
     return ANDIAMO_OK;
 }
 
-/* The gap is a share of the side, which is known only afterwards. */
+/* Of the charts, with half the gap all round each. */
+static double padded_area(const Outline *outline, const Vec2 *x, double gap) {
+    double area = gap * gap * outline->group_count;
+    for (LocalIndex group = 0; group < outline->group_count; group++)
+        area += outline_area(outline, group, x);
+    for (int64_t edge = 0; edge < outline->group_start[outline->group_count]; edge++)
+        area += gap / 2 * vec2_length(x[outline->edges[edge][1]] - x[outline->edges[edge][0]]);
+    return area;
+}
+
+static double longer_side(Rectangle bounds) {
+    return fmax(bounds.high[0] - bounds.low[0], bounds.high[1] - bounds.low[1]);
+}
+
+/* The gap is a share of the square's side, which is known only afterwards. */
 Status pack_charts(const Outline *outline, const Vec2 *x, double margin, Placement *placements) {
     LocalIndex count = outline->group_count;
     Rectangle bounds = rectangle_empty();
-    double area = 0, side = 0;
-    for (LocalIndex group = 0; group < count; group++)
-        area += outline_area(outline, group, x);
+    margin = fmin(fmax(margin, least_margin), most_margin / sqrt(count));
+    double side = sqrt(padded_area(outline, x, 0) / poor_fill);
+    side = sqrt(padded_area(outline, x, margin * side) / poor_fill);
     if (count == 1) {
-        *placements = (Placement){find_upright_turn(outline, 0, x, &side), {0, 0}};
+        *placements = (Placement){find_upright_turn(outline, 0, x, &(double){0}), {0, 0}};
         bounds = turned_bounds(outline, 0, x, placements->turn);
     }
-    double widest = 2 * sqrt(area / count),
-           gap = fmin(margin * sqrt(area / 0.45) / (1 - margin), widest);
-    for (int widening = 0;; widening++) {
-        if (count > 1)
-            TRY(pack_with_gap(outline, x, area, gap, placements, &bounds));
-        Vec2 size = bounds.high - bounds.low;
-        side = fmax(size[0], size[1]) / (1 - fmax(margin, 1e-12));
-        if (count == 1 || gap >= margin * side || gap == widest || widening == MOST_WIDENINGS)
+    for (int widening = 0; count > 1 && widening <= MOST_WIDENINGS; widening++) {
+        double gap = margin * side;
+        TRY(pack_with_gap(outline, x, padded_area(outline, x, gap), gap, placements, &bounds));
+        if (longer_side(bounds) <= (1 - margin) * side)
             break;
-        gap = fmin(1.2 * margin * side, widest);
+        side = 1.2 * longer_side(bounds) / (1 - margin);
     }
+    side = longer_side(bounds) / (1 - margin);
     for (Placement *at = placements; at < placements + count; at++)
-        *at =
-            (Placement){at->turn / side, (at->shift - bounds.low) / side + fmax(margin, 1e-12) / 2};
+        *at = (Placement){at->turn / side, (at->shift - bounds.low) / side + margin / 2};
     return ANDIAMO_OK;
 }

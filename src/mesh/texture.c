@@ -68,6 +68,20 @@ Status fetch_corner_textures(Pool *pool, const Mesh *mesh, GlobalIndex **texture
     return slab_fetch(&slab, stored->items, sizeof(GlobalIndex), indices, count, *textures);
 }
 
+Status store_corner_values(const Mesh *mesh, const Vec3 *of_corners, Vec3 *of_vertices,
+                           bool *agree_everywhere) {
+    SCRATCH(scratch);
+    int64_t count = mesh_corner_count(mesh), others = 0;
+    Vec3 *stored = NEW(&scratch, Vec3, count);
+    TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
+    TRY(slab_store(&mesh->vertices, of_vertices, sizeof(Vec3), mesh->corners, count, of_corners));
+    TRY(slab_fetch(&mesh->vertices, of_vertices, sizeof(Vec3), mesh->corners, count, stored));
+    for (int64_t k = 0; k < count; k++)
+        others += vec3_length(vec3_sub(stored[k], of_corners[k])) > 0;
+    *agree_everywhere = total_count(mesh->comm, others) == 0;
+    return ANDIAMO_OK;
+}
+
 /* Corners without coordinates get one more point, at the origin. */
 static Status texture_of_obj(const Mesh *mesh, Mesh **texture) {
     SCRATCH(scratch);

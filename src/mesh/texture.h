@@ -16,3 +16,8 @@ Status fetch_corner_textures(Pool *pool, const Mesh *mesh, GlobalIndex **texture
 /* The place in a list of the first edge that is no side of a polygon; -1 if all are. Every rank
  * gives the same list, of vertices of the mesh. */
 Status find_missing_edge(const Mesh *mesh, const int64_t *ends, int64_t count, int64_t *missing);
+
+/* Gives each vertex the value of its corners, and says whether they all agree. Vertices that are in
+ * no cell keep theirs. */
+Status store_corner_values(const Mesh *mesh, const Vec3 *of_corners, Vec3 *of_vertices,
+                           bool *agree_everywhere);

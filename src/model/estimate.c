@@ -4,6 +4,7 @@
 #include "base/ranks.h"
 #include "model/custom/custom.h"
 #include "model/custom/footprint.h"
+#include "model/parameterize/flattening.h"
 
 /* Counts are over all ranks. */
 typedef struct Size {
@@ -75,6 +76,8 @@ static Estimate estimate_of(Size size) {
         .solid = size.solid,
         .has_own_step = size.kind == ANDIAMO_PROBLEM_CVT,
         .has_varying_proxy = size.kind == ANDIAMO_PROBLEM_PARAMETERIZE,
+        .has_close_start =
+            size.kind == ANDIAMO_PROBLEM_PARAMETERIZE && is_large_flattening(size.vertices),
         .has_hessian =
             size.kind == ANDIAMO_PROBLEM_PARAMETERIZE || elastic ||
             (size.kind == ANDIAMO_PROBLEM_DEFORM && (size.solid || size.dimension == 2))};
@@ -110,6 +113,7 @@ Estimate estimate_model(const Model *model) {
     if (size.kind == ANDIAMO_PROBLEM_CUSTOM)
         add_constraints(&size, census, &model->definition.custom, model->dynamics);
     Estimate estimate = estimate_of(size);
+    estimate.has_close_start = model->definition.has_close_start;
     estimate.has_hessian &= model->energy.has_hessian && model->hard_families == 0 &&
                             (model->is_elastic || size.kind != ANDIAMO_PROBLEM_CUSTOM);
     return estimate;

@@ -12,7 +12,7 @@ typedef struct Estimate {
     double building_bytes; /* Needed only while the model is built. */
     int dimension;
     bool solid;
-    bool has_own_step, has_varying_proxy, has_hessian;
+    bool has_own_step, has_varying_proxy, has_close_start, has_hessian;
 } Estimate;
 
 Estimate estimate_model(const Model *model);

@@ -27,8 +27,9 @@ typedef struct Definition {
     AndiamoProblemKind kind;
     /* The first is the reference, a tessellation's domain, or what a flattening was cut from. */
     Mesh *surface, *obstacle;
-    double seam_length;          /* Of that cut. */
-    List anchored;               /* LocalIndex: the owned anchors of a flattening. */
+    double seam_length;   /* Of that cut. */
+    bool has_close_start; /* A large flattening starts near its minimum, where K is a fair model. */
+    List anchored;        /* LocalIndex: the owned anchors of a flattening. */
     AndiamoCustomOptions custom; /* Only its constraints and forces, which are copies. */
     union {                      /* The pointers in these are no longer valid. */
         AndiamoPlanarizeOptions planarize;

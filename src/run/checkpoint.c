@@ -168,7 +168,9 @@ static Status serialize_matrix_choice(Serializer *serializer, Solver *solver) {
     TRY(serialize_reals(serializer, "costs", sizeof choice->costs / sizeof(double),
                         (double *)&choice->costs));
     TRY(serialize_matrix_state(serializer, &solver->preconditioner));
-    return preconditioner_has_hessian(&solver->preconditioner)
+    /* A flattening's Hessian follows from the positions alone. */
+    return preconditioner_has_hessian(&solver->preconditioner) &&
+                   !model_is_flattening(solver->model)
                ? serialize_hessian(serializer, &solver->preconditioner)
                : ANDIAMO_OK;
 }

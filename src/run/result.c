@@ -4,6 +4,7 @@
 #include "base/ranks.h"
 #include "io/formats.h"
 #include "io/vtkhdf.h"
+#include "mesh/texture.h"
 #include "model/dynamics.h"
 #include "model/measures.h"
 #include "model/parameterize/flattening.h"
@@ -82,14 +83,29 @@ static Status make_result(Model *model, Mesh **mesh) {
     return ANDIAMO_OK;
 }
 
-/* Puts a flat result back on its surface. */
-static Status wrap(const Domain *domain, Mesh *mesh) {
+static Status set_texture_fields(Mesh *mesh, const Vec3 *places) {
     double *u = NULL, *v = NULL;
     TRY(mesh_field(mesh, TEXTURE_U, ON_VERTICES, &u));
     TRY(mesh_field(mesh, TEXTURE_V, ON_VERTICES, &v));
     for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++)
-        u[vertex] = mesh->points[vertex].x, v[vertex] = mesh->points[vertex].y;
+        u[vertex] = places[vertex].x, v[vertex] = places[vertex].y;
+    return ANDIAMO_OK;
+}
+
+/* Puts a flat result back on its surface. */
+static Status wrap(const Domain *domain, Mesh *mesh) {
+    TRY(set_texture_fields(mesh, mesh->points));
     return domain_store(domain, mesh->points, sizeof(Vec3), domain->points);
+}
+
+/* A surface that was only welded still has one place for each vertex. */
+static Status add_fields_unless_split(Mesh *mesh) {
+    SCRATCH(scratch);
+    Vec3 *of_corners = NULL, *places = NEW_ZEROED(&scratch, Vec3, mesh->vertices.count);
+    bool is_whole = false;
+    TRY(mesh_corner_points(&scratch, mesh->texture, &of_corners));
+    TRY(store_corner_values(mesh, of_corners, places, &is_whole));
+    return is_whole ? set_texture_fields(mesh, places) : ANDIAMO_OK;
 }
 
 /* The same for one that was cut. It becomes the texture of the mesh that takes its place. */
@@ -106,7 +122,7 @@ static Status wrap_cut(const Mesh *surface, Mesh **mesh) {
         TRY(mesh_field(result, field->name, ON_CELLS, &values));
         memcpy(values, field->values, (size_t)flat->cells.count * sizeof *values);
     }
-    return ANDIAMO_OK;
+    return add_fields_unless_split(result);
 }
 
 /* Warns of all faults in one line, once for each solve. */

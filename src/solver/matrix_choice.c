@@ -130,7 +130,7 @@ Status matrix_choice_refresh(MatrixChoice *choice, Preconditioner *preconditione
 
     /* Contact resists one direction only, and the constant matrix would glue its surfaces together.
      */
-    bool touching = preconditioner->model->energy.changing != NULL;
+    bool touching = preconditioner->model->contact && preconditioner->model->energy.changing;
     choice->by_hessian |= touching && preconditioner->plan.hessian_step != ANDIAMO_GLOBAL_AUTO &&
                           preconditioner->constant_step.inverse;
 

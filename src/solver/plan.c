@@ -7,6 +7,7 @@
 #include "linear/global_step.h"
 #include "methods/iteration.h"
 #include "model/estimate.h"
+#include "model/parameterize/flattening.h"
 
 #include <string.h>
 
@@ -41,9 +42,16 @@ static StepBytes coupled_step_bytes(Estimate size, AndiamoGlobalStep step) {
     return (StepBytes){matrix + factor * scalar.at_peak, 0}; /* It is made anew while solving. */
 }
 
+/* From a close start, a method that picks its matrix begins with K instead. */
+static bool uses_varying_proxy(Estimate size, const AndiamoSolveOptions *options) {
+    return size.has_varying_proxy &&
+           !(size.has_close_start && method_of(options->method)->picks_matrix);
+}
+
 /* Whether the method's own matrix has a row for each coordinate. */
 static bool is_coupled(Estimate size, const AndiamoSolveOptions *options) {
-    return size.has_varying_proxy || method_of(options->method)->curvature == PROJECTED_CURVATURE;
+    return uses_varying_proxy(size, options) ||
+           method_of(options->method)->curvature == PROJECTED_CURVATURE;
 }
 
 static double peak_bytes_per_rank(Estimate size, const AndiamoSolveOptions *options,
@@ -69,8 +77,9 @@ static AndiamoGlobalStep choose(Estimate size, const AndiamoSolveOptions *option
     if (options->global_step != ANDIAMO_GLOBAL_AUTO)
         return options->global_step;
     /* Multigrid copes badly with the weights of a varying proxy, whatever the size. */
-    if (is_direct_fastest(size.has_varying_proxy ? 0 : size.vertices, size.solid,
-                          resources.ranks) &&
+    bool is_small = uses_varying_proxy(size, options) && !is_large_flattening(size.vertices);
+    if ((is_small || is_direct_fastest(uses_varying_proxy(size, options) ? 0 : size.vertices,
+                                       size.solid, resources.ranks)) &&
         peak_bytes_per_rank(size, options, ANDIAMO_GLOBAL_DIRECT, resources) <= resources.bytes)
         return ANDIAMO_GLOBAL_DIRECT;
     return peak_bytes_per_rank(size, options, ANDIAMO_GLOBAL_MULTIGRID, resources) <=
@@ -84,8 +93,10 @@ static AndiamoGlobalStep choose_for_hessian(Estimate size, const AndiamoSolveOpt
                                             AndiamoGlobalStep step, Resources resources) {
     double room =
         resources.ranks * (resources.bytes - peak_bytes_per_rank(size, options, step, resources));
-    if (step == ANDIAMO_GLOBAL_DIRECT && coupled_step_bytes(size, step).kept <= room)
-        return step;
+    bool prefers_factor = size.has_varying_proxy && options->global_step == ANDIAMO_GLOBAL_AUTO;
+    if ((step == ANDIAMO_GLOBAL_DIRECT || prefers_factor) &&
+        coupled_step_bytes(size, ANDIAMO_GLOBAL_DIRECT).kept <= room)
+        return ANDIAMO_GLOBAL_DIRECT;
     return step != ANDIAMO_GLOBAL_JACOBI &&
                    coupled_step_bytes(size, ANDIAMO_GLOBAL_MULTIGRID).kept <= room
                ? ANDIAMO_GLOBAL_MULTIGRID

@@ -29,8 +29,9 @@ static Status update_constant_step(Preconditioner *self) {
 static Status attach_rigid_modes(const Preconditioner *self) {
     SCOPED(release_vector) Vec points = NULL;
     MatNullSpace modes = NULL;
-    TRY_PETSC(VecCreateMPIWithArray(self->model->domain.comm, 3, (PetscInt)model_size(self->model),
-                                    PETSC_DECIDE, self->x, &points));
+    TRY_PETSC(VecCreateMPIWithArray(self->model->domain.comm, self->model->dimension,
+                                    (PetscInt)model_size(self->model), PETSC_DECIDE, self->x,
+                                    &points));
     TRY_PETSC(MatNullSpaceCreateRigidBody(points, &modes));
     Status status = petsc_status(MatSetNearNullSpace(self->hessian.matrix, modes));
     MatNullSpaceDestroy(&modes);
@@ -43,7 +44,8 @@ static Status invert_hessian(Preconditioner *self) {
     AndiamoGlobalStep choice = self->plan.hessian_step;
     bool refined = self->refines && choice != ANDIAMO_GLOBAL_DIRECT;
     Usage usage = {.dimension = 1, .changing = true, .tolerance = refined ? 1e-2 : 0};
-    if (choice == ANDIAMO_GLOBAL_MULTIGRID && self->model->dimension == 3)
+    if (choice == ANDIAMO_GLOBAL_MULTIGRID &&
+        (self->model->dimension == 3 || (self->model->has_varying_proxy && refined)))
         TRY(attach_rigid_modes(self));
     if (step->solver && !self->hessian.is_new && step->usage.tolerance == usage.tolerance)
         return global_step_update(step, self->hessian.matrix);
@@ -78,8 +80,8 @@ Status preconditioner_prepare(Preconditioner *preconditioner, Plan plan) {
     preconditioner->plan = plan;
     if (preconditioner_has_hessian(preconditioner) && !preconditioner->hessian_step.solver)
         TRY(restore_hessian(preconditioner));
-    return model->hooks.correct || model->has_varying_proxy ? ANDIAMO_OK
-                                                            : update_constant_step(preconditioner);
+    return model->hooks.correct || preconditioner->varies ? ANDIAMO_OK
+                                                          : update_constant_step(preconditioner);
 }
 
 Status preconditioner_assemble(Preconditioner *preconditioner, const double *x) {

@@ -15,6 +15,7 @@ typedef struct Preconditioner {
     int64_t constant_revision, hessian_revision; /* Of the model, when each was made. */
     double *x;                                   /* Where the Hessian was made. */
 
+    bool varies;  /* Whether the model's varying proxy takes the place of the constant matrix. */
     bool refines; /* Whether conjugate gradients improve on a rough inverse of the Hessian. */
     Curvature curvature; /* Of the matrix in use. */
     int age;             /* Iterations since it was assembled; -1 if it has not been. */
@@ -44,7 +45,7 @@ void preconditioner_drop_hessian(Preconditioner *preconditioner);
 void preconditioner_release(Preconditioner *preconditioner);
 
 static inline bool preconditioner_uses_hessian(const Preconditioner *preconditioner) {
-    return preconditioner->curvature != OWN_CURVATURE || preconditioner->model->has_varying_proxy;
+    return preconditioner->curvature != OWN_CURVATURE || preconditioner->varies;
 }
 
 /* Whether the Hessian in use is of the model's present terms. */

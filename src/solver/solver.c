@@ -36,8 +36,9 @@ static bool may_relax(void *solver) {
 }
 
 bool solver_picks_matrix(const Solver *solver) {
-    return solver_is_elastic(solver) && solver->model->energy.has_hessian &&
-           method_of(solver->options.method)->picks_matrix;
+    const Model *model = solver->model;
+    return (solver_is_elastic(solver) || model->definition.has_close_start) &&
+           model->energy.has_hessian && method_of(solver->options.method)->picks_matrix;
 }
 
 static Status refresh(void *context, Occasion occasion, bool *refreshed) {
@@ -96,8 +97,10 @@ Status solver_create_iteration(Solver *solver) {
     iteration_release(iteration);
     TRY(iteration_create(map, &solver->options, iteration));
     iteration->progress = totals;
-    solver->preconditioner.refines =
-        solver_picks_matrix(solver) || method->curvature == PROJECTED_CURVATURE;
+    solver->preconditioner.varies = model->has_varying_proxy && !solver_picks_matrix(solver);
+    solver->preconditioner.refines = solver_picks_matrix(solver) ||
+                                     (model->has_varying_proxy && method->picks_matrix) ||
+                                     method->curvature == PROJECTED_CURVATURE;
     if (!solver_picks_matrix(solver) || !solver->matrix_choice.by_hessian) {
         solver->matrix_choice.by_hessian = false;
         solver->preconditioner.curvature = OWN_CURVATURE;

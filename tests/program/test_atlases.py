@@ -93,10 +93,10 @@ DOUBLET = [(0, 0, 0), (1, 0, 0.3), (2, 0, 0), (1, 1, 0), (1, -1, 0)]
 SURFACES = {
     "spiral": (spiral(), 1, ""),
     "long tube": (capped_tube(150), 1, ""),
-    "ball": (ball(), 1, "cut open"),
-    "tetrahedron": ((np.eye(4, 3), [[0, 1, 2], [0, 3, 1], [1, 3, 2], [2, 3, 0]]), 1, "cut open"),
-    "torus": (torus(), 1, "cut open"),
-    "holed torus": ((torus()[0], torus()[1][1:]), 1, "cut open"),
+    "ball": (ball(), 1, ""),
+    "tetrahedron": ((np.eye(4, 3), [[0, 1, 2], [0, 3, 1], [1, 3, 2], [2, 3, 0]]), 1, ""),
+    "torus": (torus(), 1, ""),
+    "holed torus": ((torus()[0], torus()[1][1:]), 1, ""),
     "soup": (soup(ball(1)), 1, "welded: 198"),
     "shuffled": (shuffled(sheet()), 1, "turned over: 16"),
     "Moebius strip": (moebius_strip(), 1, "split off"),
@@ -171,7 +171,8 @@ def test_any_surface_lies_flat(andiamo, name, ranks):
     assert len(found.charts) == charts
     assert warning in found.run.stderr
     assert "in the result" not in found.run.stderr
-    assert warning or not (found.seams or found.run.stderr)
+    assert warning or not found.run.stderr
+    assert name not in ("spiral", "long tube", "shuffled") or not found.seams
     if name not in ("soup", "doubled", "doublet"):  # There, edges have other copies than seams.
         assert found.run.figures["seam_length"] == pytest.approx(found.seam_length)
 
@@ -203,9 +204,36 @@ def test_a_bound_is_met_with_short_seams_and_packed(andiamo, mesh):
     assert 4.03 < found.distortion <= 4.05
     assert found.seam_length < 12
     assert found.packing > 0.55
+    assert found.run.figures["coverage"] == pytest.approx(sum(c.area for c in found.charts))
+    assert found.run.figures["coverage"] > 0.45
     assert found.uv.min() == pytest.approx(0.005)
     assert found.uv.max() == pytest.approx(0.995)
     assert make_atlas(andiamo, mesh, "--distortion", 4.05, "--pack", threads=2).seams == found.seams
+
+
+def test_the_poles_of_a_grid_are_welded(andiamo):
+    def place(u, v):
+        return *np.sin(np.pi * v) * circle(u), -np.cos(np.pi * v)
+
+    path = write_obj("in.obj", *triangles(grid(12, 6, place, (True, False))))
+    run = andiamo.solve("parameterize", path, output="out.obj")
+    assert "welded: 22" in run.stderr
+    points, faces, uv, uv_faces = read_textured("out.obj")
+    real = [len({*face}) == 3 for face in uv_faces]
+    found = measure(points, np.array(faces)[real], uv, np.array(uv_faces)[real])
+    assert (sum(real), found.flips) == (120, 0)
+    assert found.distortion < 5
+
+
+def test_a_large_mesh_starts_close_and_resumes(andiamo):
+    """It is too large for the start to be solved for, so K takes over."""
+    words = ["parameterize", andiamo.generate("roof", 180, "roof.vtkhdf"), "--global", "multigrid"]
+    words += ["--iterations", 3, "--checkpoint", "c.h5"]
+    first = andiamo.solve(*words, output="out.vtkhdf", ranks=2)
+    run = andiamo.solve("resume", "c.h5", "--iterations", 60, output="out.vtkhdf", ranks=3)
+    assert run.stop_reason == "converged"
+    assert run.energy == pytest.approx(4.00496, abs=1e-5)  # As the released solver finds it.
+    assert run.energy < first.energy < first.initial_energy < run.energy + 1e-4
 
 
 def test_a_disc_that_meets_the_bound_is_not_cut(andiamo):

@@ -110,18 +110,15 @@ static int64_t describe(const Layout *layout, Box bounds, char json[JSON_BYTES])
 /* A file may use one texture point at several vertices. Then each corner becomes a vertex. */
 static Status place_texture(Pool *pool, Mesh **texture, Layout *layout) {
     Mesh *flat = *texture;
-    int64_t count = mesh_corner_count(flat), first = count_before(flat->comm, count), wrong = 0;
-    Vec3 *points = NEW(pool, Vec3, flat->vertices.count), *own = NEW(pool, Vec3, count);
+    int64_t count = mesh_corner_count(flat), first = count_before(flat->comm, count);
+    bool is_unique = false;
+    Vec3 *points = NEW(pool, Vec3, flat->vertices.count), *own = NULL;
     TRY_COLLECTIVE(flat->comm, pool_status(pool));
     for (LocalIndex vertex = 0; vertex < flat->vertices.count; vertex++)
         points[vertex] = layout->origin;
-    TRY(slab_store(&flat->vertices, points, sizeof(Vec3), flat->corners, count,
-                   layout->corner_points));
-    TRY(slab_fetch(&flat->vertices, points, sizeof(Vec3), flat->corners, count, own));
-    for (int64_t k = 0; k < count; k++)
-        wrong += vec3_length(vec3_sub(own[k], layout->corner_points[k])) > 0;
+    TRY(store_corner_values(flat, layout->corner_points, points, &is_unique));
     layout->mesh = flat, layout->points = points, layout->has_texture = true;
-    if (total_count(flat->comm, wrong) == 0)
+    if (is_unique)
         return ANDIAMO_OK;
 
     SCOPED(release_mesh) Mesh *shared = flat;

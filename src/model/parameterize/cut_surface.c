@@ -77,7 +77,7 @@ static void say_what_was_done(const Mesh *mesh, Outcome outcome) {
     } deeds[] = {{outcome.repairs.welded_vertices, "repeated vertices were welded"},
                  {outcome.repairs.turned_faces, "faces were turned over"},
                  {outcome.repairs.split_vertices, "vertices were split off where sheets meet"},
-                 {outcome.opened_parts, "parts were cut open, being closed or having handles"}};
+                 {outcome.opened_parts, "parts needed more seams than were given"}};
     char list[512] = "", *end = list;
     for (int i = 0; i < COUNT_OF(deeds); i++)
         if (deeds[i].count > 0)
@@ -156,11 +156,13 @@ Status cut_surface(const Mesh *mesh, const AndiamoParameterizeOptions *options, 
 
     Outcome outcome = {atlas.manifold.repairs, atlas.manifold.mesh.vertex_count, atlas.opened_parts,
                        atlas.seam_length};
+    if (options->seams != ANDIAMO_SEAMS_UV && gathered.seam_edges.count == 0)
+        outcome.opened_parts = 0; /* That is what automatic seams are for. */
     MPI_Bcast(&outcome, sizeof outcome, MPI_BYTE, 0, comm);
     cut->seam_length = outcome.seam_length;
     cut->anchors = gathered.anchors;
     for (int64_t i = 0; i < cut->anchors.count; i++)
-        cut->anchors.vertices[i] = welded_vertex(&atlas.manifold, cut->anchors.vertices[i]);
+        cut->anchors.vertices[i] = atlas.manifold.welded[cut->anchors.vertices[i]];
     if (outcome.vertex_count != mesh->vertices.total || outcome.repairs.welded_vertices > 0 ||
         outcome.repairs.turned_faces > 0) {
         TRY(warn_of_input(mesh));

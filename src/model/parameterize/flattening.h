@@ -2,6 +2,7 @@
  * definition keeps the uncut one, if that has other vertices. All collective. */
 #pragma once
 
+#include "atlas/flatten.h"
 #include "atlas/packing.h"
 #include "model/builder.h"
 #include "partition/triangles.h"
@@ -27,6 +28,11 @@ typedef struct Flattening {
     bool is_packed;        /* Whether they are the packing of the boundary at packed_x. */
     Vec2 *packed_x;
 } Flattening;
+
+/* Its start comes from coarser meshes, and a factor of its Hessian would be dear. */
+static inline bool is_large_flattening(double vertices) {
+    return vertices > MOST_FACTORED_VERTICES;
+}
 
 /* A surface that is ready to be solved. */
 typedef struct CutSurface {

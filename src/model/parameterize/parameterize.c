@@ -141,6 +141,7 @@ Status flattening_model(const Mesh *mesh, const AndiamoParameterizeOptions *opti
     SCOPED(builder_release) Builder builder = {.model = model, .is_quiet = start.is_derived};
     Definition definition = {.kind = ANDIAMO_PROBLEM_PARAMETERIZE,
                              .seam_length = start.seam_length,
+                             .has_close_start = start.is_close,
                              .options.parameterize = *options};
     TRY(builder_begin(&builder, mesh, definition, 2, ELASTIC_COST));
     if (start.surface)
@@ -205,6 +206,11 @@ Status parameterize_model(const Mesh *mesh, const AndiamoParameterizeOptions *op
     AndiamoParameterizeOptions of_cut = *options;
     TRY(cut_surface(mesh, options, &cut));
     of_cut.anchors = cut.anchors;
-    FlatStart start = {mesh->name, cut.start, cut.surface, cut.seam_length, cut.mesh != NULL};
+    FlatStart start = {mesh->name,
+                       cut.start,
+                       cut.surface,
+                       cut.seam_length,
+                       is_large_flattening((double)mesh->vertices.total),
+                       cut.mesh != NULL};
     return flattening_model(cut.mesh ? cut.mesh : mesh, &of_cut, start, model);
 }

@@ -57,6 +57,8 @@ Status review_charts(Review *review) {
     review_add_figure(review, "mean_distortion", distortion);
     review_add_figure(review, "overlap", overlap > least_overlap * area ? overlap / area : 0);
     review_add_figure(review, "packing", (area - overlap) * scale * scale / rectangle_area(bounds));
+    if (flattening->is_packed)
+        review_add_figure(review, "coverage", (area - overlap) * scale * scale);
     if (overlap > least_overlap * area)
         review_add_fault(review, "%.2g%% of the flat area overlaps other flat area",
                          100 * overlap / area);

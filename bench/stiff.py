@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from harness import Andiamo, Run, Word, common_parser, describe_machine, print_table
 
 ACCURACY = 1e-3
-TOLERANCES = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10)
+TOLERANCES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10)
 METHODS = ("auto", "newton", "lbfgs")
 MOST_ITERATIONS = 3000
 

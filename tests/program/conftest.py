@@ -9,6 +9,15 @@ import pytest
 from runner import BUILD, SANITIZED, SHARED, Andiamo
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "soak: takes too long for every run")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("soak") and "ANDIAMO_SOAK" not in os.environ:
+        pytest.skip("./quickstart soak runs it")
+
+
 @pytest.fixture
 def andiamo(tmp_path, monkeypatch):
     """The program, in an empty working folder."""

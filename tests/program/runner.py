@@ -23,7 +23,7 @@ MPIEXEC = os.environ.get("MPIEXEC", "mpiexec")
 ONE_HOST = dict(re.findall(r"^(\w+)=(.*)", (ROOT / "tests/one-host.env").read_text(), re.M))
 
 # For what takes too long for every run.
-SOAK = pytest.mark.skipif("ANDIAMO_SOAK" not in os.environ, reason="./quickstart soak runs it")
+SOAK = pytest.mark.soak
 
 
 def launcher(ranks):

@@ -42,19 +42,20 @@ def render(triangles: NDArray[Any], colours: NDArray[Any]) -> NDArray[Any]:
     return image[::-1]
 
 
-def draw(axes: Any, series: Path) -> int:
-    """Return the number of vertices."""
+def draw_frame(axes: Any, series: Path, points: NDArray[Any] | None = None) -> int:
+    """Draw the last frame, or other points with its cells. Return the number of vertices."""
     with h5py.File(series) as file:
         grid = file["VTKHDF"]
         count, size = grid["NumberOfPoints"][0], grid["Offsets"][1]
-        points, bodies = grid["Points"][-count:], grid["PointData/body"][:count].astype(int)
+        points = grid["Points"][-count:] if points is None else points
+        bodies = grid["PointData/body"][:count].astype(int)
         cells = grid["Connectivity"][:].reshape(-1, size)
     if size == 4:
         all_faces = np.sort(cells[:, [0, 1, 2, 0, 1, 3, 0, 2, 3, 1, 2, 3]].reshape(-1, 3))
         faces, uses = np.unique(all_faces, axis=0, return_counts=True)
         cells = faces[uses == 1]
     seen = Rotation.from_euler("yx", [-10, 25], degrees=True).apply(points)
-    axes.imshow(render(seen[cells], COLOURS[bodies[cells[:, 0]]]))
+    axes.imshow(render(seen[cells], COLOURS[bodies[cells[:, 0]] % len(COLOURS)]))
     axes.set_axis_off()
     return int(count)
 
@@ -73,7 +74,7 @@ def main() -> None:
             subprocess.run(command, env=variables, stdout=subprocess.DEVNULL, check=True)
             seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
             axes = figure.add_subplot(1, 3, index + 1)
-            count = draw(axes, Path(folder) / f"{name}.vtkhdf")
+            count = draw_frame(axes, Path(folder) / f"{name}.vtkhdf")
             print(f"| {name} | {count:,} | {seconds:.1f} |")
     figure.savefig(options.plot or "contact.png", dpi=80)
 

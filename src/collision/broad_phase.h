@@ -4,6 +4,10 @@
 #include "base/vectors.h"
 #include "collision/surfaces.h"
 
+#ifdef __x86_64__
+#include <xmmintrin.h>
+#endif
+
 /* The extent along x, y, z and a diagonal, at the times 0 and 1. Paths are straight, so a plane
  * that parts two bounds at both times parts them throughout. Unlike boxes around whole paths, these
  * stay apart when their contents move together. */
@@ -14,21 +18,32 @@ typedef struct Bounds {
 typedef int32_t Mask4 __attribute__((vector_size(16)));
 
 static inline bool bounds_meet(const Bounds *a, const Bounds *b) {
-    typedef int64_t Halves __attribute__((vector_size(16)));
-    Halves apart = (Halves)(((a->low[0] > b->high[0]) & (a->low[1] > b->high[1])) |
-                            ((b->low[0] > a->high[0]) & (b->low[1] > a->high[1])));
-    return (apart[0] | apart[1]) == 0;
+    Mask4 apart = ((a->low[0] > b->high[0]) & (a->low[1] > b->high[1])) |
+                  ((b->low[0] > a->high[0]) & (b->low[1] > a->high[1]));
+#ifdef __x86_64__
+    return _mm_movemask_ps((__m128)apart) == 0;
+#else
+    return (apart[0] | apart[1] | apart[2] | apart[3]) == 0;
+#endif
 }
 
+#ifdef __x86_64__
+#define smaller4 _mm_min_ps
+#define larger4 _mm_max_ps
+#else
 static inline Float4 choose4(Mask4 mask, Float4 if_set, Float4 otherwise) {
     return (Float4)((mask & (Mask4)if_set) | (~mask & (Mask4)otherwise));
 }
 
+#define smaller4(a, b) choose4((a) < (b), a, b)
+#define larger4(a, b) choose4((a) > (b), a, b)
+#endif
+
 static inline Bounds bounds_join(const Bounds *a, const Bounds *b) {
     Bounds both;
     for (int time = 0; time < 2; time++) {
-        both.low[time] = choose4(a->low[time] < b->low[time], a->low[time], b->low[time]);
-        both.high[time] = choose4(a->high[time] > b->high[time], a->high[time], b->high[time]);
+        both.low[time] = smaller4(a->low[time], b->low[time]);
+        both.high[time] = larger4(a->high[time], b->high[time]);
     }
     return both;
 }

@@ -6,17 +6,29 @@
 #include <string.h>
 
 enum {
-    CHUNK_SIZE = 512, /* Facets that a thread takes at a time. */
-    QUEUE_SIZE = 64   /* Pairs that wait for the narrow phase. */
+    CHUNK_SIZE = 512,             /* Facets that a thread takes at a time. */
+    GROUP_SIZE = 1 << TREE_SHIFT, /* Facets that search the tree together. */
+    CROWD_SIZE = 64,              /* Facets that are tested against a group at a time. */
+    QUEUE_SIZE = 64               /* Pairs that wait for the narrow phase. */
 };
 
-/* A facet with what the tests of its primitives need. */
-typedef struct Probe {
+/* A corner, a side or a face. */
+typedef struct Primitive {
     const SweptVertex *vertices[3];
-    const Bounds *corners[3], *bounds;
-    unsigned primitives;
     GlobalIndex cell;
-} Probe;
+} Primitive;
+
+typedef struct Primitives {
+    int count;
+    Bounds bounds[3 * CROWD_SIZE];
+    Primitive items[3 * CROWD_SIZE];
+} Primitives;
+
+/* The primitives of some facets. Lists of them can be tested with hardly a branch. */
+typedef struct Crowd {
+    int facet_count;
+    Primitives corners, sides, faces;
+} Crowd;
 
 /* What the threads share. */
 typedef struct Index {
@@ -37,7 +49,7 @@ typedef struct Found {
 typedef struct Worker {
     const Index *index;
     Found *found;
-    Probe probe;
+    Crowd group, neighbours;
     int queued[PAIR_KINDS];
     Pair queues[PAIR_KINDS][QUEUE_SIZE];
 } Worker;
@@ -51,10 +63,11 @@ static void flush_queue(Worker *worker, PairKind kind) {
     worker->queued[kind] = 0;
 }
 
-static void enqueue(Worker *worker, PairKind kind, const SweptVertex *const vertices[4],
-                    const Probe *first, const Probe *second) {
+static void enqueue(Worker *worker, PairKind kind, const Primitive *first,
+                    const Primitive *second) {
     Pair *pair = &worker->queues[kind][worker->queued[kind]++];
-    memcpy((void *)pair->vertices, (const void *)vertices, sizeof pair->vertices);
+    for (int k = 0, size = first_size(kind); k < 4; k++)
+        pair->vertices[k] = k < size ? first->vertices[k] : second->vertices[k - size];
     pair->kind = kind;
     pair->cells[0] = first->cell;
     pair->cells[1] = second->cell;
@@ -62,82 +75,78 @@ static void enqueue(Worker *worker, PairKind kind, const SweptVertex *const vert
         flush_queue(worker, kind);
 }
 
-/* The primitives that lie on any of the corners in a set of three bits. */
-static unsigned primitives_at(unsigned corners) {
-    return corners * FACET_CORNER | ((corners | corners >> 1 | corners << 2) & 7) * FACET_SIDE;
-}
-
-static void test_crossing(Worker *worker, const Probe *a, int side, const Probe *b) {
-    const SweptVertex *const *face = b->vertices;
+static void test_crossing(Worker *worker, const Primitive *side, const Primitive *face) {
+    const SweptVertex *const *corners = face->vertices;
     Vec3 place;
-    if (segment_crosses_triangle(
-            (Vec3[]){a->vertices[side]->from, a->vertices[(side + 1) % 3]->from},
-            (Vec3[]){face[0]->from, face[1]->from, face[2]->from}, &place))
+    if (segment_crosses_triangle((Vec3[]){side->vertices[0]->from, side->vertices[1]->from},
+                                 (Vec3[]){corners[0]->from, corners[1]->from, corners[2]->from},
+                                 &place))
         APPEND(&worker->found->memory, &worker->found->pairs, Pair,
-               ((Pair){{a->vertices[side], face[0], face[1], face[2]},
-                       {a->cell, b->cell},
+               ((Pair){{side->vertices[0], corners[0], corners[1], corners[2]},
+                       {side->cell, face->cell},
                        VERTEX_FACE,
                        .near = true,
                        .weights = {1}}));
 }
 
-/* `loose` has the primitives of a that share no vertex with b. */
-static void test_against_face(Worker *worker, const Probe *a, unsigned loose, const Probe *b) {
-    if (!(b->primitives & FACET_FACE))
+/* Lists the others, from `first` on, that meet primitive i and share no vertex with it. The sizes
+ * count the vertices of each. Returns how many there are. */
+static inline int find_partners(const Primitives *own, int i, int own_size,
+                                const Primitives *others, int first, int other_size,
+                                int *partners) {
+    Bounds bounds = own->bounds[i];
+    int meeting = 0, count = 0;
+    for (int j = first; j < others->count; j++) {
+        partners[meeting] = j;
+        meeting += bounds_meet(&bounds, &others->bounds[j]);
+    }
+    for (int j = 0; j < meeting; j++) {
+        bool shared = false;
+        for (int a = 0; a < own_size; a++)
+            for (int b = 0; b < other_size; b++)
+                shared |= own->items[i].vertices[a]->number ==
+                          others->items[partners[j]].vertices[b]->number;
+        partners[count] = partners[j];
+        count += !shared;
+    }
+    return count;
+}
+
+static void test_crossings(Worker *worker, const Primitives *sides, const Primitives *faces) {
+    int partners[3 * CROWD_SIZE];
+    for (int i = 0; worker->index->with_crossings && i < sides->count; i++)
+        for (int k = 0, n = find_partners(sides, i, 2, faces, 0, 3, partners); k < n; k++)
+            test_crossing(worker, &sides->items[i], &faces->items[partners[k]]);
+}
+
+/* The two may be one and the same. */
+static void test_crowds(Worker *worker, const Crowd *a, const Crowd *b) {
+    int partners[3 * CROWD_SIZE];
+    for (int i = 0; i < a->sides.count; i++)
+        for (int k = 0,
+                 n = find_partners(&a->sides, i, 2, &b->sides, a == b ? i + 1 : 0, 2, partners);
+             k < n; k++)
+            enqueue(worker, EDGE_EDGE, &a->sides.items[i], &b->sides.items[partners[k]]);
+    for (int i = 0; i < a->corners.count; i++)
+        for (int k = 0, n = find_partners(&a->corners, i, 1, &b->faces, 0, 3, partners); k < n; k++)
+            enqueue(worker, VERTEX_FACE, &a->corners.items[i], &b->faces.items[partners[k]]);
+    test_crossings(worker, &a->sides, &b->faces);
+    if (a == b)
         return;
-    for (int k = 0; k < 3; k++) {
-        if (loose & FACET_CORNER << k && bounds_meet(a->corners[k], b->bounds))
-            enqueue(worker, VERTEX_FACE,
-                    (const SweptVertex *[]){a->vertices[k], b->vertices[0], b->vertices[1],
-                                            b->vertices[2]},
-                    a, b);
-        if (worker->index->with_crossings && loose & FACET_SIDE << k)
-            test_crossing(worker, a, k, b);
-    }
+    for (int i = 0; i < a->faces.count; i++)
+        for (int k = 0, n = find_partners(&a->faces, i, 3, &b->corners, 0, 1, partners); k < n; k++)
+            enqueue(worker, VERTEX_FACE, &b->corners.items[partners[k]], &a->faces.items[i]);
+    test_crossings(worker, &b->sides, &a->faces);
 }
 
-static Probe probe_of(const Index *index, LocalIndex leaf) {
-    const Facet *facet = &index->bodies.facets[leaf];
-    Probe probe = {.bounds = &index->tree.levels[0][leaf],
-                   .primitives = facet->primitives,
-                   .cell = facet->cell};
-    for (int k = 0; k < 3; k++) {
-        probe.vertices[k] = &index->bodies.vertices[facet->corners[k]];
-        probe.corners[k] = &index->corners[facet->corners[k]];
-    }
-    return probe;
+static void clear_crowd(Crowd *crowd) {
+    crowd->facet_count = crowd->corners.count = crowd->sides.count = crowd->faces.count = 0;
 }
 
-static void test_facets(void *context, LocalIndex leaf) {
-    Worker *worker = context;
-    Probe other = probe_of(worker->index, leaf);
-    const Probe *a = &worker->probe, *b = &other;
-    unsigned twins[3] = {0}, shared = 0; /* For each corner of a, those of b that are the same. */
-    for (int i = 0; i < 3; i++) {
-        for (int j = 0; j < 3; j++)
-            twins[i] |= (unsigned)(a->vertices[i]->number == b->vertices[j]->number) << j;
-        shared |= (unsigned)(twins[i] != 0) << i;
-    }
-    test_against_face(worker, a, a->primitives & ~primitives_at(shared), b);
-    test_against_face(worker, b, b->primitives & ~primitives_at(twins[0] | twins[1] | twins[2]), a);
-    for (int i = 0; i < 3; i++) {
-        int after_i = (i + 1) % 3;
-        unsigned loose = b->primitives & ~primitives_at(twins[i] | twins[after_i]);
-        if (!(a->primitives & FACET_SIDE << i) || !(loose & 7 * FACET_SIDE))
-            continue;
-        Bounds side = bounds_join(a->corners[i], a->corners[after_i]);
-        for (int j = 0; j < 3; j++) {
-            int after_j = (j + 1) % 3;
-            if (!(loose & FACET_SIDE << j))
-                continue;
-            Bounds other_side = bounds_join(b->corners[j], b->corners[after_j]);
-            if (bounds_meet(&side, &other_side))
-                enqueue(worker, EDGE_EDGE,
-                        (const SweptVertex *[]){a->vertices[i], a->vertices[after_i],
-                                                b->vertices[j], b->vertices[after_j]},
-                        a, b);
-        }
-    }
+static inline void offer(Primitives *list, Primitive primitive, Bounds bounds, bool wanted) {
+    list->items[list->count] = primitive;
+    list->bounds[list->count] = bounds;
+    list->count += wanted;
 }
 
 static Bounds join_three(const Bounds *a, const Bounds *b, const Bounds *c) {
@@ -145,29 +154,77 @@ static Bounds join_three(const Bounds *a, const Bounds *b, const Bounds *c) {
     return bounds_join(&two, c);
 }
 
+static inline void add_facet(Crowd *crowd, Primitive face, unsigned primitives,
+                             const Bounds *const corners[3], const Bounds *bounds) {
+    const SweptVertex *const *v = face.vertices;
+    crowd->facet_count++;
+    offer(&crowd->faces, face, *bounds, primitives & FACET_FACE);
+    for (unsigned bits = primitives / FACET_CORNER & 7; bits; bits &= bits - 1) {
+        int k = __builtin_ctz(bits);
+        offer(&crowd->corners, (Primitive){{v[k]}, face.cell}, *corners[k], true);
+    }
+    for (int k = 0; k < 3; k++)
+        offer(&crowd->sides, (Primitive){{v[k], v[(k + 1) % 3]}, face.cell},
+              bounds_join(corners[k], corners[(k + 1) % 3]), primitives & FACET_SIDE << k);
+}
+
+static inline void add_leaf(const Index *index, LocalIndex leaf, Crowd *crowd) {
+    const Facet *facet = &index->bodies.facets[leaf];
+    const LocalIndex *v = facet->corners;
+    const SweptVertex *vertices = index->bodies.vertices;
+    add_facet(
+        crowd, (Primitive){{&vertices[v[0]], &vertices[v[1]], &vertices[v[2]]}, facet->cell},
+        facet->primitives,
+        (const Bounds *[]){&index->corners[v[0]], &index->corners[v[1]], &index->corners[v[2]]},
+        &index->tree.levels[0][leaf]);
+}
+
+static void add_neighbour(void *context, LocalIndex leaf) {
+    Worker *worker = context;
+    add_leaf(worker->index, leaf, &worker->neighbours);
+    if (worker->neighbours.facet_count < CROWD_SIZE)
+        return;
+    test_crowds(worker, &worker->group, &worker->neighbours);
+    clear_crowd(&worker->neighbours);
+}
+
+/* Against the leaves from `first` on. */
+static void search_group(Worker *worker, const Bounds *bounds, LocalIndex first) {
+    tree_search(&worker->index->tree, bounds, first, add_neighbour, worker);
+    if (worker->neighbours.facet_count > 0)
+        test_crowds(worker, &worker->group, &worker->neighbours);
+    clear_crowd(&worker->neighbours);
+    clear_crowd(&worker->group);
+}
+
+static void search_leaves(Worker *worker, LocalIndex first, LocalIndex end) {
+    const Tree *tree = &worker->index->tree;
+    for (LocalIndex leaf = first; leaf < end; leaf++)
+        add_leaf(worker->index, leaf, &worker->group);
+    test_crowds(worker, &worker->group, &worker->group);
+    search_group(worker, &tree->levels[tree->level_count > 1][first / GROUP_SIZE], end);
+}
+
+/* Visitors come in no useful order, so each is a group of its own. */
+static void search_visitor(Worker *worker, const Visitor *visitor) {
+    const SweptVertex *v = visitor->vertices;
+    Bounds corners[3];
+    for (int k = 0; k < 3; k++)
+        corners[k] = vertex_bounds(&v[k], worker->index->origin);
+    Bounds bounds = join_three(&corners[0], &corners[1], &corners[2]);
+    add_facet(&worker->group, (Primitive){{v, v + 1, v + 2}, visitor->cell}, visitor->primitives,
+              (const Bounds *[]){corners, corners + 1, corners + 2}, &bounds);
+    search_group(worker, &bounds, 0);
+}
+
 /* The items are this rank's own facets, and then the visitors. */
 static void search_chunk(const Index *index, int64_t begin, int64_t end, Found *found) {
     Worker worker = {index, .found = found};
-    for (int64_t item = begin; item < end; item++) {
-        if (item < index->bodies.facet_count) {
-            worker.probe = probe_of(index, (LocalIndex)item);
-            tree_search(&index->tree, worker.probe.bounds, (LocalIndex)item + 1, test_facets,
-                        &worker);
-            continue;
-        }
-        const Visitor *visitor =
-            (const Visitor *)index->visitors.items + (item - index->bodies.facet_count);
-        Bounds corners[3], bounds;
-        worker.probe =
-            (Probe){.bounds = &bounds, .primitives = visitor->primitives, .cell = visitor->cell};
-        for (int k = 0; k < 3; k++) {
-            corners[k] = vertex_bounds(&visitor->vertices[k], index->origin);
-            worker.probe.vertices[k] = &visitor->vertices[k];
-            worker.probe.corners[k] = &corners[k];
-        }
-        bounds = join_three(&corners[0], &corners[1], &corners[2]);
-        tree_search(&index->tree, &bounds, 0, test_facets, &worker);
-    }
+    LocalIndex own = index->bodies.facet_count;
+    for (int64_t item = begin; item < SMALLER(end, own); item += GROUP_SIZE)
+        search_leaves(&worker, (LocalIndex)item, (LocalIndex)SMALLER(item + GROUP_SIZE, own));
+    for (int64_t item = LARGER(begin, own); item < end; item++)
+        search_visitor(&worker, (const Visitor *)index->visitors.items + (item - own));
     for (PairKind kind = 0; kind < PAIR_KINDS; kind++)
         flush_queue(&worker, kind);
 }

@@ -229,6 +229,17 @@ static Status find_plain_energy(Iteration *iteration, double *energy) {
     return evaluate(iteration, iteration->trial, energy);
 }
 
+Status iteration_polish(Iteration *iteration, bool *moved) {
+    double energy = 0;
+    TRY(find_plain_energy(iteration, &energy));
+    *moved = energy < iteration->progress.energy;
+    if (*moved) {
+        SWAP(iteration->x, iteration->trial);
+        iteration->progress.energy = energy;
+    }
+    return ANDIAMO_OK;
+}
+
 static Status try_method(Iteration *iteration, Search *search) {
     const Method *method = iteration->method;
     Combination step = {0};

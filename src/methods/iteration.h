@@ -79,5 +79,9 @@ Status iteration_restore(Iteration *iteration);
 /* Local. Running out of time counts as ANDIAMO_STOP_ITERATIONS. */
 bool iteration_is_finished(const Iteration *iteration, AndiamoStopReason *reason);
 
+/* Takes the plain step if that is lower, but no global step after it. So the iteration must then
+ * end, or be rebased. */
+Status iteration_polish(Iteration *iteration, bool *moved);
+
 /* Lowers the energy, or else stalls. */
 Status iteration_advance(Iteration *iteration);

@@ -4,6 +4,9 @@
  */
 static const double round_reduction = 0.1;
 
+/* Of the gap: a frame is not solved with a greater error, however fast it moves. */
+static const double most_error = 0.3;
+
 /* Of the motion: a frame that rounding has stalled this close counts as converged. */
 static const double most_stalled_error = 0.01;
 
@@ -77,15 +80,25 @@ Status contact_rounds_review(Solver *solver) {
     bool sharp =
         model->energy.changing && age > 0 && preconditioner_uses_hessian(&solver->preconditioner);
     RoundEnd end = {iteration->x, .accuracy = round_accuracy(solver)};
-    bool accurate = sharp && model->dynamics &&
-                    residual * model->scale <= end.accuracy * contact_motion(model->contact, end.x);
+    double error = residual * model->scale, gap = contact_gap(model->contact);
+    if (sharp && solver->contact_step.state == STEP_ITERATED)
+        error = fmax(error, contact_step_doubt(solver));
+    bool accurate = sharp && model->dynamics && error <= most_error * gap &&
+                    error <= end.accuracy * contact_motion(model->contact, end.x);
     end.solved =
         !iteration->provisional && (accurate || iteration->converged || iteration->stalled);
-    end.balanced = end.solved || (sharp && residual <= rounds->goal);
+    end.balanced =
+        end.solved || (sharp && residual <= rounds->goal && (error <= gap || !model->dynamics));
     end.out_of_budget = limited || rounds->count >= MOST_ROUNDS * (model->dynamics ? 1 : 25);
-    if (!end.balanced && limited == rounds->out_of_budget && age < longest_round(solver, sharp) &&
-        !(age > 0 && contact_is_overreached(model->contact, end.x)))
+    if (!end.balanced && limited == rounds->out_of_budget && age < longest_round(solver, sharp))
         return ANDIAMO_OK;
+
+    /* The last correction has been paid for, and errors that lean one way would add up. */
+    bool moved = false;
+    if (accurate)
+        TRY(iteration_polish(iteration, &moved));
+    end.x = iteration->x;
+    end.correction = sharp && !moved ? iteration->correction : NULL;
 
     ContactOutcome outcome = CONTACT_OPEN;
     TRY(contact_end_round(model->contact, end, &outcome));
@@ -96,8 +109,7 @@ Status contact_rounds_review(Solver *solver) {
                               limited,
                               rounds->count};
     if (rounds->is_open)
-        return begin_next_round(solver,
-                                model->energy.revision != revision || outcome == CONTACT_RETREATED);
+        return begin_next_round(solver, model->energy.revision != revision);
     if (outcome == CONTACT_CUT_SHORT || (model->dynamics && rounds->count >= ACCURATE_ROUNDS))
         rounds->reason = limited ? reason : ANDIAMO_STOP_ITERATIONS;
     else if (accurate || !stopped)

@@ -112,6 +112,11 @@ static Status make_hessian(MatrixCosts *costs, Preconditioner *preconditioner, c
     return preconditioner_assemble(preconditioner, x);
 }
 
+void matrix_choice_pass(MatrixChoice *choice, const Iteration *iteration) {
+    choice->costs.evaluations = (double)iteration->progress.evaluations;
+    choice->costs.spent = 0;
+}
+
 Status matrix_choice_refresh(MatrixChoice *choice, Preconditioner *preconditioner,
                              const Iteration *iteration, Occasion occasion, bool *refreshed) {
     *refreshed = false;

@@ -25,6 +25,9 @@ typedef struct MatrixChoice {
 /* Of assembling and inverting a Hessian. */
 double refresh_cost(const Preconditioner *preconditioner);
 
+/* Leaves the evaluations so far out of the account, as they were under another B. Local. */
+void matrix_choice_pass(MatrixChoice *choice, const Iteration *iteration);
+
 /* As FixedPointProblem.refresh. Collective. */
 Status matrix_choice_refresh(MatrixChoice *choice, Preconditioner *preconditioner,
                              const Iteration *iteration, Occasion occasion, bool *refreshed);

@@ -15,14 +15,18 @@ void solver_init(Solver *solver, Model *model) {
 void solver_release(Solver *solver) {
     iteration_release(&solver->iteration);
     preconditioner_release(&solver->preconditioner);
+    contact_step_release(&solver->contact_step);
 }
 
 static Status evaluate(void *solver, const double *x, double *energy, double *gradient) {
     return model_evaluate(((Solver *)solver)->model, x, energy, gradient);
 }
 
-static Status correct(void *solver, const double *gradient, double *correction) {
-    return preconditioner_apply(&((Solver *)solver)->preconditioner, gradient, correction);
+static Status correct(void *context, const double *gradient, double *correction) {
+    Solver *solver = context;
+    return solver->contact_step.state == STEP_ITERATED
+               ? contact_step_apply(solver, gradient, correction)
+               : preconditioner_apply(&solver->preconditioner, gradient, correction);
 }
 
 static Status relax(void *solver, const double *gradient, double *correction) {
@@ -43,6 +47,11 @@ bool solver_picks_matrix(const Solver *solver) {
 
 static Status refresh(void *context, Occasion occasion, bool *refreshed) {
     Solver *solver = context;
+    TRY(contact_step_refresh(solver, occasion, refreshed));
+    if (solver->contact_step.state == STEP_ITERATED) {
+        matrix_choice_pass(&solver->matrix_choice, &solver->iteration);
+        return ANDIAMO_OK;
+    }
     if (solver->lagrangian.stage == UNDER_HESSIAN)
         return hessian_stage_refresh(solver, occasion, refreshed);
     if (solver_picks_matrix(solver))
@@ -129,6 +138,9 @@ Status solver_configure(Solver *solver, const AndiamoSolveOptions *options) {
         solver->iteration.converged =
             !solver_is_elastic(solver) && solver->iteration.progress.residual < resolved.tolerance;
     solver->options = resolved;
+    solver->plan.iterates_in_contact = model->contact && model->dynamics &&
+                                       solver_picks_matrix(solver) &&
+                                       resolved.global_step == ANDIAMO_GLOBAL_AUTO;
     return ANDIAMO_OK;
 }
 

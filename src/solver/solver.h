@@ -4,6 +4,7 @@
 
 #include "solver/augmented_lagrangian.h"
 #include "solver/contact_rounds.h"
+#include "solver/contact_step.h"
 #include "solver/matrix_choice.h"
 
 typedef struct Solver {
@@ -15,6 +16,7 @@ typedef struct Solver {
     Iteration iteration; /* Its vectors exist only during a solve, or after a resume. */
     AugmentedLagrangian lagrangian;
     ContactRounds contact_rounds;
+    ContactStep contact_step;
 
     bool resumed;        /* A minimization has been loaded, and is to be continued. */
     bool energy_changed; /* Since it was loaded. */

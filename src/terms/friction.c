@@ -37,7 +37,8 @@ static void constant_block(const Term *term, const double *data, double *block) 
 }
 
 /* Sliding has no curvature along the slip, and a step under that would overshoot the point where it
- * sticks. So only the exact Hessian leaves the secant out there. */
+ * sticks. So the projected Hessian keeps a share of the secant there. With all of it, steps
+ * would be too short to show the error. */
 static void hessian(const Slice *slice, const Double4 *points, Curvature curvature,
                     double *blocks) {
     Batch batch = batch_at(slice, 0, 4, DATA);
@@ -45,10 +46,8 @@ static void hessian(const Slice *slice, const Double4 *points, Curvature curvatu
     Lanes length = length3(slip), secant = secant_of(batch, length), zero = {0};
     Lanes3 matrix[3] = {{secant, zero, zero}, {zero, secant, zero}, {zero, zero, secant}};
     add_dyad(matrix, normal, scale3(normal, -secant));
-    if (curvature == EXACT_CURVATURE)
-        add_dyad(
-            matrix, slip,
-            scale3(slip, choose(length > batch.data[STRETCH], -secant / (length * length), zero)));
+    Lanes dropped = (curvature == EXACT_CURVATURE ? 1 : 0.8) * secant / (length * length);
+    add_dyad(matrix, slip, scale3(slip, choose(length > batch.data[STRETCH], -dropped, zero)));
     spread_hessian(batch, matrix, blocks);
 }
 

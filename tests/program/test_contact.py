@@ -14,6 +14,7 @@ RUBBER = {"young": 1e6, "poisson": 0.3, "density": 1000}
 CLOTH = {"young": 1e5, "poisson": 0.3, "density": 200, "thickness": 0.001}
 GROUND = {"plane": [0, 0, 0, 0, 1, 0]}
 GAP = 0.001
+BOX = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
 
 
 def block(size=(0.1, 0.1, 0.1), name="block"):
@@ -186,18 +187,46 @@ def test_without_contact_the_wrung_sheet_intersects(andiamo):
     assert any(map(crossings, read_frames()))
 
 
-def test_a_run_resumes_bit_for_bit_and_on_other_ranks(andiamo):
+@pytest.mark.parametrize("body", ["cloth", "solid"])
+def test_a_run_resumes_bit_for_bit_and_on_other_ranks(andiamo, body):
+    """Cloth wrinkles, which magnifies rounding a hundredfold in a frame."""
     cloth = {"mesh": andiamo.generate("sheet", 6, "sheet.obj"), "material": CLOTH, "scale": 0.3}
+    solid = {"mesh": block((0.2, 0.05, 0.2)), "material": RUBBER}
     ball = {"sphere": [0.01, -0.11, 0, 0.1], "motion": {"velocity": [0.05, 0.1, 0]}}
-    scene = write_scene([cloth], [ball], friction=0.4)
-    andiamo("solve", scene, "-o", "whole.vtu", ranks=2)
+    scene = write_scene([cloth if body == "cloth" else solid], [ball], friction=0.4)
+    andiamo("solve", scene, "-o", "f-%03d.vtu", ranks=2)
     andiamo("solve", scene, "--frames", 7, "--checkpoint", "half.h5", "-o", "half.vtu", ranks=2)
-    whole = read("whole.vtu")
-    assert abs(whole.fields["contact_force"]).max() > 0
-    for ranks, tolerance in ((2, 0), (1, GAP)):
+    whole = read_frames()
+    assert abs(whole[-1].fields["contact_force"]).max() > 0
+    for ranks, last, tolerance in ((2, 10, 0), (1, 8 if body == "cloth" else 10, GAP / 10)):
         Path("copy.h5").write_bytes(Path("half.h5").read_bytes())
-        andiamo("resume", "copy.h5", "--frames", 10, "-o", "rest.vtu", ranks=ranks)
-        np.testing.assert_allclose(read("rest.vtu").points, whole.points, rtol=0, atol=tolerance)
+        andiamo("resume", "copy.h5", "--frames", last, "-o", "rest.vtu", ranks=ranks)
+        points = read("rest.vtu").points
+        np.testing.assert_allclose(points, whole[last].points, rtol=0, atol=tolerance)
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_conjugate_gradients_find_what_a_factor_does(andiamo, ranks):
+    beam = {"mesh": andiamo.generate("beam", 2, "beam.node"), "material": RUBBER, "scale": 0.03}
+    bodies = [beam | {"translate": [0, 0.002, 0], "velocity": [0.3, 0, 0]}]
+    bodies.append(beam | {"rotate": [0, 1, 0, 10], "translate": [0.01, 0.04, 0.02]})
+    settings = {"frames": 5, "friction": 0.3}
+    words = ["--tolerance", 1e-12, "--global"]
+    factored, _ = play(andiamo, bodies, [GROUND], words=[*words, "direct"], **settings)
+    iterated, last = play(
+        andiamo, bodies, [GROUND], words=[*words, "auto"], ranks=ranks, **settings
+    )
+    assert abs(last.fields["contact_force"][last.fields["body"] == 1]).max() > 0
+    np.testing.assert_allclose(iterated, factored, rtol=0, atol=GAP / 5)
+
+
+def test_a_spinning_bar_does_not_stop_the_run(andiamo):
+    """The cloth wraps around edges that move by many gaps in a frame."""
+    cloth = {"mesh": andiamo.generate("sheet", 12, "sheet.obj"), "material": CLOTH, "scale": 0.4}
+    corners = list(product((-0.28, 0.28), (-0.12, -0.05), (-0.035, 0.035)))
+    bar = {"mesh": write_obj("bar.obj", corners, BOX), "motion": {"spin": [0, 1, 0, 90]}}
+    points, _ = play(andiamo, [cloth], [bar], frames=20, friction=0.5, gap=0.0005, time_step=0.02)
+    assert -0.05 < points[-1, :, 1].max() < -0.03 and points[-1, :, 1].min() < -0.15
 
 
 def test_what_touches_nothing_moves_as_without_contact(andiamo):
@@ -312,8 +341,7 @@ def test_simulate_collides_with_itself_if_asked(andiamo, material):
 @pytest.mark.parametrize("speed", [0, 100])
 def test_simulate_does_not_tunnel_through_a_thin_table(andiamo, speed):
     corners = list(product((-1, 1), (-0.32, -0.3), (-1, 1)))
-    sides = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
-    words = ["--obstacle", write_obj("table.obj", corners, sides), "--velocity", f"0,{-speed},0"]
+    words = ["--obstacle", write_obj("table.obj", corners, BOX), "--velocity", f"0,{-speed},0"]
     andiamo.solve("simulate", andiamo.generate("sheet", 4, "sheet.obj"), *words, "--frames", 20)
     assert read("result.vtu").points[:, 1] == pytest.approx(-0.3, abs=0.001)
 

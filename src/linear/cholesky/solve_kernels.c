@@ -1,68 +1,18 @@
 /* The triangular solves. A panel's rows are gathered and transposed, so that each entry of the
  * factor is loaded once, in a full vector, for all three columns. */
-#include "base/lanes.h"
 #include "linear/cholesky/kernels.h"
-
-#define SHUFFLE __builtin_shufflevector
-
-#if LANES == 2
-typedef Float4 Strip;
-#define STRIP_ROWS 4
-#define IN_EACH_HALF(a, b, c, d) a, b, c, d
-#else
-typedef Float8 Strip;
-#define STRIP_ROWS 8
-#define FIRST_HALF(i) ((i) < 4 ? (i) : (i) + 4)
-#define IN_EACH_HALF(a, b, c, d)                                                                   \
-    FIRST_HALF(a), FIRST_HALF(b), FIRST_HALF(c), FIRST_HALF(d), FIRST_HALF(a) + 4,                 \
-        FIRST_HALF(b) + 4, FIRST_HALF(c) + 4, FIRST_HALF(d) + 4
-#endif
-
-typedef struct Strip3 {
-    Strip axes[3];
-} Strip3;
-
-/* Transposes each four by four block. */
-INLINE void transpose(Strip rows[4]) {
-    Strip low01 = SHUFFLE(rows[0], rows[1], IN_EACH_HALF(0, 4, 1, 5));
-    Strip low23 = SHUFFLE(rows[2], rows[3], IN_EACH_HALF(0, 4, 1, 5));
-    Strip high01 = SHUFFLE(rows[0], rows[1], IN_EACH_HALF(2, 6, 3, 7));
-    Strip high23 = SHUFFLE(rows[2], rows[3], IN_EACH_HALF(2, 6, 3, 7));
-    rows[0] = SHUFFLE(low01, low23, IN_EACH_HALF(0, 1, 4, 5));
-    rows[1] = SHUFFLE(low01, low23, IN_EACH_HALF(2, 3, 6, 7));
-    rows[2] = SHUFFLE(high01, high23, IN_EACH_HALF(0, 1, 4, 5));
-    rows[3] = SHUFFLE(high01, high23, IN_EACH_HALF(2, 3, 6, 7));
-}
+#include "linear/strips.h"
 
 INLINE void gather_panel(const Panel *panel, const Float4 *work, Strip3 *strips) {
     const LocalIndex *indices = panel->rows;
-    for (int strip = 0, count = panel->strips; strip < count; strip++, indices += STRIP_ROWS) {
-        Strip rows[4];
-        for (int i = 0; i < 4; i++) {
-#if STRIP_ROWS == 4
-            rows[i] = work[indices[i]];
-#else
-            rows[i] = float8_join(work[indices[i]], work[indices[i + 4]]);
-#endif
-        }
-        transpose(rows);
-        for (int axis = 0; axis < 3; axis++)
-            strips[strip].axes[axis] = rows[axis];
-    }
+    for (int strip = 0, count = panel->strips; strip < count; strip++, indices += STRIP_ROWS)
+        strips[strip] = gather_strip(work, indices);
 }
 
 INLINE void scatter_panel(const Panel *panel, int count, const Strip3 *strips, Float4 *work) {
     const LocalIndex *indices = panel->rows;
-    for (int strip = 0; strip < count; strip++, indices += STRIP_ROWS) {
-        Strip rows[4] = {strips[strip].axes[0], strips[strip].axes[1], strips[strip].axes[2], {0}};
-        transpose(rows);
-        for (int i = 0; i < 4; i++) {
-            work[indices[i]] = SHUFFLE(rows[i], rows[i], 0, 1, 2, 3);
-#if STRIP_ROWS == 8
-            work[indices[i + 4]] = SHUFFLE(rows[i], rows[i], 4, 5, 6, 7);
-#endif
-        }
-    }
+    for (int strip = 0; strip < count; strip++, indices += STRIP_ROWS)
+        scatter_strip(strips[strip], indices, work);
 }
 
 /* The four rows that are a group's own, along one axis. */

@@ -17,24 +17,23 @@ Status add_contact(Builder *builder, AndiamoContact settings);
 /* Accepts NULL. */
 void contact_release(Contact *contact);
 
-/* Begins a frame, or a static solve, at the model's solution, with the guess x, which it may draw
- * back. */
-Status contact_begin(Contact *contact, double *x);
+/* Begins a frame, or a static solve, at the model's solution, with the guess x. */
+Status contact_begin(Contact *contact, const double *x);
 
 /* How the solver has left a round. */
 typedef struct RoundEnd {
-    double *x;     /* The iterate, which may be drawn back towards the safe state. */
-    bool solved;   /* To the accuracy. */
-    bool balanced; /* Whether the springs' forces are about right. */
+    const double *x;          /* The iterate. */
+    const double *correction; /* Newton's, at x; NULL if it is not known. */
+    bool solved;              /* To the accuracy. */
+    bool balanced;            /* Whether the springs' forces are about right. */
     bool out_of_budget;
     double accuracy; /* As a share of the motion. */
 } RoundEnd;
 
 typedef enum ContactOutcome {
-    CONTACT_OPEN,      /* Another round is needed, and the terms may have changed. */
-    CONTACT_RETREATED, /* The same, and the iterate has moved. */
-    CONTACT_SETTLED,   /* The iterate is safe, and the terms fit it. */
-    CONTACT_CUT_SHORT  /* The safe state must do. */
+    CONTACT_OPEN,     /* Another round is needed, and the terms may have changed. */
+    CONTACT_SETTLED,  /* The iterate is safe, and the terms fit it. */
+    CONTACT_CUT_SHORT /* The safe state must do. */
 } ContactOutcome;
 
 /* Fails if pins or obstacles cannot reach their places. */
@@ -46,8 +45,8 @@ Status contact_finish(Contact *contact, double *x);
 /* The root mean square of the moves that errors at x are compared with. */
 double contact_motion(const Contact *contact, const double *x);
 
-/* Whether x is so far from the safe state that the round should end. */
-bool contact_is_overreached(const Contact *contact, const double *x);
+/* Local. */
+double contact_gap(const Contact *contact);
 
 /* What lasts from frame to frame. Arrays go by the owned vertices. */
 typedef struct ContactState {

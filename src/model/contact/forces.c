@@ -7,6 +7,9 @@ enum {
     USUAL_ROUNDS = 4
 };
 
+/* Of the stiffness, from one frame to the next. */
+static const double most_softening = 0.25;
+
 /* Friction gives by this share of the gap before it slides. */
 static const double friction_stretch = 0.1;
 
@@ -22,12 +25,14 @@ static FrictionData friction_of(const Contact *contact, const Spring *spring) {
 /* A spring's plane does not follow the surfaces as they slide, so the rounds lack a stiffness of
  * about its force over an edge's length. Where inertia does not make up for that, they would
  * overshoot. This drag supplies it. It pulls to where the round began, so it vanishes as the rounds
- * settle, and it grows when they do not. */
+ * settle, and it grows when they do not. Stiffer than its spring, it would keep that from parting
+ * its pair, and both would grow without end. */
 static FrictionData drag_of(const Contact *contact, const Spring *spring, const Vec3 *points) {
     FrictionData data = friction_of(contact, spring);
     int late = SMALLER(contact->round - 2, 12);
     double strength =
         late > 0 ? fmax(contact->state.drag, 1) * pow(1.5, late) : contact->state.drag;
+    strength = fmin(strength, contact->edge_length / contact->gap);
     data.limit =
         spring->on_plane ? 0 : strength * spring_force(spring) - inertial_force(contact, spring);
     data.stretch = contact->edge_length;
@@ -69,8 +74,7 @@ static Status find_demands(Pool *pool, const Springs *springs, double most_facto
     for (const Spring *spring = springs->items; spring < springs->items + springs->count;
          spring++) {
         double share = spring->age == 0 ? spring->depth / spring->separation.gap : 0;
-        double factor =
-            share > MOST_DEPTH ? fmin(share / AIMED_DEPTH, most_factor) : share > LEAST_DEPTH;
+        double factor = fmin(share / AIMED_DEPTH, most_factor);
         for (int k = 0; k < 4; k++) {
             Vec3 *demand = &(*demands)[spring->vertices[k]];
             demand->x = fmax(demand->x, factor * spring->separation.stiffness);
@@ -95,7 +99,8 @@ Status soften_springs(Contact *contact) {
     Vec3 *demands = NULL;
     TRY(find_demands(&scratch, &contact->loaded, 1, &demands));
     for (LocalIndex vertex = 0; vertex < contact->model->domain.owned_count; vertex++)
-        contact->state.stiffnesses[vertex] *= demands[vertex].y < LEAST_DEPTH ? 0.5 : 1;
+        contact->state.stiffnesses[vertex] *=
+            fmin(fmax(demands[vertex].y / LEAST_DEPTH, most_softening), 1);
     return ANDIAMO_OK;
 }
 

@@ -61,7 +61,6 @@ struct Contact {
     TermSet separation_set, friction_set;
 
     int round, idle_rounds;
-    double trust_radius;    /* How far from the safe state a vertex may go before the round ends. */
     double left, left_mark; /* The share of the way that the safe state has yet to go. */
     bool is_driven;         /* Whether pins or obstacles have yet to reach their places. */
 };
@@ -101,16 +100,13 @@ void describe_blockage(const Contact *contact, const Blockage *blockage, char *t
 Status springs_create(Contact *contact, const List *pairs, const Springs *earlier,
                       Springs *springs);
 
-/* The springs for the way from the safe state to x. */
-Status find_springs(Contact *contact, const double *x, Springs *springs, Blockage *blockage);
+/* The springs for the way from the safe state to x. If it is blocked, they include the recent
+ * ones among the earlier, which may be NULL. */
+Status find_springs(Contact *contact, const double *x, const Springs *earlier, Springs *springs,
+                    Blockage *blockage);
 
 /* By a share of the way that was last searched. Local. */
 void advance_safe_state(Contact *contact, double share);
-
-/* Far beyond its first collision a path is tangled, and planes from there may contradict each
- * other. So x comes back to a little past the time of that collision, gets new springs, and may
- * then stray only so far. */
-Status retreat(Contact *contact, double time, double *x, Springs *springs);
 
 /* Takes pins and obstacles the rest of their way alone, if that is clear. */
 Status try_arriving(Contact *contact, const double *x);

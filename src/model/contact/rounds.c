@@ -6,15 +6,17 @@
 #include "model/motion.h"
 
 enum {
-    PATIENCE = 30, /* Rounds in which pins and obstacles must make headway. */
+    PATIENCE = 30,     /* Rounds in which pins and obstacles must make headway. */
+    FREE_PATIENCE = 8, /* The same without them, after which the frame is cut short. */
     MOST_ROUNDS = 300
 };
 
 /* Of the time at which a path is blocked: the safe state stays this far short of it. */
 static const double advance_share = 0.8;
 
-/* The iterate retreats from a path that is blocked before this time. */
-static const double early_time = 0.4;
+/* In one round. Springs that contradict each other stay deep however stiff they get, and what they
+ * gain slows every later solve. */
+static const double most_stiffening = 4;
 
 /* A frame may end with springs this deep, as a share of the gap. */
 static const double last_depth = 0.75;
@@ -40,21 +42,11 @@ static void begin_paths(Contact *contact, const double *x) {
     contact->is_driven = total_count(model->domain.comm, driven) > 0;
     contact->round = contact->idle_rounds = 0;
     contact->left = contact->left_mark = 1;
-    contact->trust_radius = INFINITY;
-}
-
-/* Whether elastic forces rule some contact. The last frame's velocities are then a poor guide. */
-static bool is_tense(const Contact *contact) {
-    const Springs *loaded = &contact->loaded;
-    int64_t count = 0;
-    for (const Spring *spring = loaded->items; spring < loaded->items + loaded->count; spring++)
-        count += !spring->on_plane && spring_force(spring) > inertial_force(contact, spring);
-    return total_count(loaded->domain->comm, count) > 0;
 }
 
 /* The last frame's normal forces are found again from its positions, so no pair outlives a frame.
  */
-Status contact_begin(Contact *contact, double *x) {
+Status contact_begin(Contact *contact, const double *x) {
     const Model *model = contact->model;
     double h = model->dynamics ? model->dynamics->step.length : 0;
     double frame = model->dynamics ? round(model->dynamics->step.time / h) : 0;
@@ -65,14 +57,12 @@ Status contact_begin(Contact *contact, double *x) {
     if (contact->state.touching && model->dynamics) {
         obstacles_move(&contact->obstacles, h * (frame - 1), h * frame);
         obstacles_hold(&contact->obstacles);
-        TRY(find_springs(contact, model->x, &contact->loaded, &blockage));
+        TRY(find_springs(contact, model->x, NULL, &contact->loaded, &blockage));
     }
     TRY(soften_springs(contact));
     obstacles_move(&contact->obstacles, h * (frame - 1), h * frame);
     if (contact->state.touching)
-        TRY(find_springs(contact, x, &contact->springs, &blockage));
-    if (blockage.time < 1.5 * early_time && is_tense(contact))
-        TRY(retreat(contact, blockage.time, x, &contact->springs));
+        TRY(find_springs(contact, x, NULL, &contact->springs, &blockage));
     return update_terms(contact, x);
 }
 
@@ -134,11 +124,13 @@ static Status check_headway(Contact *contact, const Blockage *blockage) {
         contact->left_mark = contact->left;
         contact->idle_rounds = 0;
     }
-    if (!contact->is_driven || (++contact->idle_rounds <= PATIENCE && contact->round < MOST_ROUNDS))
+    contact->idle_rounds += contact->left > 0;
+    if (!contact->is_driven || (contact->idle_rounds <= PATIENCE && contact->round < MOST_ROUNDS))
         return ANDIAMO_OK;
     describe_blockage(contact, blockage, where, sizeof where);
     return FAILURE(
-        "%s: in frame %.0f, pins or obstacles force an intersection: %s (all count from 0)",
+        "%s: in frame %.0f, pins or obstacles force an intersection: %s (all count from 0); "
+        "if there is room, shorten the time step",
         model->domain.name,
         model->dynamics ? model->dynamics->step.time / model->dynamics->step.length : 0, where);
 }
@@ -147,13 +139,16 @@ Status contact_end_round(Contact *contact, RoundEnd end, ContactOutcome *outcome
     SCOPED(springs_release) Springs next = {0};
     Blockage blockage;
     TRY(springs_measure(&contact->springs, end.x));
+    if (end.correction)
+        TRY(springs_foresee(&contact->springs, end.correction));
     double change = round_change(contact, end.x);
-    TRY(stiffen_springs(contact, end.balanced ? 16 : 2));
-    TRY(find_springs(contact, end.x, &next, &blockage));
+    TRY(stiffen_springs(contact, end.balanced ? most_stiffening : sqrt(most_stiffening)));
+    TRY(find_springs(contact, end.x, contact->round > 0 ? &contact->springs : NULL, &next,
+                     &blockage));
     bool clear = blockage.time == 1;
-    advance_safe_state(contact, clear ? 1 : advance_share * blockage.time);
     contact->round += !clear || next.total > 0;
     contact->state.touching = next.total > 0;
+    advance_safe_state(contact, clear ? 1 : advance_share * blockage.time);
 
     *outcome = CONTACT_SETTLED;
     if (clear && end.solved && change <= last_change * end.accuracy &&
@@ -162,15 +157,11 @@ Status contact_end_round(Contact *contact, RoundEnd end, ContactOutcome *outcome
     if (contact->is_driven && contact->left < 0.05)
         TRY(try_arriving(contact, end.x));
     *outcome = CONTACT_CUT_SHORT;
-    if (end.out_of_budget && !contact->is_driven)
+    TRY(check_headway(contact, &blockage));
+    if (!contact->is_driven && (end.out_of_budget || contact->idle_rounds > FREE_PATIENCE))
         return ANDIAMO_OK;
 
-    *outcome = contact->round > 1 && blockage.time < early_time ? CONTACT_RETREATED : CONTACT_OPEN;
-    TRY(check_headway(contact, &blockage));
-    if (*outcome == CONTACT_RETREATED)
-        TRY(retreat(contact, blockage.time, end.x, &next));
-    else
-        contact->trust_radius *= clear ? 4 : 2;
+    *outcome = CONTACT_OPEN;
     SWAP(contact->loaded, contact->springs);
     SWAP(contact->springs, next);
     return update_terms(contact, end.x);

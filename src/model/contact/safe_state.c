@@ -3,8 +3,6 @@
 
 #include "base/ranks.h"
 
-#include <string.h>
-
 /* Stiffnesses, over a vertex's inertia. */
 static const double least_stiffness = 4, most_stiffness = 1e12;
 
@@ -36,15 +34,12 @@ static Status search(Pool *pool, Contact *contact, const double *x, List *pairs,
     return ANDIAMO_OK;
 }
 
-Status find_springs(Contact *contact, const double *x, Springs *springs, Blockage *blockage) {
+Status find_springs(Contact *contact, const double *x, const Springs *earlier, Springs *springs,
+                    Blockage *blockage) {
     SCRATCH(scratch);
     List pairs = {0};
     TRY(search(&scratch, contact, x, &pairs, blockage));
-    return springs_create(contact, &pairs,
-                          blockage->time < 1 && contact->round > 0 && isinf(contact->trust_radius)
-                              ? &contact->springs
-                              : NULL,
-                          springs);
+    return springs_create(contact, &pairs, blockage->time < 1 ? earlier : NULL, springs);
 }
 
 void advance_safe_state(Contact *contact, double share) {
@@ -63,55 +58,19 @@ void advance_safe_state(Contact *contact, double share) {
     contact->is_driven &= share < 1;
 }
 
-static double longest_move(const Contact *contact, const double *x) {
-    const Model *model = contact->model;
-    double longest = 0;
-    for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++)
-        if (!model->fixed[vertex])
-            longest = fmax(longest, vec3_length(vec3_sub(model_point(model, x, vertex),
-                                                         contact->bodies.vertices[vertex].from)));
-    return reduce_real(model->domain.comm, longest, MPI_MAX);
-}
-
-bool contact_is_overreached(const Contact *contact, const double *x) {
-    return isfinite(contact->trust_radius) && longest_move(contact, x) > contact->trust_radius;
-}
-
-/* Leaves the free vertices of x this share of their way from the safe state. */
-static void draw_back(const Contact *contact, double share, double *x) {
-    const Model *model = contact->model;
-    for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++) {
-        Vec3 safe = contact->bodies.vertices[vertex].from;
-        if (!model->fixed[vertex])
-            model_set_point(
-                model, x, vertex,
-                vec3_add(safe, vec3_scale(vec3_sub(model_point(model, x, vertex), safe), share)));
-    }
-}
-
-Status retreat(Contact *contact, double time, double *x, Springs *springs) {
-    Blockage blockage;
-    double length = longest_move(contact, x);
-    double share = fmin(fmax(2 * time, contact->gap / length), 1);
-    draw_back(contact, share, x);
-    contact->trust_radius = 2 * fmax(share * length, contact->gap);
-    springs_release(springs);
-    TRY(find_springs(contact, x, springs, &blockage));
-    if (blockage.time == 1)
-        advance_safe_state(contact, 1);
-    return ANDIAMO_OK;
-}
-
 Status try_arriving(Contact *contact, const double *x) {
     SCRATCH(scratch);
     List pairs = {0};
     Blockage blockage;
-    double *still = NEW(&scratch, double, model_size(contact->model));
-    TRY_COLLECTIVE(contact->model->domain.comm, pool_status(&scratch));
-    memcpy(still, x, (size_t)model_size(contact->model) * sizeof *x);
-    draw_back(contact, 0, still);
+    const Model *model = contact->model;
+    double *still = NEW(&scratch, double, model_size(model));
+    TRY_COLLECTIVE(model->domain.comm, pool_status(&scratch));
+    for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++)
+        model_set_point(model, still, vertex,
+                        model->fixed[vertex] ? model_point(model, x, vertex)
+                                             : contact->bodies.vertices[vertex].from);
     TRY(search(&scratch, contact, still, &pairs, &blockage));
     if (blockage.time == 1)
         advance_safe_state(contact, 1);
-    return ANDIAMO_OK;
+    return aim_at(contact, x);
 }

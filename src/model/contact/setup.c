@@ -101,6 +101,10 @@ Status add_contact(Builder *builder, AndiamoContact settings) {
     return check_start(contact);
 }
 
+double contact_gap(const Contact *contact) {
+    return contact->gap;
+}
+
 ContactState *contact_state(Contact *contact) {
     return &contact->state;
 }

@@ -8,6 +8,9 @@ enum {
     MOST_AGE = 2
 };
 
+/* Of the stiffness, in each round of a spring's age. Newer ones that contradict it must prevail. */
+static const double fading = 0.3;
+
 /* Of the way, within which two pairs count as stopping together. */
 static const double same_time = 1e-3;
 
@@ -27,12 +30,13 @@ static bool make_spring(const Contact *contact, const Pair *pair, Spring *spring
     double distance = resting_distance(contact, pair), compliance = 0, mobility = 0, movable = 0;
     Vec3 line = vec3(0, 0, 0), of_obstacles = line;
     GlobalIndex filler = 0;
+    uint64_t hashes[2] = {0};
     *spring = (Spring){.separation = {.normal = pair->normal, .gap = fmin(distance, contact->gap)}};
     for (int k = 0; k < 4; k++) {
         const SweptVertex *vertex = pair->vertices[k];
         double weight = pair->weights[k];
-        spring->key =
-            mix_bits(mix_bits(spring->key + (uint64_t)vertex->number) + (uint64_t)vertex->object);
+        hashes[k >= first_size(pair->kind)] +=
+            mix_bits(mix_bits((uint64_t)vertex->number) + (uint64_t)vertex->object);
         Vec3 anchor =
             vec3_sub(vector_attribute(vertex, PREVIOUS), vector_attribute(vertex, STRETCH));
         spring->slip_offset = vec3_sub(spring->slip_offset, vec3_scale(anchor, weight));
@@ -57,6 +61,9 @@ static bool make_spring(const Contact *contact, const Pair *pair, Spring *spring
     spring->slip_offset = vec3_add(spring->slip_offset, of_obstacles);
     spring->separation.offset = distance - vec3_dot(pair->normal, of_obstacles);
     spring->depth = distance - vec3_dot(pair->normal, line);
+    spring->key = mix_bits(hashes[0]) + mix_bits(hashes[1]);
+    spring->time = pair->time;
+    spring->starts_near = pair->first_distance < 2 * contact_reach(contact);
     spring->on_plane = pair->cells[1] < 0;
     spring->inertia = movable / mobility;
     /* At an impact it must at least stop its own vertices. Later, its force shows what it needs. */
@@ -67,73 +74,8 @@ static bool make_spring(const Contact *contact, const Pair *pair, Spring *spring
     return true;
 }
 
-/* Its index in the domain; -1 for a vertex that came from elsewhere, or that has no weight. */
-static int64_t index_of(const Contact *contact, const Pair *pair, int k) {
-    uintptr_t offset = (uintptr_t)pair->vertices[k] - (uintptr_t)contact->bodies.vertices;
-    uintptr_t index = offset / sizeof(SweptVertex);
-    return pair->weights[k] != 0 && index < (uintptr_t)domain_vertex_count(&contact->model->domain)
-               ? (int64_t)index
-               : -1;
-}
-
-/* A fast vertex passes through many things, but only the first needs to stop it. */
-static bool matters(const Contact *contact, const Pair *pair, const double *first_times) {
-    bool first = pair->time == 1 || pair->first_distance < 2 * contact_reach(contact);
-    for (int k = 0; k < 4; k++)
-        first |= index_of(contact, pair, k) >= 0 &&
-                 pair->time <= first_times[index_of(contact, pair, k)] + same_time;
-    return first;
-}
-
-/* A spring whose pair has come apart may be what keeps it so. Dropping it at once could make the
- * rounds cycle. */
-static Status keep_earlier(const Springs *earlier, Springs *springs) {
-    SCRATCH(scratch);
-    int64_t count = springs->count;
-    GlobalIndex *keys = NEW(&scratch, GlobalIndex, count);
-    TRY(pool_status(&scratch));
-    for (int64_t i = 0; i < count; i++)
-        keys[i] = (GlobalIndex)(springs->items[i].key >> 1);
-    sort_indices(keys, count);
-    for (int64_t i = 0; i < earlier->count; i++) {
-        Spring spring = earlier->items[i];
-        GlobalIndex key = (GlobalIndex)(spring.key >> 1);
-        if (++spring.age > MOST_AGE || (count > 0 && keys[find_sorted(keys, count, key)] == key))
-            continue;
-        memcpy(springs->numbers[springs->count], earlier->numbers[i], sizeof earlier->numbers[i]);
-        springs->items[springs->count++] = spring;
-    }
-    return ANDIAMO_OK;
-}
-
-Status springs_create(Contact *contact, const List *pairs, const Springs *earlier,
-                      Springs *springs) {
-    int64_t most = pairs->count + (earlier ? earlier->count : 0);
-    SCRATCH(scratch);
-    const Domain *domain = &contact->model->domain;
-    const Pair *begin = pairs->items;
-    *springs = (Springs){.domain = domain};
-    springs->items = NEW(&springs->memory, Spring, most);
-    springs->numbers = pool_allocate(&springs->memory, most, sizeof *springs->numbers, false);
-    double *first_times = NEW(&scratch, double, domain_vertex_count(domain));
-    TRY_COLLECTIVE(domain->comm, pools_status(&scratch, &springs->memory));
-    for (LocalIndex vertex = 0; vertex < domain_vertex_count(domain); vertex++)
-        first_times[vertex] = 1;
-    for (int64_t i = 0; i < 4 * pairs->count; i++) {
-        int64_t vertex = index_of(contact, &begin[i / 4], (int)(i % 4));
-        if (vertex >= 0)
-            first_times[vertex] = fmin(first_times[vertex], begin[i / 4].time);
-    }
-    for (int64_t i = 0; i < pairs->count; i++)
-        springs->count += matters(contact, &begin[i], first_times) &&
-                          make_spring(contact, &begin[i], &springs->items[springs->count],
-                                      springs->numbers[springs->count]);
-    if (earlier)
-        TRY_COLLECTIVE(domain->comm, keep_earlier(earlier, springs));
-    return springs_connect(springs);
-}
-
-Status springs_connect(Springs *springs) {
+/* Finds the ghosts, once the items and the numbers are filled in. */
+static Status find_ghosts(Springs *springs) {
     const Domain *domain = springs->domain;
     List ghosts = {0};
     springs->total = total_count(domain->comm, springs->count);
@@ -152,6 +94,78 @@ Status springs_connect(Springs *springs) {
     return springs->total > 0 ? domain_halo(&extended, 3, &springs->halo) : ANDIAMO_OK;
 }
 
+/* A fast vertex passes through many things, but only the first needs to stop it. That may be on
+ * another rank. */
+static Status drop_latecomers(Springs *springs) {
+    SCRATCH(scratch);
+    int64_t count = 0;
+    Vec3 *leads = NEW_ZEROED(&scratch, Vec3, springs->vertex_count); /* Before the end, in x. */
+    TRY_COLLECTIVE(springs->domain->comm, pool_status(&scratch));
+    for (const Spring *spring = springs->items; spring < springs->items + springs->count; spring++)
+        for (int k = 0; k < 4 && spring->age == 0; k++)
+            leads[spring->vertices[k]].x = LARGER(leads[spring->vertices[k]].x, 1 - spring->time);
+    TRY(springs_reduce(springs, leads, MPI_MAX));
+    TRY(halo_update(&springs->halo, leads, leads + springs->domain->owned_count));
+    for (int64_t i = 0; i < springs->count; i++) {
+        const Spring *spring = &springs->items[i];
+        bool matters = spring->age > 0 || spring->time == 1 || spring->starts_near;
+        for (int k = 0; k < 4; k++)
+            matters |= 1 - spring->time >= leads[spring->vertices[k]].x - same_time;
+        memmove(springs->numbers[count], springs->numbers[i], sizeof *springs->numbers);
+        springs->items[count] = *spring;
+        count += matters;
+    }
+    springs->count = count;
+    springs->total = total_count(springs->domain->comm, count);
+    return ANDIAMO_OK;
+}
+
+/* In a hash table: the key's place, or else the empty one where it belongs. */
+static uint64_t *find_key(uint64_t *keys, uint64_t mask, uint64_t key) {
+    uint64_t place = key & mask;
+    while (keys[place] != 0 && keys[place] != key)
+        place = (place + 1) & mask;
+    return &keys[place];
+}
+
+/* A spring whose pair has come apart may be what keeps it so. Dropping it at once could make the
+ * rounds cycle. */
+static Status keep_earlier(const Springs *earlier, Springs *springs) {
+    SCRATCH(scratch);
+    uint64_t mask = (UINT64_MAX >> __builtin_clzll((uint64_t)springs->count + 1)) * 2 + 1;
+    uint64_t *keys = NEW_ZEROED(&scratch, uint64_t, (int64_t)mask + 1);
+    TRY(pool_status(&scratch));
+    for (int64_t i = 0; i < springs->count; i++)
+        *find_key(keys, mask, springs->items[i].key) = springs->items[i].key;
+    for (int64_t i = 0; i < earlier->count; i++) {
+        Spring spring = earlier->items[i];
+        if (++spring.age > MOST_AGE || *find_key(keys, mask, spring.key) != 0)
+            continue;
+        spring.separation.stiffness *= fading;
+        memcpy(springs->numbers[springs->count], earlier->numbers[i], sizeof earlier->numbers[i]);
+        springs->items[springs->count++] = spring;
+    }
+    return ANDIAMO_OK;
+}
+
+Status springs_create(Contact *contact, const List *pairs, const Springs *earlier,
+                      Springs *springs) {
+    int64_t most = pairs->count + (earlier ? earlier->count : 0);
+    const Domain *domain = &contact->model->domain;
+    *springs = (Springs){.domain = domain};
+    springs->items = NEW(&springs->memory, Spring, most);
+    springs->numbers = pool_allocate(&springs->memory, most, sizeof *springs->numbers, false);
+    TRY_COLLECTIVE(domain->comm, pool_status(&springs->memory));
+    for (int64_t i = 0; i < pairs->count; i++)
+        springs->count +=
+            make_spring(contact, (const Pair *)pairs->items + i, &springs->items[springs->count],
+                        springs->numbers[springs->count]);
+    if (earlier)
+        TRY_COLLECTIVE(domain->comm, keep_earlier(earlier, springs));
+    TRY(find_ghosts(springs));
+    return springs->total > 0 ? drop_latecomers(springs) : ANDIAMO_OK;
+}
+
 Status springs_fetch(Springs *springs, const double *x) {
     LocalIndex owned = springs->domain->owned_count;
     if (springs->total == 0)
@@ -165,6 +179,15 @@ Status springs_measure(Springs *springs, const double *x) {
     for (Spring *spring = springs->items; spring < springs->items + springs->count; spring++)
         spring->depth = spring->separation.offset -
                         vec3_dot(spring->separation.normal, spring_line(spring, springs->points));
+    return ANDIAMO_OK;
+}
+
+Status springs_foresee(Springs *springs, const double *correction) {
+    TRY(springs_fetch(springs, correction));
+    for (Spring *spring = springs->items; spring < springs->items + springs->count; spring++) {
+        double change = vec3_dot(spring->separation.normal, spring_line(spring, springs->points));
+        spring->depth += SMALLER(change, 0);
+    }
     return ANDIAMO_OK;
 }
 

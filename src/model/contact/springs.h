@@ -11,10 +11,11 @@ typedef struct Spring {
 
     Vec3 slip_offset; /* As in FrictionData. */
     double inertia;   /* The harmonic mean of its free vertices. */
-    bool on_plane;
+    bool on_plane, starts_near;
+    double time;           /* As in its Pair. */
     double movable_weight; /* The sum of the sizes of the weights of free vertices. */
     double depth;          /* As last measured; negative if it is slack. */
-    uint64_t key;          /* A hash of its pair. */
+    uint64_t key;          /* A hash of its pair, in whichever order the search gives it. */
     int age;               /* Rounds since its pair was last found. */
 } Spring;
 
@@ -31,14 +32,15 @@ typedef struct Springs {
 
 void springs_release(Springs *springs);
 
-/* Finds the ghosts, once the items and the numbers are filled in. */
-Status springs_connect(Springs *springs);
-
 /* Fills the points from x. */
 Status springs_fetch(Springs *springs, const double *x);
 
 /* Also measures the depths there. */
 Status springs_measure(Springs *springs, const double *x);
+
+/* Lessens the depths by what taking Newton's correction off x would. A stiff spring magnifies a
+ * small error of x into a large one of its force. */
+Status springs_foresee(Springs *springs, const double *correction);
 
 /* Folds the ghosts' values into those of their owners. */
 static inline Status springs_reduce(const Springs *springs, Vec3 *values, MPI_Op operation) {
@@ -59,8 +61,7 @@ static inline double spring_force(const Spring *spring) {
     return spring->separation.stiffness * fmax(spring->depth, 0);
 }
 
-/* Depths as shares of the gap. A spring is made stiff enough for the first, once it is past the
- * second, and softer when it is under the third. */
-#define AIMED_DEPTH 0.25
-#define MOST_DEPTH 0.5
-#define LEAST_DEPTH 0.1
+/* Depths as shares of the gap. A spring past the first is made stiff enough for it, and one under
+ * the second is made softer. Both in proportion, so that rounding cannot tip a choice. */
+#define AIMED_DEPTH 0.4
+#define LEAST_DEPTH 0.25

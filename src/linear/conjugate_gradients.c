@@ -1,0 +1,159 @@
+#include "linear/conjugate_gradients.h"
+
+#include "base/traffic.h"
+#include "linear/block_kernels.h"
+
+typedef struct Run {
+    const SlicedMatrix *matrix;
+    Band *bands;
+    Float4 *directions;
+    double *shares; /* By chunk. */
+} Run;
+
+/* Returns this rank's share of the product. */
+static double run_pass(const Run *run, BlockPass *pass, double factor) {
+    const SlicedMatrix *matrix = run->matrix;
+    double sum = 0;
+#pragma omp parallel if (matrix->chunk_count > 2)
+    {
+        FLUSH_DENORMALS_IN_SCOPE;
+#pragma omp for schedule(static) nowait
+        for (LocalIndex chunk = 0; chunk < matrix->chunk_count; chunk++)
+            run->shares[chunk] = pass(&matrix->chunks[chunk], &run->bands[chunk * CHUNK_BANDS],
+                                      (PassInput){run->directions, (float)factor});
+    }
+    for (LocalIndex chunk = 0; chunk < matrix->chunk_count; chunk++)
+        sum += run->shares[chunk];
+    return sum;
+}
+
+static double find_product(const Run *run, BlockPass *pass, double factor) {
+    double sum = run_pass(run, pass, factor);
+    sum_over_ranks(run->matrix->comm, &sum, 1, MPI_DOUBLE);
+    return sum;
+}
+
+/* Rounding may have left the block indefinite, by far less than what this adds to it. */
+static void invert(const Blocks *blocks, int lane, Band *band) {
+    Vec3 columns[3];
+    double shift = 0;
+    for (int i = 0; i < 3; i++)
+        shift += 1e-6 * blocks->values[i][i][lane];
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++)
+            columns[i].at[j] = blocks->values[i][j][lane] + (i == j) * shift;
+    double determinant = vec3_dot(columns[0], vec3_cross(columns[1], columns[2]));
+    double inverse = determinant > 0 ? 1 / determinant : 0;
+    for (int i = 0; i < 3; i++) {
+        Vec3 row = vec3_cross(columns[(i + 1) % 3], columns[(i + 2) % 3]);
+        for (int j = 0; j < 3; j++)
+            band->inverse[i][j][lane] = (float)(row.at[j] * inverse);
+    }
+}
+
+static Status create_run(Pool *pool, const SlicedMatrix *matrix, const bool *fixed,
+                         const double *right_side, double factor, Run *run) {
+    int64_t band_count = divide_up(matrix->row_count, BAND_ROWS);
+    *run = (Run){matrix, NEW(pool, Band, band_count),
+                 NEW_ZEROED(pool, Float4, matrix->column_count + 1),
+                 NEW(pool, double, matrix->chunk_count)};
+    TRY(pool_status(pool));
+#pragma omp parallel for schedule(static)
+    for (int64_t band = 0; band < band_count; band++) {
+        const Blocks *diagonal = band_diagonal(matrix, band);
+        run->bands[band] = (Band){0};
+        for (int lane = 0; lane < BAND_ROWS; lane++) {
+            int64_t row = diagonal->columns[lane];
+            if (row >= matrix->row_count || fixed[row])
+                continue;
+            invert(diagonal, lane, &run->bands[band]);
+            for (int axis = 0; axis < 3; axis++)
+                run->bands[band].residual[axis][lane] =
+                    (float)(factor * right_side[3 * row + axis]);
+        }
+    }
+    return ANDIAMO_OK;
+}
+
+static void store_solution(const Run *run, double factor, double *solution) {
+    const SlicedMatrix *matrix = run->matrix;
+#pragma omp parallel for schedule(static)
+    for (int64_t band = 0; band < divide_up(matrix->row_count, BAND_ROWS); band++)
+        for (int lane = 0; lane < BAND_ROWS; lane++) {
+            int64_t row = band_diagonal(matrix, band)->columns[lane];
+            for (int axis = 0; row < matrix->row_count && axis < 3; axis++)
+                solution[3 * row + axis] = factor * run->bands[band].solution[axis][lane];
+        }
+}
+
+/* Each step lowers the squared error by a known amount. What the last quarter of the steps has
+ * gained stands for what is left (Hestenes and Stiefel 1952). */
+static Status descend(const Run *run, double *gains, Descent descent) {
+    const BlockKernels *kernels = SIMD_PICK(block_kernels);
+    const SlicedMatrix *matrix = run->matrix;
+    Float4 *direction = run->directions;
+    double square = find_product(run, kernels->advance, 0), earlier = INFINITY;
+    gains[0] = 0;
+    for (int step = 1; step <= descent.most_steps && square > 0; step++) {
+        run_pass(run, kernels->turn, square / earlier);
+        TRY(halo_update(&matrix->halo, direction, direction + matrix->row_count));
+        double curvature = find_product(run, kernels->multiply, 0), length = square / curvature;
+        if (!(curvature > 0))
+            break;
+        gains[step] = gains[step - 1] + length * square;
+        earlier = square;
+        square = find_product(run, kernels->advance, length);
+        double lately = gains[step] - gains[LARGER(step - 4 - step / 4, 0)];
+        if (lately <= descent.tolerance * descent.tolerance * gains[step])
+            break;
+    }
+    return ANDIAMO_OK;
+}
+
+static bool is_free(const Band *band, int lane) {
+    return band->inverse[0][0][lane] != 0;
+}
+
+/* One more step, in which all rows move alike. Where nothing holds them it leaves a residual whose
+ * sum is 0, so that a rough solve keeps the momentum. */
+static Status translate(const Run *run) {
+    const BlockKernels *kernels = SIMD_PICK(block_kernels);
+    const SlicedMatrix *matrix = run->matrix;
+    Band *end = run->bands + divide_up(matrix->row_count, BAND_ROWS);
+    Vec3 sum = vec3(0, 0, 0);
+    for (const Band *band = run->bands; band < end; band++)
+        for (int axis = 0; axis < 3; axis++)
+            for (int lane = 0; lane < BAND_ROWS; lane++)
+                sum.at[axis] += is_free(band, lane) ? band->residual[axis][lane] : 0;
+    sum_over_ranks(matrix->comm, sum.at, 3, MPI_DOUBLE);
+    double length = vec3_length(sum);
+    if (!(length > 0))
+        return ANDIAMO_OK;
+    Vec3 unit = vec3_scale(sum, 1 / length);
+    for (Band *band = run->bands; band < end; band++)
+        for (int axis = 0; axis < 3; axis++)
+            for (int lane = 0; lane < BAND_ROWS; lane++)
+                band->smoothed[axis][lane] = is_free(band, lane) ? (float)unit.at[axis] : 0;
+    run_pass(run, kernels->turn, 0);
+    TRY(halo_update(&matrix->halo, run->directions, run->directions + matrix->row_count));
+    double curvature = find_product(run, kernels->multiply, 0);
+    if (curvature > 0)
+        run_pass(run, kernels->advance, length / curvature);
+    return ANDIAMO_OK;
+}
+
+Status conjugate_gradients(const SlicedMatrix *matrix, const bool *fixed, const double *right_side,
+                           double *solution, Descent descent) {
+    SCRATCH(scratch);
+    Run run;
+    double largest = 0, *gains = NEW(&scratch, double, descent.most_steps + 1);
+    for (int64_t i = 0; i < 3 * (int64_t)matrix->row_count; i++)
+        largest = LARGER(largest, fabs(right_side[i]));
+    largest = reduce_real(matrix->comm, largest, MPI_MAX);
+    TRY_COLLECTIVE(matrix->comm, create_run(&scratch, matrix, fixed, right_side,
+                                            largest > 0 ? 1 / largest : 0, &run));
+    TRY(descend(&run, gains, descent));
+    TRY(translate(&run));
+    store_solution(&run, largest, solution);
+    return ANDIAMO_OK;
+}

@@ -1,23 +1,9 @@
-"""Parameterizations up to four million vertices, and tessellations up to a million sites."""
+"""Tessellations up to a million sites."""
 
 import tempfile
 from pathlib import Path
 
 from harness import Andiamo, common_parser, describe_machine, print_table
-
-
-def flatten(andiamo: Andiamo, resolution: int) -> list[object]:
-    run = andiamo.solve("parameterize", andiamo.generate("roof", resolution, ".vtkhdf"))
-    summary = run.summary
-    times = [f"{summary['seconds'][key]:.1f} s" for key in ("setup", "solve")]
-    ending = f"{summary['iterations']}, {summary['stop_reason']}"
-    return [
-        f"{summary['vertices']:,}",
-        ending,
-        f"{summary['energy']:.6f}",
-        *times,
-        f"{summary['peak_memory_bytes'] / 1e6:.0f} MB",
-    ]
 
 
 def tessellate(andiamo: Andiamo, sites: int) -> list[object]:
@@ -41,10 +27,6 @@ def main() -> None:
         print_table(
             ["sites", "20 iterations", "µs a site and step", "memory"],
             (tessellate(andiamo, 10**power) for power in (4, 5, 6)),
-        )
-        print_table(
-            ["vertices", "iterations", "energy", "set-up", "solve", "memory"],
-            (flatten(andiamo, resolution) for resolution in (354, 1415)),
         )
 
 

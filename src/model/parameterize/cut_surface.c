@@ -161,7 +161,7 @@ Status cut_surface(const Mesh *mesh, const AndiamoParameterizeOptions *options, 
     MPI_Bcast(&outcome, sizeof outcome, MPI_BYTE, 0, comm);
     cut->seam_length = outcome.seam_length;
     cut->anchors = gathered.anchors;
-    for (int64_t i = 0; i < cut->anchors.count; i++)
+    for (int64_t i = 0; atlas.manifold.welded && i < cut->anchors.count; i++) /* On rank 0. */
         cut->anchors.vertices[i] = atlas.manifold.welded[cut->anchors.vertices[i]];
     if (outcome.vertex_count != mesh->vertices.total || outcome.repairs.welded_vertices > 0 ||
         outcome.repairs.turned_faces > 0) {

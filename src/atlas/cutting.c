@@ -57,21 +57,21 @@ static void release_cutting(Cutting *cutting) {
     pool_release(&cutting->memory);
 }
 
-static int compare_merits(const void *left, const void *right) {
+static int compare_gains_for_length(const void *left, const void *right) {
     const Cut *a = left, *b = right;
     double order = b->gain * a->length - a->gain * b->length;
     return order != 0 ? (order > 0 ? 1 : -1) : (a->first > b->first) - (a->first < b->first);
 }
 
-static void sort_by_merit(CutList *list) {
+static void sort_by_gain_for_length(CutList *list) {
     if (list->cuts.count > 1)
-        qsort(list->cuts.items, (size_t)list->cuts.count, sizeof(Cut), compare_merits);
+        qsort(list->cuts.items, (size_t)list->cuts.count, sizeof(Cut), compare_gains_for_length);
 }
 
 static void propose_parting(Cutting *self, const Survey *survey, const Chart *chart, CutList *necks,
                             Record *record) {
     find_hull_gains(self->mesh, survey->charts, chart, self->area, necks);
-    sort_by_merit(necks);
+    sort_by_gain_for_length(necks);
     const Cut *best = necks->cuts.items;
     if (necks->cuts.count == 0 ||
         best->gain / self->area <= least_saving * best->length / sqrt(self->area / M_PI))
@@ -95,7 +95,7 @@ static Status examine_chart(Cutting *self, Survey *survey, const Chart *chart, R
 
     for (int64_t i = 0; i < candidates.cuts.count; i++)
         cut_at(&candidates, i)->gain = stress_across(survey, &candidates, cut_at(&candidates, i));
-    sort_by_merit(&candidates);
+    sort_by_gain_for_length(&candidates);
     candidates.cuts.count = SMALLER(candidates.cuts.count, NECKS);
     TRY(list_stressed_cuts(survey, TIPS + self->round / 2, &candidates));
     record->first_cut = self->proposals.cuts.count;
@@ -154,7 +154,7 @@ static Status take_best(Cutting *self, double needed, Pool *pool, CutList *made)
     for (Record *record = records; record < records + self->records.count; record++)
         for (int64_t i = record->first_cut; i < record->end_cut; i++) {
             const Cut *cut = cut_at(&self->proposals, i);
-            APPEND(&scratch, &list, Bid, ((Bid){cut->gain / cut->length, i, record}));
+            APPEND(&scratch, &list, Bid, ((Bid){merit_of(cut->gain, cut), i, record}));
         }
     const Bid *bids = list.items;
     if (list.count > 1)

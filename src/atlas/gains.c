@@ -219,7 +219,7 @@ static Trial *find_best(const Choice *choice, Trial *trials, int64_t count) {
             continue;
         find_gain(choice, trial);
         if (trial->gain > 0 &&
-            (!best || trial->gain * best->cut->length > best->gain * trial->cut->length))
+            (!best || merit_of(trial->gain, trial->cut) > merit_of(best->gain, best->cut)))
             best = trial;
     }
     return best;
@@ -253,9 +253,9 @@ Status choose_cuts(Descent *descent, const Charts *charts, const CutList *candid
     double least = 0;
     for (Trial *best = NULL; (best = find_best(&choice, trials, count));) {
         Cut cut = *best->cut;
-        if (best->gain < least * cut.length)
+        if (merit_of(best->gain, &cut) < least)
             break;
-        least = fmax(least, LEAST_MERIT * best->gain / cut.length);
+        least = fmax(least, LEAST_MERIT * merit_of(best->gain, &cut));
         cut.gain = best->gain;
         append_cut(pool, chosen, cut, best->halfedges);
         accept(&choice, best);

@@ -7,11 +7,16 @@
 #include "atlas/cuts.h"
 #include "atlas/descent.h"
 
-/* Adds to `chosen` the candidates that gain the most for their length, the best first. Each one's
+/* Adds to `chosen` the candidates of the most merit, the best first. Each one's
  * gain allows for those before it, and no two touch. The descent is at a minimum of a whole chart.
  */
 Status choose_cuts(Descent *descent, const Charts *charts, const CutList *candidates, Pool *pool,
                    CutList *chosen);
 
-/* A cut is made along with the best one only if it gains this share as much for its length. */
+/* A cut makes those that branch from it cheaper, so its length counts less than in proportion. */
+static inline double merit_of(double gain, const Cut *cut) {
+    return gain / cbrt(cut->length * cut->length);
+}
+
+/* A cut is made along with the best one only if it has this share of its merit. */
 #define LEAST_MERIT 0.5

@@ -241,6 +241,12 @@ def test_a_disc_that_meets_the_bound_is_not_cut(andiamo):
     assert not make_atlas(andiamo, scroll, "--distortion", 4.001, "--pack").seams
 
 
+def test_a_mirrored_start_is_packed_from_the_front(andiamo):
+    points, faces = sheet()
+    write_obj("start.obj", points * [-1, 1, 1], faces)
+    assert make_atlas(andiamo, sheet(), "--initial", "start.obj", "--pack", ranks=2).packing > 0.999
+
+
 def test_many_charts_keep_their_margin(andiamo):
     random = np.random.default_rng(2)
     points = random.normal(size=(150, 3)) * random.uniform(0.2, 1, 50).repeat(3)[:, None]

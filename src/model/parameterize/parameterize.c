@@ -86,6 +86,27 @@ static Status check_folds(const Domain *domain, const List *list, const Vec2 *x,
                            name, folds.count, folds.first);
 }
 
+/* A given start may show a part from behind, which a packed atlas must not. */
+static Status unmirror(Model *model, Vec2 *start) {
+    SCRATCH(scratch);
+    const Flattening *flattening = model->data;
+    const Triangles *triangles = &flattening->triangles;
+    const LocalIndex *parts = flattening->parts.of_vertex;
+    double *areas = NEW_ZEROED(&scratch, double, flattening->parts.count);
+    TRY_COLLECTIVE(model->domain.comm, pool_status(&scratch));
+    for (LocalIndex i = 0; i < triangles->count; i++) {
+        const LocalIndex *at = triangles->corners[i];
+        if (triangles->cells[i] >= 0)
+            areas[parts[at[0]]] += doubled_area(start[at[0]], start[at[1]], start[at[2]]);
+    }
+    sum_over_parts(&model->domain, &flattening->parts, 1, areas);
+    for (LocalIndex vertex = 0; vertex < domain_vertex_count(&model->domain); vertex++)
+        if (parts[vertex] >= 0 && areas[parts[vertex]] < 0)
+            start[vertex][0] = -start[vertex][0];
+    memcpy(model->start, start, (size_t)model->domain.owned_count * sizeof *start);
+    return ANDIAMO_OK;
+}
+
 /* The start decides which way each triangle turns. */
 static Status examine_start(Model *model, const char *name, Flattening *flattening) {
     SCRATCH(scratch);
@@ -99,6 +120,8 @@ static Status examine_start(Model *model, const char *name, Flattening *flatteni
     memcpy(start, model->start, (size_t)domain->owned_count * sizeof *start);
     TRY(halo_update(&halo, start, start + domain->owned_count));
     TRY(check_folds(domain, &wings, start, name));
+    if (model->definition.options.parameterize.pack)
+        TRY(unmirror(model, start));
     for (LocalIndex(*at)[3] = triangles->corners; at < triangles->corners + triangles->count; at++)
         if (doubled_area(start[(*at)[0]], start[(*at)[1]], start[(*at)[2]]) < 0)
             SWAP((*at)[1], (*at)[2]);

@@ -207,6 +207,38 @@ Status list_necks(Survey *survey, CutList *list) {
     return pool_status(&survey->memory);
 }
 
+static double excess_of(const Halfedges *mesh, LocalIndex triangle) {
+    Element element = element_at(mesh, triangle);
+    return element_energy(&element, mesh->flat) - 4 * element.area;
+}
+
+Status list_worst_cut(Survey *survey, const Chart *chart, CutList *list) {
+    const Halfedges *mesh = survey->mesh;
+    LocalIndex worst = -1;
+    double most = 0;
+    for (LocalIndex i = 0; i < chart->vertex_count; i++)
+        FOR_EACH_SPOKE(spoke, mesh, chart->vertices[i]) {
+            if (mesh->twins[spoke] < spoke || mesh->diagonals[spoke])
+                continue;
+            double excess = excess_of(mesh, spoke / 3) + excess_of(mesh, mesh->twins[spoke] / 3);
+            if (excess > most)
+                most = excess, worst = spoke;
+        }
+    if (worst < 0)
+        return ANDIAMO_OK;
+    LocalIndex from = mesh->origins[worst], to = target_of(mesh, worst);
+    const double *distances = survey->paths.distances;
+    LocalIndex farther = distances[to] > distances[from] || is_on_boundary(mesh, from) ? to : from;
+    if (survey->stations[from].root == survey->stations[to].root)
+        add_cut(survey, farther, -1, distances[farther], list);
+    else
+        add_cut(survey, from, worst, distances[from] + distances[to] + edge_length(mesh, worst),
+                list);
+    TRY(pool_status(&survey->memory));
+    cut_at(list, list->cuts.count - 1)->gain = most;
+    return ANDIAMO_OK;
+}
+
 /* A cut from boundary to boundary frees the force too, and what each half would as a wedge. */
 double stress_across(const Survey *survey, const CutList *list, const Cut *cut) {
     const LocalIndex *halfedges = halfedges_of(list, cut);

@@ -62,6 +62,9 @@ static inline void survey_release(Survey *survey) {
 Status list_stressed_cuts(Survey *survey, int most, CutList *list);
 Status list_necks(Survey *survey, CutList *list);
 
+/* Adds the cut along the chart's most distorted edge, if it has any to cut. */
+Status list_worst_cut(Survey *survey, const Chart *chart, CutList *list);
+
 /* A rough estimate of a cut's gain, from the stress along it. Only its order means anything. */
 double stress_across(const Survey *survey, const CutList *list, const Cut *cut);
 

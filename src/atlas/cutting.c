@@ -100,8 +100,15 @@ static Status examine_chart(Cutting *self, Survey *survey, const Chart *chart, R
     TRY(list_stressed_cuts(survey, TIPS + self->round / 2, &candidates));
     record->first_cut = self->proposals.cuts.count;
     TRY(choose_cuts(&descent, survey->charts, &candidates, &self->memory, &self->proposals));
+    if (self->proposals.cuts.count == record->first_cut) { /* No cut promises anything by itself. */
+        candidates.cuts.count = 0;
+        TRY(list_worst_cut(survey, chart, &candidates));
+        for (const Cut *cut = candidates.cuts.items;
+             cut < cut_at(&candidates, candidates.cuts.count); cut++)
+            append_cut(&self->memory, &self->proposals, *cut, halfedges_of(&candidates, cut));
+    }
     record->end_cut = self->proposals.cuts.count;
-    return ANDIAMO_OK;
+    return pool_status(&self->memory);
 }
 
 /* Relaxes and examines the charts that the last round has cut. */

@@ -19,7 +19,7 @@ typedef struct FlatStart {
     const Vec3 *points;  /* In the mesh's slabs. */
     const Mesh *surface; /* As in Definition, as is the next. May be NULL. */
     double seam_length;
-    bool is_close;   /* As has_close_start. */
+    bool is_own;     /* As has_own_start. */
     bool is_derived; /* The mesh is not the one that the user gave. */
 } FlatStart;
 

@@ -113,7 +113,7 @@ Estimate estimate_model(const Model *model) {
     if (size.kind == ANDIAMO_PROBLEM_CUSTOM)
         add_constraints(&size, census, &model->definition.custom, model->dynamics);
     Estimate estimate = estimate_of(size);
-    estimate.has_close_start = model->definition.has_close_start;
+    estimate.has_close_start = model->has_close_start;
     estimate.has_hessian &= model->energy.has_hessian && model->hard_families == 0 &&
                             (model->is_elastic || size.kind != ANDIAMO_PROBLEM_CUSTOM);
     return estimate;

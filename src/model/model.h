@@ -27,9 +27,9 @@ typedef struct Definition {
     AndiamoProblemKind kind;
     /* The first is the reference, a tessellation's domain, or what a flattening was cut from. */
     Mesh *surface, *obstacle;
-    double seam_length;   /* Of that cut. */
-    bool has_close_start; /* A large flattening starts near its minimum, where K is a fair model. */
-    List anchored;        /* LocalIndex: the owned anchors of a flattening. */
+    double seam_length;          /* Of that cut. */
+    bool has_own_start;          /* A flattening was cut and started here, and not by its caller. */
+    List anchored;               /* LocalIndex: the owned anchors of a flattening. */
     AndiamoCustomOptions custom; /* Only its constraints and forces, which are copies. */
     union {                      /* The pointers in these are no longer valid. */
         AndiamoPlanarizeOptions planarize;
@@ -104,6 +104,7 @@ struct Model {
     Parts floating;       /* If nothing holds the mesh in place: its parts, whose centres stay. */
 
     bool is_elastic;        /* It is a body in space, which may be stiff and move very little. */
+    bool has_close_start;   /* So near the minimum that K may serve, despite a varying proxy. */
     bool has_varying_proxy; /* The plain step's matrix depends on x, as SLIM's does. */
 
     int measure_count;

@@ -55,7 +55,7 @@ static Status serialize_definition(Serializer *serializer, Definition *definitio
     TRY(serialize_mesh(serializer, "has_obstacle", GROUP "/Obstacle", &definition->obstacle));
     if (definition->kind == ANDIAMO_PROBLEM_PARAMETERIZE) {
         TRY(serialize_added_real(serializer, "seam_length", &definition->seam_length, 0));
-        TRY(serialize_added_flag(serializer, "close_start", &definition->has_close_start, false));
+        TRY(serialize_added_flag(serializer, "own_start", &definition->has_own_start, false));
     }
     if (definition->kind == ANDIAMO_PROBLEM_CUSTOM)
         TRY(serialize_custom_lists(serializer, &definition->custom));
@@ -188,7 +188,7 @@ static Status state_parameterization(const Archive *archive, const Mesh *mesh,
         initial->points[vertex] = vec3(start[2 * vertex], start[2 * vertex + 1], 0);
     return create_flattening(mesh, &definition->options.parameterize,
                              (FlatStart){mesh->name, initial->points, definition->surface,
-                                         definition->seam_length, definition->has_close_start,
+                                         definition->seam_length, definition->has_own_start,
                                          definition->surface != NULL},
                              problem);
 }

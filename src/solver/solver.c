@@ -41,8 +41,8 @@ static bool may_relax(void *solver) {
 
 bool solver_picks_matrix(const Solver *solver) {
     const Model *model = solver->model;
-    return (solver_is_elastic(solver) || model->definition.has_close_start) &&
-           model->energy.has_hessian && method_of(solver->options.method)->picks_matrix;
+    return (solver_is_elastic(solver) || model->has_close_start) && model->energy.has_hessian &&
+           method_of(solver->options.method)->picks_matrix;
 }
 
 static Status refresh(void *context, Occasion occasion, bool *refreshed) {

@@ -211,6 +211,14 @@ def test_a_bound_is_met_with_short_seams_and_packed(andiamo, mesh):
     assert make_atlas(andiamo, mesh, "--distortion", 4.05, "--pack", threads=2).seams == found.seams
 
 
+def test_a_face_of_no_area_seals_its_crack_beside_a_collapsed_one(andiamo):
+    points = [(0, 0, 0), (2, 0, 0), (1, 1, 0), (1, -1, 0), (1, 0, 0)]
+    write_obj("in.obj", points, [[0, 1, 2], [0, 4, 1], [0, 3, 4], [4, 3, 1], [3, 3, 4]])
+    run = andiamo.solve("parameterize", "in.obj")
+    assert run.energy == pytest.approx(4)
+    assert run.figures["charts"] == 1
+
+
 def test_the_poles_of_a_grid_are_welded(andiamo):
     def place(u, v):
         return *np.sin(np.pi * v) * circle(u), -np.cos(np.pi * v)

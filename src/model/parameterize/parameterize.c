@@ -12,8 +12,10 @@ static Status find_triangles(Builder *builder, Flattening *flattening) {
     const Domain *domain = builder->domain;
     Pool *pool = &builder->model->memory;
     const Triangles *triangles = &flattening->triangles;
-    /* Degenerate triangles often seal a crack, and so they stay, unless they may be extra ones. */
-    bool crowded = builder->defects.tallies[ANDIAMO_DEFECT_NONMANIFOLD_EDGES].count > 0;
+    /* Degenerate triangles often seal a crack, and so they stay, unless they may be extra ones that
+     * no cut has parted. */
+    bool crowded = !builder->model->definition.has_own_start &&
+                   builder->defects.tallies[ANDIAMO_DEFECT_NONMANIFOLD_EDGES].count > 0;
     TRY_COLLECTIVE(domain->comm,
                    triangles_create(pool, domain, crowded ? builder->defects.sound_cells : NULL,
                                     &flattening->triangles));
@@ -164,7 +166,7 @@ Status flattening_model(const Mesh *mesh, const AndiamoParameterizeOptions *opti
     SCOPED(builder_release) Builder builder = {.model = model, .is_quiet = start.is_derived};
     Definition definition = {.kind = ANDIAMO_PROBLEM_PARAMETERIZE,
                              .seam_length = start.seam_length,
-                             .has_close_start = start.is_close,
+                             .has_own_start = start.is_own,
                              .options.parameterize = *options};
     TRY(builder_begin(&builder, mesh, definition, 2, ELASTIC_COST));
     if (start.surface)
@@ -173,6 +175,7 @@ Status flattening_model(const Mesh *mesh, const AndiamoParameterizeOptions *opti
     model->hooks =
         (ModelHooks){.adapt = adapt_to_target, .review = review_charts, .arrange = lay_out_charts};
     model->has_varying_proxy = true;
+    model->has_close_start = start.is_own && is_large_flattening((double)mesh->vertices.total);
     TRY_COLLECTIVE(mesh->comm, pool_status(&model->memory));
     TRY(builder_find_edges(&builder));
     TRY(find_triangles(&builder, flattening));
@@ -229,11 +232,6 @@ Status parameterize_model(const Mesh *mesh, const AndiamoParameterizeOptions *op
     AndiamoParameterizeOptions of_cut = *options;
     TRY(cut_surface(mesh, options, &cut));
     of_cut.anchors = cut.anchors;
-    FlatStart start = {mesh->name,
-                       cut.start,
-                       cut.surface,
-                       cut.seam_length,
-                       is_large_flattening((double)mesh->vertices.total),
-                       cut.mesh != NULL};
+    FlatStart start = {mesh->name, cut.start, cut.surface, cut.seam_length, true, cut.mesh != NULL};
     return flattening_model(cut.mesh ? cut.mesh : mesh, &of_cut, start, model);
 }

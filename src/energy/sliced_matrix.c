@@ -5,6 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum {
+    LOOK_AHEAD = 16 /* Links. */
+};
+
 /* A summand as one of its two rows has it. */
 typedef struct Link {
     const float *values;
@@ -43,8 +47,8 @@ static Status link_rows(const Domain *domain, const Summands *runs, int64_t coun
             for (int end = 0; end < 2; end++)
                 if (domain_owns(domain, block->ends[end]))
                     start[block->ends[end] - domain->first_number + 1]++;
-    Link *links = matrix->links =
-        NEW(&matrix->memory, Link, accumulate_offsets(start, matrix->row_count));
+    Link *links = matrix->links = NEW_ZEROED(
+        &matrix->memory, Link, accumulate_offsets(start, matrix->row_count) + LOOK_AHEAD);
     TRY(pool_status(&matrix->memory));
     for (const Summands *run = runs; run < runs + count; run++)
         for (const Summand *block = run->items; block < run->items + run->count; block++)
@@ -151,6 +155,7 @@ void sliced_matrix_sum(const SlicedMatrix *matrix) {
             memset(chunk->blocks[k].values, 0, sizeof chunk->blocks[k].values);
         for (const Link *link = &matrix->links[matrix->link_start[first]];
              link < &matrix->links[matrix->link_start[end]]; link++) {
+            __builtin_prefetch(link[LOOK_AHEAD].values);
             float *sum = (float *)chunk->blocks + link->place;
             int down = link->is_transposed ? 1 : 3, across = 4 - down;
             for (int j = 0; j < 3; j++)

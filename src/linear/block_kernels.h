@@ -1,4 +1,4 @@
-/* The passes of conjugate gradients over one chunk. Each returns its share of a product. */
+/* The two passes of a step of conjugate gradients, over one chunk. */
 #pragma once
 
 #include "base/simd.h"
@@ -6,21 +6,23 @@
 
 /* The rows of a band, by axis. */
 typedef struct Band {
-    Float8 inverse[3][3]; /* Of the diagonal blocks. */
-    Float8 solution[3], residual[3], smoothed[3], direction[3], product[3];
+    Float8 inverse[3][3]; /* D⁻¹, of the diagonal blocks. */
+    Float8 solution[3], residual[3], direction[3], product[3];
 } Band;
 
-typedef struct PassInput {
-    Float4 *directions; /* A copy of the bands', by the matrix's columns, and one more. */
-    float factor;
-} PassInput;
+/* Of the residual r, the direction p and its product q with the matrix. */
+typedef struct StepProducts {
+    double pq, rq, qq, rr; /* The last three have D⁻¹ between them. */
+} StepProducts;
 
-typedef double BlockPass(const BlockChunk *chunk, Band *bands, PassInput input);
-
+/* `directions` is a copy of the bands', by the matrix's columns, and one more. */
 typedef struct BlockKernels {
-    BlockPass *turn;     /* direction = smoothed + factor direction */
-    BlockPass *multiply; /* product = matrix direction. Gives direction · product. */
-    BlockPass *advance;  /* By the factor, along the direction. Gives residual · smoothed. */
+    /* Finds q, and all products but rr. */
+    void (*multiply)(const BlockChunk *chunk, Band *bands, const Float4 *directions,
+                     StepProducts *products);
+    /* Goes that length along p, and makes p = D⁻¹r + turn p. Returns rr. */
+    double (*advance)(const BlockChunk *chunk, Band *bands, Float4 *directions, float length,
+                      float turn);
 } BlockKernels;
 
 SIMD_DECLARE(BlockKernels, block_kernels);

@@ -7,30 +7,46 @@ typedef struct Run {
     const SlicedMatrix *matrix;
     Band *bands;
     Float4 *directions;
-    double *shares; /* By chunk. */
+    StepProducts *shares; /* By chunk. */
 } Run;
 
-/* Returns this rank's share of the product. */
-static double run_pass(const Run *run, BlockPass *pass, double factor) {
+/* Threads gain nothing on fewer. */
+enum {
+    FEWEST_CHUNKS = 4
+};
+
+static void advance(const Run *run, double length, double turn) {
+    const BlockKernels *kernels = SIMD_PICK(block_kernels);
     const SlicedMatrix *matrix = run->matrix;
-    double sum = 0;
-#pragma omp parallel if (matrix->chunk_count > 2)
+#pragma omp parallel if (matrix->chunk_count >= FEWEST_CHUNKS)
     {
         FLUSH_DENORMALS_IN_SCOPE;
 #pragma omp for schedule(static) nowait
         for (LocalIndex chunk = 0; chunk < matrix->chunk_count; chunk++)
-            run->shares[chunk] = pass(&matrix->chunks[chunk], &run->bands[chunk * CHUNK_BANDS],
-                                      (PassInput){run->directions, (float)factor});
+            run->shares[chunk].rr =
+                kernels->advance(&matrix->chunks[chunk], &run->bands[chunk * CHUNK_BANDS],
+                                 run->directions, (float)length, (float)turn);
     }
-    for (LocalIndex chunk = 0; chunk < matrix->chunk_count; chunk++)
-        sum += run->shares[chunk];
-    return sum;
 }
 
-static double find_product(const Run *run, BlockPass *pass, double factor) {
-    double sum = run_pass(run, pass, factor);
-    sum_over_ranks(run->matrix->comm, &sum, 1, MPI_DOUBLE);
-    return sum;
+static Status multiply(const Run *run, StepProducts *sums) {
+    const BlockKernels *kernels = SIMD_PICK(block_kernels);
+    const SlicedMatrix *matrix = run->matrix;
+    TRY(halo_update(&matrix->halo, run->directions, run->directions + matrix->row_count));
+#pragma omp parallel if (matrix->chunk_count >= FEWEST_CHUNKS)
+    {
+        FLUSH_DENORMALS_IN_SCOPE;
+#pragma omp for schedule(static) nowait
+        for (LocalIndex chunk = 0; chunk < matrix->chunk_count; chunk++)
+            kernels->multiply(&matrix->chunks[chunk], &run->bands[chunk * CHUNK_BANDS],
+                              run->directions, &run->shares[chunk]);
+    }
+    *sums = (StepProducts){0};
+    for (const StepProducts *own = run->shares; own < run->shares + matrix->chunk_count; own++)
+        *sums = (StepProducts){sums->pq + own->pq, sums->rq + own->rq, sums->qq + own->qq,
+                               sums->rr + own->rr};
+    sum_over_ranks(matrix->comm, sums, sizeof *sums / sizeof(double), MPI_DOUBLE);
+    return ANDIAMO_OK;
 }
 
 /* Rounding may have left the block indefinite, by far less than what this adds to it. */
@@ -56,7 +72,7 @@ static Status create_run(Pool *pool, const SlicedMatrix *matrix, const bool *fix
     int64_t band_count = divide_up(matrix->row_count, BAND_ROWS);
     *run = (Run){matrix, NEW(pool, Band, band_count),
                  NEW_ZEROED(pool, Float4, matrix->column_count + 1),
-                 NEW(pool, double, matrix->chunk_count)};
+                 NEW(pool, StepProducts, matrix->chunk_count)};
     TRY(pool_status(pool));
 #pragma omp parallel for schedule(static)
     for (int64_t band = 0; band < band_count; band++) {
@@ -86,23 +102,20 @@ static void store_solution(const Run *run, double factor, double *solution) {
         }
 }
 
-/* Each step lowers the squared error by a known amount. What the last quarter of the steps has
- * gained stands for what is left (Hestenes and Stiefel 1952). */
+/* The next residual's square is predicted, so that a step has one reduction. Each step lowers the
+ * squared error by a known amount, and the gain of the last quarter stands for what is left. */
 static Status descend(const Run *run, double *gains, Descent descent) {
-    const BlockKernels *kernels = SIMD_PICK(block_kernels);
-    const SlicedMatrix *matrix = run->matrix;
-    Float4 *direction = run->directions;
-    double square = find_product(run, kernels->advance, 0), earlier = INFINITY;
     gains[0] = 0;
-    for (int step = 1; step <= descent.most_steps && square > 0; step++) {
-        run_pass(run, kernels->turn, square / earlier);
-        TRY(halo_update(&matrix->halo, direction, direction + matrix->row_count));
-        double curvature = find_product(run, kernels->multiply, 0), length = square / curvature;
-        if (!(curvature > 0))
+    advance(run, 0, 0);
+    for (int step = 1; step <= descent.most_steps; step++) {
+        StepProducts sums;
+        TRY(multiply(run, &sums));
+        if (!(sums.pq > 0 && sums.rr > 0))
             break;
-        gains[step] = gains[step - 1] + length * square;
-        earlier = square;
-        square = find_product(run, kernels->advance, length);
+        double length = sums.rr / sums.pq;
+        double next = sums.rr - length * (2 * sums.rq - length * sums.qq);
+        advance(run, length, fmax(next / sums.rr, 0));
+        gains[step] = gains[step - 1] + length * sums.rr;
         double lately = gains[step] - gains[LARGER(step - 4 - step / 4, 0)];
         if (lately <= descent.tolerance * descent.tolerance * gains[step])
             break;
@@ -117,7 +130,6 @@ static bool is_free(const Band *band, int lane) {
 /* One more step, in which all rows move alike. Where nothing holds them it leaves a residual whose
  * sum is 0, so that a rough solve keeps the momentum. */
 static Status translate(const Run *run) {
-    const BlockKernels *kernels = SIMD_PICK(block_kernels);
     const SlicedMatrix *matrix = run->matrix;
     Band *end = run->bands + divide_up(matrix->row_count, BAND_ROWS);
     Vec3 sum = vec3(0, 0, 0);
@@ -131,14 +143,16 @@ static Status translate(const Run *run) {
         return ANDIAMO_OK;
     Vec3 unit = vec3_scale(sum, 1 / length);
     for (Band *band = run->bands; band < end; band++)
-        for (int axis = 0; axis < 3; axis++)
-            for (int lane = 0; lane < BAND_ROWS; lane++)
-                band->smoothed[axis][lane] = is_free(band, lane) ? (float)unit.at[axis] : 0;
-    run_pass(run, kernels->turn, 0);
-    TRY(halo_update(&matrix->halo, run->directions, run->directions + matrix->row_count));
-    double curvature = find_product(run, kernels->multiply, 0);
-    if (curvature > 0)
-        run_pass(run, kernels->advance, length / curvature);
+        for (int lane = 0; lane < BAND_ROWS; lane++) {
+            LocalIndex row = band_diagonal(matrix, band - run->bands)->columns[lane];
+            for (int axis = 0; axis < 3; axis++)
+                run->directions[row][axis] = band->direction[axis][lane] =
+                    is_free(band, lane) ? (float)unit.at[axis] : 0;
+        }
+    StepProducts sums;
+    TRY(multiply(run, &sums));
+    if (sums.pq > 0)
+        advance(run, length / sums.pq, 0);
     return ANDIAMO_OK;
 }
 

@@ -100,8 +100,7 @@ void describe_blockage(const Contact *contact, const Blockage *blockage, char *t
 Status springs_create(Contact *contact, const List *pairs, const Springs *earlier,
                       Springs *springs);
 
-/* The springs for the way from the safe state to x. If it is blocked, they include the recent
- * ones among the earlier, which may be NULL. */
+/* The springs for the way from the safe state to x, as springs_create makes them. */
 Status find_springs(Contact *contact, const double *x, const Springs *earlier, Springs *springs,
                     Blockage *blockage);
 

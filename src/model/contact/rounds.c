@@ -8,6 +8,7 @@
 enum {
     PATIENCE = 30,     /* Rounds in which pins and obstacles must make headway. */
     FREE_PATIENCE = 8, /* The same without them, after which the frame is cut short. */
+    EARLY_ROUNDS = 4,
     MOST_ROUNDS = 300
 };
 
@@ -18,11 +19,15 @@ static const double advance_share = 0.8;
  * gain slows every later solve. */
 static const double most_stiffening = 4;
 
-/* A frame may end with springs this deep, as a share of the gap. */
+/* An early round may end a frame with springs this deep, as a share of the gap. A later one need
+ * only be clear, as among many pairs some are always new. */
 static const double last_depth = 0.75;
 
 /* Of the accuracy: how much the last round may change. What it leaves undone is far less. */
 static const double last_change = 10;
+
+/* Of the force that would stop all motion: the friction of less than this hardly matters. */
+static const double least_force = 0.03;
 
 static void begin_paths(Contact *contact, const double *x) {
     const Model *model = contact->model;
@@ -87,6 +92,14 @@ static double total_force(const Springs *springs) {
     return reduce_real(springs->domain->comm, sum, MPI_SUM);
 }
 
+static double total_inertia(const Contact *contact) {
+    const Domain *domain = &contact->model->domain;
+    double sum = 0;
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
+        sum += contact->bodies.vertices[vertex].attributes[INERTIA];
+    return reduce_real(domain->comm, sum, MPI_SUM);
+}
+
 static double deepest_share(const Springs *springs) {
     double share = 0;
     for (int64_t i = 0; i < springs->count; i++)
@@ -111,10 +124,12 @@ static double round_change(const Contact *contact, const double *x) {
     if (!contact->model->energy.changing)
         return 0;
     double force = total_force(&contact->springs), assumed = total_force(&contact->loaded);
+    double motion = contact_motion(contact, x);
     double drift = contact->friction > 0 && force != assumed
-                       ? fabs(force - assumed) / fmax(force, assumed)
+                       ? fabs(force - assumed) / fmax(fmax(force, assumed),
+                                                      least_force * total_inertia(contact) * motion)
                        : 0;
-    return fmax(round_move(contact, x) / contact_motion(contact, x), drift);
+    return fmax(round_move(contact, x) / motion, drift);
 }
 
 static Status check_headway(Contact *contact, const Blockage *blockage) {
@@ -135,6 +150,10 @@ static Status check_headway(Contact *contact, const Blockage *blockage) {
         model->dynamics ? model->dynamics->step.time / model->dynamics->step.length : 0, where);
 }
 
+static double allowed_depth(const Contact *contact) {
+    return contact->springs.total == 0 ? 0 : contact->round <= EARLY_ROUNDS ? last_depth : INFINITY;
+}
+
 Status contact_end_round(Contact *contact, RoundEnd end, ContactOutcome *outcome) {
     SCOPED(springs_release) Springs next = {0};
     Blockage blockage;
@@ -152,7 +171,7 @@ Status contact_end_round(Contact *contact, RoundEnd end, ContactOutcome *outcome
 
     *outcome = CONTACT_SETTLED;
     if (clear && end.solved && change <= last_change * end.accuracy &&
-        deepest_share(&next) <= (contact->springs.total > 0 ? last_depth : 0))
+        deepest_share(&next) <= allowed_depth(contact))
         return ANDIAMO_OK;
     if (contact->is_driven && contact->left < 0.05)
         TRY(try_arriving(contact, end.x));

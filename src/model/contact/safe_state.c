@@ -39,7 +39,7 @@ Status find_springs(Contact *contact, const double *x, const Springs *earlier, S
     SCRATCH(scratch);
     List pairs = {0};
     TRY(search(&scratch, contact, x, &pairs, blockage));
-    return springs_create(contact, &pairs, blockage->time < 1 ? earlier : NULL, springs);
+    return springs_create(contact, &pairs, earlier, springs);
 }
 
 void advance_safe_state(Contact *contact, double share) {

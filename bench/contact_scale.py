@@ -1,0 +1,65 @@
+"""Time contact on more vertices and more cores.
+
+Two sheets of cloth, or two soft beams, land on the ground and on each other, and slide. The scene
+grows with its vertices, so that the cells keep their size. With `--refine` the scene keeps its own.
+"""
+
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from harness import Andiamo, common_parser, describe_machine, print_table
+
+CELL, GAP = 0.0125, 0.001
+CLOTH = {"young": 1e5, "poisson": 0.3, "density": 200, "thickness": 0.001}
+RUBBER = {"young": 1e5, "poisson": 0.4, "density": 1000}
+
+
+def write_scene(andiamo: Andiamo, shape: str, cells: int, side: float, frames: int) -> Path:
+    mesh = andiamo.generate(shape, cells, ".vtkhdf")
+    material, height, turn = (CLOTH, 0.0, 25) if shape == "sheet" else (RUBBER, side, 2)
+    lower: dict[str, Any] = {"mesh": str(mesh), "material": material, "scale": side}
+    upper = lower | {"rotate": [0, 1, 0, turn], "velocity": [0.2, -0.1, 0]}
+    scene = {
+        "bodies": [
+            lower | {"translate": [0, 2 * GAP, 0]},
+            upper | {"translate": [0, height + 4 * GAP, 0]},
+        ],
+        "obstacles": [{"plane": [0, 0, 0, 0, 1, 0]}],
+        "contact": {"gap": GAP, "friction": 0.3},
+        "dynamics": {"frames": frames, "time_step": 1 / 60},
+    }
+    path = andiamo.folder / "scene.yaml"
+    path.write_text(json.dumps(scene))
+    return path
+
+
+def main() -> None:
+    parser = common_parser(__doc__)
+    parser.add_argument("--shape", choices=["sheet", "beam"], default="sheet")
+    parser.add_argument("--cells", type=int, nargs="+", default=[64, 128], help="along a side")
+    parser.add_argument("--frames", type=int, default=3)
+    parser.add_argument("--refine", action="store_true")
+    parser.add_argument("--layouts", nargs="+", default=["1x1", "2x1"], help="ranks x threads")
+    options = parser.parse_args()
+    table = []
+    with tempfile.TemporaryDirectory() as folder:
+        andiamo = Andiamo(options.andiamo, Path(folder))
+        for cells in options.cells:
+            side = CELL * (options.cells[0] if options.refine else cells)
+            scene = write_scene(andiamo, options.shape, cells, side, options.frames)
+            for layout in options.layouts:
+                ranks, threads = map(int, layout.split("x"))
+                run = andiamo.solve("solve", scene, ranks=ranks, threads=threads)
+                vertices = run.summary["vertices"]
+                row = [f"{vertices:,}", layout, f"{run.seconds:.1f}", run.summary["iterations"]]
+                row += [f"{1e3 * run.iteration_seconds:.1f}"]
+                table.append([*row, f"{run.bytes_per_vertex * vertices / 1e6:.0f}"])
+    print(describe_machine())
+    header = ["vertices", "ranks x threads", "seconds", "iterations", "ms an iteration", "MB"]
+    print_table(header, table)
+
+
+if __name__ == "__main__":
+    main()

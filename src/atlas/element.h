@@ -20,8 +20,25 @@ static inline Element element_of(const Vec3 *points, const LocalIndex vertices[3
         {vertices[0], vertices[1], vertices[2]}, rest.measure, {-second - third, second, third}};
 }
 
+/* Its height over its longest side, which runs along the frame's x. */
+static inline double thickness_of(const Element *element) {
+    double slope = LARGER(fabs(element->hats[1][0]), fabs(element->hats[2][0]));
+    return 2 * element->area * slope * slope;
+}
+
+static inline Element thickened(Element element, double least_thickness) {
+    double factor = least_thickness / thickness_of(&element);
+    if (factor <= 1)
+        return element;
+    element.area *= factor;
+    for (int k = 0; k < 3; k++)
+        element.hats[k][1] /= factor;
+    return element;
+}
+
 static inline Element element_at(const Halfedges *mesh, LocalIndex triangle) {
-    return element_of(mesh->points, &mesh->origins[3 * triangle], mesh->mean_edge_length);
+    return thickened(element_of(mesh->points, &mesh->origins[3 * triangle], mesh->mean_edge_length),
+                     mesh->least_thickness);
 }
 
 typedef struct Jacobian {

@@ -12,6 +12,10 @@ enum {
 
 static const double level_tolerance = 1e-2;
 
+/* A sliver can turn only in tiny steps. So it starts this thick, and is thinned by a factor at a
+ * time once the rest is in place. */
+static const double first_thickness = 0.02, thinning = 10;
+
 #define NO_ROOM "rounding leaves no room in the plane for a part of the surface; cut it there"
 
 static Status relax_large_chart(Halfedges *mesh, const Chart *chart) {
@@ -46,10 +50,32 @@ static Status relax_level(Halfedges *mesh, bool *fresh) {
         bool is_due = false;
         for (LocalIndex i = 0; i < chart->vertex_count; i++)
             is_due |= fresh[chart->vertices[i]], fresh[chart->vertices[i]] = false;
-        if (is_due && chart->triangle_count > 1)
+        if (is_due && chart->triangle_count == 1)
+            place_triangle(mesh, mesh->leaving[chart->outer_loop] / 3);
+        else if (is_due)
             TRY(chart->vertex_count > MOST_FACTORED_VERTICES
                     ? relax_large_chart(mesh, chart)
                     : relax_chart(mesh, chart, level_tolerance));
+    }
+    return ANDIAMO_OK;
+}
+
+static Status thin_slivers(Halfedges *mesh, bool *fresh) {
+    while (mesh->least_thickness > 0) {
+        bool found = false;
+        double thickness = mesh->least_thickness;
+        mesh->least_thickness = 0;
+        for (LocalIndex vertex = 0; vertex < mesh->vertex_count; vertex++)
+            FOR_EACH_SPOKE(spoke, mesh, vertex)
+                if (spoke % 3 == 0) {
+                    Element element = element_at(mesh, spoke / 3);
+                    if (thickness_of(&element) < thickness)
+                        found = fresh[vertex] = true;
+                }
+        if (!found)
+            break;
+        mesh->least_thickness = thickness / thinning;
+        TRY(relax_level(mesh, fresh));
     }
     return ANDIAMO_OK;
 }
@@ -74,6 +100,7 @@ static Status flatten_up_to(Halfedges *mesh, LocalIndex vertex_count, Hierarchy 
     TRY(find_charts(&scratch, mesh, &fine));
     TRY(hierarchy_create(mesh, &fine, hierarchy));
     TRY(find_charts(&scratch, mesh, &coarse));
+    mesh->least_thickness = first_thickness;
     TRY(embed_in_circles(mesh, &coarse, &is_sound));
     if (!is_sound)
         return BAD_INPUT(NO_ROOM);
@@ -85,8 +112,10 @@ static Status flatten_up_to(Halfedges *mesh, LocalIndex vertex_count, Hierarchy 
         is_done = hierarchy->round_starts.count == 0 || hierarchy->vertex_count >= vertex_count;
         if (is_done || hierarchy->round_starts.count % ROUNDS_IN_A_LEVEL == 0)
             TRY(relax_level(mesh, fresh));
+        if (hierarchy->vertex_count > MOST_FACTORED_VERTICES / 2)
+            TRY(thin_slivers(mesh, fresh));
     }
-    return ANDIAMO_OK;
+    return thin_slivers(mesh, fresh);
 }
 
 Status flatten_charts(Halfedges *mesh) {

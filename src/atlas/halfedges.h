@@ -12,6 +12,7 @@ typedef struct Halfedges {
     Pool memory;
     LocalIndex triangle_count, vertex_count, vertex_room;
     double mean_edge_length; /* Of the input. It sizes the stand-ins of degenerate triangles. */
+    double least_thickness;  /* Over its longest side. A thinner triangle counts as this thick. */
 
     LocalIndex *origins;
     LocalIndex *twins; /* -1 on the boundary. */

@@ -34,8 +34,10 @@ static bool find_star(const Halfedges *mesh, LocalIndex vertex, Star *star) {
         points[i + 1] = mesh->points[ring->vertices[i]],
                    star->x[i + 1] = mesh->flat[ring->vertices[i]];
     for (int i = 0; i < ring->triangle_count; i++)
-        star->elements[i] = element_of(points, (LocalIndex[]){0, i + 1, (i + 1) % ring->count + 1},
-                                       mesh->mean_edge_length);
+        star->elements[i] =
+            thickened(element_of(points, (LocalIndex[]){0, i + 1, (i + 1) % ring->count + 1},
+                                 mesh->mean_edge_length),
+                      mesh->least_thickness);
     star->energy = INFINITY;
     return true;
 }

@@ -33,19 +33,18 @@ static double arc_after(const Halfedges *mesh, LocalIndex vertex) {
     return fmax(edge_length(mesh, mesh->leaving[vertex]), shortest_arc * mesh->mean_edge_length);
 }
 
-/* A lone triangle gets its own shape instead. */
+void place_triangle(Halfedges *mesh, LocalIndex triangle) {
+    Element element = element_at(mesh, triangle);
+    mesh->flat[element.vertices[0]] = (Vec2){0, 0};
+    mesh->flat[element.vertices[1]] = vec2_left(element.hats[2]) * (-2 * element.area);
+    mesh->flat[element.vertices[2]] = vec2_left(element.hats[1]) * (2 * element.area);
+}
+
 static void place_on_circle(Halfedges *mesh, const Chart *chart) {
     double area = 0, length = 0, along = 0;
     for (LocalIndex i = 0; i < chart->vertex_count; i++)
         FOR_EACH_SPOKE(spoke, mesh, chart->vertices[i])
             area += spoke % 3 == 0 ? element_at(mesh, spoke / 3).area : 0;
-    if (chart->triangle_count == 1) {
-        Element element = element_at(mesh, mesh->leaving[chart->outer_loop] / 3);
-        mesh->flat[element.vertices[0]] = (Vec2){0, 0};
-        mesh->flat[element.vertices[1]] = vec2_left(element.hats[2]) * (-2 * area);
-        mesh->flat[element.vertices[2]] = vec2_left(element.hats[1]) * (2 * area);
-        return;
-    }
     FOR_EACH_ON_LOOP(vertex, mesh, chart->outer_loop)
         length += arc_after(mesh, vertex);
     FOR_EACH_ON_LOOP(vertex, mesh, chart->outer_loop) {
@@ -120,7 +119,10 @@ Status embed_in_circles(Halfedges *mesh, const Charts *charts, bool *is_sound) {
     for (LocalIndex vertex = 0; vertex < mesh->vertex_count; vertex++)
         system.rows[vertex] = -1;
     for (const Chart *chart = charts->items; chart < end; chart++) {
-        place_on_circle(mesh, chart);
+        if (chart->triangle_count == 1)
+            place_triangle(mesh, mesh->leaving[chart->outer_loop] / 3);
+        else
+            place_on_circle(mesh, chart);
         for (const LocalIndex *at = chart->vertices; at < chart->vertices + chart->vertex_count;
              at++)
             if (charts->loops[*at] != chart->outer_loop)

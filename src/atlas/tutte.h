@@ -6,3 +6,6 @@
 
 /* The charts are planar. `is_sound` says whether rounding has spared every triangle. */
 Status embed_in_circles(Halfedges *mesh, const Charts *charts, bool *is_sound);
+
+/* A lone triangle gets its own shape instead. */
+void place_triangle(Halfedges *mesh, LocalIndex triangle);

@@ -5,7 +5,7 @@ survey MESH...   counts refusals, flips and overlaps, with the defaults and with
 camel            camelhead without overlap, beside libigl's SLIM: see rivals.py
 large            a generated roof
 
-Our times leave out only the reading. They include the packing, and but for the camel the writing.
+Our times include the packing and the writing, except on the camel, which is timed as its rival is.
 """
 
 import argparse

@@ -45,20 +45,24 @@ static void draw(Drawing *drawing, LocalIndex from, LocalIndex goal) {
     }
 }
 
+/* The mesh's vertex for vertex i of a cut of its copy. */
+static LocalIndex original_of(const Halfedges *coarse, const LocalIndex *halfedges, LocalIndex i) {
+    return coarse->sources[cut_vertex(coarse, halfedges, i)];
+}
+
 static void draw_cut(Drawing *drawing, const Halfedges *coarse, const Cut *cut,
                      const LocalIndex *halfedges) {
-#define VERTEX(i) coarse->sources[cut_vertex(coarse, halfedges, i)]
     if (!cut->is_through) {
         for (LocalIndex i = (cut->count - 1) % STRIDE + 1; i <= cut->count; i += STRIDE)
-            draw(drawing, VERTEX(i), -1);
+            draw(drawing, original_of(coarse, halfedges, i), -1);
         return;
     }
     /* Each of these is nearer to its own end than to the other. */
-    LocalIndex first = VERTEX(cut->count / 4), last = VERTEX(cut->count - cut->count / 4);
+    LocalIndex first = original_of(coarse, halfedges, cut->count / 4),
+               last = original_of(coarse, halfedges, cut->count - cut->count / 4);
     draw(drawing, first, -1);
     draw(drawing, last, -1);
     draw(drawing, first, last);
-#undef VERTEX
 }
 
 static Status draw_cuts(Halfedges *mesh, const Halfedges *coarse, const CutList *list) {

@@ -109,7 +109,7 @@ def main() -> None:
     parser.add_argument("stark", type=Path, help="its source, with a build in the folder `build`")
     parser.add_argument("scenes", type=Path, nargs="+")
     parser.add_argument("--seconds", type=float, default=1, help="of each scene")
-    parser.add_argument("--longest-move", type=float, default=0.005, help="of Stark's Newton steps")
+    parser.add_argument("--longest-move", type=float, default=0.01, help="of Stark's Newton steps")
     parser.add_argument("--no-errors", action="store_true", help="leave out the tight runs")
     options = parser.parse_args()
     driver = options.stark.resolve() / "build/stark_scene"

@@ -205,8 +205,9 @@ def test_a_run_resumes_bit_for_bit_and_on_other_ranks(andiamo, body):
         np.testing.assert_allclose(points, whole[last].points, rtol=0, atol=tolerance)
 
 
-@pytest.mark.parametrize("ranks", [1, 3])
-def test_conjugate_gradients_find_what_a_factor_does(andiamo, ranks):
+@pytest.mark.parametrize(("ranks", "simd"), [(1, "portable"), (3, "")])
+def test_conjugate_gradients_find_what_a_factor_does(andiamo, monkeypatch, ranks, simd):
+    monkeypatch.setenv("ANDIAMO_SIMD", simd)
     beam = {"mesh": andiamo.generate("beam", 2, "beam.node"), "material": RUBBER, "scale": 0.03}
     bodies = [beam | {"translate": [0, 0.002, 0], "velocity": [0.3, 0, 0]}]
     bodies.append(beam | {"rotate": [0, 1, 0, 10], "translate": [0.01, 0.04, 0.02]})
@@ -218,6 +219,15 @@ def test_conjugate_gradients_find_what_a_factor_does(andiamo, ranks):
     )
     assert abs(last.fields["contact_force"][last.fields["body"] == 1]).max() > 0
     np.testing.assert_allclose(iterated, factored, rtol=0, atol=GAP / 5)
+
+
+def test_threads_do_not_change_contact(andiamo):
+    sheet = {"mesh": andiamo.generate("sheet", 23, "sheet.obj"), "material": CLOTH}
+    bodies = [sheet | {"rotate": [0, 1, 0, 25 * k], "translate": [0, k * GAP, 0]} for k in (1, 2)]
+    scene = write_scene(bodies, [GROUND], frames=1, friction=0.3)
+    for threads in (1, 3):
+        andiamo("solve", scene, "-o", f"{threads}.vtu", threads=threads)
+    np.testing.assert_array_equal(read("1.vtu").points, read("3.vtu").points)
 
 
 def test_a_spinning_bar_does_not_stop_the_run(andiamo):

@@ -16,7 +16,7 @@ CLOTH = {"young": 1e5, "poisson": 0.3, "density": 200, "thickness": 0.001}
 RUBBER = {"young": 1e5, "poisson": 0.4, "density": 1000}
 
 
-def write_scene(andiamo: Andiamo, shape: str, cells: int, side: float, frames: int) -> Path:
+def write_scene(andiamo: Andiamo, shape: str, cells: int, side: float) -> Path:
     mesh = andiamo.generate(shape, cells, ".vtkhdf")
     material, height, turn = (CLOTH, 0.0, 25) if shape == "sheet" else (RUBBER, side, 2)
     lower: dict[str, Any] = {"mesh": str(mesh), "material": material, "scale": side}
@@ -28,7 +28,7 @@ def write_scene(andiamo: Andiamo, shape: str, cells: int, side: float, frames: i
         ],
         "obstacles": [{"plane": [0, 0, 0, 0, 1, 0]}],
         "contact": {"gap": GAP, "friction": 0.3},
-        "dynamics": {"frames": frames, "time_step": 1 / 60},
+        "dynamics": {"frames": 1, "time_step": 1 / 60},
     }
     path = andiamo.folder / "scene.yaml"
     path.write_text(json.dumps(scene))
@@ -42,16 +42,20 @@ def main() -> None:
     parser.add_argument("--frames", type=int, default=3)
     parser.add_argument("--refine", action="store_true")
     parser.add_argument("--layouts", nargs="+", default=["1x1", "2x1"], help="ranks x threads")
+    parser.add_argument("--scenes", type=Path, nargs="+", help="in place of the two bodies")
     options = parser.parse_args()
     table = []
     with tempfile.TemporaryDirectory() as folder:
         andiamo = Andiamo(options.andiamo, Path(folder))
-        for cells in options.cells:
-            side = CELL * (options.cells[0] if options.refine else cells)
-            scene = write_scene(andiamo, options.shape, cells, side, options.frames)
+        sides = {n: CELL * (options.cells[0] if options.refine else n) for n in options.cells}
+        for scene in options.scenes or (
+            write_scene(andiamo, options.shape, cells, side) for cells, side in sides.items()
+        ):
             for layout in options.layouts:
                 ranks, threads = map(int, layout.split("x"))
-                run = andiamo.solve("solve", scene, ranks=ranks, threads=threads)
+                run = andiamo.solve(
+                    "solve", scene, "--frames", options.frames, ranks=ranks, threads=threads
+                )
                 vertices = run.summary["vertices"]
                 row = [f"{vertices:,}", layout, f"{run.seconds:.1f}", run.summary["iterations"]]
                 row += [f"{1e3 * run.iteration_seconds:.1f}"]

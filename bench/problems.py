@@ -82,7 +82,8 @@ def generated_problems(andiamo: Andiamo) -> Problems:
 
 def held_out_problems(andiamo: Andiamo, data: Path) -> Problems:
     """No constant of `auto` was chosen on these, and none may be."""
-    folder, camel = andiamo.folder, data / "camelhead/camelhead.off"
+    folder, camel = andiamo.folder, andiamo.folder / "camel.obj"
+    andiamo.call("convert", data / "camelhead/camelhead.off", camel)
     torso: list[Word] = [data / "torso/MaleTorso.obj"]
     torso += ["--reference", data / "torso/MaleTorso_target.obj"]
     bunny: list[Word] = [data / "bunny/bunny_poly.obj", "--reference", data / "bunny/bunny_ref.obj"]

@@ -48,6 +48,13 @@ def read_mesh(path: Path) -> tuple[Points, Cells]:
     return np.array(mesh.points, float), np.vstack([block.data for block in mesh.cells]).astype(int)
 
 
+def read_solution(path: Path) -> Points:
+    """A parameterization's is in its fields."""
+    mesh = meshio.read(path)
+    flat = [mesh.point_data[name] for name in ("texture_u", "texture_v") if name in mesh.point_data]
+    return np.column_stack(flat) if flat else np.array(mesh.points, float)
+
+
 def rotation_misfit(sides: Points, rest: Points, weights: Points, groups: Cells) -> float:
     """Half the least sum of weights |side - R rest|², with one rotation R for each group."""
     covariances = np.zeros((groups.max() + 1, 3, 3))
@@ -227,7 +234,6 @@ def slim_race(mesh: Path) -> Race:
     areas = abs(np.linalg.det(flat))
 
     def energy(x: Points) -> float:
-        x = x[:, :2]
         jacobians = (x[faces[:, 1:]] - x[faces[:, :1]]).transpose(0, 2, 1) @ np.linalg.inv(flat)
         values = np.linalg.svd(jacobians, compute_uv=False)
         return float(areas @ (values**2 + values**-2).sum(axis=1) / areas.sum())
@@ -277,7 +283,7 @@ def run(andiamo: Andiamo, race: Race) -> list[object]:
     ours = median(each.seconds for each in runs)
     ratio = f"{theirs / ours:.0f}" if runs[0].summary["energy"] <= target else "not reached"
     lowest = andiamo.solve(*race.words, suffix=".vtu").summary["energy"]
-    assert np.isclose(race.energy(meshio.read(andiamo.folder / "result.vtu").points), lowest)
+    assert np.isclose(race.energy(read_solution(andiamo.folder / "result.vtu")), lowest)
     sides = [f"{ours:.3f} s, {runs[0].summary['iterations']}", f"{theirs:.2f} s, {iterations}"]
     return [race.name, *sides, ratio, f"{lowest:.7g}", f"{rows[-1][2]:.7g}"]
 

@@ -339,7 +339,10 @@ def test_a_pattern_is_at_true_scale(andiamo):
     assert Path("flat.svg").read_text() == Path("out.svg").read_text()
     page = svgelements.SVG.parse("out.svg", ppi=25.4)
     loops = [
-        [shapely.Polygon([(*s.end,) for s in loop]) for loop in path.as_subpaths()]
+        [
+            shapely.Polygon([(*loop[i].end,) for i in range(len(loop))])
+            for loop in path.as_subpaths()
+        ]
         for path in page.elements(lambda each: isinstance(each, svgelements.Path))
     ]
     assert [[loop.area for loop in path] for path in loops] == [

@@ -191,20 +191,6 @@ Status global_step_apply(GlobalStep *step, const double *gradient, double *corre
     return status;
 }
 
-Status solve_accurately(Mat matrix, int dimension, AndiamoGlobalStep choice, double *values) {
-    SCOPED(global_step_release) GlobalStep step = {0};
-    Usage usage = {.dimension = dimension, .tolerance = 1e-15};
-    PetscInt count = 0;
-    TRY(global_step_share(matrix, usage, choice, &step));
-    TRY_PETSC(KSPSetType(step.solver, KSPCG)); /* Whatever the options ask of the global step. */
-    TRY_PETSC(KSPSetTolerances(step.solver, usage.tolerance, 0, PETSC_DEFAULT, most_refinements));
-    TRY_PETSC(VecGetLocalSize(step.input, &count));
-    double *right_side = NEW(&step.memory, double, count);
-    TRY_COLLECTIVE(comm_of(matrix), pool_status(&step.memory));
-    memcpy(right_side, values, (size_t)count * sizeof *values);
-    return global_step_apply(&step, right_side, values);
-}
-
 void global_step_release(GlobalStep *step) {
     VecDestroy(&step->input);
     VecDestroy(&step->output);

@@ -39,6 +39,3 @@ bool global_step_is_definite(const GlobalStep *step);
 Status global_step_apply(GlobalStep *step, const double *gradient, double *correction);
 
 void global_step_release(GlobalStep *step);
-
-/* Replaces the right side by the solution, to full precision. */
-Status solve_accurately(Mat matrix, int dimension, AndiamoGlobalStep choice, double *values);

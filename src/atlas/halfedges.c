@@ -92,13 +92,6 @@ Status split_fans(Halfedges *mesh) {
     return ANDIAMO_OK;
 }
 
-LocalIndex find_halfedge(const Halfedges *mesh, LocalIndex from, LocalIndex to) {
-    FOR_EACH_SPOKE(spoke, mesh, from)
-        if (target_of(mesh, spoke) == to)
-            return spoke;
-    return -1;
-}
-
 Status halfedges_copy(const Halfedges *mesh, Halfedges *copy) {
     SCRATCH(scratch);
     LocalIndex *numbers = NEW_ZEROED(&scratch, LocalIndex, mesh->triangle_count); /* From 1. */

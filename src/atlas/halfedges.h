@@ -101,9 +101,6 @@ void settle_origin(Halfedges *mesh, LocalIndex halfedge);
  * no vertex, so it closes again. */
 Status split_fans(Halfedges *mesh);
 
-/* A halfedge from one vertex to the other; -1 if there is none. */
-LocalIndex find_halfedge(const Halfedges *mesh, LocalIndex from, LocalIndex to);
-
 /* The vertices in use and their triangles. The copy's sources are the vertices of the mesh. */
 Status halfedges_copy(const Halfedges *mesh, Halfedges *copy);
 

@@ -4,6 +4,7 @@
 #include "base/error.h"
 
 #include <petscsys.h>
+#include <stdbool.h>
 
 void set_petsc_error_message(PetscErrorCode code);
 
@@ -26,3 +27,6 @@ void warn_of_unused_petsc_options(void);
 
 /* Of our solvers' options: none, unless the PETSc is a host program's. */
 const char *petsc_prefix(void);
+
+/* Whether the user has given our solvers any option of a family, such as "ksp". */
+bool has_petsc_options(const char *family);

@@ -59,6 +59,14 @@ const char *petsc_prefix(void) {
     return we_started_petsc ? NULL : "andiamo_";
 }
 
+bool has_petsc_options(const char *family) {
+    char *all = NULL, start[32];
+    snprintf(start, sizeof start, "-%s%s_", petsc_prefix() ? petsc_prefix() : "", family);
+    bool found = PetscOptionsGetAll(NULL, &all) != 0 || strstr(all, start);
+    PetscFree(all);
+    return found;
+}
+
 static Status insert_options(int count, char **arguments) {
     if (petsc_prefix())
         TRY_PETSC(PetscOptionsPrefixPush(NULL, petsc_prefix()));

@@ -29,16 +29,8 @@ bool is_direct_fastest(double vertices, bool solid, int ranks) {
            ranks <= MOST_DIRECT_RANKS;
 }
 
-static bool has_options(const char *family) {
-    char *all = NULL, start[32];
-    snprintf(start, sizeof start, "-%s%s_", petsc_prefix() ? petsc_prefix() : "", family);
-    bool found = PetscOptionsGetAll(NULL, &all) != 0 || strstr(all, start);
-    PetscFree(all);
-    return found;
-}
-
 bool global_step_needs_only_diagonal(AndiamoGlobalStep choice) {
-    return choice == ANDIAMO_GLOBAL_JACOBI && !has_options("ksp") && !has_options("pc");
+    return choice == ANDIAMO_GLOBAL_JACOBI && !has_petsc_options("ksp") && !has_petsc_options("pc");
 }
 
 static PetscErrorCode apply_shell(PC shell, Vec input, Vec output) {
@@ -90,7 +82,7 @@ static Status use_shell(GlobalStep *step, Mat *matrix, PC shell, const char *nam
     PetscInt rows = 0;
     SCOPED(release_matrix) Mat blocked = NULL;
     TRY_PETSC(VecGetLocalSize(step->input, &rows));
-    step->bare = step->usage.tolerance == 0 && !has_options("ksp");
+    step->bare = step->usage.tolerance == 0 && !has_petsc_options("ksp");
     if (step->bare)
         TRY_PETSC(
             MatCreateShell(comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, NULL, &blocked));

@@ -1,7 +1,8 @@
-/* One V-cycle over the hierarchy that PETSc's GAMG builds. The cycle is ours: it reads each matrix
- * once for all columns, in single precision, on all threads. */
+/* One V-cycle of smoothed aggregation. PETSc's GAMG coarsens all but the large scalar levels. The
+ * cycle is ours: it reads each matrix once for all columns, in single precision, on all threads. */
 #include "base/ranks.h"
 #include "base/simd.h"
+#include "linear/aggregation.h"
 #include "linear/inverse.h"
 #include "partition/halo.h"
 
@@ -15,7 +16,9 @@ enum {
     COARSEST_ROWS_ON_A_RANK = 100,
     MOST_COARSEST_ROWS = 4000,
     FEWEST_ROWS_ON_A_RANK = 2000,
-    MANY_ROWS_ON_A_RANK = 250000,
+    MANY_ROWS_ON_A_RANK = 8 * FEWEST_ROWS_ON_A_RANK,
+    THRIFTY_ROWS_ON_A_RANK = 250000,
+    MOST_LEVELS = 32,
     PARALLEL_ROWS = 1024
 };
 
@@ -25,7 +28,7 @@ static const float smoothing_weights[2] = {2.8944272F, 1.1055728F};
 
 typedef struct Operator {
     LocalIndex row_count, owned_columns, ghost_count;
-    int64_t *start;
+    uint32_t *start;
     LocalIndex *columns;
     float *values;
     Halo halo;
@@ -41,8 +44,8 @@ typedef struct Level {
 typedef struct Multigrid {
     Pool memory;
     int dimension, level_count;
-    double scale;  /* Of all matrices and right sides. */
-    Level *levels; /* The finest first. */
+    double scale;              /* Of all matrices and right sides. */
+    Level levels[MOST_LEVELS]; /* The finest first. */
     void *coarse_solver;
     double *coarse_input, *coarse_output;
 } Multigrid;
@@ -54,17 +57,20 @@ static Status copy_operator(Multigrid *multigrid, Mat matrix, double *scale, Ope
     TRY(local_rows_copy(&scratch, matrix, &local));
     const Sparse *rows = &local.rows;
     int64_t count = rows->start[rows->row_count];
+    if (total_count(comm_of(matrix), count > UINT32_MAX) > 0)
+        return BAD_INPUT("a rank's share of the matrix is too large for multigrid; use more ranks");
     if (*scale == 0)
         *scale = normalizing_factor(comm_of(matrix), rows);
     *copy = (Operator){rows->row_count,
                        local.owned_columns,
                        local.ghost_count,
-                       NEW(&multigrid->memory, int64_t, rows->row_count + 1),
+                       NEW(&multigrid->memory, uint32_t, rows->row_count + 1),
                        NEW(&multigrid->memory, LocalIndex, count),
                        NEW(&multigrid->memory, float, count),
                        {0}};
     TRY_COLLECTIVE(comm_of(matrix), pool_status(&multigrid->memory));
-    memcpy(copy->start, rows->start, (size_t)(rows->row_count + 1) * sizeof *rows->start);
+    for (LocalIndex row = 0; row <= rows->row_count; row++)
+        copy->start[row] = (uint32_t)rows->start[row];
     memcpy(copy->columns, rows->columns, (size_t)count * sizeof *rows->columns);
     for (int64_t k = 0; k < count; k++)
         copy->values[k] = (float)(*scale * rows->values[k]);
@@ -109,29 +115,14 @@ static Status create_coarse_solver(Multigrid *multigrid, Mat matrix) {
     return direct_inverse.create(multigrid->coarse_solver, &reference, (Usage){.dimension = 3});
 }
 
-/* PETSc counts levels from the coarsest. */
-static Status copy_hierarchy(Multigrid *multigrid, PC gamg, Mat matrix, int level_count) {
-    MPI_Comm comm = comm_of(matrix);
-    multigrid->levels = NEW_ZEROED(&multigrid->memory, Level, level_count);
-    TRY_COLLECTIVE(comm, pool_status(&multigrid->memory));
-    multigrid->level_count = level_count;
-    for (int depth = 0; depth < level_count; depth++) {
-        Level *level = &multigrid->levels[depth];
-        PetscInt petsc_level = level_count - 1 - depth;
-        KSP smoother = NULL;
-        Mat interpolation = NULL;
-        if (depth > 0) {
-            TRY_PETSC(PCMGGetSmoother(gamg, petsc_level, &smoother));
-            TRY_PETSC(KSPGetOperators(smoother, NULL, &matrix));
-        }
-        TRY(copy_operator(multigrid, matrix, &multigrid->scale, &level->matrix));
-        if (petsc_level > 0) {
-            TRY_PETSC(PCMGGetInterpolation(gamg, petsc_level, &interpolation));
-            TRY(copy_transfers(multigrid, interpolation, level));
-        }
-        TRY_COLLECTIVE(comm, allocate_level(multigrid, level));
-    }
-    return create_coarse_solver(multigrid, matrix);
+/* The coarsest level has no interpolation. */
+static Status add_level(Multigrid *multigrid, Mat matrix, Mat interpolation) {
+    if (multigrid->level_count == MOST_LEVELS)
+        return FAILURE("multigrid has more than %d levels", MOST_LEVELS);
+    Level *level = &multigrid->levels[multigrid->level_count++];
+    TRY(copy_operator(multigrid, matrix, &multigrid->scale, &level->matrix));
+    return interpolation ? copy_transfers(multigrid, interpolation, level)
+                         : create_coarse_solver(multigrid, matrix);
 }
 
 /* Rounding to single precision could make a singular matrix indefinite; this much prevents it. */
@@ -147,40 +138,43 @@ static void release_preconditioner(PC *preconditioner) {
     PCDestroy(preconditioner);
 }
 
-/* Across ranks, PETSc's default for PᵀAP sets the peak of memory. This one is slower, but leaner.
- */
-static Status coarsen(PC gamg, bool thrifty) {
-    static const char option[] = "-matptap_via";
-    PetscBool chosen = PETSC_FALSE;
-    TRY_PETSC(PetscOptionsHasName(NULL, NULL, option, &chosen));
-    if (chosen || !thrifty)
-        return petsc_status(PCSetUp(gamg));
-    TRY_PETSC(PetscOptionsSetValue(NULL, option, "allatonce"));
-    Status status = petsc_status(PCSetUp(gamg));
-    TRY_PETSC(PetscOptionsClearValue(NULL, option));
-    return status;
+static PetscInt count_rows(Mat matrix) {
+    PetscInt rows = 0;
+    MatGetSize(matrix, &rows, NULL);
+    return rows;
 }
 
-static Status create(void *self, Mat *reference, Usage usage) {
-    Mat matrix = *reference;
-    Multigrid *multigrid = self;
-    SCOPED(release_preconditioner) PC gamg = NULL;
-    PetscInt rows = 0, level_count = 1;
-    multigrid->dimension = usage.dimension;
-    SCOPED(release_matrix) Mat copy = NULL;
-    if (usage.tolerance > 0) { /* Conjugate gradients need the matrix as it is. */
-        TRY_PETSC(MatDuplicate(matrix, MAT_COPY_VALUES, &copy));
-        MatNullSpace modes = NULL;
-        TRY_PETSC(MatGetNearNullSpace(matrix, &modes));
-        TRY_PETSC(MatSetNearNullSpace(copy, modes));
-        matrix = copy;
+/* Large levels set the peak of memory, and need no gathering. GAMG's options apply to all levels.
+ */
+static bool suits_own_aggregation(Mat matrix) {
+    PetscInt block = 0;
+    MatGetBlockSize(matrix, &block);
+    return block == 1 && count_rows(matrix) / size_of(comm_of(matrix)) > MANY_ROWS_ON_A_RANK &&
+           !has_petsc_options("pc") && !has_petsc_options("mat_coarsen");
+}
+
+/* Swaps the matrix for the first that is small. */
+static Status add_large_levels(Multigrid *multigrid, Mat *matrix) {
+    while (suits_own_aggregation(*matrix)) {
+        SCOPED(release_matrix) Mat interpolation = NULL;
+        SCOPED(release_matrix) Mat coarse = NULL;
+        TRY(coarsen_by_aggregation(*matrix, &interpolation, &coarse));
+        if (count_rows(coarse) == 0 || count_rows(coarse) > count_rows(*matrix) / 2)
+            break; /* Most rows have no neighbours on their rank. */
+        TRY(add_level(multigrid, *matrix, interpolation));
+        SWAP(*matrix, coarse);
     }
-    TRY(thicken_diagonal(matrix));
-    TRY_PETSC(MatGetSize(matrix, &rows, NULL));
+    return ANDIAMO_OK;
+}
+
+/* PETSc counts levels from the coarsest. */
+static Status add_levels_of_gamg(Multigrid *multigrid, Mat matrix) {
+    SCOPED(release_preconditioner) PC gamg = NULL;
     int ranks = size_of(comm_of(matrix));
+    PetscInt level_count = 1;
     PetscInt coarsest =
         LARGER(LEAST_COARSEST_ROWS, SMALLER(COARSEST_ROWS_ON_A_RANK * ranks, MOST_COARSEST_ROWS));
-    if (rows > coarsest) {
+    if (count_rows(matrix) > coarsest) {
         TRY_PETSC(PCCreate(comm_of(matrix), &gamg));
         TRY_PETSC(PCSetOptionsPrefix(gamg, petsc_prefix()));
         TRY_PETSC(PCSetType(gamg, PCGAMG));
@@ -188,10 +182,63 @@ static Status create(void *self, Mat *reference, Usage usage) {
         TRY_PETSC(PCGAMGSetCoarseEqLim(gamg, coarsest));
         TRY_PETSC(PCGAMGSetProcEqLim(gamg, FEWEST_ROWS_ON_A_RANK));
         TRY_PETSC(PCSetFromOptions(gamg));
-        TRY(coarsen(gamg, ranks > 1 && rows / ranks > MANY_ROWS_ON_A_RANK));
+        if (multigrid->level_count > 0) /* Only large levels are worth the loss in convergence. */
+            TRY_PETSC(PCGAMGSetAggressiveLevels(gamg, 0));
+        TRY_PETSC(PCSetUp(gamg));
         TRY_PETSC(PCMGGetLevels(gamg, &level_count));
     }
-    return copy_hierarchy(multigrid, gamg, matrix, (int)level_count);
+    for (PetscInt level = level_count - 1; level > 0; level--) {
+        KSP smoother = NULL;
+        Mat interpolation = NULL;
+        TRY_PETSC(PCMGGetInterpolation(gamg, level, &interpolation));
+        TRY(add_level(multigrid, matrix, interpolation));
+        TRY_PETSC(PCMGGetSmoother(gamg, level - 1, &smoother));
+        TRY_PETSC(KSPGetOperators(smoother, NULL, &matrix));
+    }
+    return add_level(multigrid, matrix, NULL);
+}
+
+static Status add_levels(Multigrid *multigrid, Mat *matrix) {
+    TRY(add_large_levels(multigrid, matrix));
+    return add_levels_of_gamg(multigrid, *matrix);
+}
+
+/* Across ranks, PETSc's default for PᵀAP sets the peak of memory. This one is slower, but leaner.
+ */
+static Status coarsen(Multigrid *multigrid, Mat *matrix) {
+    static const char option[] = "-matptap_via";
+    int ranks = size_of(comm_of(*matrix));
+    PetscBool chosen = PETSC_FALSE;
+    TRY_PETSC(PetscOptionsHasName(NULL, NULL, option, &chosen));
+    if (chosen || ranks == 1 || count_rows(*matrix) / ranks <= THRIFTY_ROWS_ON_A_RANK)
+        return add_levels(multigrid, matrix);
+    TRY_PETSC(PetscOptionsSetValue(NULL, option, "allatonce"));
+    Status status = add_levels(multigrid, matrix);
+    TRY_PETSC(PetscOptionsClearValue(NULL, option));
+    return status;
+}
+
+static Status replace_by_copy(Mat *matrix) {
+    SCOPED(release_matrix) Mat copy = NULL;
+    MatNullSpace modes = NULL;
+    TRY_PETSC(MatDuplicate(*matrix, MAT_COPY_VALUES, &copy));
+    TRY_PETSC(MatGetNearNullSpace(*matrix, &modes));
+    TRY_PETSC(MatSetNearNullSpace(copy, modes));
+    SWAP(*matrix, copy);
+    return ANDIAMO_OK;
+}
+
+static Status create(void *self, Mat *matrix, Usage usage) {
+    Multigrid *multigrid = self;
+    multigrid->dimension = usage.dimension;
+    if (usage.tolerance > 0) /* Conjugate gradients need the matrix as it is. */
+        TRY(replace_by_copy(matrix));
+    TRY(thicken_diagonal(*matrix));
+    TRY(coarsen(multigrid, matrix));
+    trim_heap();
+    for (int depth = 0; depth < multigrid->level_count; depth++)
+        TRY_COLLECTIVE(comm_of(*matrix), allocate_level(multigrid, &multigrid->levels[depth]));
+    return ANDIAMO_OK;
 }
 
 static inline Float4 row_times(const Operator *matrix, LocalIndex row, const Float4 *vector) {

@@ -28,7 +28,7 @@ static StepBytes step_bytes(Estimate size, AndiamoGlobalStep step) {
     if (step == ANDIAMO_GLOBAL_JACOBI)
         return (StepBytes){8 * size.vertices, 105 * size.vertices};
     if (step == ANDIAMO_GLOBAL_MULTIGRID)
-        return (StepBytes){95 * size.vertices + 14 * entries, 240 * size.vertices + 62 * entries};
+        return (StepBytes){95 * size.vertices + 14 * entries, 160 * size.vertices + 40 * entries};
     double fill = size.solid ? 1.35 * cbrt(size.vertices)
                              : (size.dimension == 3 ? 3.2 : 2.2) * log2(size.vertices + 1);
     double factor = 40 * size.vertices + fill * entries;
@@ -39,6 +39,8 @@ static StepBytes coupled_step_bytes(Estimate size, AndiamoGlobalStep step) {
     StepBytes scalar = step_bytes(size, step);
     double blocks = size.dimension * size.dimension, matrix = 21 * blocks * size.matrix_entries;
     double factor = step == ANDIAMO_GLOBAL_JACOBI ? 1 : 0.8 * blocks;
+    if (step == ANDIAMO_GLOBAL_MULTIGRID) /* GAMG makes all levels of a matrix of blocks. */
+        factor *= 1.5;
     return (StepBytes){matrix + factor * scalar.at_peak, 0}; /* It is made anew while solving. */
 }
 

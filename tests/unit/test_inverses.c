@@ -91,13 +91,12 @@ static void direct_solves_random_networks(void **state) {
 }
 
 /* How much a step of x -= B K x shrinks, in K's norm, what many such steps have left over. */
-static double contraction(Problem *problem, Mat matrix, GlobalStep *step) {
+static double contraction(Mat matrix, GlobalStep *step, double *x, int64_t size) {
     SCRATCH(pool);
-    int64_t size = model_size(&problem->model);
-    double *x = noise_vector(&pool, problem, 1), *product = NEW(&pool, double, size);
-    double *correction = NEW(&pool, double, size), ratio = 0, previous = 0;
+    double *product = NEW(&pool, double, size), *correction = NEW(&pool, double, size);
+    double ratio = 0, previous = 0;
     for (int round = 0; round < 25; round++) {
-        multiply(matrix, problem->model.dimension, x, product);
+        multiply(matrix, step->usage.dimension, x, product);
         double norm = sqrt(dot_over_ranks(x, product, size));
         ratio = round ? fmax(ratio, norm / previous) : 0;
         previous = norm;
@@ -108,10 +107,8 @@ static double contraction(Problem *problem, Mat matrix, GlobalStep *step) {
     return ratio;
 }
 
-static void check_symmetry(Problem *problem, GlobalStep *step) {
+static void check_symmetry(GlobalStep *step, const double *a, const double *b, int64_t size) {
     SCRATCH(pool);
-    int64_t size = model_size(&problem->model);
-    double *a = noise_vector(&pool, problem, 1), *b = noise_vector(&pool, problem, 2);
     double *of_a = NEW(&pool, double, size), *of_b = NEW(&pool, double, size);
     assert_ok(global_step_apply(step, a, of_a));
     assert_ok(global_step_apply(step, b, of_b));
@@ -127,19 +124,69 @@ static void inexact_steps_are_symmetric_and_contract(void **state) {
         assert_ok(assemble_stiffness(&problem->model.energy, problem->model.fixed, &matrix));
         for (AndiamoGlobalStep choice = ANDIAMO_GLOBAL_MULTIGRID; choice <= ANDIAMO_GLOBAL_JACOBI;
              choice++) {
+            SCRATCH(pool);
             SCOPED(global_step_release) GlobalStep step = {0};
+            int64_t size = model_size(&problem->model);
+            double *x = noise_vector(&pool, problem, 1);
             create_step(matrix, problem->model.dimension, choice, &step);
-            check_symmetry(problem, &step);
-            assert_true(contraction(problem, matrix, &step) <
+            check_symmetry(&step, x, noise_vector(&pool, problem, 2), size);
+            assert_true(contraction(matrix, &step, x, size) <
                         (choice == ANDIAMO_GLOBAL_MULTIGRID ? 0.85 : 1));
         }
         andiamo_problem_free(problem);
     }
 }
 
+/* Springs of uneven stiffness on a grid, whose first row is anchored. Each `period`th node has
+ * none. */
+static Mat grid_network(PetscInt side, PetscInt period) {
+    Mat matrix = NULL;
+    PetscInt size = side * side, first = 0, end = 0;
+    assert_int_equal(MatCreateAIJ(MPI_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, size, size, 5, NULL,
+                                  4, NULL, &matrix),
+                     0);
+    assert_int_equal(MatGetOwnershipRange(matrix, &first, &end), 0);
+    for (PetscInt node = first; node < end; node++) {
+        bool anchored = node < side || node % period == 0;
+        assert_int_equal(MatSetValue(matrix, node, node, anchored, ADD_VALUES), 0);
+        for (int axis = 0; axis < 2; axis++) {
+            PetscInt ends[2] = {node, node + (axis ? side : 1)};
+            double w = exp(noise(node, axis));
+            if (ends[1] < size && ends[0] % period && ends[1] % period)
+                assert_int_equal(
+                    MatSetValues(matrix, 2, ends, 2, ends, (double[]){w, -w, -w, w}, ADD_VALUES),
+                    0);
+        }
+    }
+    assert_int_equal(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY), 0);
+    assert_int_equal(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY), 0);
+    return matrix;
+}
+
+/* Large enough for our own aggregation, on up to five ranks. A diagonal matrix has no aggregates.
+ */
+static void multigrid_contracts_on_large_grids(void **state) {
+    (void)state;
+    const PetscInt periods[] = {997, 1};
+    for (int i = 0; i < COUNT_OF(periods); i++) {
+        SCRATCH(pool);
+        SCOPED(release_matrix) Mat matrix = grid_network(290, periods[i]);
+        SCOPED(global_step_release) GlobalStep step = {0};
+        PetscInt first = 0, end = 0;
+        assert_int_equal(MatGetOwnershipRange(matrix, &first, &end), 0);
+        double *x = NEW(&pool, double, end - first), *other = NEW(&pool, double, end - first);
+        for (PetscInt row = first; row < end; row++)
+            x[row - first] = 1 + noise(row, 3), other[row - first] = noise(row, 4);
+        create_step(matrix, 1, ANDIAMO_GLOBAL_MULTIGRID, &step);
+        check_symmetry(&step, x, other, end - first);
+        assert_near(contraction(matrix, &step, x, end - first), 0, 0.7);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(direct_solves_meshes_on_any_threads),
                                        cmocka_unit_test(direct_solves_random_networks),
-                                       cmocka_unit_test(inexact_steps_are_symmetric_and_contract)};
+                                       cmocka_unit_test(inexact_steps_are_symmetric_and_contract),
+                                       cmocka_unit_test(multigrid_contracts_on_large_grids)};
     return RUN_TESTS(tests);
 }

@@ -11,7 +11,8 @@ enum {
     MOST_VERTICES_FOR_ONE_RANK = 500000,
     LEAST_CLUSTERS = 1 << 16,
     CLUSTERS_IN_A_PART = 128,
-    FEWEST_VERTICES_IN_A_CLUSTER = 4
+    FEWEST_VERTICES_IN_A_CLUSTER = 4,
+    BAND_RINGS = 4 /* Of clusters on each side of a border, within which it can straighten. */
 };
 
 const char *andiamo_partitioner_name(AndiamoPartitioner partitioner) {
@@ -36,30 +37,44 @@ static Status split_graph(const Graph *graph, int parts, AndiamoPartitioner part
     return split_with_metis(graph, parts, partitioner == ANDIAMO_PARTITIONER_COARSE, node_parts);
 }
 
-/* Marks the clusters that touch another part, and sums each part's cost. Both begin as zeros. */
-static void find_borders(const Graph *graph, const int *cluster_parts, int parts, bool *bordering,
-                         int64_t *loads) {
+/* Numbers the rings of clusters around the borders from 1. Those beyond the band keep their 0. */
+static void find_band(const Graph *graph, const int *cluster_parts, uint8_t *rings) {
     const Slab *nodes = &graph->nodes;
-    for (LocalIndex node = 0; node < nodes->count; node++) {
-        int part = cluster_parts[nodes->first + node];
-        loads[part] += graph->costs[node];
-        for (int64_t k = graph->start[node]; k < graph->start[node + 1]; k++)
-            bordering[nodes->first + node] |= cluster_parts[graph->neighbours[k]] != part;
+    for (int ring = 1; ring <= BAND_RINGS; ring++) {
+        for (LocalIndex node = 0; node < nodes->count; node++) {
+            GlobalIndex own = nodes->first + node;
+            for (int64_t k = graph->start[node]; k < graph->start[node + 1] && !rings[own]; k++) {
+                GlobalIndex other = graph->neighbours[k];
+                if (ring == 1 ? cluster_parts[other] != cluster_parts[own]
+                              : rings[other] == ring - 1)
+                    rings[own] = (uint8_t)ring;
+            }
+        }
+        MPI_Allreduce(MPI_IN_PLACE, rings, (int)nodes->total, MPI_UINT8_T, MPI_MAX, nodes->comm);
     }
-    MPI_Allreduce(MPI_IN_PLACE, bordering, (int)nodes->total, MPI_C_BOOL, MPI_LOR, nodes->comm);
-    MPI_Allreduce(MPI_IN_PLACE, loads, parts, MPI_INT64_T, MPI_SUM, nodes->comm);
+}
+
+/* The loads begin as zeros. */
+static void sum_loads(const Graph *graph, const int *cluster_parts, int parts, int64_t *loads) {
+    for (LocalIndex node = 0; node < graph->nodes.count; node++)
+        loads[cluster_parts[graph->nodes.first + node]] += graph->costs[node];
+    MPI_Allreduce(MPI_IN_PLACE, loads, parts, MPI_INT64_T, MPI_SUM, graph->nodes.comm);
+}
+
+static int count_clusters(int64_t vertices, int64_t parts) {
+    int64_t wanted = LARGER(LEAST_CLUSTERS, CLUSTERS_IN_A_PART * parts);
+    return (int)SMALLER(SMALLER(wanted, INT32_MAX / 2),
+                        divide_up(vertices, FEWEST_VERTICES_IN_A_CLUSTER));
 }
 
 /* METIS moves whole runs of a space-filling curve, which are compact. That leaves ragged borders,
- * so the vertices of the runs along them then move singly. */
+ * so the vertices of the runs near them then move singly. */
 static Status split_clusters(const Mesh *mesh, int parts, CostModel cost, int *parts_of_slab) {
     SCRATCH(scratch);
     Graph graph, band;
-    int64_t wanted = LARGER(LEAST_CLUSTERS, (int64_t)CLUSTERS_IN_A_PART * parts);
-    int count = (int)SMALLER(SMALLER(wanted, INT32_MAX / 2),
-                             divide_up(mesh->vertices.total, FEWEST_VERTICES_IN_A_CLUSTER));
+    int count = count_clusters(mesh->vertices.total, parts);
     int *clusters = parts_of_slab, *cluster_parts = NEW_ZEROED(&scratch, int, count);
-    bool *bordering = NEW_ZEROED(&scratch, bool, count);
+    uint8_t *rings = NEW_ZEROED(&scratch, uint8_t, count);
     bool *in_band = NEW(&scratch, bool, mesh->vertices.count);
     int64_t *loads = NEW_ZEROED(&scratch, int64_t, parts);
     TRY_COLLECTIVE(mesh->comm, pool_status(&scratch));
@@ -67,9 +82,10 @@ static Status split_clusters(const Mesh *mesh, int parts, CostModel cost, int *p
     TRY(graph_of_clusters(&scratch, mesh, cost, clusters, count, &graph));
     TRY(split_graph(&graph, parts, ANDIAMO_PARTITIONER_COARSE, cluster_parts + graph.nodes.first));
     MPI_Allreduce(MPI_IN_PLACE, cluster_parts, count, MPI_INT, MPI_SUM, mesh->comm);
-    find_borders(&graph, cluster_parts, parts, bordering, loads);
+    find_band(&graph, cluster_parts, rings);
+    sum_loads(&graph, cluster_parts, parts, loads);
     for (LocalIndex vertex = 0; vertex < mesh->vertices.count; vertex++) {
-        in_band[vertex] = bordering[clusters[vertex]];
+        in_band[vertex] = rings[clusters[vertex]] > 0;
         parts_of_slab[vertex] = cluster_parts[clusters[vertex]];
     }
     TRY(graph_of_vertices(&scratch, mesh, cost, in_band, &band));

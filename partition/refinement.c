@@ -1,5 +1,6 @@
 /* Label propagation. A node also moves where that gains nothing, so a step in a border wanders
- * until it meets one of the other sign. Such moves lean towards the lighter part. */
+ * until it meets one of the other sign. Such moves lean towards the lighter part. They are tabu for
+ * a node that has just moved, so that a step keeps its direction and travels far. */
 #include "partition/refinement.h"
 
 #include "base/ranks.h"
@@ -10,7 +11,8 @@
 
 enum {
     MOST_SWEEPS = 200, /* Of wandering, and again of balancing. */
-    PATIENCE = 20      /* Sweeps in which the cut must fall by the least gain. */
+    PATIENCE = 20,     /* Sweeps in which the cut must fall by the least gain. */
+    TABU_SWEEPS = 8
 };
 
 static const double least_gain = 0.003, most_imbalance = 0.01, most_chance = 0.6;
@@ -21,8 +23,9 @@ typedef struct Refinement {
     LocalIndex count, *nodes; /* Those that may move. */
     LocalIndex *neighbours;   /* As the band's, into the labels. */
     Halo halo;
-    int *labels; /* The part of each node of the slab, and then of each ghost. */
-    int *moves;  /* For each node that may move: where it goes in this sweep. */
+    int *labels;    /* The part of each node of the slab, and then of each ghost. */
+    int *moves;     /* For each node that may move: where it goes in this sweep. */
+    int *tabu_ends; /* For each node of the slab: the first sweep in which it may wander again. */
     int64_t *loads;
     double mean_load, most_load;
     double border_load; /* The cost of the nodes at one part's border, on average. */
@@ -83,6 +86,8 @@ static int choose_part(const Refinement *self, LocalIndex node, int sweep) {
     for (int64_t k = (int64_t)(bits % (uint64_t)degree); to == from; k = k + 1 < degree ? k + 1 : 0)
         to = self->labels[self->neighbours[first + k]];
     int gain = links_to(self, node, to) - links_to(self, node, from);
+    if (gain == 0 && self->wanders && sweep < self->tabu_ends[node])
+        return from;
     return (double)(bits >> 11) * 0x1p-53 < chance_of_move(self, from, to, gain) ? to : from;
 }
 
@@ -129,7 +134,10 @@ static Status move_nodes(Refinement *self, int sweep, int64_t *sums, double *cut
     TRY(halo_update(&self->halo, self->labels, self->labels + self->band->nodes.count));
     sweep_nodes(self, sweep, sums);
     for (LocalIndex i = 0; i < self->count; i++)
-        self->labels[self->nodes[i]] = self->moves[i];
+        if (self->labels[self->nodes[i]] != self->moves[i]) {
+            self->labels[self->nodes[i]] = self->moves[i];
+            self->tabu_ends[self->nodes[i]] = sweep + TABU_SWEEPS;
+        }
     for (int part = 0; part < self->parts; part++)
         self->loads[part] += sums[part];
     self->border_load = fmax((double)sums[self->parts + BORDER_COST] / self->parts, 1);
@@ -171,6 +179,7 @@ Status refine_parts(const Graph *band, int parts, const int64_t *loads, int *nod
     self.loads = NEW(&scratch, int64_t, parts);
     self.nodes = NEW(&scratch, LocalIndex, nodes->count);
     self.moves = NEW(&scratch, int, nodes->count);
+    self.tabu_ends = NEW_ZEROED(&scratch, int, nodes->count);
     TRY(link_neighbours(&scratch, &self));
     for (int part = 0; part < parts; part++) {
         self.loads[part] = loads[part];

@@ -107,7 +107,7 @@ def test_coarse_cuts_nearly_as_little_as_metis(andiamo, shape, resolution, ranks
         assert balance < 1.011
         return edges
 
-    assert cut("coarse") < 1.25 * cut("metis")
+    assert cut("coarse") < 1.15 * cut("metis")
 
 
 @pytest.mark.parametrize("ranks", [2, 5])

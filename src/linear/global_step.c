@@ -5,11 +5,12 @@
 static const PetscInt most_refinements = 1000;
 
 /* A factor grows faster than the mesh, in a solid much faster, and the interface that every rank
- * solves grows with the ranks. */
+ * solves grows with the ranks. On a small surface it still costs less than multigrid's messages. */
 enum {
     MOST_DIRECT_SURFACE_VERTICES = 2000000,
     MOST_DIRECT_SOLID_VERTICES = 60000,
-    MOST_DIRECT_RANKS = 8
+    MOST_DIRECT_RANKS = 8,
+    SMALL_SURFACE_VERTICES = 20000
 };
 
 static const struct {
@@ -24,9 +25,14 @@ const char *andiamo_global_step_name(AndiamoGlobalStep step) {
     return (unsigned)step < (unsigned)COUNT_OF(choices) ? choices[step].name : NULL;
 }
 
+bool direct_scales_to(int ranks) {
+    return ranks <= MOST_DIRECT_RANKS;
+}
+
 bool is_direct_fastest(double vertices, bool solid, int ranks) {
-    return vertices <= (solid ? MOST_DIRECT_SOLID_VERTICES : MOST_DIRECT_SURFACE_VERTICES) &&
-           ranks <= MOST_DIRECT_RANKS;
+    if (!direct_scales_to(ranks))
+        return !solid && vertices <= SMALL_SURFACE_VERTICES;
+    return vertices <= (solid ? MOST_DIRECT_SOLID_VERTICES : MOST_DIRECT_SURFACE_VERTICES);
 }
 
 bool global_step_needs_only_diagonal(AndiamoGlobalStep choice) {

@@ -18,7 +18,8 @@ typedef struct GlobalStep {
     Vec input, output, column, solved_column;
 } GlobalStep;
 
-/* These two are local. */
+/* These three are local. */
+bool direct_scales_to(int ranks);
 bool is_direct_fastest(double vertices, bool solid, int ranks);
 /* Whether a lumped matrix will do. */
 bool global_step_needs_only_diagonal(AndiamoGlobalStep choice);

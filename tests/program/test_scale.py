@@ -135,6 +135,7 @@ def test_communication_is_counted(andiamo):
 def test_a_dry_run_plans_and_writes_nothing(andiamo):
     words = ["wiremesh", andiamo.generate("torus", 10, "torus.obj"), "--dry-run"]
     assert re.search(r"global step +direct", andiamo(*words, "-o", "out.obj", ranks=2).stdout)
+    assert re.search(r"global step +direct", andiamo(*words, "--ranks", 64).stdout)
     plan = andiamo(*words, "--subdivide", 11, "--ranks", 4096).stdout
     assert re.search(rf"vertices +about {300 * 4**11}\n", plan)
     assert re.search(r"global step +multigrid", plan)

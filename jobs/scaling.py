@@ -2,20 +2,26 @@
 """Run a strong or a weak scaling study, and write scaling.csv and scaling.png.
 
     jobs/scaling.py strong --ranks 1 2 4 -- wiremesh net.vtkhdf --iterations 50
+    jobs/scaling.py weak --ranks 1 4 16 --case contact --subdivide 2
 
-After -- come Andiamo's arguments, without outputs. A weak study subdivides the mesh to keep the
-vertices of a rank about the same, which is exact for rank counts that grow by 4 (8 in a solid).
-Efficiency is the core time for a vertex and a local step in the first run, over that in each."""
+After -- come Andiamo's arguments, without outputs. A --case brings its own input, and those after
+-- are added to its options. A weak study subdivides the meshes to keep the vertices of a rank about
+the same, which is exact for rank counts that grow by 4 (8 in a solid). Efficiency is the core time
+for a vertex and a local step in the first run, over that in each. Total efficiency is the same for
+a vertex and the whole run, with its set-up and its files."""
 
 import argparse
 import csv
 import json
 import math
 import os
+import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 JOBS = Path(__file__).resolve().parent
 SOLVE_PHASES = ["local", "global", "method", "halo", "reductions"]
@@ -24,12 +30,28 @@ PHASES = [*SOLVE_PHASES, "setup", "io"]
 Row = dict[str, float]
 
 
+class Case(NamedTuple):
+    shape: str  # The mesh to generate.
+    resolution: int
+    command: str
+    options: str
+    example: str = ""  # A problem file that reads that mesh.
+
+
+CASES = {
+    "wiremesh": Case("torus", 64, "wiremesh", "--iterations 50 --tolerance 0"),
+    "contact": Case("sheet", 16, "solve", "--frames 8", example="layers.yaml"),
+    "atlas": Case("torus", 32, "parameterize", "--pack"),
+}
+
+
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("study", choices=["strong", "weak"])
     parser.add_argument("--ranks", type=int, nargs="+", required=True)
+    parser.add_argument("--case", choices=CASES, help="a problem that needs no input of yours")
     parser.add_argument("--threads", type=int, default=1, help="of each rank (default: 1)")
     parser.add_argument("--subdivide", type=int, default=0, help="in the first run")
     parser.add_argument("--launcher", choices=["mpirun", "sbatch"], default="mpirun")
@@ -42,14 +64,31 @@ def parse_options() -> argparse.Namespace:
     options.arguments = words[split + 1 :]
     options.ranks = sorted(set(options.ranks))
     options.program = os.environ.get("ANDIAMO", str(JOBS.parent / "build/bin/andiamo"))
-    if len(options.arguments) < 2 or min(*options.ranks, options.ranks_per_node) < 1:
-        parser.error("give rank counts from 1, and after -- a command and its mesh")
+    has_problem = options.case or len(options.arguments) >= 2
+    if not has_problem or min(*options.ranks, options.ranks_per_node) < 1:
+        parser.error("give rank counts from 1, and a --case, or after -- a command and its input")
     return options
 
 
+def prepare_case(case: Case, program: str, folder: Path) -> list[str]:
+    """Writes the input into the folder, and returns Andiamo's arguments."""
+    source = mesh = folder / f"{case.shape}.obj"
+    words = ["generate", case.shape, "--resolution", str(case.resolution), "-o", str(mesh)]
+    subprocess.run([program, *words], check=True)
+    if case.example:
+        source = folder / case.example
+        shutil.copyfile(JOBS.parent / "examples" / case.example, source)
+    return [case.command, str(source), *case.options.split()]
+
+
 def growth_of_a_subdivision(options: argparse.Namespace) -> int:
-    info = subprocess.check_output([options.program, "info", options.arguments[1]], text=True)
-    return 8 if "tetrahedra" in info else 4
+    def cells(times: int) -> int:
+        command, *rest = options.arguments
+        plan = ["--dry-run", "--ranks", str(options.ranks[-1]), "--subdivide", str(times)]
+        text = subprocess.check_output([options.program, command, *plan, *rest], text=True)
+        return int(re.findall(r"cells\D+(\d+)", text)[0])
+
+    return 8 if cells(1) > 6 * cells(0) else 4
 
 
 def launcher(options: argparse.Namespace, ranks: int) -> list[str]:
@@ -66,6 +105,10 @@ def launcher(options: argparse.Namespace, ranks: int) -> list[str]:
     return ["sbatch", "--wait", "--exclusive", *layout, *extra, str(JOBS / "solve.sbatch")]
 
 
+def summary_path(options: argparse.Namespace, ranks: int) -> Path:
+    return Path(options.folder, f"{ranks}.json")
+
+
 def run_all(options: argparse.Namespace) -> list[int]:
     """Returns the rank counts that succeeded. Jobs queue side by side; local runs take turns."""
     growth = growth_of_a_subdivision(options) if options.study == "weak" else math.inf
@@ -73,14 +116,16 @@ def run_all(options: argparse.Namespace) -> list[int]:
     runs = {}
     for ranks in options.ranks:
         times = options.subdivide + round(math.log(ranks / options.ranks[0], growth))
-        stem = options.folder / str(ranks)
-        own = ["--subdivide", str(times), "-o", f"{stem}.vtkhdf", "--summary", f"{stem}.json"]
+        own = ["--subdivide", str(times), "-o", str(options.folder / f"{ranks}.vtkhdf")]
+        own += ["--summary", str(summary_path(options, ranks))]
+        summary_path(options, ranks).unlink(missing_ok=True)
         command, *rest = options.arguments
         words = [*launcher(options, ranks), command, *own, *rest]
         runs[ranks] = subprocess.Popen(words, env=environment)
         if options.launcher == "mpirun":
             runs[ranks].wait()
-    return [ranks for ranks, run in runs.items() if run.wait() == 0]
+    # srun reports success for a step that it could not launch, so the summary is the proof.
+    return [n for n, run in runs.items() if run.wait() == 0 and summary_path(options, n).exists()]
 
 
 def read_row(path: Path) -> Row:
@@ -98,6 +143,10 @@ def unit_cost(row: Row) -> float:
     return row["solve"] * row["ranks"] / (row["vertices"] * row["evaluations"])
 
 
+def total_cost(row: Row) -> float:
+    return row["total"] * row["ranks"] / row["vertices"]
+
+
 def plot(rows: list[Row], title: str, path: Path) -> None:
     import matplotlib.pyplot as plt  # A login node may lack it; the table is written by now.
 
@@ -105,7 +154,7 @@ def plot(rows: list[Row], title: str, path: Path) -> None:
     labels = [f"{row['ranks']:.0f}" for row in rows]
     for key in ("total", "solve"):
         time.semilogy(labels, [row[key] for row in rows], "o-", label=key)
-    for key in ("efficiency", "imbalance"):
+    for key in ("efficiency", "total_efficiency", "imbalance"):
         efficiency.plot(labels, [row[key] for row in rows], "o-", label=key)
     stacked = [0.0] * len(rows)
     for phase in PHASES:
@@ -125,10 +174,13 @@ def plot(rows: list[Row], title: str, path: Path) -> None:
 def main() -> None:
     options = parse_options()
     options.folder.mkdir(parents=True, exist_ok=True)
+    if options.case:
+        options.arguments[:0] = prepare_case(CASES[options.case], options.program, options.folder)
     finished = run_all(options)
-    rows = [read_row(options.folder / f"{ranks}.json") for ranks in finished]
+    rows = [read_row(summary_path(options, ranks)) for ranks in finished]
     for row in rows:
         row["efficiency"] = unit_cost(rows[0]) / unit_cost(row)
+        row["total_efficiency"] = total_cost(rows[0]) / total_cost(row)
     if rows:
         with (options.folder / "scaling.csv").open("w", newline="") as file:
             writer = csv.DictWriter(file, list(rows[0]))

@@ -79,9 +79,10 @@ static AndiamoGlobalStep choose(Estimate size, const AndiamoSolveOptions *option
     if (options->global_step != ANDIAMO_GLOBAL_AUTO)
         return options->global_step;
     /* Multigrid copes badly with the weights of a varying proxy, whatever the size. */
-    bool prefers_direct = uses_varying_proxy(size, options)
-        ? !is_large_flattening(size.vertices) || direct_scales_to(resources.ranks)
-        : is_direct_fastest(size.vertices, size.solid, resources.ranks);
+    bool prefers_direct =
+        uses_varying_proxy(size, options)
+            ? !is_large_flattening(size.vertices) || direct_scales_to(resources.ranks)
+            : is_direct_fastest(size.vertices, size.solid, resources.ranks);
     if (prefers_direct &&
         peak_bytes_per_rank(size, options, ANDIAMO_GLOBAL_DIRECT, resources) <= resources.bytes)
         return ANDIAMO_GLOBAL_DIRECT;

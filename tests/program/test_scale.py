@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import json
 import re
 import resource
 import subprocess
@@ -12,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from readers import bend, read, write_obj
+from readers import bend, read, read_series, write_obj
 from runner import PROGRAM, ROOT, SANITIZED, environment
 
 
@@ -156,11 +157,43 @@ def test_memory_decides_the_global_step_or_refuses(andiamo):
     andiamo.refuses("convert", "torus.obj", "out.h5", "--subdivide", 20, saying=["more ranks"])
 
 
-def test_a_weak_scaling_study_under_mpirun(andiamo):
-    words = ["wiremesh", andiamo.generate("torus", 8, "torus.obj"), "--iterations", "5"]
-    command = [sys.executable, ROOT / "jobs/scaling.py", "weak", "--ranks", "1", "4", "--", *words]
-    subprocess.run(command, env=environment(ANDIAMO=PROGRAM), check=True)
+def study(*words, check=True, program=PROGRAM):
+    command = [sys.executable, ROOT / "jobs/scaling.py", *map(str, words)]
+    variables = environment(ANDIAMO=program)
+    return subprocess.run(command, env=variables, check=check, capture_output=True, text=True)
+
+
+def scaling_table():
     with open("scaling/scaling.csv") as file:
-        rows = list(csv.DictReader(file))
-    assert [(row["ranks"], row["vertices"]) for row in rows] == [("1", "192"), ("4", "768")]
+        return list(csv.DictReader(file))
+
+
+def test_a_weak_scaling_study_under_mpirun(andiamo):
+    words = ["wiremesh", andiamo.generate("torus", 8, "torus.obj"), "--iterations", 5]
+    study("weak", "--ranks", 1, 4, "--", *words)
+    assert [(row["ranks"], row["vertices"]) for row in scaling_table()] == [
+        ("1", "192"),
+        ("4", "768"),
+    ]
     assert Path("scaling/scaling.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_weak_study_of_the_contact_scene(andiamo):
+    study("weak", "--ranks", 1, 4, "--case", "contact", "--", "--frames", 3)
+    assert [int(row["vertices"]) for row in scaling_table()] == [2 * 17**2, 2 * 33**2]
+    assert np.abs(read_series("scaling/4.vtkhdf")[-1].fields["contact_force"]).max() > 0
+
+
+def test_a_strong_study_of_the_atlas(andiamo):
+    study("strong", "--ranks", 1, 2, "--case", "atlas")
+    assert [row["ranks"] for row in scaling_table()] == ["1", "2"]
+    figures = json.loads(Path("scaling/2.json").read_text())["figures"]
+    assert figures["seam_length"] > 0 == figures["overlap"]
+
+
+def test_a_study_takes_no_earlier_summary_for_a_run_that_did_nothing(andiamo):
+    Path("scaling").mkdir()
+    Path("scaling/1.json").write_text("{}")
+    done = study("strong", "--ranks", 1, "--", "wiremesh", "net.obj", check=False, program="true")
+    assert done.returncode == 1
+    assert done.stderr == "The runs on [1] ranks failed\n"

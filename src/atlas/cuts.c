@@ -18,13 +18,13 @@ enum {
 };
 
 /* A vertex, as the end of its path. */
-typedef struct Station {
+typedef struct PathEnd {
     LocalIndex root;
     Vec2 force;            /* Across the path. */
     double moment;         /* Of that, about the vertex. */
     double span;           /* The path's length in the plane. */
     double arc, perimeter; /* On the boundary: its place along its loop, and the loop's length. */
-} Station;
+} PathEnd;
 
 /* A tip's vertex, or a neck's middle halfedge. */
 typedef struct Ranked {
@@ -42,58 +42,59 @@ void append_cut(Pool *pool, CutList *list, Cut cut, const LocalIndex *halfedges)
     APPEND(pool, &list->cuts, Cut, cut);
 }
 
-Status survey_create(const Halfedges *mesh, const Charts *charts, Survey *survey) {
-    *survey = (Survey){.mesh = mesh, .charts = charts};
-    survey->forces = NEW(&survey->memory, Vec2, 3 * (int64_t)mesh->triangle_count);
-    survey->stations = NEW(&survey->memory, Station, mesh->vertex_count);
-    return paths_create(&survey->memory, mesh, &survey->paths);
+Status cut_search_create(const Halfedges *mesh, const Charts *charts, CutSearch *search) {
+    *search = (CutSearch){.mesh = mesh, .charts = charts};
+    search->forces = NEW(&search->memory, Vec2, 3 * (int64_t)mesh->triangle_count);
+    search->path_ends = NEW(&search->memory, PathEnd, mesh->vertex_count);
+    return paths_create(&search->memory, mesh, &search->paths);
 }
 
-static Vec2 force_on_left(const Survey *survey, LocalIndex arriving, LocalIndex leaving) {
+static Vec2 force_on_left(const CutSearch *search, LocalIndex arriving, LocalIndex leaving) {
     Vec2 sum = {0, 0};
-    FOR_EACH_ON_LEFT(spoke, survey->mesh, arriving, leaving)
-        sum += survey->forces[spoke];
+    FOR_EACH_ON_LEFT(spoke, search->mesh, arriving, leaving)
+        sum += search->forces[spoke];
     return sum;
 }
 
-static Station advance(const Survey *survey, Station from, LocalIndex arriving,
+static PathEnd advance(const CutSearch *search, PathEnd from, LocalIndex arriving,
                        LocalIndex leaving) {
-    const Halfedges *mesh = survey->mesh;
+    const Halfedges *mesh = search->mesh;
     Vec2 step = mesh->flat[target_of(mesh, leaving)] - mesh->flat[mesh->origins[leaving]];
-    from.force += force_on_left(survey, arriving, leaving);
+    from.force += force_on_left(search, arriving, leaving);
     from.moment += vec2_cross(from.force, step);
     from.span += vec2_length(step);
     return from;
 }
 
-static double wedge_gain(Station station) {
-    return station.moment > 0 ? station.moment * station.moment / (station.span * station.span) : 0;
+static double wedge_gain(PathEnd path_end) {
+    return path_end.moment > 0 ? path_end.moment * path_end.moment / (path_end.span * path_end.span)
+                               : 0;
 }
 
-static void start_on_loop(Survey *survey, LocalIndex first) {
-    const Halfedges *mesh = survey->mesh;
+static void start_on_loop(CutSearch *search, LocalIndex first) {
+    const Halfedges *mesh = search->mesh;
     double arc = 0;
     FOR_EACH_ON_LOOP(vertex, mesh, first) {
-        survey->stations[vertex] = (Station){vertex, .arc = arc};
+        search->path_ends[vertex] = (PathEnd){vertex, .arc = arc};
         arc += edge_length(mesh, mesh->leaving[vertex]);
-        paths_add_source(&survey->paths, vertex);
+        paths_add_source(&search->paths, vertex);
     }
     FOR_EACH_ON_LOOP(vertex, mesh, first)
-        survey->stations[vertex].perimeter = arc;
+        search->path_ends[vertex].perimeter = arc;
 }
 
-static void note_neck(Survey *survey, LocalIndex halfedge) {
-    const Halfedges *mesh = survey->mesh;
+static void note_neck(CutSearch *search, LocalIndex halfedge) {
+    const Halfedges *mesh = search->mesh;
     LocalIndex from = mesh->origins[halfedge], to = target_of(mesh, halfedge);
-    Station a = survey->stations[from], b = survey->stations[to];
+    PathEnd a = search->path_ends[from], b = search->path_ends[to];
     if (a.root == b.root)
         return;
     double length =
-        survey->paths.distances[from] + survey->paths.distances[to] + edge_length(mesh, halfedge);
+        search->paths.distances[from] + search->paths.distances[to] + edge_length(mesh, halfedge);
     double detour = fmin(fabs(a.arc - b.arc), a.perimeter - fabs(a.arc - b.arc));
-    if (survey->charts->loops[a.root] != survey->charts->loops[b.root] ||
+    if (search->charts->loops[a.root] != search->charts->loops[b.root] ||
         detour > least_detour * length)
-        APPEND(&survey->memory, &survey->necks, Ranked, ((Ranked){length, halfedge}));
+        APPEND(&search->memory, &search->necks, Ranked, ((Ranked){length, halfedge}));
 }
 
 static int compare_ranked(const void *left, const void *right) {
@@ -106,39 +107,39 @@ static void sort_ranked(List *list) {
         qsort(list->items, (size_t)list->count, sizeof(Ranked), compare_ranked);
 }
 
-Status survey_chart(Survey *survey, const Chart *chart) {
-    const Halfedges *mesh = survey->mesh;
+Status search_chart(CutSearch *search, const Chart *chart) {
+    const Halfedges *mesh = search->mesh;
     const LocalIndex *first = chart->vertices, *end = first + chart->vertex_count;
-    Paths *paths = &survey->paths;
+    Paths *paths = &search->paths;
     paths_restart(paths);
-    survey->tips.count = survey->necks.count = 0;
+    search->tips.count = search->necks.count = 0;
     for (const LocalIndex *at = first; at < end; at++) {
-        if (survey->charts->loops[*at] == *at)
-            start_on_loop(survey, *at);
+        if (search->charts->loops[*at] == *at)
+            start_on_loop(search, *at);
         FOR_EACH_SPOKE(spoke, mesh, *at)
             if (spoke % 3 == 0) {
                 Element element = element_at(mesh, spoke / 3);
-                element_gradient(&element, mesh->flat, &survey->forces[spoke]);
+                element_gradient(&element, mesh->flat, &search->forces[spoke]);
             }
     }
     for (LocalIndex vertex = 0; (vertex = paths_next(paths)) >= 0; paths_expand(paths, vertex)) {
         if (paths->arrivals[vertex] < 0)
             continue;
         LocalIndex parent = paths_parent(paths, vertex);
-        Station own = survey->stations[vertex] = advance(
-            survey, survey->stations[parent], paths->arrivals[parent], paths->arrivals[vertex]);
+        PathEnd own = search->path_ends[vertex] = advance(
+            search, search->path_ends[parent], paths->arrivals[parent], paths->arrivals[vertex]);
         if (own.moment > 0)
-            APPEND(&survey->memory, &survey->tips, Ranked,
+            APPEND(&search->memory, &search->tips, Ranked,
                    ((Ranked){-wedge_gain(own) / paths->distances[vertex], vertex}));
     }
-    TRY(pool_status(&survey->memory));
+    TRY(pool_status(&search->memory));
     for (const LocalIndex *at = first; at < end; at++)
         FOR_EACH_SPOKE(spoke, mesh, *at)
             if (mesh->twins[spoke] > spoke && !mesh->diagonals[spoke])
-                note_neck(survey, spoke);
-    sort_ranked(&survey->tips);
-    sort_ranked(&survey->necks);
-    return pool_status(&survey->memory);
+                note_neck(search, spoke);
+    sort_ranked(&search->tips);
+    sort_ranked(&search->necks);
+    return pool_status(&search->memory);
 }
 
 static LocalIndex count_steps(const Paths *paths, LocalIndex end) {
@@ -149,16 +150,16 @@ static LocalIndex count_steps(const Paths *paths, LocalIndex end) {
 }
 
 /* The path to a vertex, and then, unless `across` is -1, that edge and the way back from there. */
-static void add_cut(Survey *survey, LocalIndex end, LocalIndex across, double length,
+static void add_cut(CutSearch *search, LocalIndex end, LocalIndex across, double length,
                     CutList *list) {
-    const Paths *paths = &survey->paths;
+    const Paths *paths = &search->paths;
     LocalIndex inward = count_steps(paths, end), at = inward;
-    LocalIndex beyond = across >= 0 ? target_of(survey->mesh, across) : -1;
+    LocalIndex beyond = across >= 0 ? target_of(search->mesh, across) : -1;
     Cut cut = {.count = inward + (across >= 0 ? 1 + count_steps(paths, beyond) : 0),
                .is_through = across >= 0,
                .length = length};
-    append_cut(&survey->memory, list, cut, NULL);
-    if (survey->memory.refused_bytes)
+    append_cut(&search->memory, list, cut, NULL);
+    if (search->memory.refused_bytes)
         return;
     LocalIndex *halfedges = (LocalIndex *)list->halfedges.items + list->halfedges.count - cut.count;
     FOR_EACH_ON_PATH(vertex, paths, end)
@@ -167,7 +168,7 @@ static void add_cut(Survey *survey, LocalIndex end, LocalIndex across, double le
         return;
     halfedges[inward++] = across;
     FOR_EACH_ON_PATH(vertex, paths, beyond)
-        halfedges[inward++] = survey->mesh->twins[paths->arrivals[vertex]];
+        halfedges[inward++] = search->mesh->twins[paths->arrivals[vertex]];
 }
 
 static bool is_apart(const Halfedges *mesh, LocalIndex vertex, const LocalIndex *others, int count,
@@ -180,31 +181,31 @@ static bool is_apart(const Halfedges *mesh, LocalIndex vertex, const LocalIndex 
     return true;
 }
 
-Status list_stressed_cuts(Survey *survey, int most, CutList *list) {
-    const Ranked *tips = survey->tips.items;
-    LocalIndex *taken = NEW(&survey->memory, LocalIndex, most);
-    TRY(pool_status(&survey->memory));
-    for (int i = 0, count = 0; i < survey->tips.count && count < most; i++) {
-        double length = survey->paths.distances[tips[i].index];
-        if (!is_apart(survey->mesh, tips[i].index, taken, count, tip_spacing * length))
+Status list_stressed_cuts(CutSearch *search, int most, CutList *list) {
+    const Ranked *tips = search->tips.items;
+    LocalIndex *taken = NEW(&search->memory, LocalIndex, most);
+    TRY(pool_status(&search->memory));
+    for (int i = 0, count = 0; i < search->tips.count && count < most; i++) {
+        double length = search->paths.distances[tips[i].index];
+        if (!is_apart(search->mesh, tips[i].index, taken, count, tip_spacing * length))
             continue;
         taken[count++] = tips[i].index;
-        add_cut(survey, tips[i].index, -1, length, list);
+        add_cut(search, tips[i].index, -1, length, list);
     }
-    return pool_status(&survey->memory);
+    return pool_status(&search->memory);
 }
 
-Status list_necks(Survey *survey, CutList *list) {
-    const Ranked *necks = survey->necks.items;
+Status list_necks(CutSearch *search, CutList *list) {
+    const Ranked *necks = search->necks.items;
     LocalIndex taken[MOST_NECKS];
-    for (int i = 0, count = 0; i < survey->necks.count && count < MOST_NECKS; i++) {
-        LocalIndex vertex = survey->mesh->origins[necks[i].index];
-        if (!is_apart(survey->mesh, vertex, taken, count, neck_spacing * necks[i].key))
+    for (int i = 0, count = 0; i < search->necks.count && count < MOST_NECKS; i++) {
+        LocalIndex vertex = search->mesh->origins[necks[i].index];
+        if (!is_apart(search->mesh, vertex, taken, count, neck_spacing * necks[i].key))
             continue;
         taken[count++] = vertex;
-        add_cut(survey, vertex, necks[i].index, necks[i].key, list);
+        add_cut(search, vertex, necks[i].index, necks[i].key, list);
     }
-    return pool_status(&survey->memory);
+    return pool_status(&search->memory);
 }
 
 static double excess_of(const Halfedges *mesh, LocalIndex triangle) {
@@ -212,8 +213,8 @@ static double excess_of(const Halfedges *mesh, LocalIndex triangle) {
     return element_energy(&element, mesh->flat) - 4 * element.area;
 }
 
-Status list_worst_cut(Survey *survey, const Chart *chart, CutList *list) {
-    const Halfedges *mesh = survey->mesh;
+Status list_worst_cut(CutSearch *search, const Chart *chart, CutList *list) {
+    const Halfedges *mesh = search->mesh;
     LocalIndex worst = -1;
     double most = 0;
     for (LocalIndex i = 0; i < chart->vertex_count; i++)
@@ -227,28 +228,28 @@ Status list_worst_cut(Survey *survey, const Chart *chart, CutList *list) {
     if (worst < 0)
         return ANDIAMO_OK;
     LocalIndex from = mesh->origins[worst], to = target_of(mesh, worst);
-    const double *distances = survey->paths.distances;
+    const double *distances = search->paths.distances;
     LocalIndex farther = distances[to] > distances[from] || is_on_boundary(mesh, from) ? to : from;
-    if (survey->stations[from].root == survey->stations[to].root)
-        add_cut(survey, farther, -1, distances[farther], list);
+    if (search->path_ends[from].root == search->path_ends[to].root)
+        add_cut(search, farther, -1, distances[farther], list);
     else
-        add_cut(survey, from, worst, distances[from] + distances[to] + edge_length(mesh, worst),
+        add_cut(search, from, worst, distances[from] + distances[to] + edge_length(mesh, worst),
                 list);
-    TRY(pool_status(&survey->memory));
+    TRY(pool_status(&search->memory));
     cut_at(list, list->cuts.count - 1)->gain = most;
     return ANDIAMO_OK;
 }
 
 /* A cut from boundary to boundary frees the force too, and what each half would as a wedge. */
-double stress_across(const Survey *survey, const CutList *list, const Cut *cut) {
+double stress_across(const CutSearch *search, const CutList *list, const Cut *cut) {
     const LocalIndex *halfedges = halfedges_of(list, cut);
-    Station station = {0};
+    PathEnd path_end = {0};
     double halves = 0;
     for (LocalIndex i = 0; i < cut->count; i++) {
-        station = advance(survey, station, i > 0 ? halfedges[i - 1] : -1, halfedges[i]);
-        halves = fmax(halves, wedge_gain(station));
+        path_end = advance(search, path_end, i > 0 ? halfedges[i - 1] : -1, halfedges[i]);
+        halves = fmax(halves, wedge_gain(path_end));
     }
-    Vec2 force = station.force + force_on_left(survey, halfedges[cut->count - 1], -1);
-    station.moment = fabs(station.moment);
-    return 2 * halves + wedge_gain(station) + vec2_dot(force, force);
+    Vec2 force = path_end.force + force_on_left(search, halfedges[cut->count - 1], -1);
+    path_end.moment = fabs(path_end.moment);
+    return 2 * halves + wedge_gain(path_end) + vec2_dot(force, force);
 }

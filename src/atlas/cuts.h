@@ -40,33 +40,33 @@ static inline LocalIndex cut_vertex(const Halfedges *mesh, const LocalIndex *hal
 void append_cut(Pool *pool, CutList *list, Cut cut, const LocalIndex *halfedges);
 
 /* The shortest paths from the boundary of one chart after another, and the forces across them. */
-typedef struct Survey {
+typedef struct CutSearch {
     Pool memory; /* Also of the lists that it fills. */
     const Halfedges *mesh;
     const Charts *charts;
     Paths paths;
     Vec2 *forces; /* On each corner, from its triangle. */
-    struct Station *stations;
+    struct PathEnd *path_ends;
     List tips, necks;
-} Survey;
+} CutSearch;
 
-Status survey_create(const Halfedges *mesh, const Charts *charts, Survey *survey);
-Status survey_chart(Survey *survey, const Chart *chart);
+Status cut_search_create(const Halfedges *mesh, const Charts *charts, CutSearch *search);
+Status search_chart(CutSearch *search, const Chart *chart);
 
-static inline void survey_release(Survey *survey) {
-    pool_release(&survey->memory);
+static inline void cut_search_release(CutSearch *search) {
+    pool_release(&search->memory);
 }
 
-/* Both add to a list, for the chart that was surveyed last. The first takes the paths that carry
+/* Both add to a list, for the chart that was searched last. The first takes the paths that carry
  * the most stress for their length, well apart. The second takes those across the narrows. */
-Status list_stressed_cuts(Survey *survey, int most, CutList *list);
-Status list_necks(Survey *survey, CutList *list);
+Status list_stressed_cuts(CutSearch *search, int most, CutList *list);
+Status list_necks(CutSearch *search, CutList *list);
 
 /* Adds the cut along the chart's most distorted edge, if it has any to cut. */
-Status list_worst_cut(Survey *survey, const Chart *chart, CutList *list);
+Status list_worst_cut(CutSearch *search, const Chart *chart, CutList *list);
 
 /* A rough estimate of a cut's gain, from the stress along it. Only its order means anything. */
-double stress_across(const Survey *survey, const CutList *list, const Cut *cut);
+double stress_across(const CutSearch *search, const CutList *list, const Cut *cut);
 
 /* Whether a cut leaves two charts. */
 static inline bool separates(const Halfedges *mesh, const Charts *charts, const Cut *cut,

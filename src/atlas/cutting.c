@@ -47,11 +47,11 @@ typedef struct Cutting {
 } Cutting;
 
 /* A proposal's place in the order of a round. */
-typedef struct Bid {
+typedef struct RankedCut {
     double merit;
     int64_t cut;
     Record *record;
-} Bid;
+} RankedCut;
 
 static void release_cutting(Cutting *cutting) {
     pool_release(&cutting->memory);
@@ -68,9 +68,9 @@ static void sort_by_gain_for_length(CutList *list) {
         qsort(list->cuts.items, (size_t)list->cuts.count, sizeof(Cut), compare_gains_for_length);
 }
 
-static void propose_parting(Cutting *self, const Survey *survey, const Chart *chart, CutList *necks,
-                            Record *record) {
-    find_hull_gains(self->mesh, survey->charts, chart, self->area, necks);
+static void propose_parting(Cutting *self, const CutSearch *search, const Chart *chart,
+                            CutList *necks, Record *record) {
+    find_hull_gains(self->mesh, search->charts, chart, self->area, necks);
     sort_by_gain_for_length(necks);
     const Cut *best = necks->cuts.items;
     if (necks->cuts.count == 0 ||
@@ -80,29 +80,29 @@ static void propose_parting(Cutting *self, const Survey *survey, const Chart *ch
     append_cut(&self->memory, &self->proposals, *best, halfedges_of(necks, best));
 }
 
-static Status examine_chart(Cutting *self, Survey *survey, const Chart *chart, Record *record) {
+static Status examine_chart(Cutting *self, CutSearch *search, const Chart *chart, Record *record) {
     SCOPED(descent_release) Descent descent = {0};
     CutList candidates = {0};
     TRY(descent_create(self->mesh, chart->vertices, chart->vertex_count, 1, &descent));
     TRY(descent_run(&descent, round_tolerance));
     *record = (Record){chart->vertices[0], descent.energy, .parting = -1};
-    TRY(survey_chart(survey, chart));
-    TRY(list_necks(survey, &candidates));
+    TRY(search_chart(search, chart));
+    TRY(list_necks(search, &candidates));
     if (self->goal->is_compact)
-        propose_parting(self, survey, chart, &candidates, record);
+        propose_parting(self, search, chart, &candidates, record);
     if (descent.energy / descent.area - 4 < idle_excess * (self->goal->distortion - 4))
         return pool_status(&self->memory);
 
     for (int64_t i = 0; i < candidates.cuts.count; i++)
-        cut_at(&candidates, i)->gain = stress_across(survey, &candidates, cut_at(&candidates, i));
+        cut_at(&candidates, i)->gain = stress_across(search, &candidates, cut_at(&candidates, i));
     sort_by_gain_for_length(&candidates);
     candidates.cuts.count = SMALLER(candidates.cuts.count, NECKS);
-    TRY(list_stressed_cuts(survey, TIPS + self->round / 2, &candidates));
+    TRY(list_stressed_cuts(search, TIPS + self->round / 2, &candidates));
     record->first_cut = self->proposals.cuts.count;
-    TRY(choose_cuts(&descent, survey->charts, &candidates, &self->memory, &self->proposals));
+    TRY(choose_cuts(&descent, search->charts, &candidates, &self->memory, &self->proposals));
     if (self->proposals.cuts.count == record->first_cut) { /* No cut promises anything by itself. */
         candidates.cuts.count = 0;
-        TRY(list_worst_cut(survey, chart, &candidates));
+        TRY(list_worst_cut(search, chart, &candidates));
         for (const Cut *cut = candidates.cuts.items;
              cut < cut_at(&candidates, candidates.cuts.count); cut++)
             append_cut(&self->memory, &self->proposals, *cut, halfedges_of(&candidates, cut));
@@ -114,10 +114,10 @@ static Status examine_chart(Cutting *self, Survey *survey, const Chart *chart, R
 /* Relaxes and examines the charts that the last round has cut. */
 static Status update_records(Cutting *self) {
     SCRATCH(scratch);
-    SCOPED(survey_release) Survey survey = {0};
+    SCOPED(cut_search_release) CutSearch search = {0};
     Charts charts;
     TRY(find_charts(&scratch, self->mesh, &charts));
-    TRY(survey_create(self->mesh, &charts, &survey));
+    TRY(cut_search_create(self->mesh, &charts, &search));
     Record *records = NEW(&self->memory, Record, charts.count), *earlier = self->records.items;
     TRY(pool_status(&self->memory));
     self->energy = 0;
@@ -128,7 +128,7 @@ static Status update_records(Cutting *self) {
         if (k < self->records.count && earlier[k].vertex == vertex && !earlier[k].is_cut)
             records[i] = earlier[k];
         else
-            TRY(examine_chart(self, &survey, &charts.items[i], &records[i]));
+            TRY(examine_chart(self, &search, &charts.items[i], &records[i]));
     }
     pool_free(&self->memory, earlier);
     self->records = (List){records, charts.count, charts.count};
@@ -140,8 +140,8 @@ static void take(Cutting *self, Record *record, Cut cut, Pool *pool, CutList *ma
     record->is_cut = true;
 }
 
-static int compare_bids(const void *left, const void *right) {
-    const Bid *a = left, *b = right;
+static int compare_merits(const void *left, const void *right) {
+    const RankedCut *a = left, *b = right;
     return a->merit != b->merit ? (a->merit < b->merit ? 1 : -1)
                                 : (a->cut > b->cut) - (a->cut < b->cut);
 }
@@ -161,15 +161,15 @@ static Status take_best(Cutting *self, double needed, Pool *pool, CutList *made)
     for (Record *record = records; record < records + self->records.count; record++)
         for (int64_t i = record->first_cut; i < record->end_cut; i++) {
             const Cut *cut = cut_at(&self->proposals, i);
-            APPEND(&scratch, &list, Bid, ((Bid){merit_of(cut->gain, cut), i, record}));
+            APPEND(&scratch, &list, RankedCut, ((RankedCut){merit_of(cut->gain, cut), i, record}));
         }
-    const Bid *bids = list.items;
+    const RankedCut *ranked = list.items;
     if (list.count > 1)
-        qsort(list.items, (size_t)list.count, sizeof *bids, compare_bids);
-    for (int64_t i = 0; i < list.count && needed > 0 && bids[i].merit >= LEAST_MERIT * bids->merit;
-         i++) {
-        Cut cut = trimmed(*cut_at(&self->proposals, bids[i].cut), needed);
-        take(self, bids[i].record, cut, pool, made);
+        qsort(list.items, (size_t)list.count, sizeof *ranked, compare_merits);
+    for (int64_t i = 0;
+         i < list.count && needed > 0 && ranked[i].merit >= LEAST_MERIT * ranked->merit; i++) {
+        Cut cut = trimmed(*cut_at(&self->proposals, ranked[i].cut), needed);
+        take(self, ranked[i].record, cut, pool, made);
         needed -= cut.gain;
     }
     return pool_status(&scratch);

@@ -50,10 +50,10 @@ typedef struct Spot {
 } Spot;
 
 /* What an attempt may vary. */
-typedef struct Recipe {
+typedef struct Variant {
     double width;
     uint64_t first_turn, order;
-} Recipe;
+} Variant;
 
 typedef struct Strip {
     Pool memory;
@@ -206,21 +206,21 @@ static int compare_pieces(const void *left, const void *right) {
 }
 
 /* Gives up, with an infinite cost, once it cannot beat `least`. */
-static Status attempt(Strip *strip, Recipe recipe, double least, Rectangle *bounds) {
+static Status attempt(Strip *strip, Variant variant, double least, Rectangle *bounds) {
     for (Piece *piece = strip->pieces; piece < strip->pieces + strip->count; piece++) {
         piece->rank = piece->size *
-                      (recipe.order ? 1 + random_share(recipe.order * 65537 + piece->group) : 1);
-        recipe.width =
-            fmax(recipe.width, fmin(width_of(strip, piece->shapes),
-                                    width_of(strip, &piece->shapes[piece->shape_count / 4])));
+                      (variant.order ? 1 + random_share(variant.order * 65537 + piece->group) : 1);
+        variant.width =
+            fmax(variant.width, fmin(width_of(strip, piece->shapes),
+                                     width_of(strip, &piece->shapes[piece->shape_count / 4])));
     }
     qsort(strip->pieces, (size_t)strip->count, sizeof(Piece), compare_pieces);
-    strip->width = recipe.width, strip->height = strip->last_row = 0;
+    strip->width = variant.width, strip->height = strip->last_row = 0;
     *bounds = rectangle_empty();
     for (const Piece *piece = strip->pieces; piece < strip->pieces + strip->count; piece++) {
         Spot spot = {.score = INFINITY};
-        if (piece == strip->pieces && recipe.first_turn)
-            find_spot(strip, &piece->shapes[recipe.first_turn % (uint64_t)piece->shape_count],
+        if (piece == strip->pieces && variant.first_turn)
+            find_spot(strip, &piece->shapes[variant.first_turn % (uint64_t)piece->shape_count],
                       &spot);
         for (int k = 0, count = spot.shape ? 0 : piece->shape_count; k < count; k++)
             find_spot(strip, &piece->shapes[k], &spot);
@@ -237,11 +237,11 @@ static Status attempt(Strip *strip, Recipe recipe, double least, Rectangle *boun
 }
 
 /* Half of the attempts are new, and half vary the best so far. */
-static Recipe next_recipe(Recipe best, double area, uint64_t turn) {
-    Recipe fresh = {sqrt(area) * (0.95 + 0.55 * random_share(4 * turn)), mix_bits(turn),
-                    random_share(4 * turn + 1) < 0.5 ? turn : 0};
+static Variant next_variant(Variant best, double area, uint64_t turn) {
+    Variant fresh = {sqrt(area) * (0.95 + 0.55 * random_share(4 * turn)), mix_bits(turn),
+                     random_share(4 * turn + 1) < 0.5 ? turn : 0};
     if (turn % 2 == 0)
-        return turn == 0 ? (Recipe){.width = sqrt(area / 0.75)} : fresh;
+        return turn == 0 ? (Variant){.width = sqrt(area / 0.75)} : fresh;
     double choice = random_share(4 * turn + 2);
     best.width *= 1 + 0.08 * (random_share(4 * turn + 3) - 0.6);
     best.order = choice < 0.25 ? turn : best.order;
@@ -260,15 +260,15 @@ static Status pack_with_gap(const Outline *outline, const Vec2 *x, double area, 
     SCOPED(release_strip)
     Strip strip = {.raster = {outline, x, side / rows, gap / 2, {0}},
                    .count = outline->group_count};
-    Recipe best = {0};
+    Variant best = {0};
     TRY(find_pieces(&strip, area));
     for (uint64_t turn = 0; turn < MOST_ATTEMPTS && strip.work < MOST_WORK; turn++) {
-        Recipe recipe = next_recipe(best, area, turn);
+        Variant variant = next_variant(best, area, turn);
         Rectangle own;
-        TRY(attempt(&strip, recipe, least, &own));
+        TRY(attempt(&strip, variant, least, &own));
         if (cost_of(own) >= least)
             continue;
-        least = cost_of(own), best = recipe, *bounds = own;
+        least = cost_of(own), best = variant, *bounds = own;
         memcpy(placements, strip.placements, (size_t)strip.count * sizeof *placements);
     }
     return ANDIAMO_OK;

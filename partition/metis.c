@@ -1,8 +1,7 @@
 #include "base/exchange.h"
+#include "base/metis_call.h"
 #include "base/ranks.h"
 #include "partition/graph.h"
-
-#include <metis.h>
 
 static int64_t sum_over_nodes(const Graph *graph, const int64_t *values, int64_t count) {
     int64_t sum = 0;
@@ -30,8 +29,9 @@ static Status run_metis(idx_t count, idx_t *start, idx_t *neighbours, idx_t *cos
     idx_t options[METIS_NOPTIONS], constraints = 1, cut = 0;
     METIS_SetDefaultOptions(options);
     options[METIS_OPTION_UFACTOR] = 10; /* Parts within 1% of the mean cost. */
-    int result = METIS_PartGraphKway(&count, &constraints, start, neighbours, costs, NULL, links,
-                                     &parts, NULL, NULL, options, &cut, part_of);
+    int result =
+        CALL_METIS(METIS_PartGraphKway(&count, &constraints, start, neighbours, costs, NULL, links,
+                                       &parts, NULL, NULL, options, &cut, part_of));
     if (result == METIS_OK)
         return ANDIAMO_OK;
     return FAILURE(result == METIS_ERROR_MEMORY ? "out of memory in METIS" : "METIS failed");

@@ -6,6 +6,7 @@
  * FAULT_FILE_SIZE     the limit on any file's size, once MPI has made its own large files
  * FAULT_NO_TMPFILE    no anonymous temporary file can be made, in any folder
  * FAULT_PETSC_RANK    PETSc runs out of memory on that rank, as it assembles a matrix
+ * FAULT_METIS_ERRORS  METIS's first so many partitions fail, as after a SIGTERM that it has caught
  * FAULT_LOG           a prefix; each rank appends its calls to a file of that name and its number
  */
 #include <dlfcn.h>
@@ -113,6 +114,21 @@ FILE *tmpfile(void) {
         return NEXT(tmpfile)();
     errno = ENOSPC;
     return NULL;
+}
+
+typedef int Partitioner(void *, void *, void *, void *, void *, void *, void *, void *, void *,
+                        void *, void *, void *, void *);
+Partitioner METIS_PartGraphKway;
+
+int METIS_PartGraphKway(void *count, void *constraints, void *start, void *neighbours, void *costs,
+                        void *sizes, void *links, void *parts, void *shares, void *imbalance,
+                        void *options, void *cut, void *part_of) {
+    static long calls;
+    const int metis_error = -4;
+    if (calls++ < number_in("FAULT_METIS_ERRORS"))
+        return metis_error;
+    return NEXT(METIS_PartGraphKway)(count, constraints, start, neighbours, costs, sizes, links,
+                                     parts, shares, imbalance, options, cut, part_of);
 }
 
 int fsync(int descriptor) {

@@ -171,3 +171,12 @@ def test_a_failure_of_petsc_on_one_rank_ends_the_job(andiamo, faults, ranks, fai
     done = andiamo(*words, "-o", "out.obj", ranks=ranks, status=1, env=faults(petsc_rank=failing))
     assert done.stderr.count("PETSc: Out of memory") == 1
     assert not Path("out.obj").exists()
+
+
+def test_a_signal_that_metis_catches_still_saves_the_run(andiamo, faults):
+    words = ["wiremesh", andiamo.generate("roof", 8, "in.obj"), "-o", "out.obj"]
+    words += ["--checkpoint", "saved.h5"]
+    done = andiamo(*words, ranks=2, status=75, env=faults(metis_errors=1))
+    assert "Stopped by a signal" in done.stdout
+    done = andiamo(*words, ranks=2, status=1, env=faults(metis_errors=2))
+    assert done.stderr.count("METIS failed") == 1

@@ -22,6 +22,10 @@ SANITIZED = os.environ.get("ANDIAMO_SANITIZE") == "1"
 MPIEXEC = os.environ.get("MPIEXEC", "mpiexec")
 ONE_HOST = dict(re.findall(r"^(\w+)=(.*)", (ROOT / "tests/one-host.env").read_text(), re.M))
 
+# An mpiexec of Open MPI 4 that ends removes a shared folder, which one that starts may just need.
+MPI_FOLDER = TemporaryDirectory(prefix="mpi-", ignore_cleanup_errors=True)
+ONE_HOST["OMPI_MCA_orte_tmpdir_base"] = MPI_FOLDER.name
+
 # For what takes too long for every run.
 SOAK = pytest.mark.soak
 

@@ -19,6 +19,11 @@ static void print_plan(const AndiamoPlan *plan, bool estimated) {
         say("%-18s %.0f MB\n", "available to it", (double)plan->available_bytes_per_rank / 1e6);
 }
 
+void print_memory_of_contact(void) {
+    say("%-18s %s\n", "contact adds",
+        "about 3 kB for each of a rank's vertices, and 12 kB for each that touches");
+}
+
 static AndiamoStatus check_memory(const Arguments *arguments, AndiamoPlan plan) {
     double needed = (double)plan.bytes_per_rank, available = (double)plan.available_bytes_per_rank;
     if (needed <= model_margin * available)

@@ -7,6 +7,9 @@
 AndiamoStatus plan_run(const Arguments *arguments, const AndiamoMesh *mesh,
                        AndiamoPlanOptions options);
 
+/* What touches is not known before a run, so a dry run can only give the rates. */
+void print_memory_of_contact(void);
+
 /* Whether a dry run can afford to create a problem file's problem, which finds every mistake. */
 bool fits_a_dry_run(const AndiamoMesh *mesh, AndiamoPlanOptions options);
 

@@ -95,11 +95,21 @@ static AndiamoStatus create_problem(Job *job) {
     return command->create(job);
 }
 
+static bool has_contact(const Job *job) {
+    const Arguments *arguments = job->arguments;
+    if (job->scene.scene.body_count > 0)
+        return job->scene.scene.contact.enabled;
+    return (arguments->command->id == SIMULATE || arguments->problem_file) &&
+           arguments->simulate.self_collision;
+}
+
 static AndiamoStatus start(Arguments *arguments) {
     SCOPED(job_release) Job job = {.arguments = arguments};
     TRY(create_problem(&job));
     if (arguments->problem_file) /* Its terms have named more inputs. */
         TRY(check_files_differ(arguments, NULL));
+    if (arguments->dry_run && has_contact(&job))
+        print_memory_of_contact();
     return arguments->dry_run ? ANDIAMO_OK : job_finish(&job);
 }
 

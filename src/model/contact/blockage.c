@@ -5,6 +5,7 @@
 #include "model/scene/scene.h"
 
 #include <stdio.h>
+#include <string.h>
 
 static Blockage blockage_of(const Pair *pair) {
     Blockage blockage = {pair->time,
@@ -41,12 +42,16 @@ static void describe_object(const Contact *contact, int64_t object, GlobalIndex 
     const char *origin = object < 0 ? contact->obstacles.given[-1 - object].origin
                          : scene    ? scene->bodies[object].origin
                                     : contact->model->domain.name;
-    char part[48] = "";
+    char part[48] = "", name[32];
     if (cell >= 0)
         snprintf(part, sizeof part, "cell %" PRId64 " of ",
                  cell - (object >= 0 && scene ? scene->bodies[object].first_cell : 0));
-    snprintf(text, size, "%s%s %" PRId64 " (%s)", part, object < 0 ? "obstacle" : "body",
-             object < 0 ? -1 - object : object, origin);
+    snprintf(name, sizeof name, "%s %" PRId64, object < 0 ? "obstacle" : "body",
+             object < 0 ? -1 - object : object);
+    if (strcmp(name, origin) == 0) /* It is from no file. */
+        snprintf(text, size, "%s%s", part, name);
+    else
+        snprintf(text, size, "%s%s (%s)", part, name, origin);
 }
 
 void describe_blockage(const Contact *contact, const Blockage *blockage, char *text, size_t size) {

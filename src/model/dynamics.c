@@ -4,6 +4,8 @@
 #include "model/scene/bodies.h"
 #include "model/scene/outputs.h"
 
+#include <string.h>
+
 const char *andiamo_integrator_name(AndiamoIntegrator integrator) {
     static const char *const names[] = {"euler", "bdf2"};
     return (unsigned)integrator < COUNT_OF(names) ? names[integrator] : NULL;
@@ -19,17 +21,27 @@ static Vec3 extrapolate(const TimeStep *step, const Vec3 *last, const Vec3 *earl
     return vec3_add(last[vertex], vec3_scale(vec3_sub(last[vertex], earlier[vertex]), 1.0 / 3));
 }
 
-/* BDF2 lacks a history in the first frame, which is therefore a step of Euler. */
-static Status set_time_step(Model *model, int64_t frame) {
+double dynamics_time(const Model *model, double share) {
+    Substep substep = model->dynamics->substep;
+    return model->definition.options.simulate.time_step *
+           ((double)(substep.frame - 1) + substep.from + share * substep_share(substep));
+}
+
+/* BDF2 lacks a history for the first frame and for parts of frames, which are steps of Euler. */
+static Status set_time_step(Model *model, Substep substep) {
     Dynamics *dynamics = model->dynamics;
     TimeStep *step = &dynamics->step;
     LocalIndex owned = model->domain.owned_count;
-    double tau = dynamics->earlier_positions && frame > 1 ? 2 * step->length / 3 : step->length;
+    bool has_history =
+        dynamics->earlier_positions && substep.frame > 1 && substep_share(substep) == 1;
+    dynamics->substep = substep;
+    step->length = model->definition.options.simulate.time_step * substep_share(substep);
+    double tau = has_history ? 2 * step->length / 3 : step->length;
     for (LocalIndex vertex = 0; tau != step->tau && vertex < owned; vertex++)
         dynamics->inertias[vertex] = dynamics->masses[vertex] / (tau * tau);
     model->revision += tau != step->tau;
     step->tau = tau;
-    step->time = step->length * (double)frame;
+    step->time = dynamics_time(model, 1);
     if (!dynamics->origin)
         return ANDIAMO_OK;
     for (LocalIndex vertex = 0; vertex < owned; vertex++) {
@@ -74,7 +86,7 @@ static void refresh_terms(Model *model) {
 }
 
 Status dynamics_restore(Model *model, int64_t frame) {
-    TRY(set_time_step(model, frame));
+    TRY(set_time_step(model, whole_frame(frame)));
     refresh_terms(model);
     return ANDIAMO_OK;
 }
@@ -94,11 +106,11 @@ static void stop_tunnelling(Model *model, Vec3 *x) {
     }
 }
 
-Status dynamics_begin_frame(Model *model, int64_t frame, double *x) {
+Status dynamics_begin_step(Model *model, Substep substep, double *x) {
     Dynamics *dynamics = model->dynamics;
     const Vec3 *start = (const Vec3 *)model->start;
     Vec3 *guess = (Vec3 *)x;
-    TRY(set_time_step(model, frame));
+    TRY(set_time_step(model, substep));
     predict(model, guess);
     for (LocalIndex pin = 0; pin < dynamics->pins.count; pin++) {
         LocalIndex vertex = dynamics->pins.vertices[pin];
@@ -120,7 +132,7 @@ Status dynamics_begin_frame(Model *model, int64_t frame, double *x) {
 
 bool dynamics_guess(const Model *model, int index, const double *start, double *x) {
     const Vec3 *positions = (const Vec3 *)model->x, *velocities = model->dynamics->velocities;
-    double time = index == 0 ? model->definition.options.simulate.time_step : 0;
+    double time = index == 0 ? model->dynamics->step.length : 0;
     for (LocalIndex vertex = 0; vertex < model->domain.owned_count && index < 2; vertex++)
         ((Vec3 *)x)[vertex] = model->fixed[vertex] ? ((const Vec3 *)start)[vertex]
                                                    : vec3_add(positions[vertex],
@@ -216,10 +228,12 @@ static Status find_dynamic_reactions(Model *model, const Vec3 *solution) {
     return ANDIAMO_OK;
 }
 
-Status dynamics_end_frame(Model *model, int64_t frame, double *x) {
+Status dynamics_end_step(Model *model, double *x) {
     Dynamics *dynamics = model->dynamics;
     Vec3 *positions = (Vec3 *)model->x, *solution = (Vec3 *)x;
-    double rate = model->definition.options.simulate.damping / dynamics->step.tau;
+    Substep substep = dynamics->substep;
+    double share = substep_share(substep),
+           rate = pow(model->definition.options.simulate.damping, share) / dynamics->step.tau;
     stop_tunnelling(model, solution);
     if (dynamics->passengers.any)
         TRY(carry_passengers(model, solution));
@@ -228,7 +242,7 @@ Status dynamics_end_frame(Model *model, int64_t frame, double *x) {
 #pragma omp parallel for schedule(static)
     for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++) {
         Vec3 origin = extrapolate(&dynamics->step, positions, dynamics->earlier_positions, vertex);
-        if (dynamics->earlier_positions) {
+        if (dynamics->earlier_positions && share == 1) {
             dynamics->earlier_positions[vertex] = positions[vertex];
             dynamics->earlier_velocities[vertex] = dynamics->velocities[vertex];
         }
@@ -236,5 +250,31 @@ Status dynamics_end_frame(Model *model, int64_t frame, double *x) {
         positions[vertex] = solution[vertex];
     }
     dynamics_update_friction_states(model);
-    return model->bodies ? record_totals(model, frame) : ANDIAMO_OK;
+    return model->bodies && substep.to == 1 ? record_totals(model, substep.frame) : ANDIAMO_OK;
+}
+
+static void copy_state(const Model *model, FrameStart from, FrameStart to) {
+    size_t bytes = (size_t)model->domain.owned_count * sizeof(Vec3);
+    memcpy(to.positions, from.positions, bytes);
+    memcpy(to.velocities, from.velocities, bytes);
+}
+
+Status dynamics_begin_substeps(Pool *pool, const Model *model, FrameStart *start) {
+    LocalIndex owned = model->domain.owned_count;
+    *start = (FrameStart){NEW(pool, Vec3, owned), NEW(pool, Vec3, owned)};
+    TRY_COLLECTIVE(model->domain.comm, pool_status(pool));
+    copy_state(model, (FrameStart){(Vec3 *)model->x, model->dynamics->velocities}, *start);
+    return ANDIAMO_OK;
+}
+
+Status dynamics_end_substeps(Model *model, FrameStart start) {
+    const Dynamics *dynamics = model->dynamics;
+    if (dynamics->earlier_positions)
+        copy_state(model, start,
+                   (FrameStart){dynamics->earlier_positions, dynamics->earlier_velocities});
+    return dynamics_restore(model, dynamics->substep.frame);
+}
+
+void dynamics_undo_substeps(Model *model, FrameStart start) {
+    copy_state(model, start, (FrameStart){(Vec3 *)model->x, model->dynamics->velocities});
 }

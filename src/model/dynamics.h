@@ -18,12 +18,27 @@ typedef struct Passengers {
     Vec3 *moves; /* Of owned vertices and ghosts. */
 } Passengers;
 
+/* The part of a frame that one time step covers. Only contact ever needs less than all of it. */
+typedef struct Substep {
+    int64_t frame;   /* Counted from 1. */
+    double from, to; /* As shares of the frame. */
+} Substep;
+
+static inline Substep whole_frame(int64_t frame) {
+    return (Substep){frame, 0, 1};
+}
+
+static inline double substep_share(Substep substep) {
+    return substep.to - substep.from;
+}
+
 typedef struct Dynamics {
     Vec3 *velocities;
     FrictionState *friction_states; /* NULL without obstacles. */
 
     Vec3 *earlier_positions, *earlier_velocities; /* Of the frame before; only for BDF2. */
 
+    Substep substep;
     TimeStep step;
     Vec3 *previous, *origin; /* The step's. NULL where the model's x can stand for both. */
     double *masses;
@@ -46,8 +61,11 @@ static inline bool dynamics_drives(const Dynamics *dynamics, const Term *term) {
     return dynamics && term->context == &dynamics->step;
 }
 
-/* Sets the terms up for a frame, counted from 1, and fills x with its start. Collective. */
-Status dynamics_begin_frame(Model *model, int64_t frame, double *x);
+/* The time at a share of the present step. */
+double dynamics_time(const Model *model, double share);
+
+/* Sets the terms up for a step, and fills x with its start. Collective. */
+Status dynamics_begin_step(Model *model, Substep substep, double *x);
 
 /* After a resume, gives the terms the weights that they had in that frame. Collective. */
 Status dynamics_restore(Model *model, int64_t frame);
@@ -56,8 +74,22 @@ Status dynamics_restore(Model *model, int64_t frame);
  * still. Fixed vertices are as in `start`. False for any other index. */
 bool dynamics_guess(const Model *model, int index, const double *start, double *x);
 
-/* Takes x as the frame's solution. Collective. */
-Status dynamics_end_frame(Model *model, int64_t frame, double *x);
+/* Takes x as the step's solution. Collective. */
+Status dynamics_end_step(Model *model, double *x);
+
+/* The state before a frame that is taken in several steps. */
+typedef struct FrameStart {
+    Vec3 *positions, *velocities;
+} FrameStart;
+
+/* Collective. */
+Status dynamics_begin_substeps(Pool *pool, const Model *model, FrameStart *start);
+
+/* Leaves all as a single step would have. Collective. */
+Status dynamics_end_substeps(Model *model, FrameStart start);
+
+/* After a failure, goes back to the last finished frame. */
+void dynamics_undo_substeps(Model *model, FrameStart start);
 
 /* Lets friction take hold of the vertices that are in contact at the problem's x. */
 void dynamics_update_friction_states(Model *model);

@@ -45,8 +45,12 @@ Vec3 motion_apply(const AndiamoMotion *motion, Vec3 point, double time) {
     return vec3_add(point, vec3_add(turn, vec3_scale(vec3_of(motion->velocity), time)));
 }
 
+Vec3 motion_angular_velocity(const AndiamoMotion *motion) {
+    return vec3_scale(axis_of(motion->spin), motion->spin[3] * degree);
+}
+
 Vec3 motion_velocity(const AndiamoMotion *motion, Vec3 point) {
-    Vec3 spin = vec3_scale(axis_of(motion->spin), motion->spin[3] * degree);
+    Vec3 spin = motion_angular_velocity(motion);
     return vec3_add(vec3_cross(spin, vec3_sub(point, vec3_of(motion->centre))),
                     vec3_of(motion->velocity));
 }

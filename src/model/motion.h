@@ -13,6 +13,9 @@ Vec3 placement_apply(const AndiamoPlacement *placement, Vec3 point);
 /* Where a point is at that time. Without any motion it keeps every bit. */
 Vec3 motion_apply(const AndiamoMotion *motion, Vec3 point, double time);
 
+/* In radians over time. */
+Vec3 motion_angular_velocity(const AndiamoMotion *motion);
+
 /* Of a point at time 0. */
 Vec3 motion_velocity(const AndiamoMotion *motion, Vec3 point);
 

@@ -124,26 +124,74 @@ static Status optimize(Solve *solve) {
     return record_rest(model);
 }
 
+/* How the steps of a frame have ended. */
+typedef struct FrameEnd {
+    bool is_cancelled, is_cut_short;
+    int64_t iterations;
+} FrameEnd;
+
+/* Leaves the step open if it is cancelled, or too long for contact. */
+static Status take_step(Solve *solve, Substep substep, FrameEnd *end) {
+    Solver *solver = solve->solver;
+    Iteration *iteration = &solver->iteration;
+    AndiamoStopReason reason = ANDIAMO_STOP_CANCELLED;
+    bool cut_short = false;
+    TRY(dynamics_begin_step(solve->model, substep,
+                            solver->resumed ? iteration->trial : iteration->x));
+    TRY(minimize(solve, &reason));
+    end->iterations += iteration->progress.iteration;
+    end->is_cancelled = reason == ANDIAMO_STOP_CANCELLED;
+    if (end->is_cancelled || solver->contact_rounds.is_too_long)
+        return ANDIAMO_OK;
+    TRY(solver_is_cut_short(solver, reason, &cut_short));
+    end->is_cut_short |= cut_short;
+    return dynamics_end_step(solve->model, iteration->x);
+}
+
+/* In place of a step that was too long. Steps grow again where they have been easy. */
+static Status take_halves(Solve *solve, int64_t frame, FrameEnd *end) {
+    for (Substep next = {frame, 0, 0.5}; next.from < 1;) {
+        double share = substep_share(next);
+        TRY(take_step(solve, next, end));
+        if (solve->solver->contact_rounds.is_too_long) {
+            next.to -= share / 2;
+            continue;
+        }
+        if (fmod(next.to, 2 * share) == 0 && contact_rounds_were_few(solve->solver))
+            share *= 2;
+        next = (Substep){frame, next.to, next.to + share};
+    }
+    return ANDIAMO_OK;
+}
+
+static Status take_substeps(Solve *solve, int64_t frame, FrameEnd *end) {
+    SCRATCH(scratch);
+    FrameStart start;
+    TRY(dynamics_begin_substeps(&scratch, solve->model, &start));
+    Status status = take_halves(solve, frame, end);
+    if (status == ANDIAMO_OK)
+        return dynamics_end_substeps(solve->model, start);
+    dynamics_undo_substeps(solve->model, start);
+    return status;
+}
+
 /* Leaves the frame open if it is cancelled. */
 static Status run_frame(Solve *solve) {
     RunState *run = solve->run;
     Iteration *iteration = &solve->solver->iteration;
-    AndiamoStopReason reason = ANDIAMO_STOP_CANCELLED;
+    FrameEnd end = {0};
     double budget = solve->options->frames.seconds;
     iteration->deadline = budget > 0 ? seconds_now() + budget : 0;
     iteration->progress.frame = run->frames + 1;
     solve->between_frames = false;
-    TRY(dynamics_begin_frame(solve->model, run->frames + 1,
-                             solve->solver->resumed ? iteration->trial : iteration->x));
-    TRY(minimize(solve, &reason));
-    if (reason == ANDIAMO_STOP_CANCELLED)
+    TRY(take_step(solve, whole_frame(run->frames + 1), &end));
+    if (end.is_cancelled)
         return ANDIAMO_OK;
-    bool cut_short = false;
-    TRY(solver_is_cut_short(solve->solver, reason, &cut_short));
-    TRY(dynamics_end_frame(solve->model, run->frames + 1, iteration->x));
+    if (solve->solver->contact_rounds.is_too_long)
+        TRY(take_substeps(solve, run->frames + 1, &end));
     run->frames++;
-    run->frames_cut_short += cut_short;
-    run->frame_iterations += iteration->progress.iteration;
+    run->frames_cut_short += end.is_cut_short;
+    run->frame_iterations += end.iterations;
     solve->between_frames = true;
     return ANDIAMO_OK;
 }

@@ -15,7 +15,8 @@ enum {
     LONGEST_ROUND = 50,
     STRICT_ROUNDS = 3,    /* After these, the accuracy loosens with the square of the count. */
     ACCURATE_ROUNDS = 12, /* A frame that takes more counts as cut short. */
-    MOST_ROUNDS = 40
+    MOST_ROUNDS = 40,
+    MOST_STATIC_ROUNDS = 1000
 };
 
 Status contact_rounds_begin(Solver *solver) {
@@ -25,6 +26,10 @@ Status contact_rounds_begin(Solver *solver) {
                         .goal = NAN,
                         .round_start = solver->resumed ? solver->iteration.progress.iteration : 0};
     return contact ? contact_begin(contact, solver->iteration.x) : ANDIAMO_OK;
+}
+
+bool contact_rounds_were_few(const Solver *solver) {
+    return solver->contact_rounds.count < ACCURATE_ROUNDS / 2;
 }
 
 /* A frame is not cancelled half way, because a checkpoint cannot hold its rounds. */
@@ -89,7 +94,9 @@ Status contact_rounds_review(Solver *solver) {
         !iteration->provisional && (accurate || iteration->converged || iteration->stalled);
     end.balanced =
         end.solved || (sharp && residual <= rounds->goal && (error <= gap || !model->dynamics));
-    end.out_of_budget = limited || rounds->count >= MOST_ROUNDS * (model->dynamics ? 1 : 25);
+    end.has_budget = solver->options.max_iterations >= 0 || iteration->deadline > 0;
+    end.out_of_budget = limited;
+    end.out_of_rounds = rounds->count >= (model->dynamics ? MOST_ROUNDS : MOST_STATIC_ROUNDS);
     if (!end.balanced && limited == rounds->out_of_budget && age < longest_round(solver, sharp))
         return ANDIAMO_OK;
 
@@ -102,15 +109,16 @@ Status contact_rounds_review(Solver *solver) {
 
     ContactOutcome outcome = CONTACT_OPEN;
     TRY(contact_end_round(model->contact, end, &outcome));
-    *rounds = (ContactRounds){outcome != CONTACT_SETTLED && outcome != CONTACT_CUT_SHORT,
-                              reason,
-                              iteration->progress.iteration,
-                              NAN,
-                              limited,
-                              rounds->count};
+    *rounds = (ContactRounds){.is_open = outcome == CONTACT_OPEN,
+                              .reason = reason,
+                              .round_start = iteration->progress.iteration,
+                              .goal = NAN,
+                              .out_of_budget = limited,
+                              .count = rounds->count,
+                              .is_too_long = outcome == CONTACT_TOO_LONG};
     if (rounds->is_open)
         return begin_next_round(solver, model->energy.revision != revision);
-    if (outcome == CONTACT_CUT_SHORT || (model->dynamics && rounds->count >= ACCURATE_ROUNDS))
+    if (outcome != CONTACT_SETTLED || (model->dynamics && rounds->count >= ACCURATE_ROUNDS))
         rounds->reason = limited ? reason : ANDIAMO_STOP_ITERATIONS;
     else if (accurate || !stopped)
         rounds->reason = ANDIAMO_STOP_CONVERGED;
@@ -119,5 +127,5 @@ Status contact_rounds_review(Solver *solver) {
             residual * model->scale <= most_stalled_error * contact_motion(model->contact, end.x)
                 ? ANDIAMO_STOP_CONVERGED
                 : ANDIAMO_STOP_ITERATIONS;
-    return contact_finish(model->contact, iteration->x);
+    return rounds->is_too_long ? ANDIAMO_OK : contact_finish(model->contact, iteration->x);
 }

@@ -17,7 +17,7 @@ Status add_contact(Builder *builder, AndiamoContact settings);
 /* Accepts NULL. */
 void contact_release(Contact *contact);
 
-/* Begins a frame, or a static solve, at the model's solution, with the guess x. */
+/* Begins a time step, or a static solve, at the model's solution, with the guess x. */
 Status contact_begin(Contact *contact, const double *x);
 
 /* How the solver has left a round. */
@@ -26,17 +26,18 @@ typedef struct RoundEnd {
     const double *correction; /* Newton's, at x; NULL if it is not known. */
     bool solved;              /* To the accuracy. */
     bool balanced;            /* Whether the springs' forces are about right. */
-    bool out_of_budget;
+    bool has_budget, out_of_budget, out_of_rounds;
     double accuracy; /* As a share of the motion. */
 } RoundEnd;
 
 typedef enum ContactOutcome {
-    CONTACT_OPEN,     /* Another round is needed, and the terms may have changed. */
-    CONTACT_SETTLED,  /* The iterate is safe, and the terms fit it. */
-    CONTACT_CUT_SHORT /* The safe state must do. */
+    CONTACT_OPEN,      /* Another round is needed, and the terms may have changed. */
+    CONTACT_SETTLED,   /* The iterate is safe, and the terms fit it. */
+    CONTACT_CUT_SHORT, /* The safe state must do. */
+    CONTACT_TOO_LONG   /* All is as before contact_begin, and a shorter time step is needed. */
 } ContactOutcome;
 
-/* Fails if pins or obstacles cannot reach their places. */
+/* Fails if pins or obstacles cannot reach their places even in the shortest step. */
 Status contact_end_round(Contact *contact, RoundEnd end, ContactOutcome *outcome);
 
 /* After the last round: finds the forces at x, and then replaces x by the safe state. */

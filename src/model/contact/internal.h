@@ -5,8 +5,7 @@
 #include "model/contact/contact.h"
 #include "model/contact/springs.h"
 
-/* The attributes of a SweptVertex. Obstacles and fixed vertices have no stiffness and no inertia.
- */
+/* The attributes of a SweptVertex. What cannot be pushed has no stiffness and no inertia. */
 enum {
     PREVIOUS = 0, /* The position after the last frame. */
     STRETCH = 3,
@@ -50,9 +49,10 @@ typedef struct Blockage {
 struct Contact {
     Model *model;
     double gap, friction, edge_length;
+    double spin; /* Of the fastest pins or obstacle, in degrees over time. */
     ContactState state;
-    Surfaces
-        bodies; /* Their vertices are the domain's. They go from the safe state to the iterate. */
+    ContactState first_state; /* Of the step. Only the stiffnesses and `touching` are kept. */
+    Surfaces bodies;          /* The domain's vertices, from the safe state to the iterate. */
     Halo halo;
     MovingObstacles obstacles;
 
@@ -109,6 +109,10 @@ void advance_safe_state(Contact *contact, double share);
 
 /* Takes pins and obstacles the rest of their way alone, if that is clear. */
 Status try_arriving(Contact *contact, const double *x);
+
+/* Takes the safe state from the step's start to x in pieces, with pins and obstacles on their arcs.
+ * It stops anywhere on the way once something is near, and `is_clear` is then false. */
+Status follow_arcs(Contact *contact, const double *x, int pieces, bool *is_clear);
 
 /* Makes the terms of the springs, and friction of the loaded ones. */
 Status update_terms(Contact *contact, const double *x);

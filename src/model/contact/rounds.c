@@ -1,16 +1,25 @@
-/* The rounds of a frame. */
+/* The rounds of a time step. */
 #include "model/contact/internal.h"
 
 #include "base/traffic.h"
 #include "model/dynamics.h"
 #include "model/motion.h"
 
+#include <string.h>
+
 enum {
-    PATIENCE = 30,     /* Rounds in which pins and obstacles must make headway. */
-    FREE_PATIENCE = 8, /* The same without them, after which the frame is cut short. */
-    EARLY_ROUNDS = 4,
-    MOST_ROUNDS = 300
+    BLOCKED_ROUNDS = 12,  /* A step whose way is still blocked after these is halved. */
+    PATIENCE = 8,         /* Rounds without headway, after which a step is halved or cut short. */
+    DRIVEN_PATIENCE = 30, /* The same in the shortest step, after which the run stops. */
+    MOST_DRIVEN_ROUNDS = 300,
+    EARLY_ROUNDS = 4
 };
+
+/* As a share of a frame. */
+static const double shortest_step = 1.0 / 256;
+
+/* In degrees: how far pins and obstacles may turn along one chord. */
+static const double longest_chord = 30;
 
 /* Of the time at which a path is blocked: the safe state stays this far short of it. */
 static const double advance_share = 0.8;
@@ -34,8 +43,11 @@ static void begin_paths(Contact *contact, const double *x) {
     int64_t driven = 0;
     for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++) {
         SweptVertex *swept = &contact->bodies.vertices[vertex];
-        if (model->dynamics)
+        if (model->dynamics) {
             swept->from = model_point(model, model->x, vertex);
+            swept->attributes[INERTIA] =
+                model->fixed[vertex] ? 0 : model->dynamics->inertias[vertex];
+        }
         set_vector_attribute(swept, PREVIOUS,
                              model_point(model, model->dynamics ? model->x : model->start, vertex));
         set_vector_attribute(swept, STRETCH, contact->state.stretches[vertex]);
@@ -49,23 +61,30 @@ static void begin_paths(Contact *contact, const double *x) {
     contact->left = contact->left_mark = 1;
 }
 
-/* The last frame's normal forces are found again from its positions, so no pair outlives a frame.
- */
+/* Copies what the rounds change. */
+static void copy_state(const Contact *contact, const ContactState *from, ContactState *to) {
+    memcpy(to->stiffnesses, from->stiffnesses,
+           (size_t)contact->model->domain.owned_count * sizeof(double));
+    to->touching = from->touching;
+}
+
+/* The last step's normal forces are found again from its positions, so no pair outlives a step. */
 Status contact_begin(Contact *contact, const double *x) {
     const Model *model = contact->model;
-    double h = model->dynamics ? model->dynamics->step.length : 0;
-    double frame = model->dynamics ? round(model->dynamics->step.time / h) : 0;
+    double from = model->dynamics ? dynamics_time(model, 0) : 0,
+           to = model->dynamics ? dynamics_time(model, 1) : 0;
     Blockage blockage = {.time = 1};
+    copy_state(contact, &contact->state, &contact->first_state);
     begin_paths(contact, x);
     springs_release(&contact->springs);
     springs_release(&contact->loaded);
     if (contact->state.touching && model->dynamics) {
-        obstacles_move(&contact->obstacles, h * (frame - 1), h * frame);
+        obstacles_move(&contact->obstacles, from, to);
         obstacles_hold(&contact->obstacles);
         TRY(find_springs(contact, model->x, NULL, &contact->loaded, &blockage));
     }
     TRY(soften_springs(contact));
-    obstacles_move(&contact->obstacles, h * (frame - 1), h * frame);
+    obstacles_move(&contact->obstacles, from, to);
     if (contact->state.touching)
         TRY(find_springs(contact, x, NULL, &contact->springs, &blockage));
     return update_terms(contact, x);
@@ -132,29 +151,65 @@ static double round_change(const Contact *contact, const double *x) {
     return fmax(round_move(contact, x) / motion, drift);
 }
 
-static Status check_headway(Contact *contact, const Blockage *blockage) {
-    const Model *model = contact->model;
-    char where[1024] = "";
+static bool may_halve(const Contact *contact) {
+    const Dynamics *dynamics = contact->model->dynamics;
+    return dynamics && substep_share(dynamics->substep) > shortest_step;
+}
+
+/* A chord cuts a wide turn short, so that it meets what the arc would not and misses what the arc
+ * would meet. Such a step can stay whole only if nothing is near all along its arcs. */
+static Status check_turn(Contact *contact, const double *x, bool *is_too_long) {
+    bool is_clear = !contact->state.touching;
+    double turn = may_halve(contact) ? contact->spin * contact->model->dynamics->step.length : 0;
+    double pieces = fmin(ceil(turn / longest_chord), 1 / shortest_step);
+    if (pieces > 1 && is_clear && contact->is_driven)
+        TRY(follow_arcs(contact, x, (int)pieces, &is_clear));
+    *is_too_long = pieces > 1 && !is_clear;
+    return ANDIAMO_OK;
+}
+
+static void count_idle_rounds(Contact *contact) {
     if (contact->left <= 0.9 * contact->left_mark) {
         contact->left_mark = contact->left;
         contact->idle_rounds = 0;
     }
     contact->idle_rounds += contact->left > 0;
-    if (!contact->is_driven || (contact->idle_rounds <= PATIENCE && contact->round < MOST_ROUNDS))
-        return ANDIAMO_OK;
+}
+
+static Status report_intersection(const Contact *contact, const Blockage *blockage) {
+    const Model *model = contact->model;
+    char where[1024] = "";
     describe_blockage(contact, blockage, where, sizeof where);
-    return FAILURE(
-        "%s: in frame %.0f, pins or obstacles force an intersection: %s (all count from 0); "
-        "if there is room, shorten the time step",
-        model->domain.name,
-        model->dynamics ? model->dynamics->step.time / model->dynamics->step.length : 0, where);
+    return FAILURE("%s: in frame %" PRId64
+                   ", pins or obstacles force an intersection: %s (all count from 0)",
+                   model->domain.name, model->dynamics ? model->dynamics->substep.frame : 0, where);
+}
+
+/* For a round that has not settled. A shorter step has more inertia and a shorter way to go, so its
+ * rounds settle sooner. But it costs more than a budget allows, unless the run depends on it. */
+static Status decide_outcome(Contact *contact, RoundEnd end, const Blockage *blockage,
+                             ContactOutcome *outcome) {
+    count_idle_rounds(contact);
+    bool is_stuck = contact->idle_rounds > PATIENCE || end.out_of_rounds;
+    if (contact->is_driven && (contact->left < 0.05 || is_stuck))
+        TRY(try_arriving(contact, end.x));
+    bool needs_halving = end.has_budget ? is_stuck && contact->is_driven
+                                        : is_stuck || contact->round >= BLOCKED_ROUNDS;
+    if (needs_halving && blockage->time < 1 && may_halve(contact))
+        *outcome = CONTACT_TOO_LONG;
+    else if (!contact->is_driven && (is_stuck || end.out_of_budget))
+        *outcome = CONTACT_CUT_SHORT;
+    else
+        *outcome = CONTACT_OPEN;
+    bool is_forced = contact->idle_rounds > DRIVEN_PATIENCE || contact->round >= MOST_DRIVEN_ROUNDS;
+    return contact->is_driven && is_forced ? report_intersection(contact, blockage) : ANDIAMO_OK;
 }
 
 static double allowed_depth(const Contact *contact) {
     return contact->springs.total == 0 ? 0 : contact->round <= EARLY_ROUNDS ? last_depth : INFINITY;
 }
 
-Status contact_end_round(Contact *contact, RoundEnd end, ContactOutcome *outcome) {
+static Status advance_round(Contact *contact, RoundEnd end, ContactOutcome *outcome) {
     SCOPED(springs_release) Springs next = {0};
     Blockage blockage;
     TRY(springs_measure(&contact->springs, end.x));
@@ -173,15 +228,21 @@ Status contact_end_round(Contact *contact, RoundEnd end, ContactOutcome *outcome
     if (clear && end.solved && change <= last_change * end.accuracy &&
         deepest_share(&next) <= allowed_depth(contact))
         return ANDIAMO_OK;
-    if (contact->is_driven && contact->left < 0.05)
-        TRY(try_arriving(contact, end.x));
-    *outcome = CONTACT_CUT_SHORT;
-    TRY(check_headway(contact, &blockage));
-    if (!contact->is_driven && (end.out_of_budget || contact->idle_rounds > FREE_PATIENCE))
+    TRY(decide_outcome(contact, end, &blockage, outcome));
+    if (*outcome != CONTACT_OPEN)
         return ANDIAMO_OK;
-
-    *outcome = CONTACT_OPEN;
     SWAP(contact->loaded, contact->springs);
     SWAP(contact->springs, next);
     return update_terms(contact, end.x);
+}
+
+Status contact_end_round(Contact *contact, RoundEnd end, ContactOutcome *outcome) {
+    bool is_too_long = false;
+    *outcome = CONTACT_TOO_LONG;
+    TRY(check_turn(contact, end.x, &is_too_long));
+    if (!is_too_long)
+        TRY(advance_round(contact, end, outcome));
+    if (*outcome == CONTACT_TOO_LONG)
+        copy_state(contact, &contact->first_state, &contact->state);
+    return ANDIAMO_OK;
 }

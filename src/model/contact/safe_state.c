@@ -2,6 +2,9 @@
 #include "model/contact/internal.h"
 
 #include "base/ranks.h"
+#include "model/dynamics.h"
+#include "model/motion.h"
+#include "model/scene/bodies.h"
 
 /* Stiffnesses, over a vertex's inertia. */
 static const double least_stiffness = 4, most_stiffness = 1e12;
@@ -73,4 +76,33 @@ Status try_arriving(Contact *contact, const double *x) {
     if (blockage.time == 1)
         advance_safe_state(contact, 1);
     return aim_at(contact, x);
+}
+
+/* Where a vertex is at a share of the step. */
+static Vec3 point_on_arc(const Model *model, const double *x, LocalIndex vertex, double share) {
+    const AndiamoMotion *motion = pin_motion(model, vertex);
+    Vec3 first = model_point(model, model->x, vertex), last = model_point(model, x, vertex);
+    return motion ? motion_apply(motion, model_point(model, model->start, vertex),
+                                 dynamics_time(model, share))
+                  : vec3_add(first, vec3_scale(vec3_sub(last, first), share));
+}
+
+Status follow_arcs(Contact *contact, const double *x, int pieces, bool *is_clear) {
+    SCRATCH(memory);
+    const Model *model = contact->model;
+    double *points = NEW(&memory, double, model_size(model));
+    TRY_COLLECTIVE(model->domain.comm, pool_status(&memory));
+    *is_clear = true;
+    for (int piece = 0; *is_clear && piece < pieces; piece++) {
+        SCRATCH(scratch);
+        List pairs = {0};
+        double from = (double)piece / pieces, to = (piece + 1.0) / pieces;
+        obstacles_move(&contact->obstacles, dynamics_time(model, from), dynamics_time(model, to));
+        for (LocalIndex vertex = 0; vertex < model->domain.owned_count; vertex++)
+            model_set_point(model, points, vertex, point_on_arc(model, x, vertex, to));
+        TRY(search(&scratch, contact, points, &pairs, &(Blockage){0}));
+        *is_clear = total_count(model->domain.comm, pairs.count) == 0;
+        advance_safe_state(contact, *is_clear);
+    }
+    return ANDIAMO_OK;
 }

@@ -32,11 +32,9 @@ static void describe_vertices(const Builder *builder, Contact *contact) {
                                          .reach = contact_reach(contact),
                                          .number = domain_number(domain, vertex),
                                          .object = body};
-        if (!model->fixed[vertex])
+        if (!model->dynamics && !model->fixed[vertex])
             vertices[vertex].attributes[INERTIA] =
-                model->dynamics ? model->dynamics->inertias[vertex]
-                                : static_inertia(&model->scene->bodies[body].material,
-                                                 builder->edges.mean_length);
+                static_inertia(&model->scene->bodies[body].material, builder->edges.mean_length);
     }
     for (LocalIndex cell = 0; model->scene && cell < domain->cell_count; cell++)
         for (int end = 0; domain_cell_kind(domain, cell) == LINES && end < 2; end++) {
@@ -44,6 +42,15 @@ static void describe_vertices(const Builder *builder, Contact *contact) {
             vertex->attributes[ROD_RADIUS] = body_of_cell(model, cell)->material.radius;
             vertex->reach = contact_reach(contact) + vertex->attributes[ROD_RADIUS];
         }
+}
+
+static double fastest_spin(const Model *model) {
+    double spin = 0;
+    for (int i = 0; i < model->obstacle_count; i++)
+        spin = fmax(spin, fabs(model->obstacles[i].motion.spin[3]));
+    for (int i = 0; model->scene && i < model->scene->group_count; i++)
+        spin = fmax(spin, fabs(model->scene->groups[i].given.motion.spin[3]));
+    return spin;
 }
 
 static Status check_start(Contact *contact) {
@@ -78,6 +85,7 @@ Status add_contact(Builder *builder, AndiamoContact settings) {
     ContactState state = {.stiffnesses = NEW_ZEROED(pool, double, domain->owned_count),
                           .stretches = NEW_ZEROED(pool, Vec3, domain->owned_count),
                           .forces = NEW_ZEROED(pool, Vec3, domain->owned_count)};
+    double *first_stiffnesses = NEW(pool, double, domain->owned_count);
     TRY_COLLECTIVE(domain->comm,
                    list_facets(pool, domain, builder->defects.sound_cells, 0, &facets));
     *contact = (Contact){.model = model,
@@ -86,7 +94,9 @@ Status add_contact(Builder *builder, AndiamoContact settings) {
                                                         gap_of_edge * builder->edges.mean_length),
                          .friction = model->dynamics ? settings.friction : 0,
                          .edge_length = builder->edges.mean_length,
+                         .spin = fastest_spin(model),
                          .state = state,
+                         .first_state.stiffnesses = first_stiffnesses,
                          .bodies = {(LocalIndex)facets.count, facets.items, vertices},
                          .obstacles = {.count = model->obstacle_count, .given = model->obstacles},
                          .springs.domain = domain,

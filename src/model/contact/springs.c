@@ -1,6 +1,8 @@
 #include "model/contact/internal.h"
 
 #include "base/ranks.h"
+#include "model/dynamics.h"
+#include "model/motion.h"
 
 #include <string.h>
 
@@ -21,6 +23,17 @@ static double resting_distance(const Contact *contact, const Pair *pair) {
     double full = contact->gap + a->attributes[ROD_RADIUS] + b->attributes[ROD_RADIUS];
     return fmin(full, a->object == b->object ? pair->rest_distance / 2
                                              : fmax(pair->rest_distance, contact->gap / 10));
+}
+
+/* How far a spinning sphere's surface moves about its centre in the step, where the pair touches.
+ * A sphere is always the first primitive. */
+static Vec3 slip_by_spin(const Contact *contact, const Pair *pair) {
+    const SweptVertex *centre = pair->vertices[0];
+    const Dynamics *dynamics = contact->model->dynamics;
+    if (centre->radius == 0 || !dynamics)
+        return vec3(0, 0, 0);
+    Vec3 spin = motion_angular_velocity(&contact->obstacles.given[-1 - centre->object].motion);
+    return vec3_scale(vec3_cross(pair->normal, spin), centre->radius * dynamics->step.length);
 }
 
 /* A vertex of an obstacle, or one without weight, gives its place to a copy of a free one. False if
@@ -58,7 +71,8 @@ static bool make_spring(const Contact *contact, const Pair *pair, Spring *spring
     for (int k = 0; k < 4; k++)
         numbers[k] = spring->separation.weights[k] != 0 ? pair->vertices[k]->number : filler;
     distance += pair->vertices[0]->radius + pair->vertices[2]->radius;
-    spring->slip_offset = vec3_add(spring->slip_offset, of_obstacles);
+    spring->slip_offset =
+        vec3_add(vec3_add(spring->slip_offset, of_obstacles), slip_by_spin(contact, pair));
     spring->separation.offset = distance - vec3_dot(pair->normal, of_obstacles);
     spring->depth = distance - vec3_dot(pair->normal, line);
     spring->key = mix_bits(hashes[0]) + mix_bits(hashes[1]);

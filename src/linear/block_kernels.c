@@ -58,8 +58,8 @@ static void multiply(const BlockChunk *chunk, Band *band, const Float4 *directio
     *products = (StepProducts){sum_of(pq), sum_of(rq), sum_of(qq), products->rr};
 }
 
-static double advance(const BlockChunk *chunk, Band *band, Float4 *directions, float length,
-                      float turn) {
+static double advance(const BlockChunk *chunk, Band *band, Float4 *directions, const Float4 *moves,
+                      float length, float turn) {
     Strip rr = {0};
     FOR_EACH_PART(chunk, band) {
         Strip3 residual;
@@ -68,6 +68,9 @@ static double advance(const BlockChunk *chunk, Band *band, Float4 *directions, f
             residual.axes[i] = PART(band->residual[i]) -= length * PART(band->product[i]);
         }
         Strip3 direction = divide_by_diagonal(band, part, residual);
+        Strip3 move = gather_strip(moves, &band->aggregates[part * STRIP_ROWS]);
+        for (int i = 0; i < 3; i++)
+            direction.axes[i] += move.axes[i];
         rr += dot_strips(residual, direction);
         for (int i = 0; i < 3; i++)
             PART(band->direction[i]) = direction.axes[i] += turn * PART(band->direction[i]);

@@ -3,6 +3,7 @@
 #include "base/traffic.h"
 #include "linear/conjugate_gradients.h"
 #include "model/dynamics.h"
+#include "model/scene/scene.h"
 #include "solver/solver.h"
 
 #include <string.h>
@@ -45,6 +46,25 @@ static Status find_stiffness(const Model *model, ContactStep *step) {
     }
     step->stiffness = reduce_real(domain->comm, largest, MPI_MAX);
     return ANDIAMO_OK;
+}
+
+static Status create_coarse_level(const Model *model, CoarseLevel *level) {
+    SCRATCH(scratch);
+    const Domain *domain = &model->domain;
+    int *bodies = NEW_ZEROED(&scratch, int, domain->owned_count);
+    TRY_COLLECTIVE(domain->comm, pool_status(&scratch));
+    for (LocalIndex vertex = 0; vertex < domain->owned_count; vertex++)
+        if (model->fixed[vertex])
+            bodies[vertex] = -1;
+        else if (model->scene)
+            bodies[vertex] = scene_body_of(model->scene, domain->file_indices[vertex]);
+    return coarse_level_create(level, domain, bodies);
+}
+
+static Status update_coarse_level(const Model *model, ContactStep *step) {
+    if (!step->coarse_level.aggregates)
+        TRY(create_coarse_level(model, &step->coarse_level));
+    return coarse_level_factor(&step->coarse_level, &step->hessian.matrix);
 }
 
 static Status assemble(const Model *model, const double *x, bool whole, ContactStep *step) {
@@ -101,25 +121,29 @@ Status contact_step_refresh(Solver *solver, Occasion occasion, bool *refreshed) 
     bool whole = isinf(turn) ||
                  ldexp(turn * turn * step->stiffness, 2 * step->age) > most_misplaced ||
                  (occasion == AT_STALL && turn > 0);
-    *refreshed = whole || step->hessian.revision != model->energy.revision ||
-                 moves[1] > longest_move * contact_gap(model->contact) ||
+    bool is_new = isinf(turn) || step->hessian.revision != model->energy.revision;
+    *refreshed = whole || is_new || moves[1] > longest_move * contact_gap(model->contact) ||
                  (moves[1] > 0 && iteration->step_length < 1);
     if (!*refreshed)
         return ANDIAMO_OK;
     TRY(assemble(model, iteration->x, whole, step));
     bool has_factor = solver->plan.hessian_step != ANDIAMO_GLOBAL_AUTO;
     step->state = step->stiffness > most_stiffness && has_factor ? STEP_FACTORED : STEP_ITERATED;
+    /* Within a round, a newer one would save hardly any steps. */
+    if (is_new && step->state == STEP_ITERATED)
+        TRY(update_coarse_level(model, step));
     solver->preconditioner.curvature = PROJECTED_CURVATURE;
     solver->preconditioner.age = -1;
     solver->matrix_choice.by_hessian = has_factor;
     return ANDIAMO_OK;
 }
 
-Status contact_step_apply(const Solver *solver, const double *gradient, double *correction) {
+Status contact_step_apply(Solver *solver, const double *gradient, double *correction) {
     const Model *model = solver->model;
     const BlockHessian *hessian = &solver->contact_step.hessian;
     Descent descent = {tolerance, MOST_STEPS};
-    TRY(conjugate_gradients(&hessian->matrix, model->fixed, gradient, correction, descent));
+    TRY(conjugate_gradients(&hessian->matrix, &solver->contact_step.coarse_level, model->fixed,
+                            gradient, correction, descent));
     for (int64_t i = 0; i < model_size(model); i++)
         correction[i] *= hessian->scale;
     return ANDIAMO_OK;
@@ -134,6 +158,7 @@ double contact_step_doubt(const Solver *solver) {
 
 void contact_step_release(ContactStep *step) {
     block_hessian_release(&step->hessian);
+    coarse_level_release(&step->coarse_level);
     pool_release(&step->memory);
     *step = (ContactStep){0};
 }

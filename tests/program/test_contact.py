@@ -189,13 +189,14 @@ def test_without_contact_the_wrung_sheet_intersects(andiamo):
 
 @pytest.mark.parametrize("body", ["cloth", "solid"])
 def test_a_run_resumes_bit_for_bit_and_on_other_ranks(andiamo, body):
-    """Cloth wrinkles, which magnifies rounding a hundredfold in a frame."""
+    """Other ranks have another coarse level, and so other errors, which wrinkles magnify."""
     cloth = {"mesh": andiamo.generate("sheet", 6, "sheet.obj"), "material": CLOTH, "scale": 0.3}
     solid = {"mesh": block((0.2, 0.05, 0.2)), "material": RUBBER}
     ball = {"sphere": [0.01, -0.11, 0, 0.1], "motion": {"velocity": [0.05, 0.1, 0]}}
     scene = write_scene([cloth if body == "cloth" else solid], [ball], friction=0.4)
-    andiamo("solve", scene, "-o", "f-%03d.vtu", ranks=2)
-    andiamo("solve", scene, "--frames", 7, "--checkpoint", "half.h5", "-o", "half.vtu", ranks=2)
+    words = ["solve", scene, "--tolerance", 1e-12]
+    andiamo(*words, "-o", "f-%03d.vtu", ranks=2)
+    andiamo(*words, "--frames", 7, "--checkpoint", "half.h5", "-o", "half.vtu", ranks=2)
     whole = read_frames()
     assert abs(whole[-1].fields["contact_force"]).max() > 0
     for ranks, last, tolerance in ((2, 10, 0), (1, 8 if body == "cloth" else 10, GAP / 10)):
@@ -239,6 +240,73 @@ def test_a_spinning_bar_does_not_stop_the_run(andiamo):
     assert -0.05 < points[-1, :, 1].max() < -0.03 and points[-1, :, 1].min() < -0.15
 
 
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_pins_may_turn_halfway_round_in_a_frame(andiamo, ranks):
+    """Their chords would all meet on the axis."""
+    settings = {"frames": 1, "time_step": 0.375, "gravity": [0, 0, 0], "gap": 0.004}
+    points, last = play(andiamo, [wrung_sheet(andiamo)], ranks=ranks, **settings)
+    ends = abs(points[0, :, 0]) == 0.5
+    np.testing.assert_allclose(points[1, ends], points[0, ends] * [1, -1, -1], atol=1e-12)
+    assert not crossings(last)
+
+
+def paddle(degrees, place=(0, 0, 0)):
+    """It turns by that much in each frame."""
+    mesh = write_obj("paddle.obj", list(product((-0.3, 0.3), (-0.1, 0.2), (-0.01, 0.01))), BOX)
+    motion = {"spin": [0, 1, 0, 60 * degrees], "centre": place}
+    return {"mesh": mesh, "translate": place, "motion": motion}
+
+
+def test_obstacles_turn_along_arcs(andiamo):
+    """Half a turn of the paddle strikes a block. A quarter turn of a drum does not."""
+    body = {"mesh": block(), "material": RUBBER, "translate": [0, 0, 0.2]}
+    settings = {"frames": 1, "gravity": [0, 0, 0]}
+    points, _ = play(andiamo, [body], [paddle(180)], **settings)
+    assert (points[1] - points[0])[:, 0].mean() > 0.1
+
+    drum = {"mesh": write_obj("drum.obj", list(product((-0.27, 0.27), repeat=3)), BOX)}
+    points, _ = play(andiamo, [body], [paddle(90) | drum], **settings)
+    np.testing.assert_allclose(points[1], points[0], rtol=0, atol=1e-12)
+
+
+def test_a_frame_in_several_steps_keeps_time_and_resumes(andiamo):
+    """While anything touches, the paddle's turn needs four steps of Euler."""
+    bodies = [{"mesh": block(), "material": RUBBER, "translate": [y, y, 0]} for y in (GAP, 1)]
+    scene = (bodies, [GROUND, paddle(100, (5, 0, 0))])
+    points, _ = play(andiamo, *scene, frames=4, friction=0.3, integrator="bdf2")
+    steps = 4 * np.arange(5)
+    fall = 9.8 / 240**2 * steps * (steps + 1) / 2
+    np.testing.assert_allclose(points[:, 8:, 1].mean(axis=1), 1.05 - fall, rtol=0, atol=1e-4)
+    andiamo("solve", "scene.yaml", "--frames", 2, "--checkpoint", "half.h5", "-o", "half.vtu")
+    andiamo("resume", "half.h5", "--frames", 4, "-o", "rest.vtu")
+    np.testing.assert_array_equal(read("rest.vtu").points, points[-1])
+
+
+def test_a_fast_plate_crumples_cloth_and_carries_it(andiamo):
+    cloth = {"mesh": andiamo.generate("sheet", 6, "sheet.obj"), "material": CLOTH, "scale": 0.2}
+    cloth |= {"rotate": [1, 0, 0.3, 85], "translate": [0, 0.2, 0]}
+    plate = {"mesh": square(40), "motion": {"velocity": [0, 90, 0]}}
+    settings = {"frames": 2, "friction": 0.5, "gap": 1e-4, "time_step": 1 / 30}
+    points, _ = play(andiamo, [cloth], [plate], **settings)
+    assert (points[..., 1].min(axis=1) > [0, 3, 6]).all() and not any(map(crossings, read_frames()))
+
+
+def test_a_spinning_sphere_drags_what_lies_on_it(andiamo):
+    body = {"mesh": block((0.1, 0.02, 0.1)), "material": RUBBER, "translate": [0, GAP, 0]}
+    ball = {"sphere": [0, -50, 0, 50], "motion": {"spin": [0, 0, 1, -2], "centre": [0, -50, 0]}}
+    points, _ = play(andiamo, [body], [ball], frames=4, friction=0.5)
+    speeds = 60 * np.diff(points[..., 0].mean(axis=1))
+    assert speeds[3] == pytest.approx(0.5 * 9.8 * 4 / 60, rel=0.1)
+
+
+def test_a_dry_run_tells_of_the_memory_of_contact(andiamo):
+    scene = write_scene([{"mesh": block(), "material": RUBBER}])
+    assert "each that touches" in andiamo("solve", scene, "--dry-run").stdout
+    words = ["simulate", square(), "--frames", 1, "--dry-run"]
+    assert "each that touches" in andiamo(*words, "--self-collision").stdout
+    assert "each that touches" not in andiamo(*words).stdout
+
+
 def test_what_touches_nothing_moves_as_without_contact(andiamo):
     scene = json.loads(Path(write_scene([wrung_sheet(andiamo)], frames=3)).read_text())
     far = {"obstacles": [{"plane": [0, -9, 0, 0, 1, 0]}]}
@@ -258,6 +326,13 @@ def test_a_start_that_intersects_is_refused(andiamo, ranks):
     ):
         words = ["solve", write_scene(bodies, obstacles), "-o", "out.vtu"]
         andiamo.refuses(*words, saying=["intersect", "body 0", other], ranks=ranks)
+
+
+def test_bodies_from_no_file_are_named_once(andiamo, library):
+    material = library.Material(**RUBBER)
+    bodies = [library.Body(block(), material, translate=(x, x, x)) for x in (0, 0.03)]
+    with pytest.raises(ValueError, match=r"of body [01] and cell \d+ of body [01], near"):
+        library.scene(bodies, dynamics=library.Dynamics())
 
 
 def test_a_body_may_start_on_a_plane(andiamo):

@@ -1,13 +1,19 @@
 """Play scenes in Andiamo and in InteractiveComputerGraphics/stark, and compare their times.
 
-Each side's error is its distance from its own tightly converged run. The scenes may have solids and
+Each side's error is its distance from its own tightly converged run. Stark keeps its default
+tolerance, and Andiamo's is tightened until its error is no greater. The scenes may have solids and
 flat cloth, pins in boxes that spin about the origin, and meshes and planes that stand still.
 """
 
+import argparse
+import hashlib
 import os
 import subprocess
+import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +24,14 @@ import yaml
 from numpy.typing import NDArray
 
 from contact_examples import draw_frame
-from harness import Andiamo, Word, common_parser, describe_machine, print_table
+from harness import Andiamo, common_parser, describe_machine, print_table
 
 Array = NDArray[Any]
-STEP_TOLERANCES = {"default": 1e-3, "tight": 1e-5}  # Stark's, on the velocities.
-TOLERANCES: dict[str, list[Word]] = {"default": [], "tight": ["--tolerance", 1e-13]}
+
+# Each side's tight run is a hundred times more accurate than its default. Stark's tolerance is on
+# the velocities, and Andiamo's accuracy in contact goes with the cube root of its tolerance.
+STARK_DEFAULT, STARK_TIGHT = 1e-3, 1e-5
+ANDIAMO_LADDER, ANDIAMO_TIGHT = [1e-9, 1e-10, 1e-11, 1e-12, 1e-13], 1e-15
 
 
 @dataclass
@@ -87,21 +96,59 @@ def describe_scene(scene: dict[str, Any], start: Path, frames: int) -> str:
     return "\n".join(lines)
 
 
-def play_stark(driver: Path, scene: Path, tolerance: float, longest_move: float) -> Played:
+def play_stark(driver: Path, scene: Path, longest_move: float, tolerance: float) -> Played:
     command = [str(word) for word in (driver, scene, scene.parent, tolerance, longest_move)]
     printed = subprocess.check_output(command, env=os.environ | {"OMP_NUM_THREADS": "2"}, text=True)
     return Played(float(printed.split()[-1]), np.fromfile(scene.parent / "points"))
 
 
-def play_andiamo(andiamo: Andiamo, *words: Word, ranks: int = 1, threads: int = 2) -> Played:
-    seconds = andiamo.solve("solve", *words, ranks=ranks, threads=threads).seconds
+def play_andiamo(andiamo: Andiamo, scene: Path, frames: int, tolerance: float) -> Played:
+    seconds = andiamo.solve("solve", scene, "--frames", frames, "--tolerance", tolerance).seconds
     with h5py.File(andiamo.folder / "result.vtkhdf") as file:
         return Played(seconds, file["VTKHDF/Points"][:])
 
 
-def distance(played: Played, tight: Played) -> float:
+def tight_frames(play: Callable[[float], Played], tolerance: float, kept: Path) -> Array:
+    if not kept.exists():
+        play(tolerance).frames.tofile(kept)
+    return np.fromfile(kept)
+
+
+def distance(played: Played, tight: Array) -> float:
     """The root mean square over all vertices and frames."""
-    return float(np.sqrt(3 * np.mean((played.frames.ravel() - tight.frames.ravel()) ** 2)))
+    return float(np.sqrt(3 * np.mean((played.frames.ravel() - tight) ** 2)))
+
+
+def compare(options: argparse.Namespace, path: Path, folder: Path, axes: Any) -> list[list[str]]:
+    """Draws the last frames, and returns a row for each tolerance that was tried."""
+    scene = yaml.safe_load(path.read_text())
+    frames = round(options.seconds / scene["dynamics"]["time_step"])
+    andiamo = Andiamo(options.andiamo, folder)
+    result, described = folder / "result.vtkhdf", folder / "scene.txt"
+    andiamo.solve("solve", path, "--frames", 1)
+    described.write_text(describe_scene(scene, result, frames))
+    key = hashlib.sha256(described.read_bytes()).hexdigest()[:12]
+    kept = (options.cache or folder) / f"{path.parent.name}-{key}"
+
+    in_stark = partial(play_stark, options.driver, described, options.longest_move)
+    in_andiamo = partial(play_andiamo, andiamo, path, frames)
+    their_tight = tight_frames(in_stark, STARK_TIGHT, Path(f"{kept}-{options.longest_move}.stark"))
+    our_tight = tight_frames(in_andiamo, ANDIAMO_TIGHT, Path(f"{kept}.andiamo"))
+    theirs = in_stark(STARK_DEFAULT)
+    their_error, table = distance(theirs, their_tight), []
+    for tolerance in ANDIAMO_LADDER:
+        ours = in_andiamo(tolerance)
+        our_error = distance(ours, our_tight)
+        row = [path.parent.name, f"{theirs.seconds:.1f}", f"{their_error:.3g}", f"{tolerance:g}"]
+        row += [f"{ours.seconds:.1f}", f"{our_error:.3g}", f"{theirs.seconds / ours.seconds:.1f}"]
+        table.append(row)
+        print(*row, file=sys.stderr)
+        if our_error <= their_error:
+            break
+    for place, name, played in zip(axes, ("Stark", "Andiamo"), (theirs, ours), strict=True):
+        draw_frame(place, result, played.frames.reshape(frames + 1, -1, 3)[-1])
+        place.set_title(name)
+    return table
 
 
 def main() -> None:
@@ -110,39 +157,24 @@ def main() -> None:
     parser.add_argument("scenes", type=Path, nargs="+")
     parser.add_argument("--seconds", type=float, default=1, help="of each scene")
     parser.add_argument("--longest-move", type=float, default=0.01, help="of Stark's Newton steps")
-    parser.add_argument("--no-errors", action="store_true", help="leave out the tight runs")
+    parser.add_argument(
+        "--cache", type=Path, help="a folder for the tight runs; empty it when a program changes"
+    )
     options = parser.parse_args()
-    driver = options.stark.resolve() / "build/stark_scene"
-    if not driver.exists():
-        build_driver(options.stark.resolve(), driver)
+    options.driver = options.stark.resolve() / "build/stark_scene"
+    if not options.driver.exists():
+        build_driver(options.stark.resolve(), options.driver)
+    if options.cache:
+        options.cache.mkdir(parents=True, exist_ok=True)
     figure = plt.figure(figsize=(4 * len(options.scenes), 6), layout="constrained")
     axes = figure.subplots(2, len(options.scenes), squeeze=False)
     table = []
     for column, path in enumerate(options.scenes):
-        scene = yaml.safe_load(path.read_text())
-        frames = round(options.seconds / scene["dynamics"]["time_step"])
         with tempfile.TemporaryDirectory() as folder:
-            andiamo = Andiamo(options.andiamo, Path(folder))
-            result, described = andiamo.folder / "result.vtkhdf", andiamo.folder / "scene.txt"
-            ours = play_andiamo(andiamo, path, "--frames", frames)
-            described.write_text(describe_scene(scene, result, frames))
-            theirs = play_stark(driver, described, STEP_TOLERANCES["default"], options.longest_move)
-            row = [path.parent.name, f"{theirs.seconds:.1f}", f"{ours.seconds:.1f}"]
-            row += [f"{theirs.seconds / ours.seconds:.1f}"]
-            for line, (name, played) in enumerate((("Stark", theirs), ("Andiamo", ours))):
-                draw_frame(axes[line, column], result, played.frames.reshape(frames + 1, -1, 3)[-1])
-                axes[line, column].set_title(name)
-            if not options.no_errors:
-                tight = play_stark(
-                    driver, described, STEP_TOLERANCES["tight"], options.longest_move
-                )
-                row += [f"{distance(theirs, tight):.2g}"]
-                tight = play_andiamo(andiamo, path, "--frames", frames, *TOLERANCES["tight"])
-                row += [f"{distance(ours, tight):.2g}"]
-        table.append(row)
+            table += compare(options, path, Path(folder), axes[:, column])
     print(describe_machine())
-    header = ["scene", "Stark, s", "Andiamo, s", "ratio", "Stark's error", "Andiamo's error"]
-    print_table(header[: len(table[0])], table)
+    header = ["scene", "Stark, s", "its error", "tolerance", "Andiamo, s", "its error", "ratio"]
+    print_table(header, table)
     figure.savefig(options.plot or "stark.png", dpi=80)
 
 

@@ -17,8 +17,10 @@ Status slab_split(MPI_Comm comm, GlobalIndex total, Slab *slab) {
 
 static inline void copy_item(void *target, int64_t to, const void *source, int64_t from,
                              size_t size) {
-    if (size == sizeof(int64_t)) /* The usual case, worth saving a call for. */
+    if (size == sizeof(int64_t)) /* Indices and points are worth saving a call for. */
         memcpy((int64_t *)target + to, (const int64_t *)source + from, sizeof(int64_t));
+    else if (size == 3 * sizeof(double))
+        memcpy((double *)target + 3 * to, (const double *)source + 3 * from, 3 * sizeof(double));
     else
         memcpy((char *)target + (size_t)to * size, (const char *)source + (size_t)from * size,
                size);

@@ -10,42 +10,6 @@ static const float box_padding = 2e-7F;
 /* A wider margin makes full searches rarer, but each one costs more. */
 static const double skin_per_leaf_diagonal = 0.25;
 
-static double inverse_or_zero(double value) {
-    return value > 1e-300 ? 1 / value : 0;
-}
-
-/* The longest side is the base, and any frame will do where a triangle has no area. */
-static void describe_triangle(const Triangle *triangle, double numbers[LEAF_NUMBERS]) {
-    const Vec3 *corners = triangle->corners;
-    int first = 0;
-    double longest = -1;
-    for (int k = 0; k < 3; k++) {
-        Vec3 side = vec3_sub(corners[(k + 1) % 3], corners[k]);
-        if (vec3_dot(side, side) > longest)
-            longest = vec3_dot(side, side), first = k;
-    }
-    Vec3 origin = corners[first], apex = vec3_sub(corners[(first + 2) % 3], origin);
-    double base = sqrt(longest);
-    Vec3 u = longest > 1e-300 ? vec3_scale(vec3_sub(corners[(first + 1) % 3], origin), 1 / base)
-                              : vec3(1, 0, 0);
-    Vec3 v = vec3_cross(vec3_cross(u, apex), u);
-    double height = vec3_length(v), along = vec3_dot(apex, u);
-    v = height > 1e-14 * base + 1e-150 ? vec3_scale(v, 1 / height) : vec3_perpendicular(u);
-    Vec3 normal = vec3_cross(u, v);
-    for (int axis = 0; axis < 3; axis++) {
-        numbers[LEAF_ORIGIN + axis] = origin.at[axis];
-        numbers[LEAF_U + axis] = u.at[axis];
-        numbers[LEAF_V + axis] = v.at[axis];
-        numbers[LEAF_NORMAL + axis] = normal.at[axis];
-    }
-    numbers[LEAF_BASE] = base;
-    numbers[LEAF_APEX_U] = along;
-    numbers[LEAF_APEX_V] = height;
-    numbers[LEAF_LEFT_INVERSE] = inverse_or_zero(along * along + height * height);
-    numbers[LEAF_RIGHT_INVERSE] =
-        inverse_or_zero((base - along) * (base - along) + height * height);
-}
-
 /* Triangles in the order of their leaves. The last leaves repeat the last triangle. */
 typedef struct Share {
     const Triangle *triangles;
@@ -61,14 +25,16 @@ static Status order_share(Pool *pool, const Triangle *triangles, LocalIndex coun
     *share = (Share){triangles, NEW(pool, LocalIndex, room), (LocalIndex)(room / simd_lanes()),
                      box_empty()};
     TRY(pools_status(&scratch, pool));
+    Box bounds = box_empty();
     for (LocalIndex i = 0; i < count; i++) {
         Box box = box_empty();
         for (int k = 0; k < 3; k++)
             box_include(&box, triangles[i].corners[k]);
         centres[i] = box_centre(box);
-        box_include(&share->bounds, box.low);
-        box_include(&share->bounds, box.high);
+        box_include(&bounds, box.low);
+        box_include(&bounds, box.high);
     }
+    share->bounds = bounds;
     TRY(spatial_order(centres, count, simd_lanes(), share->order));
     for (int64_t i = count; i < room; i++)
         share->order[i] = share->order[count - 1];
@@ -82,17 +48,11 @@ static double fill_leaves(const Surface *surface, const Share *share, double *le
     double diagonals = 0;
 #pragma omp parallel for reduction(+ : diagonals)
     for (LocalIndex leaf = 0; leaf < share->leaf_count; leaf++) {
-        Box box = box_empty();
-        for (int lane = 0; lane < lanes; lane++) {
-            const Triangle *triangle = &share->triangles[share->order[leaf * lanes + lane]];
-            double numbers[LEAF_NUMBERS];
-            describe_triangle(triangle, numbers);
-            for (int i = 0; i < LEAF_NUMBERS; i++)
-                leaves[((int64_t)leaf * LEAF_NUMBERS + i) * lanes + lane] = numbers[i];
-            for (int k = 0; k < 3; k++)
-                box_include(&box, vec3_scale(vec3_sub(triangle->corners[k], surface->centre),
-                                             surface->shrink));
-        }
+        Box box = SIMD_PICK(leaf_kernels)
+                      ->fill(share->triangles, &share->order[leaf * lanes],
+                             &leaves[(int64_t)leaf * LEAF_NUMBERS * lanes]);
+        box.low = vec3_scale(vec3_sub(box.low, surface->centre), surface->shrink);
+        box.high = vec3_scale(vec3_sub(box.high, surface->centre), surface->shrink);
         TreeNode *node = &nodes[leaf / TREE_WIDTH];
         for (int axis = 0; axis < 3; axis++) {
             ((float *)&node->low[axis])[leaf % TREE_WIDTH] = (float)box.low.at[axis] - box_padding;

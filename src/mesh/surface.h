@@ -47,9 +47,14 @@ typedef struct Surface {
     NodeArray shared;            /* Holds the leaves and level 0 of a shared surface. */
 } Surface;
 
-/* What the last search for a moving point found. While the point stays near the anchor, the
- * triangle inequality proves that no other leaf can be nearer. All zeros means no search yet. */
+/* What was last found for a moving point. While the point stays near an anchor, the triangle
+ * inequality proves that nothing else can be nearer. All zeros means no search yet. */
 typedef struct SurfaceMemo {
+    struct {
+        float anchor[3];
+        float clearance; /* From the anchor to the triangle's sides, and to all other triangles. */
+        LocalIndex slot; /* The triangle that the anchor lies over, by leaf and lane. */
+    } face;
     float anchor[3];
     LocalIndex leaves[REMEMBERED_LEAVES];
     float distances[REMEMBERED_LEAVES + 1]; /* From the anchor; the last is to all other leaves. */
@@ -73,6 +78,13 @@ Status list_triangles(Pool *pool, const Mesh *mesh, List *triangles);
 
 /* Shared, if it is large. Collective. */
 Status surface_from_mesh(Pool *pool, const Mesh *mesh, Surface *surface);
+
+typedef struct LeafKernels {
+    /* Fills in the numbers of the triangles at one vector of indices, and returns their bounds. */
+    Box (*fill)(const Triangle *triangles, const LocalIndex *indices, double *numbers);
+} LeafKernels;
+
+SIMD_DECLARE(LeafKernels, leaf_kernels);
 
 typedef struct SurfaceKernels {
     /* offsets[i] = points[indices[i]] - its closest point, which lies on triangles[i] (that array

@@ -21,6 +21,11 @@ Status list_triangles_and_vertices(Pool *pool, const Mesh *mesh, List *triangles
             "%s: has too many triangles for every node to search; give a coarser surface",
             mesh->name);
     TRY(mesh_corner_points(&scratch, mesh, &points));
+    if (!vertices && mesh_count_cells(mesh, POLYGONS, 3, 3) == mesh->cells.total) {
+        pool_adopt(pool, &scratch); /* The points are the triangles already. */
+        *triangles = (List){points, count, count};
+        return ANDIAMO_OK;
+    }
     Triangle *triangle = NEW(pool, Triangle, count);
     GlobalIndex *vertex = vertices ? NEW(pool, GlobalIndex, 3 * count) : NULL;
     TRY_COLLECTIVE(mesh->comm, pool_status(pool));

@@ -1,23 +1,72 @@
-/* Closest points: one point against all triangles of a leaf at once. */
+/* Closest points, in three stages of rising cost: the triangle that a point lay over, the leaves
+ * that were near it, and the tree. A leaf's triangles are visited all at once. Each stage makes
+ * short passes over all its points, so that the processor overlaps them. */
 #include "base/lanes3.h"
 #include "mesh/surface.h"
 
 /* Single-precision distances only decide what may be skipped, so they err on the far side. */
 static const float relative_slack = 1 + 1e-5F, absolute_slack = 4e-7F;
 
-/* The nearest triangle so far. */
-typedef struct Best {
-    double distance2;
-    LocalIndex leaf;
-    int lane;
-    Vec3 offset; /* In the triangle's frame. */
-} Best;
+enum {
+    MOST_PAIRS = 128 /* In one pass over a level of the tree. */
+};
 
-/* A point against each triangle of a leaf. */
-typedef struct Visit {
-    Lanes3 offsets;
-    Lanes distances2;
-} Visit;
+/* In each lane, the nearest triangle that has been visited in that lane. */
+typedef struct Nearest {
+    Lanes distances2, leaves;
+    Lanes u, v;            /* Of the offset, in the triangle's frame. */
+    Lanes side_distances2; /* 0 unless the point lies over the triangle. */
+    Lanes next_distances2; /* To the second nearest. */
+} Nearest;
+
+/* A leaf and its distance, which as an integer sort by the distance. */
+typedef uint64_t Note;
+
+/* A point that may have left the triangle of its memo. */
+typedef struct Query {
+    Nearest nearest;
+    const Double4 *point;
+    SurfaceMemo *memo;
+    float moved;     /* From the anchor of the leaves. */
+    float unvisited; /* No leaf that it has not visited is nearer than this. */
+    float reach2;    /* How far a search must still look. */
+    Note notes[REMEMBERED_LEAVES + 1];
+} Query;
+
+/* A query, and a node or a leaf that it must look into. */
+typedef struct Pair {
+    Query *query;
+    LocalIndex index;
+} Pair;
+
+INLINE float with_slack(float distance) {
+    return distance * relative_slack + absolute_slack;
+}
+
+INLINE float less_slack(float distance) {
+    return (distance - absolute_slack) * (1 / relative_slack);
+}
+
+INLINE Float4 in_tree_units(const Surface *surface, const Double4 *point) {
+    Double4 centre = {surface->centre.x, surface->centre.y, surface->centre.z, 0};
+    return __builtin_convertvector((*point - centre) * surface->shrink, Float4);
+}
+
+/* The least of some squared distances, as a distance in tree units. */
+INLINE float least_distance(const Surface *surface, Lanes distances2) {
+    return (float)(sqrt(lanes_smallest(distances2)[0]) * surface->shrink);
+}
+
+INLINE float moved2_from(const Surface *surface, const float anchor[3], const Double4 *point) {
+    Float4 shift = in_tree_units(surface, point) - (Float4){anchor[0], anchor[1], anchor[2], 0};
+    shift *= shift;
+    return shift[0] + shift[1] + shift[2];
+}
+
+INLINE void set_anchor(const Surface *surface, const Double4 *point, float anchor[3]) {
+    Float4 at = in_tree_units(surface, point);
+    memcpy(anchor, &at, 3 * sizeof *anchor);
+}
 
 INLINE Lanes3 leaf_vector(const Lanes *leaf, int first) {
     return (Lanes3){leaf[first], leaf[first + 1], leaf[first + 2]};
@@ -27,60 +76,58 @@ INLINE const Lanes *leaf_numbers(const Surface *surface, LocalIndex leaf) {
     return (const Lanes *)surface->leaves + (int64_t)leaf * LEAF_NUMBERS;
 }
 
-/* The point minus its closest point on each triangle, in the triangle's frame. */
-INLINE Lanes3 offsets_from_leaf(const Lanes *leaf, Lanes3 point) {
-    Lanes3 relative = sub3(point, leaf_vector(leaf, LEAF_ORIGIN));
-    Lanes u = dot3(relative, leaf_vector(leaf, LEAF_U));
-    Lanes v = dot3(relative, leaf_vector(leaf, LEAF_V));
+/* A triangle's numbers are LANES apart. */
+INLINE const double *triangle_numbers(const Surface *surface, uint32_t slot) {
+    return (const double *)leaf_numbers(surface, (LocalIndex)(slot / LANES)) + slot % LANES;
+}
+
+/* A sum that starts from 0 leaves the compiler no choice of which products to fuse. So every copy
+ * of it rounds alike, and the answer does not depend on the stage that gives it. */
+INLINE Lanes fused_dot3(Lanes3 a, Lanes3 b) {
+    return 0 + a.x * b.x + a.y * b.y + a.z * b.z;
+}
+
+/* The point against each triangle of a leaf. */
+INLINE Nearest measure_leaf(const Surface *surface, LocalIndex index, const Double4 *point) {
+    const Lanes *leaf = leaf_numbers(surface, index);
+    Lanes3 relative = sub3(splat3(VEC3_OF((const double *)point)), leaf_vector(leaf, LEAF_ORIGIN));
+    Lanes u = fused_dot3(relative, leaf_vector(leaf, LEAF_U));
+    Lanes v = fused_dot3(relative, leaf_vector(leaf, LEAF_V));
+    Lanes height = fused_dot3(relative, leaf_vector(leaf, LEAF_NORMAL));
     Lanes zero = splat(0), base = leaf[LEAF_BASE], apex_u = leaf[LEAF_APEX_U];
     Lanes apex_v = leaf[LEAF_APEX_V];
 
     /* The apex lies over the base, so the base is nearest to every point below it. */
-    Lanes left = (u * apex_u + v * apex_v) * leaf[LEAF_LEFT_INVERSE];
-    Lanes right = ((u - base) * (apex_u - base) + v * apex_v) * leaf[LEAF_RIGHT_INVERSE];
+    Lanes left = (0 + u * apex_u + v * apex_v) * leaf[LEAF_LEFT_INVERSE];
+    Lanes right = (0 + (u - base) * (apex_u - base) + v * apex_v) * leaf[LEAF_RIGHT_INVERSE];
     left = lanes_clamp(left, zero, splat(1));
     right = lanes_clamp(right, zero, splat(1));
     Lanes left_u = u - left * apex_u, left_v = v - left * apex_v;
     Lanes right_u = u - base - right * (apex_u - base), right_v = v - right * apex_v;
-    Mask use_left = left_u * left_u + left_v * left_v < right_u * right_u + right_v * right_v;
+    Lanes left2 = 0 + left_u * left_u + left_v * left_v;
+    Lanes right2 = 0 + right_u * right_u + right_v * right_v;
+    Mask use_left = left2 < right2, below = v <= zero;
     Mask outside = (v * apex_u >= u * apex_v) | (v * (base - apex_u) >= (base - u) * apex_v);
-    Mask below = v <= zero;
-    return (Lanes3){choose(below, u - lanes_clamp(u, zero, base),
-                           choose(outside, choose(use_left, left_u, right_u), zero)),
-                    choose(below, v, choose(outside, choose(use_left, left_v, right_v), zero)),
-                    dot3(relative, leaf_vector(leaf, LEAF_NORMAL))};
+    Lanes3 offset = {choose(below, u - lanes_clamp(u, zero, base),
+                            choose(outside, choose(use_left, left_u, right_u), zero)),
+                     choose(below, v, choose(outside, choose(use_left, left_v, right_v), zero)),
+                     height};
+    Lanes side2 = height * height + lanes_min(v * v, lanes_min(left2, right2));
+    return (Nearest){fused_dot3(offset, offset),           splat(index),   offset.x, offset.y,
+                     choose(below | outside, zero, side2), splat(INFINITY)};
 }
 
-INLINE void visit_leaf(const Surface *surface, LocalIndex leaf, const Double4 *point,
-                       Visit *visit) {
-    const double *at = (const double *)point;
-    Lanes3 offsets = offsets_from_leaf(leaf_numbers(surface, leaf),
-                                       (Lanes3){splat(at[0]), splat(at[1]), splat(at[2])});
-    visit->offsets.x = offsets.x, visit->offsets.y = offsets.y, visit->offsets.z = offsets.z;
-    visit->distances2 = dot3(offsets, offsets);
-}
-
-/* Returns the leaf's squared distance. Ties go to the lowest triangle, so that the answer does not
- * depend on the order of visits. */
-INLINE double keep_nearer(const Visit *visit, LocalIndex leaf, Best *best) {
-    Lanes least = lanes_smallest(visit->distances2);
-    int lane = __builtin_ctz(mask_bits(visit->distances2 == least) | 1U << (LANES - 1));
-    bool nearer =
-        (least[0] < best->distance2) | ((least[0] == best->distance2) & (leaf < best->leaf));
-    Best discarded, *targets[2] = {&discarded, best}; /* A branch would be mispredicted. */
-    const double *offset = (const double *)&visit->offsets + lane;
-    *targets[nearer] =
-        (Best){least[0], leaf, lane, vec3(offset[0], offset[LANES], offset[2 * LANES])};
-    return least[0];
-}
-
-INLINE Float4 in_tree_units(const Surface *surface, const Double4 *point) {
-    Double4 centre = {surface->centre.x, surface->centre.y, surface->centre.z, 0};
-    return __builtin_convertvector((*point - centre) * surface->shrink, Float4);
-}
-
-INLINE float with_slack(float distance) {
-    return distance * relative_slack + absolute_slack;
+/* Ties go to the lowest leaf, so that the answer does not depend on the order of visits. */
+INLINE void keep_nearer(Nearest *kept, Nearest found) {
+    Mask nearer = (found.distances2 < kept->distances2) |
+                  ((found.distances2 == kept->distances2) & (found.leaves < kept->leaves));
+    kept->next_distances2 =
+        lanes_min(lanes_max(found.distances2, kept->distances2), kept->next_distances2);
+    kept->distances2 = choose(nearer, found.distances2, kept->distances2);
+    kept->leaves = choose(nearer, found.leaves, kept->leaves);
+    kept->u = choose(nearer, found.u, kept->u);
+    kept->v = choose(nearer, found.v, kept->v);
+    kept->side_distances2 = choose(nearer, found.side_distances2, kept->side_distances2);
 }
 
 INLINE Float8 box_distances2(const TreeNode *node, const float at[3]) {
@@ -93,119 +140,235 @@ INLINE Float8 box_distances2(const TreeNode *node, const float at[3]) {
     return sum;
 }
 
-/* Keeps the nearest leaves in order. The last distance is how far the search must still look. */
-INLINE void note_leaf(SurfaceMemo *memo, LocalIndex leaf, float distance, float skin) {
-    int k = REMEMBERED_LEAVES;
-    if (!(distance < memo->distances[k]))
+INLINE int child_count(const Surface *surface, int level, LocalIndex index) {
+    return SMALLER(surface->child_counts[level] - index * TREE_WIDTH, TREE_WIDTH);
+}
+
+/* The child with the nearest box. Among boxes that hold the point, their centres decide. */
+INLINE LocalIndex likeliest_child(const Surface *surface, int level, LocalIndex index,
+                                  const float at[3]) {
+    const TreeNode *node = &surface->levels[level][index];
+    int children = child_count(surface, level, index);
+    Float8 scores = box_distances2(node, at);
+    for (int axis = 0; axis < 3; axis++) {
+        Float8 gap = node->low[axis] + node->high[axis] - 2 * at[axis];
+        scores += 1e-3F * gap * gap;
+    }
+    for (int child = children; child < TREE_WIDTH; child++)
+        scores[child] = INFINITY;
+    Float8 most =
+        float8_max(-scores, -__builtin_shufflevector(scores, scores, 4, 5, 6, 7, 0, 1, 2, 3));
+    most = float8_max(most, __builtin_shufflevector(most, most, 2, 3, 0, 1, 6, 7, 4, 5));
+    most = float8_max(most, __builtin_shufflevector(most, most, 1, 0, 3, 2, 5, 4, 7, 6));
+    return index * TREE_WIDTH +
+           __builtin_ctz(float8_at_most(scores, -most[0]) | 1U << (children - 1));
+}
+
+INLINE Note make_note(float distance, LocalIndex leaf) {
+    uint32_t bits;
+    memcpy(&bits, &distance, sizeof bits);
+    return (Note)bits << 32 | (uint32_t)leaf;
+}
+
+INLINE float noted_distance(Note note) {
+    float distance;
+    memcpy(&distance, &(uint32_t){(uint32_t)(note >> 32)}, sizeof distance);
+    return distance;
+}
+
+/* Leaves beyond this are not worth remembering. */
+INLINE float horizon_of(const Surface *surface, const Query *query) {
+    float last = noted_distance(query->notes[REMEMBERED_LEAVES]);
+    return SMALLER(last, noted_distance(query->notes[0]) + surface->skin);
+}
+
+INLINE void update_reach(const Surface *surface, Query *query) {
+    float reach = with_slack(horizon_of(surface, query));
+    query->reach2 = reach * reach;
+}
+
+static void visit_leaves(const Surface *surface, const Pair *pairs, int count) {
+    Lanes distances2[MOST_PAIRS + TREE_WIDTH];
+    for (int i = 0; i < count; i++) {
+        Nearest found = measure_leaf(surface, pairs[i].index, pairs[i].query->point);
+        distances2[i] = found.distances2;
+        keep_nearer(&pairs[i].query->nearest, found);
+    }
+    for (int i = 0; i < count; i++) {
+        Query *query = pairs[i].query;
+        Note note = make_note(least_distance(surface, distances2[i]), pairs[i].index);
+        for (int k = 0; k <= REMEMBERED_LEAVES; k++) {
+            Note held = query->notes[k];
+            query->notes[k] = SMALLER(note, held);
+            note = LARGER(note, held);
+        }
+        update_reach(surface, query);
+    }
+}
+
+/* Goes down from nodes of one level into all children within reach. Level -1 is the leaves. */
+static void visit_nodes(const Surface *surface, int level, const Pair *pairs, int count) {
+    if (level < 0) {
+        visit_leaves(surface, pairs, count);
         return;
-    for (; k > 0 && distance < memo->distances[k - 1]; k--) {
-        memo->distances[k] = memo->distances[k - 1];
-        if (k < REMEMBERED_LEAVES)
-            memo->leaves[k] = memo->leaves[k - 1];
     }
-    memo->distances[k] = distance;
-    if (k < REMEMBERED_LEAVES)
-        memo->leaves[k] = leaf;
-    if (k == 0)
-        for (k = 1; k <= REMEMBERED_LEAVES; k++)
-            memo->distances[k] = SMALLER(memo->distances[k], distance + skin);
-}
-
-typedef struct Pending {
-    float distance2;
-    int level; /* -1 for a leaf. */
-    LocalIndex index;
-} Pending;
-
-INLINE void search(const Surface *surface, const Double4 *point, SurfaceMemo *memo, Best *best) {
-    Float4 anchor = in_tree_units(surface, point);
-    memcpy(memo->anchor, &anchor, sizeof memo->anchor);
-    for (int k = 0; k <= REMEMBERED_LEAVES; k++)
-        memo->distances[k] = INFINITY;
-
-    Pending stack[MAX_TREE_DEPTH * TREE_WIDTH];
-    stack[0] = (Pending){0, surface->depth - 1, 0};
-    float reach2 = INFINITY;
-    for (int top = 1; top > 0;) {
-        Pending next = stack[--top];
-        if (next.distance2 > reach2)
-            continue;
-        if (next.level < 0) {
-            Visit visit;
-            visit_leaf(surface, next.index, point, &visit);
-            double distance = sqrt(keep_nearer(&visit, next.index, best)) * surface->shrink;
-            note_leaf(memo, next.index, (float)distance, surface->skin);
-            float reach = with_slack(memo->distances[REMEMBERED_LEAVES]);
-            reach2 = reach * reach;
-            continue;
+    Pair children[MOST_PAIRS + TREE_WIDTH];
+    unsigned near[MOST_PAIRS + TREE_WIDTH];
+    for (int i = 0; i < count; i++) {
+        const Query *query = pairs[i].query;
+        const TreeNode *node = &surface->levels[level][pairs[i].index];
+        near[i] = float8_at_most(box_distances2(node, query->memo->anchor), query->reach2) &
+                  ((1U << child_count(surface, level, pairs[i].index)) - 1);
+    }
+    for (int i = 0, found = 0; i < count; i++) {
+        for (; near[i]; near[i] &= near[i] - 1)
+            children[found++] =
+                (Pair){pairs[i].query, pairs[i].index * TREE_WIDTH + __builtin_ctz(near[i])};
+        if (found >= MOST_PAIRS || i == count - 1) {
+            visit_nodes(surface, level - 1, children, found);
+            found = 0;
         }
-        Float8 distances2 = box_distances2(&surface->levels[next.level][next.index], memo->anchor);
-        LocalIndex first = next.index * TREE_WIDTH;
-        int children = SMALLER(surface->child_counts[next.level] - first, TREE_WIDTH);
-        unsigned near = float8_at_most(distances2, reach2) & ((1U << children) - 1);
-        int nearest = top;
-        for (; near; near &= near - 1) {
-            int child = __builtin_ctz(near);
-            stack[top] = (Pending){distances2[child], next.level - 1, first + child};
-            nearest = distances2[child] < stack[nearest].distance2 ? top : nearest;
-            top++;
-        }
-        if (nearest < top)
-            SWAP(stack[nearest], stack[top - 1]);
     }
 }
 
-/* Whether no leaf after the k-th can be nearer than the best. */
-INLINE bool is_proven(const Surface *surface, const SurfaceMemo *memo, int k, float moved,
-                      const Best *best) {
-    double margin = (memo->distances[k + 1] - absolute_slack) * (1 / relative_slack) - moved;
-    return best->distance2 * (surface->shrink * surface->shrink) < margin * fabs(margin);
+/* One descent to a likely leaf bounds the distance, and so the part of the tree to go through. */
+static void search_tree(const Surface *surface, Query *const *queries, int count) {
+    Pair pairs[MAX_QUERIES];
+    for (int i = 0; i < count; i++) {
+        set_anchor(surface, queries[i]->point, queries[i]->memo->anchor);
+        pairs[i] = (Pair){queries[i], 0};
+    }
+    for (int level = surface->depth - 1; level >= 0; level--)
+        for (int i = 0; i < count; i++)
+            pairs[i].index =
+                likeliest_child(surface, level, pairs[i].index, queries[i]->memo->anchor);
+    for (int i = 0; i < count; i++) {
+        Query *query = queries[i];
+        Lanes known = lanes_min(measure_leaf(surface, pairs[i].index, query->point).distances2,
+                                query->nearest.distances2);
+        for (int k = 0; k <= REMEMBERED_LEAVES; k++)
+            query->notes[k] =
+                make_note(least_distance(surface, known) + surface->skin, pairs[i].index);
+        update_reach(surface, query);
+        query->nearest.distances2 = query->nearest.next_distances2 = splat(INFINITY);
+        pairs[i].index = 0;
+    }
+    visit_nodes(surface, surface->depth - 1, pairs, count);
+    for (int i = 0; i < count; i++) {
+        Query *query = queries[i];
+        float horizon = horizon_of(surface, query);
+        for (int k = 0; k <= REMEMBERED_LEAVES; k++)
+            query->memo->distances[k] = SMALLER(noted_distance(query->notes[k]), horizon);
+        for (int k = 0; k < REMEMBERED_LEAVES; k++)
+            query->memo->leaves[k] = (LocalIndex)(uint32_t)query->notes[k];
+        query->unvisited = less_slack(horizon);
+    }
 }
 
-INLINE void leave_frame(const Surface *surface, const Best *best, Double4 *offset) {
-    const double *numbers = (const double *)leaf_numbers(surface, best->leaf) + best->lane;
+/* Visits the k-th remembered leaf. Returns whether no later one can be nearer. */
+INLINE bool visit_remembered(const Surface *surface, int k, Query *query) {
+    const SurfaceMemo *memo = query->memo;
+    Nearest found = measure_leaf(surface, memo->leaves[k], query->point);
+    if (k == 0) {
+        query->nearest = found;
+        query->moved = sqrtf(moved2_from(surface, memo->anchor, query->point));
+    } else {
+        keep_nearer(&query->nearest, found);
+    }
+    double margin = query->unvisited = less_slack(memo->distances[k + 1]) - query->moved;
+    return mask_bits(query->nearest.distances2 * (surface->shrink * surface->shrink) <
+                     margin * fabs(margin));
+}
+
+static void find_nearest(const Surface *surface, Query *queries, int count) {
+    Query *open[MAX_QUERIES];
+    bool proven[MAX_QUERIES];
+    for (int i = 0; i < count; i++)
+        open[i] = &queries[i];
+    for (int k = 0; k < REMEMBERED_LEAVES; k++) {
+        int visited = count;
+        for (int i = 0; i < visited; i++)
+            proven[i] = visit_remembered(surface, k, open[i]);
+        count = 0;
+        for (int i = 0; i < visited; i++) {
+            open[count] = open[i];
+            count += !proven[i];
+        }
+    }
+    if (count > 0)
+        search_tree(surface, open, count);
+}
+
+/* Picks the nearest of the lanes for the memo. */
+INLINE void remember_face(const Surface *surface, const Query *query) {
+    const Nearest *nearest = &query->nearest;
+    Lanes slots = nearest->leaves * LANES + lane_numbers();
+    Mask farther = nearest->distances2 > lanes_smallest(nearest->distances2);
+    Lanes slot = lanes_smallest(choose(farther, splat(INFINITY), slots));
+    float clearance = least_distance(
+        surface,
+        choose(slots == slot, lanes_min(nearest->side_distances2, nearest->next_distances2),
+               nearest->distances2));
+    SurfaceMemo *memo = query->memo;
+    set_anchor(surface, query->point, memo->face.anchor);
+    memo->face.clearance = less_slack(SMALLER(clearance, query->unvisited));
+    memo->face.slot = (LocalIndex)slot[0];
+}
+
+/* Returns the height. Both sums start from 0, as in fused_dot3. */
+INLINE double offset_from_plane(const double *numbers, const Double4 *point, Double4 *offset) {
+    const double *at = (const double *)point;
+    double height = 0;
     for (int axis = 0; axis < 3; axis++)
-        ((double *)offset)[axis] = best->offset.x * numbers[(LEAF_U + axis) * LANES] +
-                                   best->offset.y * numbers[(LEAF_V + axis) * LANES] +
-                                   best->offset.z * numbers[(LEAF_NORMAL + axis) * LANES];
+        height += (at[axis] - numbers[(LEAF_ORIGIN + axis) * LANES]) *
+                  numbers[(LEAF_NORMAL + axis) * LANES];
+    for (int axis = 0; axis < 3; axis++)
+        ((double *)offset)[axis] = 0 + height * numbers[(LEAF_NORMAL + axis) * LANES];
     ((double *)offset)[3] = 0;
+    return height;
 }
 
-/* Round k visits the k-th remembered leaf for the points whose answer is not yet proven. The loops
- * are short and free of branches, so that the processor overlaps many points. */
+INLINE void offset_from_face(const Surface *surface, const Query *query, Double4 *offset) {
+    LocalIndex slot = query->memo->face.slot;
+    const double *numbers = triangle_numbers(surface, slot);
+    double u = ((const double *)&query->nearest.u)[slot % LANES];
+    double v = ((const double *)&query->nearest.v)[slot % LANES];
+    offset_from_plane(numbers, query->point, offset);
+    for (int axis = 0; axis < 3; axis++)
+        ((double *)offset)[axis] +=
+            u * numbers[(LEAF_U + axis) * LANES] + v * numbers[(LEAF_V + axis) * LANES];
+}
+
+/* A point whose move and height add up to less than the clearance has crossed no side of its
+ * triangle, and is nearer to no other. */
+INLINE bool stays_over_face(const Surface *surface, const SurfaceMemo *memo, const Double4 *point,
+                            Double4 *offset) {
+    double height = offset_from_plane(triangle_numbers(surface, memo->face.slot), point, offset);
+    float margin = memo->face.clearance - (float)(fabs(height) * surface->shrink);
+    return moved2_from(surface, memo->face.anchor, point) < margin * fabsf(margin);
+}
+
 static void find_offsets(const Surface *surface, const Double4 *points, const LocalIndex *indices,
                          int count, SurfaceMemo *memos, Double4 *offsets, LocalIndex *triangles) {
-    Best bests[MAX_QUERIES];
-    Visit visits[MAX_QUERIES];
-    float moved[MAX_QUERIES];
-    int open[MAX_QUERIES] = {0}, open_count = count;
+    _Static_assert(MAX_QUERIES <= 64, "a bit for each query");
+    Query queries[MAX_QUERIES], *end = queries;
+    uint64_t open = 0;
     for (int i = 0; i < count; i++) {
-        Float4 anchor = {memos[i].anchor[0], memos[i].anchor[1], memos[i].anchor[2], 0};
-        Float4 shift = in_tree_units(surface, &points[indices[i]]) - anchor;
-        shift *= shift;
-        moved[i] = sqrtf(shift[0] + shift[1] + shift[2]);
-        bests[i] =
-            (Best){INFINITY, 0, 0, vec3(NAN, NAN, NAN)}; /* For a point that is not finite. */
-        open[i] = i;
+        __builtin_prefetch(&memos[i + MAX_QUERIES]); /* The next call's. */
+        open |= (uint64_t)!stays_over_face(surface, &memos[i], &points[indices[i]], &offsets[i])
+                << i;
     }
-    for (int k = 0; k < REMEMBERED_LEAVES; k++) {
-        int visited = open_count;
-        for (int at = 0; at < visited; at++)
-            visit_leaf(surface, memos[open[at]].leaves[k], &points[indices[open[at]]], &visits[at]);
-        for (int at = 0; at < visited; at++)
-            keep_nearer(&visits[at], memos[open[at]].leaves[k], &bests[open[at]]);
-        open_count = 0;
-        for (int at = 0; at < visited; at++) {
-            int i = open[open_count] = open[at];
-            open_count += !is_proven(surface, &memos[i], k, moved[i], &bests[i]);
-        }
+    for (; open; open &= open - 1, end++) {
+        end->point = &points[indices[__builtin_ctzll(open)]];
+        end->memo = &memos[__builtin_ctzll(open)];
     }
-    for (int at = 0; at < open_count; at++)
-        search(surface, &points[indices[open[at]]], &memos[open[at]], &bests[open[at]]);
-    for (int i = 0; i < count; i++)
-        leave_frame(surface, &bests[i], &offsets[i]);
+    find_nearest(surface, queries, (int)(end - queries));
+    for (const Query *query = queries; query < end; query++)
+        remember_face(surface, query);
+    for (const Query *query = queries; query < end; query++)
+        offset_from_face(surface, query, &offsets[query->memo - memos]);
     for (int i = 0; triangles && i < count; i++)
-        triangles[i] = surface->triangles[bests[i].leaf * LANES + bests[i].lane];
+        triangles[i] = surface->triangles[memos[i].face.slot];
 }
 
 const SurfaceKernels SIMD_NAME(surface_kernels) = {find_offsets};

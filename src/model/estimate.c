@@ -42,9 +42,9 @@ static double model_bytes(Size size) {
         return bytes + 80 * size.vertices;
     switch (size.kind) {
     case ANDIAMO_PROBLEM_PLANARIZE:
-        return bytes + on_cells + (44 + 92) * size.vertices + size.keeps_design * design;
+        return bytes + on_cells + (64 + 92) * size.vertices + size.keeps_design * design;
     case ANDIAMO_PROBLEM_WIREMESH:
-        return bytes + on_cells + 44 * size.vertices + 8 * edge_count(size);
+        return bytes + on_cells + 64 * size.vertices + 8 * edge_count(size);
     case ANDIAMO_PROBLEM_DEFORM:
         return bytes + 24 * size.vertices +
                (size.solid            ? elastic

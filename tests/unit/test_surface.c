@@ -95,6 +95,50 @@ static void a_connected_surface(void **state) {
     walk_around(triangles, COUNT_OF(triangles), vec3(0, 0, 0), 4);
 }
 
+/* Points that creep along a surface mostly stay over their triangles. Those near the middle of the
+ * torus have so many leaves within reach that a search takes several passes. */
+static void a_crowd_of_creeping_points(void **state) {
+    (void)state;
+    enum {
+        COUNT = 2 * 3 * 12 * 12
+    };
+    SCRATCH(pool);
+    Mesh *mesh = rough_mesh(MPI_COMM_SELF, "torus", 12, 0);
+    Triangle *triangles = NEW(&pool, Triangle, COUNT);
+    for (int i = 0; i < COUNT; i++)
+        for (int k = 0; k < 3; k++)
+            triangles[i].corners[k] = mesh->points[mesh->corners[4 * (i / 2) + (2 * i + k) % 4]];
+    Vec3 middle = box_centre(mesh_bounds(mesh));
+    andiamo_mesh_free(mesh);
+    Surface surface;
+    assert_ok(surface_from_triangles(&pool, triangles, COUNT, &surface));
+    Double4 points[MAX_QUERIES], offsets[MAX_QUERIES];
+    LocalIndex indices[MAX_QUERIES], found[MAX_QUERIES];
+    SurfaceMemo memos[MAX_QUERIES] = {0};
+    for (int i = 0; i < MAX_QUERIES; i++) {
+        Vec3 start = i % 4 ? triangles[13 * i].corners[0] : middle;
+        points[i] = DOUBLE4_OF(start), indices[i] = i;
+    }
+    for (int step = 0; step < 40; step++) {
+        for (int i = 0; i < MAX_QUERIES; i++) {
+            Vec3 move = vec3_scale(random_vec3(), step % 8 ? 0.002 : 0.03);
+            points[i] += DOUBLE4_OF(move);
+        }
+        SIMD_PICK(surface_kernels)
+            ->find_offsets(&surface, points, indices, MAX_QUERIES, memos, offsets, found);
+        for (int i = 0; i < MAX_QUERIES; i++) {
+            Vec3 point = VEC3_OF(points[i]), offset = VEC3_OF(offsets[i]);
+            Vec3 afresh = find_offset(&surface, point, &(SurfaceMemo){0});
+            double nearest = INFINITY;
+            for (int t = 0; t < COUNT; t++)
+                nearest = fmin(nearest, distance_to_triangle(point, triangles[t].corners));
+            assert_near(vec3_length(offset), nearest, 1e-13);
+            assert_near(distance_to_triangle(point, triangles[found[i]].corners), nearest, 1e-13);
+            assert_memory_equal(&afresh, &offset, sizeof offset);
+        }
+    }
+}
+
 static void a_point_that_is_not_finite_has_no_offset(void **state) {
     (void)state;
     SCRATCH(pool);
@@ -109,6 +153,7 @@ static void a_point_that_is_not_finite_has_no_offset(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(soups_of_any_size_and_place),
                                        cmocka_unit_test(a_connected_surface),
+                                       cmocka_unit_test(a_crowd_of_creeping_points),
                                        cmocka_unit_test(a_point_that_is_not_finite_has_no_offset)};
     return RUN_TESTS(tests);
 }

@@ -22,6 +22,24 @@ typedef struct Strip3 {
     Strip axes[3];
 } Strip3;
 
+/* Compilers turn this into two instructions, which they do not for a vector of int16_t. */
+INLINE Strip widen_strip(const int16_t *values) {
+    typedef int32_t Integers __attribute__((vector_size(sizeof(Strip))));
+    Integers wide = {
+        values[0],
+        values[1],
+        values[2],
+        values[3],
+#if STRIP_ROWS == 8
+        values[4],
+        values[5],
+        values[6],
+        values[7]
+#endif
+    };
+    return __builtin_convertvector(wide, Strip);
+}
+
 /* Transposes each four by four block. */
 INLINE void transpose(Strip rows[4]) {
     Strip low01 = SHUFFLE(rows[0], rows[1], IN_EACH_HALF(0, 4, 1, 5));

@@ -183,9 +183,31 @@ static void multigrid_contracts_on_large_grids(void **state) {
     }
 }
 
+/* Such a grid is cut into pieces for ordering. On one rank its factor is also large enough to be
+ * kept in 16 bits, but only once every node is anchored. */
+static void direct_solves_large_grids(void **state) {
+    (void)state;
+    SCRATCH(pool);
+    bool alone = size_of(MPI_COMM_WORLD) == 1;
+    SCOPED(release_matrix) Mat matrix = grid_network(alone ? 330 : 160, 1 << 30);
+    PetscInt first = 0, end = 0;
+    assert_int_equal(MatGetOwnershipRange(matrix, &first, &end), 0);
+    int64_t size = 3 * (int64_t)(end - first);
+    double *solution = NEW(&pool, double, size);
+    for (int64_t k = 0; k < size; k++)
+        solution[k] = 1 + noise(3 * (int64_t)first + k, 5);
+    omp_set_num_threads(3);
+    assert_near(solve_error(matrix, 3, solution, size), 0, 1e-5);
+    assert_int_equal(MatShift(matrix, 0.01), 0);
+    double error = solve_error(matrix, 3, solution, size);
+    assert_true(alone ? error > 1e-6 && error < 2e-4 : error < 1e-6);
+    omp_set_num_threads(1);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(direct_solves_meshes_on_any_threads),
                                        cmocka_unit_test(direct_solves_random_networks),
+                                       cmocka_unit_test(direct_solves_large_grids),
                                        cmocka_unit_test(inexact_steps_are_symmetric_and_contract),
                                        cmocka_unit_test(multigrid_contracts_on_large_grids)};
     return RUN_TESTS(tests);

@@ -4,40 +4,65 @@
 #include "linear/cholesky/kernels.h"
 #include "linear/cholesky/multifrontal.h"
 
+#include <math.h>
 #include <omp.h>
 
-static int64_t panel_floats(const Panel *panel) {
-    int64_t strips = 0;
-    for (LocalIndex column = 0; column < panel->width; column += GROUP_COLUMNS)
-        strips += panel->strips - column / strip_rows();
-    return strips * GROUP_COLUMNS * strip_rows();
+/* A factor that comes from memory in every solve is read faster if it has 16 bits a value.
+ * B is then still symmetric and definite. Its error grows as the square root of the condition
+ * number, to about a hundredth at this limit. */
+static const double most_compact_condition = 1e5;
+
+enum {
+    FEWEST_COMPACT_VALUES = 1 << 22 /* A smaller factor stays in the caches. */
+};
+
+/* K is a sum of blocks that do not resist a translation, and of weights that hold single vertices.
+ * The latter are the sums of its rows, and the least of them bounds the eigenvalues from below. */
+static bool is_well_conditioned(const Sparse *matrix, const bool *kept) {
+    double least_sum = INFINITY, largest = 0;
+#pragma omp parallel for schedule(static) reduction(min : least_sum) reduction(max : largest)
+    for (LocalIndex row = 0; row < matrix->row_count; row++) {
+        double sum = 0;
+        for (int64_t k = matrix->start[row]; k < matrix->start[row + 1]; k++) {
+            sum += matrix->values[k];
+            largest = LARGER(largest, matrix->values[k]);
+        }
+        if (!kept || !kept[row])
+            least_sum = SMALLER(least_sum, sum);
+    }
+    return largest < most_compact_condition * least_sum;
 }
 
 /* One more panel marks the end of the values. */
-static Status allocate_panels(Factor *factor, const Structure *structure,
-                              const Schedule *schedule) {
+static Status allocate_panels(Factor *factor, const Sparse *matrix, FactorSettings settings) {
+    const Structure *structure = &factor->structure;
+    const Schedule *schedule = &factor->schedule;
     LocalIndex count = structure->supernode_count;
     Panel *panels = factor->panels = NEW_ZEROED(&factor->memory, Panel, count + 1);
     TRY(pool_status(&factor->memory));
-    int64_t floats = 0, strips = 0, tallest = 0;
+    int64_t values = 0, strips = 0, tallest = 0;
     for (LocalIndex turn = 0; turn < count; turn++) {
         const Supernode *supernode = &structure->supernodes[schedule->sequence[turn]];
         panels[turn].first = supernode->first;
         panels[turn].width = supernode->width;
         panels[turn].strips =
             (LocalIndex)divide_up(supernode->width + supernode->height, strip_rows());
-        floats += panel_floats(&panels[turn]);
+        values += panel_value_count(&panels[turn]);
         strips += panels[turn].strips;
         tallest = LARGER(tallest, panels[turn].strips);
     }
-    panels[0].values = NEW(&factor->memory, float, floats);
+    factor->compact = values >= FEWEST_COMPACT_VALUES && !settings.changing &&
+                      is_well_conditioned(matrix, settings.kept);
+    int64_t value_size = factor->compact ? sizeof(int16_t) : sizeof(float);
+    panels[0].values = NEW(&factor->memory, char, values *value_size);
     panels[0].rows = NEW(&factor->memory, LocalIndex, strips * strip_rows());
     factor->buffer_floats = round_up(3 * tallest * strip_rows(), 1024);
     factor->buffers = NEW(&factor->memory, float, factor->buffer_floats * factor->threads);
     factor->inverse_pivots = NEW(&factor->memory, float, structure->eliminated);
     TRY(pool_status(&factor->memory));
     for (LocalIndex turn = 0; turn < count; turn++) {
-        panels[turn + 1].values = panels[turn].values + panel_floats(&panels[turn]);
+        panels[turn + 1].values =
+            (char *)panels[turn].values + panel_value_count(&panels[turn]) * value_size;
         panels[turn + 1].rows = panels[turn].rows + (int64_t)panels[turn].strips * strip_rows();
     }
     return ANDIAMO_OK;
@@ -100,7 +125,7 @@ static Status analyse(Factor *factor, const Sparse *matrix, FactorSettings setti
     TRY(schedule_create(pool, &factor->structure, factor->threads, &factor->schedule));
     factor->phase_count = factor->schedule.phase_count;
     factor->positions = NEW(&factor->memory, LocalIndex, factor->size);
-    TRY(allocate_panels(factor, &factor->structure, &factor->schedule));
+    TRY(allocate_panels(factor, matrix, settings));
     memcpy(factor->positions, factor->structure.positions,
            (size_t)factor->size * sizeof(LocalIndex));
     return ANDIAMO_OK;

@@ -1,5 +1,5 @@
 /* A sparse LDLᵀ factor on one rank: computed in double precision by the multifrontal method, kept
- * in single precision, and applied to three columns at once on all threads. */
+ * in single precision or in 16 bits, and applied to three columns at once on all threads. */
 #pragma once
 
 #include "base/vectors.h"
@@ -26,7 +26,8 @@ typedef struct FactorSettings {
 typedef struct Panel {
     LocalIndex first, width, strips;
     LocalIndex *rows; /* Into work: its own rows, those below, and padding. */
-    float *values;
+    void *values;     /* Floats, or in a compact factor multiples of the unit, as int16_t. */
+    float unit;
 } Panel;
 
 /* What one thread solves in one phase. Its contributions to the rows of later phases go to private
@@ -49,6 +50,7 @@ typedef struct Factor {
     int64_t buffer_floats;
     float *buffers; /* One for each thread. */
 
+    bool compact;    /* Whether its values have 16 bits. */
     bool one_column; /* Whether solves may skip the other two. The caller sets it. */
     bool indefinite; /* Whether a pivot was negative. */
 

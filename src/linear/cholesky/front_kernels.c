@@ -165,8 +165,8 @@ static float *eliminate_block(const Front *front, int from, int to, int strips, 
 }
 
 /* The bulk of the front is swept once for several blocks, since it may not fit any cache. */
-static void eliminate(const Front *front, const Panel *panel, float *inverse_pivots) {
-    float *values = panel->values;
+static void eliminate(const Front *front, const Panel *panel, float *values,
+                      float *inverse_pivots) {
     for (int start = 0; start < front->width; start += PACKED_COLUMNS) {
         int end = SMALLER(start + PACKED_COLUMNS, front->width);
         for (int from = start; from < end; from += BLOCK_COLUMNS) {
@@ -180,4 +180,18 @@ static void eliminate(const Front *front, const Panel *panel, float *inverse_piv
         inverse_pivots[panel->first + j] = (float)(1 / front->pivots[j]);
 }
 
-const FrontKernels SIMD_NAME(front_kernels) = {eliminate};
+static void round_panel(const float *values, Panel *panel) {
+    int64_t count = panel_value_count(panel);
+    int16_t *rounded = panel->values;
+    float largest = 1e-20F;
+#pragma omp simd reduction(max : largest)
+    for (int64_t i = 0; i < count; i++)
+        largest = LARGER(largest, fabsf(values[i]));
+    panel->unit = largest / INT16_MAX;
+    float scale = 1 / panel->unit;
+#pragma omp simd
+    for (int64_t i = 0; i < count; i++)
+        rounded[i] = (int16_t)(values[i] * scale + copysignf(0.5F, values[i]));
+}
+
+const FrontKernels SIMD_NAME(front_kernels) = {eliminate, round_panel};

@@ -13,6 +13,13 @@ static inline int strip_rows(void) {
     return simd_level() == SIMD_PORTABLE ? 4 : 8;
 }
 
+static inline int64_t panel_value_count(const Panel *panel) {
+    int64_t strips = 0;
+    for (LocalIndex column = 0, rows = strip_rows(); column < panel->width; column += GROUP_COLUMNS)
+        strips += panel->strips - column / rows;
+    return strips * GROUP_COLUMNS * strip_rows();
+}
+
 /* A dense symmetric matrix, as its lower triangle by columns. The stride is a multiple of two
  * vectors, and there is room for GROUP_COLUMNS more columns. */
 typedef struct Front {
@@ -27,8 +34,10 @@ typedef struct Front {
 } Front;
 
 typedef struct FrontKernels {
-    /* Leaves the Schur complement in the front, and the columns in the panel. */
-    void (*eliminate)(const Front *front, const Panel *panel, float *inverse_pivots);
+    /* Leaves the Schur complement in the front, and the panel's columns in values. */
+    void (*eliminate)(const Front *front, const Panel *panel, float *values, float *inverse_pivots);
+    /* Rounds those values into the panel of a compact factor. */
+    void (*round)(const float *values, Panel *panel);
 } FrontKernels;
 
 /* The buffer has three floats for each row of the tallest panel. */

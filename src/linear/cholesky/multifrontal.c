@@ -23,6 +23,7 @@ typedef struct Workspace {
     double *front, *pivots, *packed, *diagonal;
     LocalIndex *places;   /* In the front, by position. */
     LocalIndex *relative; /* In the front, for a child's rows. */
+    float *unrounded;     /* A panel's values, in a compact factor. */
     bool indefinite;
 } Workspace;
 
@@ -111,8 +112,13 @@ static void factor_supernode(const Job *job, int64_t turn, bool parallel, Worksp
     add_columns(job, supernode, &front, space);
     for (LocalIndex child = supernode->child; child >= 0; child = supernodes[child].sibling)
         add_update(&supernodes[child], update_of(job, child), &front, space);
-    SIMD_PICK(front_kernels)
-        ->eliminate(&front, &job->factor->panels[turn], job->factor->inverse_pivots);
+    const FrontKernels *kernels = SIMD_PICK(front_kernels);
+    Factor *factor = job->factor;
+    Panel *panel = &factor->panels[turn];
+    kernels->eliminate(&front, panel, factor->compact ? space->unrounded : panel->values,
+                       factor->inverse_pivots);
+    if (factor->compact)
+        kernels->round(space->unrounded, panel);
     keep_update(&front, update_of(job, index));
 }
 
@@ -121,10 +127,12 @@ static bool factor_share(const Job *job, int share, bool parallel) {
     SCRATCH(scratch);
     const Schedule *schedule = job->schedule;
     int64_t first = schedule->share_start[share], end = schedule->share_start[share + 1];
-    int64_t largest = 0;
+    int64_t largest = 0, most_unrounded = 0;
     for (int64_t turn = first; turn < end; turn++) {
         const Supernode *supernode = &job->structure->supernodes[schedule->sequence[turn]];
         largest = LARGER(largest, supernode->width + supernode->height);
+        if (job->factor->compact)
+            most_unrounded = LARGER(most_unrounded, panel_value_count(&job->factor->panels[turn]));
     }
     Workspace space = {NEW(&scratch, double, front_stride(largest) * (largest + GROUP_COLUMNS)),
                        NEW(&scratch, double, largest),
@@ -132,6 +140,7 @@ static bool factor_share(const Job *job, int share, bool parallel) {
                        NEW(&scratch, double, largest),
                        NEW(&scratch, LocalIndex, job->structure->size),
                        NEW(&scratch, LocalIndex, largest),
+                       NEW(&scratch, float, most_unrounded),
                        false};
     if (scratch.refused_bytes)
         return false;

@@ -17,18 +17,50 @@ typedef struct Tree {
     LocalIndex *heights; /* Entries below the diagonal. */
 } Tree;
 
-#define FOR_EACH_NEIGHBOUR(neighbour, matrix, structure, position)                                 \
-    for (int64_t at = (matrix)->start[(structure)->order[position]],                               \
-                 end = (matrix)->start[(structure)->order[position] + 1], neighbour;               \
-         at < end && ((neighbour) = (structure)->positions[(matrix)->columns[at]], true); at++)
+/* The matrix's pattern, with nodes of the tree for columns. Each row has first its neighbours that
+ * are eliminated before it, and last those after it. */
+typedef struct Pattern {
+    const int64_t *start;
+    LocalIndex *nodes;
+    struct {
+        LocalIndex earlier, later;
+    } * counts;
+} Pattern;
 
-static void find_parents(const Sparse *matrix, const Structure *structure, Tree *tree,
+#define FOR_EACH_EARLIER(node, pattern, row)                                                       \
+    for (const LocalIndex *(node) = &(pattern)->nodes[(pattern)->start[row]],                      \
+                          *end = (node) + (pattern)->counts[row].earlier;                          \
+         (node) < end; (node)++)
+
+#define FOR_EACH_LATER(node, pattern, row)                                                         \
+    for (const LocalIndex *end = &(pattern)->nodes[(pattern)->start[(row) + 1]],                   \
+                          *(node) = end - (pattern)->counts[row].later;                            \
+         (node) < end; (node)++)
+
+/* Writing to both ends takes no branch, which would be mispredicted half of the time. */
+static void split_rows(const Sparse *matrix, const LocalIndex *positions, Pattern *pattern) {
+#pragma omp parallel for schedule(static)
+    for (LocalIndex row = 0; row < matrix->row_count; row++) {
+        int64_t first = matrix->start[row], last = matrix->start[row + 1] - 1;
+        LocalIndex earlier = 0, later = 0, own = positions[row];
+        for (int64_t k = first; k <= last; k++) {
+            LocalIndex node = positions[matrix->columns[k]];
+            pattern->nodes[first + earlier] = pattern->nodes[last - later] = node;
+            earlier += node < own;
+            later += node > own;
+        }
+        pattern->counts[row].earlier = earlier;
+        pattern->counts[row].later = later;
+    }
+}
+
+static void find_parents(const Pattern *pattern, const Structure *structure, Tree *tree,
                          LocalIndex *shortcuts) {
     LocalIndex root = structure->eliminated;
     for (LocalIndex node = 0; node < root; node++) {
         tree->parents[node] = shortcuts[node] = root;
-        FOR_EACH_NEIGHBOUR(neighbour, matrix, structure, node) {
-            for (LocalIndex climber = (LocalIndex)neighbour, next; climber < node; climber = next) {
+        FOR_EACH_EARLIER(neighbour, pattern, structure->order[node]) {
+            for (LocalIndex climber = *neighbour, next; climber < node; climber = next) {
                 next = shortcuts[climber];
                 shortcuts[climber] = node;
                 if (next == root)
@@ -64,7 +96,7 @@ static LocalIndex find_set(LocalIndex *sets, LocalIndex node) {
 /* A row of the factor covers the paths from its entries in the matrix up to its diagonal. Marking
  * +1 at each entry, and -1 where two paths meet and at the diagonal, makes a column's count the sum
  * over its subtree (Gilbert, Ng and Peyton). */
-static void count_heights(const Sparse *matrix, const Structure *structure, Tree *tree,
+static void count_heights(const Pattern *pattern, const Structure *structure, Tree *tree,
                           LocalIndex *sets, LocalIndex *previous) {
     for (LocalIndex node = 0; node <= structure->eliminated; node++)
         sets[node] = node;
@@ -72,14 +104,12 @@ static void count_heights(const Sparse *matrix, const Structure *structure, Tree
         previous[row] = -1;
     for (LocalIndex k = 0; k < structure->eliminated; k++) {
         LocalIndex node = tree->postorder[k];
-        FOR_EACH_NEIGHBOUR(row, matrix, structure, node) {
-            if (row <= node)
-                continue;
-            tree->heights[node]++;
-            if (previous[row] >= 0)
-                tree->heights[find_set(sets, previous[row])]--;
-            previous[row] = node;
+        FOR_EACH_LATER(row, pattern, structure->order[node]) {
+            if (previous[*row] >= 0)
+                tree->heights[find_set(sets, previous[*row])]--;
+            previous[*row] = node;
         }
+        tree->heights[node] += pattern->counts[structure->order[node]].later;
         tree->heights[node] -= previous[node] >= 0;
         tree->heights[tree->parents[node]] += tree->heights[node];
         sets[node] = tree->parents[node];
@@ -149,16 +179,17 @@ static Status form_supernodes(Pool *pool, const Tree *tree, const LocalIndex *wi
 }
 
 /* Going row by row leaves every list ascending. */
-static void list_rows(const Sparse *matrix, Structure *structure, LocalIndex *last_rows) {
+static void list_rows(const Pattern *pattern, const LocalIndex *owners, Structure *structure,
+                      LocalIndex *last_rows) {
     for (LocalIndex i = 0; i < structure->supernode_count; i++)
         last_rows[i] = -1;
     for (LocalIndex row = 0; row < structure->size; row++) {
         if (row < structure->eliminated)
             last_rows[structure->supernode_of[row]] = row;
-        FOR_EACH_NEIGHBOUR(column, matrix, structure, row) {
-            if (column >= SMALLER(row, structure->eliminated))
+        FOR_EACH_EARLIER(node, pattern, structure->order[row]) {
+            if (*node >= structure->eliminated)
                 continue;
-            for (LocalIndex i = structure->supernode_of[column]; i >= 0 && last_rows[i] != row;
+            for (LocalIndex i = owners[*node]; i >= 0 && last_rows[i] != row;
                  i = structure->supernodes[i].parent) {
                 last_rows[i] = row;
                 structure->supernodes[i].below[structure->supernodes[i].height++] = row;
@@ -180,15 +211,19 @@ Status structure_analyse(Pool *pool, const Sparse *matrix, const bool *kept, boo
     LocalIndex *work[2] = {NEW(&scratch, LocalIndex, size + 1), NEW(&scratch, LocalIndex, size)};
     TRY(pools_status(pool, &scratch));
     TRY(order_rows(matrix, kept, changing, structure->order));
+    Pattern pattern = {matrix->start, NEW(&scratch, LocalIndex, matrix->start[size]),
+                       pool_allocate(&scratch, size, sizeof *pattern.counts, false)};
+    TRY(pool_status(&scratch));
     for (LocalIndex position = 0; position < size; position++) {
         structure->positions[structure->order[position]] = position;
         structure->eliminated += !kept || !kept[position];
     }
-    find_parents(matrix, structure, &tree, work[0]);
+    split_rows(matrix, structure->positions, &pattern);
+    find_parents(&pattern, structure, &tree, work[0]);
     find_postorder(structure->eliminated, &tree);
-    count_heights(matrix, structure, &tree, work[0], work[1]);
+    count_heights(&pattern, structure, &tree, work[0], work[1]);
     amalgamate(structure->eliminated, &tree, work[0]);
     TRY(form_supernodes(pool, &tree, work[0], work[1], structure));
-    list_rows(matrix, structure, work[0]);
+    list_rows(&pattern, work[1], structure, work[0]);
     return ANDIAMO_OK;
 }

@@ -3,30 +3,31 @@
 #include "base/traffic.h"
 #include "methods/history_kernels.h"
 
-#include <omp.h>
 #include <string.h>
+
+/* The parts do not depend on the threads, so neither do the sums. */
+enum {
+    MOST_PARTS = 256
+};
 
 static int64_t chunk_count(const History *history) {
     return divide_up(history->size, HISTORY_CHUNK);
 }
 
-static int64_t first_chunk(const History *history, int thread) {
-    return chunk_count(history) * thread / history->threads;
+static int64_t first_chunk(const History *history, int part) {
+    return chunk_count(history) * part / history->parts;
 }
 
 Status history_create(Pool *pool, MPI_Comm comm, int64_t size, int window, Metric metric,
                       History *history) {
     assert(window >= 0 && window <= MAX_WINDOW);
-    *history = (History){.comm = comm,
-                         .size = size,
-                         .window = window,
-                         .metric = metric,
-                         .threads = omp_get_max_threads()};
+    *history = (History){.comm = comm, .size = size, .window = window, .metric = metric};
+    history->parts = (int)LARGER(SMALLER(chunk_count(history), MOST_PARTS), 1);
     for (int pair = 0; pair < window; pair++) {
         history->steps[pair] = NEW_ZEROED(pool, float, chunk_count(history) * HISTORY_CHUNK);
         history->changes[pair] = NEW_ZEROED(pool, float, chunk_count(history) * HISTORY_CHUNK);
     }
-    history->partial_sums = NEW(pool, Sums, history->threads);
+    history->partial_sums = NEW(pool, Sums, history->parts);
     return pool_status(pool);
 }
 
@@ -71,10 +72,10 @@ double history_propose(History *history, const Combination *step, const double *
     Proposal proposal = {x, at_x, trial, stored,
                          history->metric == ENERGY && !history->proposed ? history->changes[slot]
                                                                          : NULL};
-#pragma omp parallel for schedule(static, 1)
-    for (int thread = 0; thread < history->threads; thread++)
+#pragma omp parallel for schedule(static)
+    for (int part = 0; part < history->parts; part++)
         SIMD_PICK(history_kernels)
-            ->combine(history, step, first_chunk(history, thread), first_chunk(history, thread + 1),
+            ->combine(history, step, first_chunk(history, part), first_chunk(history, part + 1),
                       proposal);
 
     /* The step's products follow from those of its parts, as z · y = g · u for a symmetric B. That
@@ -116,17 +117,16 @@ void history_observe(History *history, Sample now, const double *last_correction
     int length = (int)(offsetof(Sums, pairs) / sizeof(double)) + 4 * pairs;
     Sums *sums = history->partial_sums;
     history->proposed = false;
-#pragma omp parallel for schedule(static, 1)
-    for (int thread = 0; thread < history->threads; thread++) {
-        Sums own = {0};
+#pragma omp parallel for schedule(static)
+    for (int part = 0; part < history->parts; part++) {
+        memset(&sums[part], 0, (size_t)length * sizeof(double));
         SIMD_PICK(history_kernels)
-            ->observe(history, pairs, first_chunk(history, thread),
-                      first_chunk(history, thread + 1), now, last_correction, &own);
-        sums[thread] = own;
+            ->observe(history, pairs, first_chunk(history, part), first_chunk(history, part + 1),
+                      now, last_correction, &sums[part]);
     }
-    for (int thread = 1; thread < history->threads; thread++)
+    for (int part = 1; part < history->parts; part++)
         for (int k = 0; k < length; k++)
-            ((double *)sums)[k] += ((const double *)&sums[thread])[k];
+            ((double *)sums)[k] += ((const double *)&sums[part])[k];
     memcpy(sums->votes, votes, sizeof sums->votes);
     sum_over_ranks(history->comm, sums, length, MPI_DOUBLE);
 

@@ -47,8 +47,8 @@ typedef struct History {
     /* A proposed step waits in steps[count], its products with the y's in sy[count], and under the
      * energy metric the gradient that it starts from in changes[count]. */
     bool proposed;
-    int threads;
-    struct Sums *partial_sums; /* One for each thread. */
+    int parts;                 /* Of each vector, for the threads to share. */
+    struct Sums *partial_sums; /* One for each part. */
 } History;
 
 Status history_create(Pool *pool, MPI_Comm comm, int64_t size, int window, Metric metric,

@@ -66,21 +66,40 @@ typedef struct Column {
     bool fixed;
 } Column;
 
-/* Lists the row's distinct points by their numbers, and turns its entries into places. */
-static void merge_row(TileRows *rows, LocalIndex row, Column *columns, LocalIndex *distinct) {
+/* Room for the distinct points of one row, and their numbers. */
+typedef struct Unsorted {
+    LocalIndex *points;
+    PetscInt *numbers;
+} Unsorted;
+
+enum {
+    COMPARED_AT_ONCE = 4
+};
+
+/* Lists the row's distinct points by their numbers, and turns its entries into places. A point's
+ * place is the count of lower numbers, which unlike a sort mispredicts no branches. */
+static void merge_row(TileRows *rows, LocalIndex row, Column *columns, Unsorted found,
+                      LocalIndex *distinct) {
     LocalIndex *first = &rows->places[rows->first_place[row]],
                *end = &rows->places[rows->first_place[row + 1]], count = 0;
     for (const LocalIndex *point = first; point < end; point++) {
-        if (columns[*point].last_row == row)
-            continue;
+        found.points[count] = *point;
+        count += columns[*point].last_row != row;
         columns[*point].last_row = row;
-        LocalIndex place = count++;
-        for (; place > 0 && columns[distinct[place - 1]].number > columns[*point].number; place--)
-            distinct[place] = distinct[place - 1];
-        distinct[place] = *point;
     }
-    for (LocalIndex place = 0; place < count; place++)
-        columns[distinct[place]].place = place;
+    for (LocalIndex i = 0; i < count; i++)
+        found.numbers[i] = columns[found.points[i]].number;
+    for (LocalIndex i = count; i < round_up(count, COMPARED_AT_ONCE); i++)
+        found.numbers[i] = PETSC_MAX_INT;
+    for (LocalIndex i = 0; i < count; i++) {
+        LocalIndex place = 0;
+#pragma omp simd reduction(+ : place)
+        for (LocalIndex other = 0; other < round_up(count, COMPARED_AT_ONCE); other++)
+            place += found.numbers[other] < found.numbers[i];
+        columns[found.points[i]].place = place;
+    }
+    for (LocalIndex i = 0; i < count; i++)
+        distinct[columns[found.points[i]].place] = found.points[i];
     for (LocalIndex *point = first; point < end; point++)
         *point = columns[*point].place;
     rows->start[row + 1] = rows->start[row] + count;
@@ -94,7 +113,9 @@ static void find_pattern(Pool *kept, Pool *scratch, const Job *job, const Tile *
     Column *columns = NEW(scratch, Column, count);
     LocalIndex *distinct = NEW(scratch, LocalIndex, rows->first_place[count]);
     rows->start = NEW_ZEROED(kept, int64_t, count + 1);
-    if (!columns || !distinct || !rows->start)
+    Unsorted found = {NEW(scratch, LocalIndex, count + 1),
+                      NEW(scratch, PetscInt, count + COMPARED_AT_ONCE)};
+    if (scratch->refused_bytes || !rows->start)
         return;
     for (LocalIndex point = 0; point < count; point++) {
         LocalIndex vertex = tile_vertex(tile, point);
@@ -102,7 +123,7 @@ static void find_pattern(Pool *kept, Pool *scratch, const Job *job, const Tile *
                                   job->fixed[vertex]};
     }
     for (LocalIndex row = 0; row < count; row++)
-        merge_row(rows, row, columns, &distinct[rows->start[row]]);
+        merge_row(rows, row, columns, found, &distinct[rows->start[row]]);
     rows->columns = NEW(kept, PetscInt, rows->start[count]);
     rows->values = NEW(kept, double, rows->start[count] * job->size * job->size);
     for (LocalIndex row = 0; rows->columns && row < count; row++)
@@ -114,9 +135,9 @@ static void find_pattern(Pool *kept, Pool *scratch, const Job *job, const Tile *
 
 /* `blocks` is a lane of a batch's Hessian, or else a constant block. Without a little more on the
  * diagonal, rounding beside a nearly collapsed cell could leave the matrix indefinite. */
-UNROLLED void add_element(int size, bool is_hessian, const Slice *slice, int element,
+UNROLLED void add_element(int size, bool is_hessian, int lanes, const Slice *slice, int element,
                           const double *blocks, const TileRows *rows, int64_t *cursors) {
-    int lanes = simd_lanes(), arity = slice->term->arity;
+    int arity = slice->term->arity;
     const LocalIndex *points = &slice->indices[slice_slot(lanes, element, 0, arity)];
     for (int a = 0; a < arity; a++) {
         LocalIndex row = points[a * lanes];
@@ -147,11 +168,11 @@ UNROLLED void add_slice(int size, const Job *job, const Slice *slice, const Doub
         if (i % lanes == 0)
             find_batch_hessian(slice, i, points, job->curvature, job->energy->edge_length,
                                job->blocks);
-        add_element(size, true, slice, i, job->blocks + i % lanes, rows, cursors);
+        add_element(size, true, lanes, slice, i, job->blocks + i % lanes, rows, cursors);
     }
     for (int i = 0; !is_hessian && i < slice->count; i++) {
         find_block(slice, i, job->blocks);
-        add_element(size, false, slice, i, job->blocks, rows, cursors);
+        add_element(size, false, lanes, slice, i, job->blocks, rows, cursors);
     }
 }
 

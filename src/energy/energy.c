@@ -6,6 +6,10 @@
 #include <omp.h>
 #include <string.h>
 
+enum {
+    PREFETCHED_VALUES = 256
+};
+
 static inline void load_point(Double4 *point, const double *values, int dimension) {
     *point = (Double4){values[0], values[1], dimension == 3 ? values[2] : 0, 0};
 }
@@ -14,8 +18,11 @@ static Double4 *load_points(const Energy *energy, const Tile *tile, const double
                             const double *ghosts, Double4 *points) {
     int dimension = energy->dimension;
     LocalIndex owned = energy->domain->owned_count;
-    for (LocalIndex i = 0; i < tile->count; i++)
-        load_point(&points[i], &x[(int64_t)(tile->first + i) * dimension], dimension);
+    const double *own = &x[(int64_t)tile->first * dimension];
+    for (LocalIndex i = 0, count = tile->count; i < count; i++, own += dimension) {
+        __builtin_prefetch(own + PREFETCHED_VALUES);
+        load_point(&points[i], own, dimension);
+    }
     for (LocalIndex i = 0; i < tile->fringe_count; i++) {
         int64_t vertex = tile->fringe[i];
         load_point(&points[tile->count + i],
@@ -52,6 +59,28 @@ static void evaluate_tile(const Energy *energy, Tile *tile, const double *x, dou
            (size_t)tile->fringe_count * sizeof *forces);
 }
 
+/* False if another thread has the tile. */
+static bool take_tile(const Energy *energy, Tile *tile, const double *x, double *gradient) {
+    if (__atomic_exchange_n(&tile->taken, true, __ATOMIC_RELAXED))
+        return false;
+    if (!tile->needs_ghosts)
+        evaluate_tile(energy, tile, x, gradient);
+    return true;
+}
+
+/* A thread begins with its own run of tiles, whose data and vectors its cache may still hold. It
+ * then helps the others, from the far ends of theirs. */
+static void evaluate_interior(const Energy *energy, const double *x, double *gradient) {
+    int64_t threads = omp_get_num_threads();
+    for (int turn = 0; turn < threads; turn++) {
+        int64_t owner = (omp_get_thread_num() + turn) % threads;
+        Tile *first = &energy->tiles[energy->tile_count * owner / threads];
+        Tile *end = &energy->tiles[energy->tile_count * (owner + 1) / threads];
+        while (first < end && take_tile(energy, turn == 0 ? first++ : --end, x, gradient))
+            ;
+    }
+}
+
 /* first_vertex is the domain's index of target's first vertex. */
 static void add_spills(const Energy *energy, int tile, double *target, LocalIndex first_vertex) {
     int dimension = energy->dimension;
@@ -71,10 +100,7 @@ static Status evaluate_group(Energy *energy, const double *x, double *value, dou
     TRY(halo_begin_update(&energy->halo, x, energy->ghost_points));
 #pragma omp parallel num_threads(energy->threads)
     {
-#pragma omp for schedule(guided) nowait
-        for (int tile = 0; tile < energy->tile_count; tile++)
-            if (!energy->tiles[tile].needs_ghosts)
-                evaluate_tile(energy, &energy->tiles[tile], x, gradient);
+        evaluate_interior(energy, x, gradient);
 #pragma omp master
         status = halo_end_update(&energy->halo, x, energy->ghost_points);
 #pragma omp barrier
@@ -85,8 +111,10 @@ static Status evaluate_group(Energy *energy, const double *x, double *value, dou
                     evaluate_tile(energy, &energy->tiles[tile], x, gradient);
         }
 #pragma omp for schedule(static) nowait
-        for (int tile = 0; tile < energy->tile_count; tile++)
+        for (int tile = 0; tile < energy->tile_count; tile++) {
             add_spills(energy, tile, gradient, 0);
+            energy->tiles[tile].taken = false;
+        }
     }
     TRY(status);
     memset(energy->ghost_gradient, 0,

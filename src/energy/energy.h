@@ -26,6 +26,7 @@ typedef struct Tile {
     LocalIndex *fringe;
     int64_t first_fringe_slot;
     bool needs_ghosts;
+    bool taken; /* By a thread, in the evaluation that is under way. */
     int slice_count;
     Slice *slices; /* Of the terms that have constraints in it, in their order. */
     double energy;

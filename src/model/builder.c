@@ -1,6 +1,7 @@
 #include "model/builder.h"
 
 #include "base/ranks.h"
+#include "base/threads.h"
 #include "mesh/curve.h"
 
 #include "mesh/simplex.h"
@@ -75,6 +76,7 @@ Status builder_begin(Builder *builder, const Mesh *mesh, Definition definition, 
                      CostModel cost) {
     Model *model = builder->model;
     builder->mesh = mesh;
+    builder->callers_threads = limit_threads(mesh->comm, mesh->vertices.total);
     model->definition = definition;
     builder->domain = &model->domain;
     model->dimension = dimension;
@@ -304,5 +306,6 @@ Status builder_finish(Builder *builder) {
 }
 
 void builder_release(Builder *builder) {
+    restore_threads(&builder->callers_threads);
     pool_release(&builder->scratch);
 }

@@ -11,6 +11,7 @@ typedef struct Builder {
     Model *model;        /* Set by the caller, before any step. */
     bool uses_all_cells; /* Likewise. Otherwise only those of the highest dimension take part. */
     bool is_quiet; /* Likewise. The mesh is not the user's, so its defects are not warned of. */
+    int callers_threads; /* The limit on threads lasts until the release. */
     const Domain *domain;
     Pool scratch; /* Lives until the model is finished, and keeps any failure to allocate. */
     List sources; /* TermSource */

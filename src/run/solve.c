@@ -1,4 +1,5 @@
 /* Runs a problem's iterations, or its frames, and writes what is due along the way. */
+#include "base/threads.h"
 #include "base/traffic.h"
 #include "model/custom/keeping.h"
 #include "model/dynamics.h"
@@ -307,6 +308,7 @@ AndiamoStatus andiamo_solve(AndiamoProblem *problem, const AndiamoSolveOptions *
     Solver *solver = &problem->solver;
     Iteration *iteration = &solver->iteration;
     Solve solve = {problem, model, solver, &problem->run, &solver->options, .report = report};
+    LIMIT_THREADS_IN_SCOPE(model->domain.comm, model->domain.file_vertices.total);
     AndiamoSolveOptions asked = *options; /* They may be the last report's. */
     *report = (AndiamoSolveReport){.vertices = model->domain.file_vertices.total,
                                    .cells = model->domain.file_cells.total};

@@ -24,6 +24,7 @@ class Result:
     auto: list[Run]
     anderson: list[Run]
     process_seconds: list[float]
+    baseline: list[Run]
     peer: list[PeerRun]
 
     def peer_median(self, measure: Callable[[PeerRun, int], float]) -> float:
@@ -31,7 +32,7 @@ class Result:
         return median(measure(run, run.reaches(self.case.target)) for run in self.peer)
 
 
-def time_ours(andiamo: Andiamo, result: Result) -> None:
+def time_ours(andiamo: Andiamo, baseline: Andiamo | None, result: Result) -> None:
     words = [*result.case.arguments, "--target-energy", result.case.target]
     suffix = ".node" if result.case.name == "armadillo" else ".obj"  # Text, as the peer writes.
     for _ in range(REPEATS):
@@ -39,14 +40,16 @@ def time_ours(andiamo: Andiamo, result: Result) -> None:
         result.auto.append(andiamo.solve(*words, suffix=suffix))
         result.process_seconds.append(time.perf_counter() - started)
         result.anderson.append(andiamo.solve(*words, "--method", "anderson"))
+        if baseline:  # It has no --free, because it keeps no design.
+            result.baseline.append(baseline.solve(*(word for word in words if word != "--free")))
 
 
-def measure(andiamo: Andiamo, peer: Peer, case: Case) -> Result:
-    result = Result(case, [], [], [], [])
-    time_ours(andiamo, result)
+def measure(andiamo: Andiamo, baseline: Andiamo | None, peer: Peer, case: Case) -> Result:
+    result = Result(case, [], [], [], [], [])
+    time_ours(andiamo, baseline, result)
     for _ in range(1 if case.name == "torso" else REPEATS):
         result.peer.append(peer.run_to(case.name, case.target))
-    time_ours(andiamo, result)
+    time_ours(andiamo, baseline, result)
     return result
 
 
@@ -57,7 +60,14 @@ def ratio_row(result: Result, ours: float, theirs: float, unit: str) -> list[str
 def time_to_target(result: Result) -> list[object]:
     ours = median(run.seconds for run in result.auto)
     theirs = result.peer_median(lambda run, k: run.setup + run.seconds[k])
-    return [*ratio_row(result, ours, theirs, "s"), result.auto[0].summary["iterations"]]
+    row: list[object] = [
+        *ratio_row(result, ours, theirs, "s"),
+        result.auto[0].summary["iterations"],
+    ]
+    if result.baseline:
+        earlier = median(run.seconds for run in result.baseline)
+        row += [f"{earlier:.3g} s", f"{theirs / earlier:.1f}"]
+    return row
 
 
 def time_per_iteration(result: Result) -> list[object]:
@@ -106,16 +116,19 @@ def main() -> None:
     parser = common_parser(__doc__)
     parser.add_argument("peer", type=Path, help="the folder that holds AASolver's programs")
     parser.add_argument("--cases", nargs="+", choices=ITERATIONS, default=list(ITERATIONS))
+    parser.add_argument("--baseline", type=Path, help="the program of version 0.1.0")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         andiamo = Andiamo(options.andiamo, Path(folder))
+        baseline = Andiamo(options.baseline, Path(folder)) if options.baseline else None
         peer = Peer(options.peer.resolve(), options.data, Path(folder))
         cases = [case for case in geometry_cases(options.data) if case.name in options.cases]
-        results = [measure(andiamo, peer, case) for case in cases]
+        results = [measure(andiamo, baseline, peer, case) for case in cases]
 
     print(describe_machine(), results[0].auto[0].summary["instruction_set"], sep=", ")
     sides = ["Andiamo", "AASolver", "ratio"]
-    print_table(["set-up + solve", *sides, "iterations"], map(time_to_target, results))
+    earlier = ["version 0.1.0", "its ratio"] if baseline else []
+    print_table(["set-up + solve", *sides, "iterations", *earlier], map(time_to_target, results))
     counts = ["iterations", "AASolver's"]
     print_table(["`anderson` iteration", *sides, *counts], map(time_per_iteration, results))
     print_table(["whole process", *sides, "memory", "AASolver's"], map(whole_process, results))

@@ -6,5 +6,6 @@ typedef enum Curvature {
     LAPLACIAN_CURVATURE, /* The same in all directions, and constant. */
     PROJECTED_CURVATURE, /* The Hessian, without each cell's negative eigenvalues. */
     EXACT_CURVATURE,
+    DIFFERENCED_CURVATURE, /* Projected, and from differences for soft projections too. */
     CURVATURE_COUNT
 } Curvature;

@@ -67,8 +67,10 @@ bool has_hessian_for(const Slice *slice, Curvature curvature) {
     const TermKind *kind = slice->term->kind;
     if (curvature == LAPLACIAN_CURVATURE || curvature == OWN_CURVATURE)
         return curvature == OWN_CURVATURE && kind->reweighted;
-    return kind->hessian || (shifts_vertices(slice) && !kind->add_sums && !kind->calls_user &&
-                             slice->term->arity <= MOST_DIFFERENCED_ARITY);
+    bool is_soft_projection = curvature == DIFFERENCED_CURVATURE && slice->term->weight > 0 &&
+                              kind->role == CONSTRAINT && !kind->find_excess;
+    return kind->hessian || ((shifts_vertices(slice) || is_soft_projection) && !kind->add_sums &&
+                             !kind->calls_user && slice->term->arity <= MOST_DIFFERENCED_ARITY);
 }
 
 void find_batch_hessian(const Slice *slice, int first, const Double4 *points, Curvature curvature,
@@ -78,7 +80,9 @@ void find_batch_hessian(const Slice *slice, int first, const Double4 *points, Cu
     memset(blocks, 0,
            (size_t)(9 * simd_lanes() * pair_index(slice->term->arity, 0)) * sizeof *blocks);
     if (slice->term->kind->hessian)
-        slice->term->kind->hessian(&chunk.slice, chunk.points, curvature, blocks);
+        slice->term->kind->hessian(
+            &chunk.slice, chunk.points,
+            curvature == DIFFERENCED_CURVATURE ? PROJECTED_CURVATURE : curvature, blocks);
     else
         SIMD_PICK(projection_kernels)->hessian(&chunk.slice, chunk.points, length, blocks);
 }

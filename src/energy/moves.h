@@ -8,7 +8,8 @@
 void find_block(const Slice *slice, int i, double *block);
 
 /* Whether the slice has a Hessian for this curvature: its kind's, or one from differences if it is
- * a hard projection. Otherwise its constant block stands in. */
+ * a projection that is hard, or under DIFFERENCED_CURVATURE. Otherwise its constant block stands
+ * in. */
 bool has_hessian_for(const Slice *slice, Curvature curvature);
 
 /* That of the batch that begins with element `first`, on shifted vertices. The length is that of a

@@ -9,59 +9,87 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Returns the largest squared change that the shifts have taken, or would take. */
-static double review_slice(Pool *pool, const Slice *slice, const Double4 *points, bool updating) {
+static double sum_of_axes(Double4 squares) {
+    return squares[0] + squares[1] + squares[2];
+}
+
+/* The length stands in for the side of a single vertex. */
+static double shortest_side(const Slice *slice, int i, const Double4 *points, double length) {
+    int arity = slice->term->arity;
+    double least = arity > 1 ? INFINITY : length * length;
+    for (int k = 0; k < arity && arity > 1; k++) {
+        Double4 side = points[slice->indices[vertex_slot(slice, i, k)]] -
+                       points[slice->indices[vertex_slot(slice, i, (k + 1) % arity)]];
+        least = fmin(least, sum_of_axes(side * side));
+    }
+    return sqrt(least);
+}
+
+/* Returns the largest change that the shifts have taken, or would take. In a loose limit only their
+ * growth counts, less the slack. */
+static double review_slice(Pool *pool, const Slice *slice, const Double4 *points, double length,
+                           bool updating) {
     const Double4 *moves = find_moves(pool, slice, points);
-    double worst = 0;
+    double worst_squared = 0, worst_growth = 0;
     for (int i = 0; moves && i < slice->count; i++) {
-        Double4 squares = {0};
+        Double4 changes = {0}, before = {0}, after = {0};
         for (int k = 0; k < slice->term->arity; k++) {
             int64_t slot = vertex_slot(slice, i, k);
-            squares += (moves[slot] - slice->shifts[slot]) * (moves[slot] - slice->shifts[slot]);
+            Double4 shift = slice->shifts[slot], move = moves[slot];
+            changes += (move - shift) * (move - shift);
+            before += shift * shift, after += move * move;
             if (updating)
-                slice->shifts[slot] = moves[slot];
+                slice->shifts[slot] = move;
         }
-        worst = fmax(worst, squares[0] + squares[1] + squares[2]);
+        worst_squared = fmax(worst_squared, sum_of_axes(changes));
+        if (slice->term->slack > 0 && sum_of_axes(after) > 0)
+            worst_growth = fmax(worst_growth,
+                                sqrt(sum_of_axes(after)) - sqrt(sum_of_axes(before)) -
+                                    slice->term->slack * shortest_side(slice, i, points, length));
     }
-    return worst;
+    return slice->term->slack > 0 ? worst_growth : sqrt(worst_squared);
 }
 
 /* Without an x, only brings the offsets up to date. */
-static Status review_tiles(Energy *energy, const double *x, bool updating, double *infeasibility) {
+static Status review_tiles(Energy *energy, const double *x, bool updating,
+                           Infeasibility *infeasibility) {
     size_t refused = 0;
-    double worst = 0;
+    double exact = 0, loose = 0;
     if (x) {
         TRY(update_sums(energy, x));
         TRY(halo_update(&energy->halo, x, energy->ghost_points));
     }
 #pragma omp parallel for schedule(dynamic) num_threads(energy->threads)                            \
     reduction(max                                                                                  \
-              : worst, refused)
+              : exact, loose, refused)
     for (int index = 0; index < energy->tile_count; index++) {
         SCRATCH(scratch);
         Tile *tile = &energy->tiles[index];
         const Double4 *points = x ? energy_load_tile(energy, tile, x) : NULL;
         tile->offset = 0;
         FOR_EACH_SLICE(slice, tile) {
+            double *worst = slice->term->slack > 0 ? &loose : &exact;
             if (slice->shifts && points)
-                worst = fmax(worst, review_slice(&scratch, slice, points, updating));
+                *worst = fmax(*worst,
+                              review_slice(&scratch, slice, points, energy->edge_length, updating));
             tile->offset += shifts_vertices(slice) ? shift_energy(&scratch, slice) : 0;
         }
         refused |= scratch.refused_bytes;
     }
-    *infeasibility = sqrt(reduce_real(energy->domain->comm, worst, MPI_MAX));
+    infeasibility->exact = reduce_real(energy->domain->comm, exact, MPI_MAX);
+    infeasibility->loose = reduce_real(energy->domain->comm, loose, MPI_MAX);
     return agree(energy->domain->comm, pool_status(&(Pool){.refused_bytes = refused}));
 }
 
 static Status update_offsets(Energy *energy) {
-    return review_tiles(energy, NULL, false, &(double){0});
+    return review_tiles(energy, NULL, false, &(Infeasibility){0});
 }
 
-Status measure_infeasibility(Energy *energy, const double *x, double *infeasibility) {
+Status measure_infeasibility(Energy *energy, const double *x, Infeasibility *infeasibility) {
     return review_tiles(energy, x, false, infeasibility);
 }
 
-Status update_multipliers(Energy *energy, const double *x, double *infeasibility) {
+Status update_multipliers(Energy *energy, const double *x, Infeasibility *infeasibility) {
     return review_tiles(energy, x, true, infeasibility);
 }
 
@@ -69,11 +97,18 @@ static int64_t shift_count(const Slice *slice) {
     return slice->shifts ? round_up(slice->count, simd_lanes()) * slice->term->arity : 0;
 }
 
-static void scale_shifts(Energy *energy, double factor) {
+static void scale_shifts(Energy *energy, double factor, double loose_factor) {
     for (const Tile *tile = energy->tiles; tile < energy->tiles + energy->tile_count; tile++)
         FOR_EACH_SLICE(slice, tile)
             for (int64_t slot = 0; slot < shift_count(slice); slot++)
-                slice->shifts[slot] *= factor;
+                slice->shifts[slot] *= slice->term->slack > 0 ? loose_factor : factor;
+}
+
+bool has_exact_term(const Energy *energy) {
+    for (const Term *term = energy->terms; term < energy->terms + energy->term_count; term++)
+        if (term->hard && term->slack == 0)
+            return true;
+    return false;
 }
 
 double longest_shift(const Energy *energy) {
@@ -86,14 +121,14 @@ double longest_shift(const Energy *energy) {
 }
 
 void clear_multipliers(Energy *energy) {
-    scale_shifts(energy, 0);
+    scale_shifts(energy, 0, 0);
 }
 
-Status scale_penalty(Energy *energy, double factor) {
+Status scale_penalty(Energy *energy, double factor, double loose_factor) {
     for (int term = 0; term < energy->term_count; term++)
         if (energy->terms[term].hard)
-            energy->terms[term].weight *= factor;
-    scale_shifts(energy, 1 / factor);
+            energy->terms[term].weight *= energy->terms[term].slack > 0 ? loose_factor : factor;
+    scale_shifts(energy, 1 / factor, 1 / loose_factor);
     return update_offsets(energy);
 }
 

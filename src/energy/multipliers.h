@@ -1,16 +1,28 @@
 /* The augmented Lagrangian of hard terms.
  *
  * A hard constraint adds w/2 (|A (q + d) - P|² - |A d|²), where w A d is its multiplier. So it is
- * its soft self on shifted vertices, and any kind can be hard. All collective. */
+ * its soft self on shifted vertices, and any kind can be hard.
+ *
+ * A loose limit is one of our own choice, with a margin to the one that matters. It may be passed
+ * by its slack, as a share of an element's shortest side. Such limits have a penalty of their own,
+ * which can then stay low. All are collective, unless marked. */
 #pragma once
 
 #include "energy/energy.h"
 
-/* The length, over all its vertices, by which the worst constraint is off. */
-Status measure_infeasibility(Energy *energy, const double *x, double *infeasibility);
+/* The lengths, over all their vertices, by which the worst constraints are off. */
+typedef struct Infeasibility {
+    double exact;
+    double loose; /* Beyond their slack. */
+} Infeasibility;
+
+Status measure_infeasibility(Energy *energy, const double *x, Infeasibility *infeasibility);
 
 /* Also takes the multipliers' step: each shift becomes its constraint's residual at x. */
-Status update_multipliers(Energy *energy, const double *x, double *infeasibility);
+Status update_multipliers(Energy *energy, const double *x, Infeasibility *infeasibility);
+
+/* Whether a hard term is no loose limit. Local. */
+bool has_exact_term(const Energy *energy);
 
 double longest_shift(const Energy *energy);
 
@@ -18,7 +30,7 @@ double longest_shift(const Energy *energy);
 void clear_multipliers(Energy *energy);
 
 /* Multiplies the hard terms' weights, and keeps their multipliers. */
-Status scale_penalty(Energy *energy, double factor);
+Status scale_penalty(Energy *energy, double factor, double loose_factor);
 
 /* A shift, under a key that does not depend on the ranks. */
 typedef struct KeyedShift {

@@ -18,6 +18,10 @@ static const double clearance = 1e-3, difference_step = 1e-7;
 /* Shares of C: of the remainder's size, and what every element gets, so that no move is free. */
 static const double curvature_share = 0.5, least_share = 1e-7;
 
+/* Shares of C for a limit that is not reached, and so has no Hessian. They keep a step from running
+ * far into it. A loose limit has a lower penalty, and can afford more. */
+static const double unreached_share = 1e-3, loose_unreached_share = 0.03;
+
 /* Of C's trace. It makes C definite, and is far over the square of the differences' error. */
 static const double regularization = 1e-7;
 
@@ -162,11 +166,13 @@ static void hessian(const Slice *slice, Double4 *points, double length, double *
     elements.points = points;
     load_blocks(&elements);
     factor_blocks(&elements);
-    Lanes size = size_of_elements(&elements, length), remainder = {0};
+    Lanes size = size_of_elements(&elements, length), remainder = {0}, trace = {0};
     Lanes nearness = move_clear(&elements, clearance * size);
     difference(&elements, difference_step * size, exact);
-    for (int j = 0; j < count; j++)
+    for (int j = 0; j < count; j++) {
+        trace += lanes_abs(exact[j][j]);
         solve_lower(&elements, memcpy(whitened[j], exact[j], (size_t)count * sizeof(Lanes)));
+    }
     for (int i = 0; i < count; i++)
         for (int j = 0; j < 3 * (i / 3 + 1); j++) {
             Lanes entry = dot(&elements, whitened[i], whitened[j]), rest = exact[j][i] - entry;
@@ -175,6 +181,8 @@ static void hessian(const Slice *slice, Double4 *points, double length, double *
         }
     Lanes share =
         least_share + curvature_share * nearness * lanes_sqrt(remainder) / elements.eigenvalue;
+    share = choose(trace > 0, share,
+                   splat(slice->term->slack > 0 ? loose_unreached_share : unreached_share));
     for (int a = 0; a < elements.arity; a++)
         for (int b = 0; b <= a; b++)
             add_identity(batch_hessian(blocks, a, b),

@@ -12,6 +12,9 @@ static const double sharp_sine = 0.5;
 /* The limits: in mean edge lengths, of the edge's own length, and of the face's area. */
 static const double most_rim_drift = 0.4, most_edge_drift = 0.8, least_area_share = 0.25;
 
+/* The limits have room for this much, of an edge. */
+static const double limit_slack = 0.02;
+
 /* Edges and faces rarely reach their limits, but their weight slows every step. */
 static const double rare_limit_share = 0.1;
 
@@ -99,6 +102,7 @@ Status add_design_limits(Builder *builder, double weight) {
                   .weight = weight * rare_limit_share,
                   .arity = 3,
                   .parameters = {least_area_share}};
+    drift.slack = edges.slack = faces.slack = limit_slack;
     builder_add_term(builder, (TermSource){builder_make_hard(builder, drift, true), rim.count,
                                            .vertices = rim.items});
     builder_add_edges(builder, builder_make_hard(builder, edges, true));

@@ -7,6 +7,6 @@
  * Collective, as is the next. Both need the edges. */
 Status add_design_closeness(Builder *builder);
 
-/* Hard limits on how far the rim may drift, an edge may turn or shrink, and a face may turn. They
+/* Loose limits on how far the rim may drift, an edge may turn or shrink, and a face may turn. They
  * only act when the demand for flatness would otherwise break the design. */
 Status add_design_limits(Builder *builder, double weight);

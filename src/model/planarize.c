@@ -80,7 +80,8 @@ static Status add_flatness_limit(Builder *builder, int measure, double limit, do
     Term term = {.kind = TERM(flatness),
                  .weight = weight,
                  .arity = 4,
-                 .parameters = {flatness_margin * limit}};
+                 .parameters = {flatness_margin * limit},
+                 .slack = (1 - flatness_margin) * limit};
     rule->hard = true;
     rule->limit = limit;
     TRY(builder_lag(builder, &term));
@@ -148,7 +149,7 @@ static Status adapt_to_target(Model *model, const AndiamoSolveOptions *solve) {
     model->floating.count = planarization->floating_parts;
     model->keeps_design = false;
     model->revision++;
-    return scale_penalty(energy, 1); /* The offsets of the dropped terms go with them. */
+    return scale_penalty(energy, 1, 1); /* The offsets of the dropped terms go with them. */
 }
 
 static void review_flatness(Review *review, double limit) {

@@ -82,6 +82,18 @@ static Status serialize_contact(Serializer *serializer, const Model *model) {
     return serialize_vertex_rows(serializer, &model->domain, "Forces", REALS, 3, state->forces);
 }
 
+static Status serialize_trend(Serializer *serializer, Trend *trend) {
+    TRY(serialize_reals(serializer, "first_infeasibility", 1, &trend->first_infeasibility));
+    TRY(serialize_reals(serializer, "round_energy", 1, &trend->round_energy));
+    TRY(serialize_reals(serializer, "round_change", 1, &trend->round_change));
+    TRY(serialize_reals(serializer, "span_energy", 1, &trend->span_energy));
+    TRY(serialize_reals(serializer, "span_change", 1, &trend->span_change));
+    TRY(serialize_integer(serializer, "span_age", &trend->span_age));
+    TRY(serialize_flag(serializer, "steady", &trend->is_steady));
+    TRY(serialize_reals(serializer, "steep_start", 1, &trend->steep_start));
+    return serialize_flag(serializer, "cautious", &trend->is_cautious);
+}
+
 static Status serialize_lagrangian(Serializer *serializer, Problem *problem) {
     SCRATCH(scratch);
     AugmentedLagrangian *lagrangian = &problem->solver.lagrangian;
@@ -98,6 +110,12 @@ static Status serialize_lagrangian(Serializer *serializer, Problem *problem) {
         TRY(serialize_choice(serializer, "stage", HESSIAN_FAILED, (int *)&lagrangian->stage));
         TRY(serialize_reals(serializer, "earlier_penalty", 1, &lagrangian->earlier_penalty));
     }
+    if (serializer_lacks(serializer, "loose_penalty")) {
+        lagrangian->loose_penalty = lagrangian->penalty;
+    } else {
+        TRY(serialize_reals(serializer, "loose_penalty", 1, &lagrangian->loose_penalty));
+        TRY(serialize_trend(serializer, &lagrangian->trend));
+    }
     if (problem->model.round_points)
         TRY(serialize_vertex_rows(serializer, &problem->model.domain, "RoundPoints", REALS, 3,
                                   problem->model.round_points));
@@ -110,7 +128,7 @@ static Status serialize_lagrangian(Serializer *serializer, Problem *problem) {
     if (!serializer->reading)
         return ANDIAMO_OK;
 
-    TRY(scale_penalty(&problem->model.energy, lagrangian->penalty));
+    TRY(scale_penalty(&problem->model.energy, lagrangian->penalty, lagrangian->loose_penalty));
     return import_shifts(&problem->model.energy, &shifts);
 }
 

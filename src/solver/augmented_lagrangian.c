@@ -9,12 +9,22 @@
 static const double round_reduction = 0.3;
 
 /* The factors are powers of 2, so that a checkpoint's weights come back exactly. A Hessian bears a
- * steeper rise, and a steeper one still when nothing is left to slide. */
-static const double penalty_factor = 4, hessian_factor = 16, settled_factor = 256;
+ * steeper rise, and a steeper one still when its rounds are solved at once. */
+static const double penalty_factor = 4, hessian_factor = 16, solved_factor = 256;
 static const double most_penalty = 0x1p30;
+
+/* When the energy is steady. A second rise follows a first that has kept it so. One that has done
+ * neither that, nor cut the infeasibility by the gain, is taken back. */
+static const double steep_factor = 0x1p10, second_steep_factor = 0x1p16, least_steep_gain = 16;
+
+/* The loose limits follow the penalty this far, and further only while they are the worst. */
+static const double usual_loose_penalty = 256;
 
 /* Of the mean edge length. A lower penalty lengthens the shifts, and long ones turn shapes over. */
 static const double safe_shift = 0.1, least_contradiction = 1e-4;
+
+/* A climbing energy shows that the penalty is far too low, if the infeasibility changes by less. */
+static const double least_progress = 0.1;
 
 /* The infeasibility gets this long to halve. A high penalty slows every move along the constraints,
  * so it must not rise on the strength of a few short rounds. */
@@ -23,16 +33,22 @@ enum {
     PATIENCE_ITERATIONS = 30,
     HESSIAN_PATIENCE = 10, /* A Hessian knows the moves along the constraints. */
     LONGEST_ROUND = 1000,
-    LONGEST_HESSIAN_ROUND = 50
+    LONGEST_HESSIAN_ROUND = 20,
+    LONGEST_STEEP_ROUND = 12
 };
 
-static Status set_penalty(Solver *solver, double penalty) {
-    double factor = penalty / solver->lagrangian.penalty;
-    if (factor == 1)
+static Status set_penalty(Solver *solver, double penalty, double loose_penalty) {
+    AugmentedLagrangian *lagrangian = &solver->lagrangian;
+    penalty = fmin(penalty, most_penalty);
+    loose_penalty = fmin(penalty, fmax(loose_penalty, usual_loose_penalty));
+    double factor = penalty / lagrangian->penalty;
+    double loose_factor = loose_penalty / lagrangian->loose_penalty;
+    if (factor == 1 && loose_factor == 1)
         return ANDIAMO_OK;
-    solver->lagrangian.penalty = penalty;
+    lagrangian->penalty = penalty;
+    lagrangian->loose_penalty = loose_penalty;
     solver->model->revision++;
-    return scale_penalty(&solver->model->energy, factor);
+    return scale_penalty(&solver->model->energy, factor, loose_factor);
 }
 
 static void set_mark(AugmentedLagrangian *lagrangian) {
@@ -46,18 +62,25 @@ static void drop_hessian(Solver *solver) {
         preconditioner_drop_hessian(&solver->preconditioner);
 }
 
-/* Starts the round anew, under another B and penalty. */
-static Status enter_stage(Solver *solver, HessianStage stage, double penalty) {
+/* Starts the round anew, under another penalty. */
+static Status restart_round(Solver *solver, double penalty) {
     AugmentedLagrangian *lagrangian = &solver->lagrangian;
-    drop_hessian(solver);
-    lagrangian->stage = stage;
-    lagrangian->earlier_penalty = lagrangian->penalty;
     lagrangian->round_start = solver->iteration.progress.iteration;
     lagrangian->goal = NAN;
     set_mark(lagrangian);
+    hessian_stage_forget_energy(solver);
     solver->iteration.stalled = false;
-    TRY(set_penalty(solver, penalty));
+    TRY(set_penalty(solver, penalty, lagrangian->loose_penalty));
     return iteration_rebase(&solver->iteration);
+}
+
+static Status adopt_hessian(Solver *solver) {
+    AugmentedLagrangian *lagrangian = &solver->lagrangian;
+    lagrangian->stage = UNDER_HESSIAN;
+    lagrangian->earlier_penalty = lagrangian->penalty;
+    TRY(restart_round(solver, penalty_factor * lagrangian->penalty));
+    lagrangian->trend.span_energy = solver->iteration.progress.energy;
+    return ANDIAMO_OK;
 }
 
 /* Multipliers that have failed at the highest penalty are worthless, and huge. */
@@ -65,8 +88,10 @@ static Status abandon_hessian(Solver *solver) {
     AugmentedLagrangian *lagrangian = &solver->lagrangian;
     if (lagrangian->penalty >= most_penalty)
         clear_multipliers(&solver->model->energy);
+    drop_hessian(solver);
+    lagrangian->stage = AFTER_HESSIAN;
     lagrangian->infeasibility = INFINITY;
-    return enter_stage(solver, AFTER_HESSIAN, lagrangian->earlier_penalty);
+    return restart_round(solver, lagrangian->earlier_penalty);
 }
 
 Status lagrangian_begin(Solver *solver) {
@@ -85,10 +110,13 @@ Status lagrangian_begin(Solver *solver) {
     double penalty = 1, shift = longest_shift(&model->energy) / model->edge_length;
     while (penalty < lagrangian->penalty * fmin(shift / safe_shift, 1))
         penalty *= penalty_factor;
-    TRY(set_penalty(solver, penalty));
+    TRY(set_penalty(solver, penalty, penalty));
     drop_hessian(solver);
-    *lagrangian = (AugmentedLagrangian){
-        .penalty = penalty, .infeasibility = INFINITY, .mark = INFINITY, .goal = NAN};
+    *lagrangian = (AugmentedLagrangian){.penalty = penalty,
+                                        .loose_penalty = penalty,
+                                        .infeasibility = INFINITY,
+                                        .mark = INFINITY,
+                                        .goal = NAN};
     return ANDIAMO_OK;
 }
 
@@ -129,45 +157,107 @@ static Status include_measures(Solver *solver, const double *x, double *infeasib
     return ANDIAMO_OK;
 }
 
-static Status review_penalty(Solver *solver, bool gained) {
-    AugmentedLagrangian *lagrangian = &solver->lagrangian;
-    bool is_sharp =
-        solver->iteration.method->picks_matrix && preconditioner_is_sharp(&solver->preconditioner);
-    bool is_settled = hessian_stage_is_settled(solver);
-    int patience = is_sharp && solver_is_elastic(solver) ? HESSIAN_PATIENCE : PATIENCE_ITERATIONS;
-    bool is_overdue = !gained && ++lagrangian->idle_rounds >= PATIENCE_ROUNDS &&
-                      (solver->iteration.stalled || is_settled ||
-                       lagrangian->round_start >= lagrangian->mark_iteration + patience);
-    /* The penalty is too low to hold the minimum, and the shape is about to turn over. */
-    is_overdue |=
-        !solver->is_legacy && lagrangian->infeasibility > fmax(safe_shift, 2 * lagrangian->mark);
-    if (is_overdue && lagrangian->penalty >= most_penalty) {
-        if (lagrangian->stage == UNDER_HESSIAN)
-            lagrangian->stage = HESSIAN_FAILED;
-        return ANDIAMO_OK;
+/* Whether the infeasibility has failed to halve for too long, though the shape no longer slides. */
+static bool is_stuck(const Solver *solver) {
+    const AugmentedLagrangian *lagrangian = &solver->lagrangian;
+    bool is_sharp = solver->iteration.method->picks_matrix && solver_is_elastic(solver) &&
+                    preconditioner_is_sharp(&solver->preconditioner);
+    int patience = is_sharp ? HESSIAN_PATIENCE : PATIENCE_ITERATIONS;
+    bool is_far = hessian_stage_is_climbing(solver) &&
+                  fabs(lagrangian->infeasibility / lagrangian->mark - 1) < least_progress;
+    return lagrangian->idle_rounds >= PATIENCE_ROUNDS && !hessian_stage_is_sliding(solver) &&
+           (solver->iteration.stalled || is_far || hessian_stage_is_solved(solver) ||
+            lagrangian->round_start >= lagrangian->mark_iteration + patience);
+}
+
+static double usual_factor(const Solver *solver) {
+    if (solver->lagrangian.stage == UNDER_HESSIAN)
+        return hessian_stage_is_solved(solver) ? solved_factor : penalty_factor;
+    return solver->iteration.method->picks_matrix &&
+                   preconditioner_is_sharp(&solver->preconditioner)
+               ? hessian_factor
+               : penalty_factor;
+}
+
+/* Returns the factor, for an energy that is steady. */
+static double begin_steep_round(Solver *solver, bool follows_one) {
+    Trend *trend = &solver->lagrangian.trend;
+    if (trend->is_cautious) {
+        hessian_stage_forget_energy(solver);
+        return hessian_factor;
     }
-    if (gained || is_overdue)
+    trend->steep_start = solver->lagrangian.penalty;
+    return follows_one ? second_steep_factor : steep_factor;
+}
+
+/* `found` is over the mean edge length, and without the measures. */
+static Status review_penalty(Solver *solver, Infeasibility found) {
+    AugmentedLagrangian *lagrangian = &solver->lagrangian;
+    bool met = lagrangian->infeasibility < solver->options.hard_tolerance;
+    bool gained = met || lagrangian->infeasibility < lagrangian->mark / 2;
+    bool is_steady = lagrangian->trend.is_steady && !met;
+    bool was_steep = lagrangian->trend.steep_start > 0;
+    bool is_loose_worst = found.loose > found.exact && has_exact_term(&solver->model->energy);
+    lagrangian->trend.steep_start = 0;
+    lagrangian->idle_rounds += !gained;
+    /* The penalty is too low to hold the minimum, and the shape is about to turn over. */
+    bool is_turning = !solver->is_legacy && !is_loose_worst &&
+                      lagrangian->infeasibility > fmax(safe_shift, 2 * lagrangian->mark);
+    bool is_overdue = is_steady || is_turning || (!gained && is_stuck(solver));
+    bool is_loose_behind = is_loose_worst && lagrangian->loose_penalty < lagrangian->penalty;
+    bool is_spent = lagrangian->penalty >= most_penalty && !is_loose_behind;
+    if (gained || (is_overdue && !is_spent))
         set_mark(lagrangian);
-    double factor = is_settled ? settled_factor : is_sharp ? hessian_factor : penalty_factor;
-    return is_overdue ? set_penalty(solver, fmin(factor * lagrangian->penalty, most_penalty))
-                      : ANDIAMO_OK;
+    if (!is_overdue)
+        return ANDIAMO_OK;
+    if (is_loose_behind)
+        return set_penalty(solver, lagrangian->penalty, penalty_factor * lagrangian->loose_penalty);
+    double factor = is_steady ? begin_steep_round(solver, was_steep) : usual_factor(solver);
+    if (lagrangian->stage == UNDER_HESSIAN && lagrangian->idle_rounds > 4 * PATIENCE_ROUNDS)
+        lagrangian->stage = HESSIAN_FAILED;
+    double loose_factor = found.exact < lagrangian->infeasibility ? factor : 1;
+    return set_penalty(solver, factor * lagrangian->penalty,
+                       fmin(loose_factor, hessian_factor) * lagrangian->loose_penalty);
+}
+
+/* The multipliers would take up the errors of a round that is far from solved, times its penalty.
+ */
+static Status take_back_failed_rise(Solver *solver, bool *failed) {
+    AugmentedLagrangian *lagrangian = &solver->lagrangian;
+    Infeasibility found;
+    *failed = false;
+    if (lagrangian->trend.steep_start == 0 || hessian_stage_has_recovered(solver))
+        return ANDIAMO_OK;
+    TRY(measure_infeasibility(&solver->model->energy, solver->iteration.x, &found));
+    *failed =
+        least_steep_gain * found.exact > lagrangian->infeasibility * solver->model->edge_length;
+    if (!*failed)
+        return ANDIAMO_OK;
+    lagrangian->trend.is_cautious = true;
+    return restart_round(solver, penalty_factor * lagrangian->trend.steep_start);
 }
 
 static Status end_round(Solver *solver) {
     Model *model = solver->model;
     AugmentedLagrangian *lagrangian = &solver->lagrangian;
     Iteration *iteration = &solver->iteration;
-    TRY(update_multipliers(&model->energy, iteration->x, &lagrangian->infeasibility));
-    lagrangian->infeasibility /= model->edge_length;
+    Infeasibility found;
+    bool failed = false;
+    TRY(take_back_failed_rise(solver, &failed));
+    if (failed)
+        return ANDIAMO_OK;
+    TRY(update_multipliers(&model->energy, iteration->x, &found));
+    found.exact /= model->edge_length, found.loose /= model->edge_length;
+    lagrangian->infeasibility = fmax(found.exact, found.loose);
     TRY(include_measures(solver, iteration->x, &lagrangian->infeasibility));
     if (model->round_points) {
         memcpy(model->round_points, iteration->x, (size_t)model_size(model) * sizeof(double));
         TRY(model_refresh_lagged(model));
     }
+    hessian_stage_follow_energy(solver, iteration->progress.iteration - lagrangian->round_start);
     lagrangian->round_start = iteration->progress.iteration;
     bool met = lagrangian->infeasibility < solver->options.hard_tolerance;
-    bool gained = met || lagrangian->infeasibility < lagrangian->mark / 2;
-    TRY(review_penalty(solver, gained));
+    TRY(review_penalty(solver, found));
     iteration->stalled &= met;
     /* The new multipliers balance the forces that the round has left on the constraints. Redundant
      * constraints let them creep for ever, so an elastic model does not wait for them to settle. */
@@ -175,12 +265,10 @@ static Status end_round(Solver *solver) {
     lagrangian->goal = settled ? 0 : NAN;
     if (lagrangian->stage == HESSIAN_FAILED)
         return ANDIAMO_OK;
-    double energy = iteration->progress.energy;
+    if (!met && lagrangian->penalty < most_penalty && hessian_stage_is_due(solver))
+        return adopt_hessian(solver);
     TRY(iteration_rebase(iteration));
     iteration->converged |= settled && converged;
-    if (gained && !met && lagrangian->penalty < most_penalty &&
-        hessian_stage_is_due(solver, fabs(iteration->progress.energy / energy - 1)))
-        return enter_stage(solver, UNDER_HESSIAN, penalty_factor * lagrangian->penalty);
     return ANDIAMO_OK;
 }
 
@@ -193,11 +281,16 @@ static bool is_round_over(const Solver *solver) {
     const AugmentedLagrangian *lagrangian = &solver->lagrangian;
     const Iteration *iteration = &solver->iteration;
     int64_t age = iteration->progress.iteration - lagrangian->round_start;
-    if ((iteration->stalled && !is_met(solver)) ||
-        age >= (lagrangian->stage == UNDER_HESSIAN ? LONGEST_HESSIAN_ROUND : LONGEST_ROUND))
+    bool is_steep = lagrangian->trend.steep_start > 0;
+    int64_t longest = is_steep                             ? LONGEST_STEEP_ROUND
+                      : lagrangian->stage == UNDER_HESSIAN ? LONGEST_HESSIAN_ROUND
+                                                           : LONGEST_ROUND;
+    if ((iteration->stalled && !is_met(solver)) || age >= longest)
         return true;
+    if (is_steep)
+        return age > 0 && hessian_stage_has_recovered(solver);
     return age > 0 &&
-           (iteration->progress.residual <= lagrangian->goal || hessian_stage_is_settled(solver) ||
+           (iteration->progress.residual <= lagrangian->goal || hessian_stage_is_solved(solver) ||
             (iteration->converged && solver_is_elastic(solver)));
 }
 
@@ -207,18 +300,15 @@ Status lagrangian_review(Solver *solver) {
     if (solver->model->hard_families == 0)
         return ANDIAMO_OK;
     lagrangian->reviewed = iteration->progress.iteration;
-    bool is_creeping = lagrangian->stage == UNDER_HESSIAN &&
-                       lagrangian->reviewed - lagrangian->round_start >= LONGEST_HESSIAN_ROUND;
     if (lagrangian->stage != HESSIAN_FAILED && is_round_over(solver))
         TRY(end_round(solver));
     if (lagrangian->stage == HESSIAN_FAILED)
         TRY(abandon_hessian(solver));
-    else if (is_creeping && is_met(solver)) /* A long, flat valley is not worth the factors. */
-        TRY(enter_stage(solver, AFTER_HESSIAN, lagrangian->penalty));
     if (isnan(lagrangian->goal))
         lagrangian->goal = round_reduction * iteration->progress.residual;
     iteration->provisional = !is_met(solver);
-    iteration->converged |= is_met(solver) && hessian_stage_is_settled(solver);
+    bool is_steady = lagrangian->trend.is_steady && solver->options.tolerance > 0;
+    iteration->converged |= is_met(solver) && (is_steady || hessian_stage_is_solved(solver));
     return ANDIAMO_OK;
 }
 
@@ -231,7 +321,8 @@ Status lagrangian_report(Solver *solver, double *infeasibility) {
         *infeasibility = solver->lagrangian.infeasibility;
         return ANDIAMO_OK;
     }
-    TRY(measure_infeasibility(&model->energy, model_solution(model), infeasibility));
-    *infeasibility /= model->edge_length;
+    Infeasibility found;
+    TRY(measure_infeasibility(&model->energy, model_solution(model), &found));
+    *infeasibility = fmax(found.exact, found.loose) / model->edge_length;
     return include_measures(solver, model_solution(model), infeasibility);
 }

@@ -10,6 +10,7 @@
 
 typedef struct AugmentedLagrangian {
     double penalty;         /* The factor on the hard terms' weights. */
+    double loose_penalty;   /* That on the loose ones. */
     double infeasibility;   /* At the end of the last round, over the mean edge length. */
     double goal;            /* The residual that ends this round; NaN until it is known. */
     double mark;            /* The infeasibility that the next rounds must halve. */
@@ -19,6 +20,7 @@ typedef struct AugmentedLagrangian {
     int64_t reviewed;       /* The last iteration that was reviewed. */
     HessianStage stage;
     double earlier_penalty; /* The last one before the Hessian. */
+    Trend trend;
 } AugmentedLagrangian;
 
 /* Before iteration 0. Lowers the penalty again, unless a solve was cut short and goes on. */

@@ -14,20 +14,8 @@ static const double switching_ratio = 1.3;
 /* Its rate is that of about the last ten steps. */
 static const double rate_memory = 0.9, most_cost = 1e4;
 
-/* A step that must be cut to under this share shows that the Hessian is out of date. */
-static const double shortest_sound_step = 0.1;
-
 /* Refreshes that do not try the exact Hessian, after it has proved indefinite. */
 static const double projected_refreshes = 8;
-
-/* A factor's work grows faster than the mesh. */
-double refresh_cost(const Preconditioner *preconditioner) {
-    const Domain *domain = &preconditioner->model->domain;
-    double vertices = (double)domain->file_vertices.total;
-    if (preconditioner->plan.hessian_step != ANDIAMO_GLOBAL_DIRECT)
-        return 150;
-    return 55 + (domain->kind == TETRAHEDRA ? vertices / 400 : sqrt(vertices) / 10);
-}
 
 /* Of an iteration under the Hessian. Multigrid needs several cycles for one. */
 static double step_cost(const Preconditioner *preconditioner) {
@@ -91,7 +79,7 @@ static bool is_due(const MatrixCosts *costs, const Preconditioner *preconditione
         return false;
     bool is_nearly_done = iteration->progress.residual < 100 * iteration->options->tolerance;
     return costs->waste >= (is_nearly_done ? 2 : 1) * refresh_cost(preconditioner) ||
-           iteration->was_relaxed || iteration->step_length < shortest_sound_step;
+           iteration->was_relaxed || step_is_blocked(iteration, occasion);
 }
 
 /* Projection stiffens whatever is compressed, which slows a bent thin body. So the exact Hessian is

@@ -22,9 +22,6 @@ typedef struct MatrixChoice {
     MatrixCosts costs;
 } MatrixChoice;
 
-/* Of assembling and inverting a Hessian. */
-double refresh_cost(const Preconditioner *preconditioner);
-
 /* Leaves the evaluations so far out of the account, as they were under another B. Local. */
 void matrix_choice_pass(MatrixChoice *choice, const Iteration *iteration);
 

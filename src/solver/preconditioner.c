@@ -9,6 +9,23 @@ enum {
     MOST_AGE = 12 /* Making B costs about as much as this many iterations. */
 };
 
+/* A step that must be cut to under this share has met something that its Hessian does not know. */
+static const double shortest_sound_step = 0.1;
+
+/* A factor's work grows faster than the mesh. */
+double refresh_cost(const Preconditioner *preconditioner) {
+    const Domain *domain = &preconditioner->model->domain;
+    double vertices = (double)domain->file_vertices.total;
+    if (preconditioner->plan.hessian_step != ANDIAMO_GLOBAL_DIRECT)
+        return 150;
+    return 55 + (domain->kind == TETRAHEDRA ? vertices / 400 : sqrt(vertices) / 10);
+}
+
+bool step_is_blocked(const Iteration *iteration, Occasion occasion) {
+    return occasion == AT_STALL ||
+           (occasion == AFTER_STEP && iteration->step_length < shortest_sound_step);
+}
+
 static Status update_constant_step(Preconditioner *self) {
     const Model *model = self->model;
     SCOPED(release_matrix) Mat matrix = NULL;

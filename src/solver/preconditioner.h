@@ -25,6 +25,12 @@ typedef struct Preconditioner {
  */
 Status preconditioner_prepare(Preconditioner *preconditioner, Plan plan);
 
+/* Of assembling and inverting a Hessian, in iterations under the constant matrix. Local. */
+double refresh_cost(const Preconditioner *preconditioner);
+
+/* Whether a kept Hessian is out of date, however young it is. Local. */
+bool step_is_blocked(const Iteration *iteration, Occasion occasion);
+
 /* As FixedPointProblem.refresh, on the method's fixed schedule. */
 Status preconditioner_refresh(Preconditioner *preconditioner, const Iteration *iteration,
                               Occasion occasion, bool *refreshed);
@@ -57,6 +63,7 @@ static inline bool preconditioner_has_hessian(const Preconditioner *precondition
 /* Whether B g is close to the step to the minimum. */
 static inline bool preconditioner_is_sharp(const Preconditioner *preconditioner) {
     return (preconditioner->curvature == PROJECTED_CURVATURE ||
-            preconditioner->curvature == EXACT_CURVATURE) &&
+            preconditioner->curvature == EXACT_CURVATURE ||
+            preconditioner->curvature == DIFFERENCED_CURVATURE) &&
            (preconditioner->plan.hessian_step == ANDIAMO_GLOBAL_DIRECT || preconditioner->refines);
 }

@@ -9,7 +9,9 @@
 static const double most_stalled_error = 0.01;
 
 void solver_init(Solver *solver, Model *model) {
-    *solver = (Solver){.model = model, .preconditioner.model = model, .lagrangian.penalty = 1};
+    *solver = (Solver){.model = model,
+                       .preconditioner.model = model,
+                       .lagrangian = {.penalty = 1, .loose_penalty = 1}};
 }
 
 void solver_release(Solver *solver) {

@@ -27,6 +27,7 @@ typedef struct Term {
     int measure;                       /* The quality measure that it feeds, from 1; 0 for none. */
     bool measured_by_moves; /* By how far its vertices must move, not in the kind's own way. */
     int hard;               /* Its family of hard constraints, from 1; 0 if it is soft. */
+    double slack;           /* Over 0 in a loose limit: see energy/multipliers.h. */
     bool anchors;           /* As the kind's, where that depends on the parameters. */
     int sum_count;          /* Set by set_up, in a kind that has add_sums. */
     double *sums;           /* Over all ranks, at the points that are being evaluated. */

@@ -41,9 +41,41 @@ def test_flat_faces_take_fewer_steps_for_the_same_shape(andiamo, ranks):
     assert run.history["evaluations"][-1] < constant.history["evaluations"][-1] / 2
 
 
-def test_limits_that_defeat_the_hessian_are_met_without_it(andiamo):
+def test_a_design_that_buckles_is_flat_and_within_its_limits(andiamo):
     run = andiamo.solve(*planarize(twist=0.4))
+    (before, quads), after = dome(0.4), read("result.vtu").points
+    edges = np.stack([quads, np.roll(quads, 1, axis=1)])
+    old, new = (points[edges[0]] - points[edges[1]] for points in (before, after))
+    changes = np.linalg.norm(new - old, axis=2) / np.linalg.norm(old, axis=2)
+    assert (run.stop_reason, run.stderr) == ("converged", "")
+    assert diagonal_gaps(after, quads).max() < 2e-6 * 2 / 24
+    assert changes.max() < 0.85
+
+
+def test_wires_slide_until_they_lie_on_the_surface(andiamo):
+    """A dome this shallow can be covered by wires of one length, without a gap."""
+    words = ["wiremesh", write_obj("dome.obj", *dome()), "--hard", "edge", "--edge-length", 0.08]
+    run = andiamo.solve(*words)
+    points, quads = read("result.vtu").points, dome()[1]
+    lengths = np.linalg.norm(points[quads] - points[np.roll(quads, 1, axis=1)], axis=2)
+    x, y, z = points.T
     assert run.stop_reason == "converged"
+    np.testing.assert_allclose(lengths, 0.08, rtol=2e-6)
+    assert abs(z + 0.3 * (x * x + y * y + 0.1 * x * y)).max() < 0.02 * 0.08
+
+
+def test_a_run_resumes_among_the_steep_rises_of_its_penalty(andiamo):
+    words = ["planarize", andiamo.generate("roof", 10, "roof.obj"), "--hard", "planar"]
+    whole = andiamo.solve(*words, output="whole.vtu")
+    for left in (1, 3, 30):
+        andiamo.solve(*words, "--iterations", whole.iterations - left, "--checkpoint", "most.h5")
+        andiamo.solve("resume", "most.h5", "--iterations", 50000)
+        np.testing.assert_array_equal(read("result.vtu").points, read("whole.vtu").points)
+
+
+def test_the_faces_get_flat_without_a_tolerance(andiamo):
+    run = andiamo.solve(*planarize("--tolerance", 0, "--iterations", 2000))
+    assert run.stop_reason != "converged"
     assert diagonal_gaps(read("result.vtu").points, dome()[1]).max() < 2e-6 * 2 / 24
 
 

@@ -78,7 +78,7 @@ static double check_gradient(MPI_Comm comm, const Case *test, bool hard) {
     double *gradient = noise_vector(&pool, problem, 4), energy = 0, step = 1e-6;
     for (int64_t i = 0; i < size; i++)
         gradient[i] = problem->model.start[i] + 0.01 * gradient[i];
-    assert_ok(update_multipliers(&problem->model.energy, gradient, &(double){0}));
+    assert_ok(update_multipliers(&problem->model.energy, gradient, &(Infeasibility){0}));
     for (int stream = 2; stream <= 3; stream++) {
         double *direction = noise_vector(&pool, problem, stream), sums[2] = {0};
         double rise = energy_along(problem, stream, step, gradient) -

@@ -39,7 +39,8 @@ def main() -> None:
     parser = common_parser(__doc__)
     parser.add_argument("--shape", choices=["sheet", "beam"], default="sheet")
     parser.add_argument("--cells", type=int, nargs="+", default=[64, 128], help="along a side")
-    parser.add_argument("--frames", type=int, default=3)
+    parser.add_argument("--frames", type=int, default=12)
+    parser.add_argument("--repeats", type=int, default=1, help="the fastest counts")
     parser.add_argument("--refine", action="store_true")
     parser.add_argument("--layouts", nargs="+", default=["1x1", "2x1"], help="ranks x threads")
     parser.add_argument("--scenes", type=Path, nargs="+", help="in place of the two bodies")
@@ -53,9 +54,12 @@ def main() -> None:
         ):
             for layout in options.layouts:
                 ranks, threads = map(int, layout.split("x"))
-                run = andiamo.solve(
-                    "solve", scene, "--frames", options.frames, ranks=ranks, threads=threads
-                )
+                words = ["solve", scene, "--frames", options.frames]
+                runs = [
+                    andiamo.solve(*words, ranks=ranks, threads=threads)
+                    for _ in range(options.repeats)
+                ]
+                run = min(runs, key=lambda run: run.seconds)
                 vertices = run.summary["vertices"]
                 row = [f"{vertices:,}", layout, f"{run.seconds:.1f}", run.summary["iterations"]]
                 row += [f"{1e3 * run.iteration_seconds:.1f}"]

@@ -191,7 +191,7 @@ static Status decide_outcome(Contact *contact, RoundEnd end, const Blockage *blo
                              ContactOutcome *outcome) {
     count_idle_rounds(contact);
     bool is_stuck = contact->idle_rounds > PATIENCE || end.out_of_rounds;
-    if (contact->is_driven && (contact->left < 0.05 || is_stuck))
+    if (contact->is_driven && (contact->left < 0.05 || (is_stuck && contact->model->dynamics)))
         TRY(try_arriving(contact, end.x));
     bool needs_halving = end.has_budget ? is_stuck && contact->is_driven
                                         : is_stuck || contact->round >= BLOCKED_ROUNDS;

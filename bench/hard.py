@@ -20,7 +20,12 @@ def problems(data: Path, andiamo: Andiamo) -> dict[str, list[Word]]:
         "beam, 5 frames of fixed volumes": ["simulate", *beam, "--hard", "volume"],
         "costa, flat and kept": ["planarize", *costa, "--hard", "planar"],
         "roof, flat and kept": ["planarize", roof, "--hard", "planar"],
+        "roof, by default": ["planarize", roof],
     }
+
+
+def fastest(program: Andiamo, words: list[Word]) -> Run:
+    return min((program.solve(*words, "--quiet") for _ in range(3)), key=lambda run: run.seconds)
 
 
 def describe(run: Run) -> str:
@@ -36,11 +41,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         andiamo, baseline = (Andiamo(p, Path(folder)) for p in (options.andiamo, options.baseline))
         for name, words in problems(options.data, andiamo).items():
-            run = andiamo.solve(*words)
+            run = fastest(andiamo, words)
             if words[0] == "planarize" and "--free" not in words:  # 0.1.0 cannot keep a design.
                 rows.append([name, describe(run), "", ""])
                 continue
-            earlier = baseline.solve(*(word for word in words if word != "--free"))
+            earlier = fastest(baseline, [word for word in words if word != "--free"])
             ratio = f"{earlier.seconds / run.seconds:.1f}"
             rows.append([name, describe(run), describe(earlier), ratio])
     print_table(["time, local steps, energy", "Andiamo", "version 0.1.0", "ratio"], rows)

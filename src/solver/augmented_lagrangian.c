@@ -13,9 +13,9 @@ static const double round_reduction = 0.3;
 static const double penalty_factor = 4, hessian_factor = 16, solved_factor = 256;
 static const double most_penalty = 0x1p30;
 
-/* When the energy is steady. A second rise follows a first that has kept it so. One that has done
- * neither that, nor cut the infeasibility by the gain, is taken back. */
-static const double steep_factor = 0x1p10, second_steep_factor = 0x1p16, least_steep_gain = 16;
+/* When the energy is steady, the penalty rises by as much as the infeasibility must fall, times the
+ * margin. A first rise is at most steep_factor, and one that follows it at most the second. */
+static const double steep_factor = 0x1p10, second_steep_factor = 0x1p16, steep_margin = 64;
 
 /* The loose limits follow the penalty this far, and further only while they are the worst. */
 static const double usual_loose_penalty = 256;
@@ -121,7 +121,8 @@ Status lagrangian_begin(Solver *solver) {
 }
 
 bool lagrangian_has_failed(const AugmentedLagrangian *lagrangian) {
-    return lagrangian->penalty >= most_penalty && lagrangian->idle_rounds > 10 * PATIENCE_ROUNDS;
+    return lagrangian->stage != UNDER_HESSIAN && lagrangian->penalty >= most_penalty &&
+           lagrangian->idle_rounds > 10 * PATIENCE_ROUNDS;
 }
 
 /* At a contradiction the infeasibility is at its minimum, so it no longer changes. Rounding can
@@ -187,7 +188,9 @@ static double begin_steep_round(Solver *solver, bool follows_one) {
         return hessian_factor;
     }
     trend->steep_start = solver->lagrangian.penalty;
-    return follows_one ? second_steep_factor : steep_factor;
+    double lack = solver->lagrangian.infeasibility / solver->options.hard_tolerance;
+    return fmin(exp2(ceil(log2(steep_margin * lack))),
+                follows_one ? second_steep_factor : steep_factor);
 }
 
 /* `found` is over the mean edge length, and without the measures. */
@@ -220,36 +223,36 @@ static Status review_penalty(Solver *solver, Infeasibility found) {
                        fmin(loose_factor, hessian_factor) * lagrangian->loose_penalty);
 }
 
-/* The multipliers would take up the errors of a round that is far from solved, times its penalty.
- */
-static Status take_back_failed_rise(Solver *solver, bool *failed) {
-    AugmentedLagrangian *lagrangian = &solver->lagrangian;
-    Infeasibility found;
-    *failed = false;
-    if (lagrangian->trend.steep_start == 0 || hessian_stage_has_recovered(solver))
-        return ANDIAMO_OK;
-    TRY(measure_infeasibility(&solver->model->energy, solver->iteration.x, &found));
-    *failed =
-        least_steep_gain * found.exact > lagrangian->infeasibility * solver->model->edge_length;
-    if (!*failed)
-        return ANDIAMO_OK;
-    lagrangian->trend.is_cautious = true;
-    return restart_round(solver, penalty_factor * lagrangian->trend.steep_start);
+/* As measure_infeasibility or update_multipliers. */
+typedef Status InfeasibilityFinder(Energy *, const double *, Infeasibility *);
+
+/* Gives both parts over the mean edge length, and the worst of them and of the measures. */
+static Status find_infeasibility(Solver *solver, InfeasibilityFinder *finder, const double *x,
+                                 Infeasibility *parts, double *worst) {
+    TRY(finder(&solver->model->energy, x, parts));
+    parts->exact /= solver->model->edge_length, parts->loose /= solver->model->edge_length;
+    *worst = fmax(parts->exact, parts->loose);
+    return include_measures(solver, x, worst);
 }
 
+/* The multipliers take up the errors of a round, times its penalty. So after a steep rise they stay
+ * as they are if the round is far from solved, or if the constraints are met. */
 static Status end_round(Solver *solver) {
     Model *model = solver->model;
     AugmentedLagrangian *lagrangian = &solver->lagrangian;
     Iteration *iteration = &solver->iteration;
-    Infeasibility found;
-    bool failed = false;
-    TRY(take_back_failed_rise(solver, &failed));
-    if (failed)
-        return ANDIAMO_OK;
-    TRY(update_multipliers(&model->energy, iteration->x, &found));
-    found.exact /= model->edge_length, found.loose /= model->edge_length;
-    lagrangian->infeasibility = fmax(found.exact, found.loose);
-    TRY(include_measures(solver, iteration->x, &lagrangian->infeasibility));
+    Infeasibility found = {0};
+    bool is_steep = lagrangian->trend.steep_start > 0;
+    if (is_steep && hessian_stage_is_far_off(solver)) {
+        lagrangian->trend.is_cautious = true;
+        return restart_round(solver, penalty_factor * lagrangian->trend.steep_start);
+    }
+    if (is_steep)
+        TRY(find_infeasibility(solver, measure_infeasibility, iteration->x, &found,
+                               &lagrangian->infeasibility));
+    if (!is_steep || lagrangian->infeasibility >= solver->options.hard_tolerance)
+        TRY(find_infeasibility(solver, update_multipliers, iteration->x, &found,
+                               &lagrangian->infeasibility));
     if (model->round_points) {
         memcpy(model->round_points, iteration->x, (size_t)model_size(model) * sizeof(double));
         TRY(model_refresh_lagged(model));
@@ -321,8 +324,6 @@ Status lagrangian_report(Solver *solver, double *infeasibility) {
         *infeasibility = solver->lagrangian.infeasibility;
         return ANDIAMO_OK;
     }
-    Infeasibility found;
-    TRY(measure_infeasibility(&model->energy, model_solution(model), &found));
-    *infeasibility = fmax(found.exact, found.loose) / model->edge_length;
-    return include_measures(solver, model_solution(model), infeasibility);
+    return find_infeasibility(solver, measure_infeasibility, model_solution(model),
+                              &(Infeasibility){0}, infeasibility);
 }

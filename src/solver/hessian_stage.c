@@ -8,8 +8,12 @@
  * shape may yet buckle. */
 static const double most_round_change = 0.1;
 
-/* The energy is judged over at least this many iterations. It climbs if it grows by this share. */
-static const double span = 20, least_climb = 0.5;
+/* Changes of the energy are scaled to a span of this many iterations. They are measured over at
+ * least that, or this share of a long solve, so that a pause does not pass for the end. */
+static const double span = 20, span_share = 0.07;
+
+/* The energy climbs if a span adds this share. */
+static const double least_climb = 0.5;
 
 /* A Hessian is kept for as many iterations as it costs. After a steep rise it serves only these
  * few, as each step leaves far less of the violations that it was made for. */
@@ -49,7 +53,8 @@ void hessian_stage_follow_energy(Solver *solver, int64_t iterations) {
     trend->round_change = change_since(solver, trend->round_energy);
     trend->round_energy = energy;
     trend->span_age += iterations;
-    if (trend->is_steady || (trend->span_energy != 0 && (double)trend->span_age < span))
+    double least_span = fmax(span, span_share * (double)solver->iteration.progress.iteration);
+    if (trend->is_steady || (trend->span_energy != 0 && (double)trend->span_age < least_span))
         return;
     if (trend->span_energy != 0) {
         trend->span_change =
@@ -83,6 +88,11 @@ bool hessian_stage_is_climbing(const Solver *solver) {
 
 bool hessian_stage_has_recovered(const Solver *solver) {
     return change_since(solver, solver->lagrangian.trend.span_energy) < least_change(solver);
+}
+
+bool hessian_stage_is_far_off(const Solver *solver) {
+    return !hessian_stage_has_recovered(solver) &&
+           change_since(solver, solver->lagrangian.trend.span_energy) > most_round_change;
 }
 
 bool hessian_stage_is_solved(const Solver *solver) {

@@ -45,8 +45,10 @@ bool hessian_stage_is_sliding(const struct Solver *solver);
 /* Whether it grows fast, as the multipliers are far short of the forces that they must balance. */
 bool hessian_stage_is_climbing(const struct Solver *solver);
 
-/* Whether the energy is back at its steady value, after a steep rise of the penalty. */
+/* After a steep rise of the penalty: whether the energy is back at its steady value, and whether it
+ * is still far over that. */
 bool hessian_stage_has_recovered(const struct Solver *solver);
+bool hessian_stage_is_far_off(const struct Solver *solver);
 
 /* Whether the round's error, in the norm of the energy, is small beside the solution. */
 bool hessian_stage_is_solved(const struct Solver *solver);

@@ -105,3 +105,12 @@ def test_tetrahedra_keep_their_volumes(andiamo):
     assert run.stderr == ""
     assert abs(result.points - rest.points).max() > 0.01
     np.testing.assert_allclose(after, before, rtol=1e-5)
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-8])
+def test_the_energy_of_a_rough_solve_is_that_of_its_result(andiamo, tolerance):
+    roof = andiamo.generate("roof", 12, "roof.obj")
+    words = ["--hard", "edge", "--hard", "angle", "--hard-tolerance", 3e-4]
+    run = andiamo.solve("wiremesh", roof, *words, "--tolerance", tolerance, output="wires.obj")
+    words = ["--reference", roof, "--weight", "edge=0", "--weight", "angle=0", "--iterations", 0]
+    assert 1 / 3 < run.energy / andiamo.solve("wiremesh", "wires.obj", *words).energy < 3

@@ -50,8 +50,10 @@ static void evaluate_tile(const Energy *energy, Tile *tile, const double *x, dou
 
     double *own = &gradient[(int64_t)tile->first * energy->dimension];
     if (energy->dimension == 3)
-        for (LocalIndex i = 0; i < tile->count; i++)
+        for (LocalIndex i = 0, count = tile->count; i < count; i++) {
+            __builtin_prefetch(&own[3 * i + PREFETCHED_VALUES], 1);
             memcpy(&own[3 * i], &forces[i], 3 * sizeof *own);
+        }
     else
         for (LocalIndex i = 0; i < tile->count; i++)
             memcpy(&own[2 * i], &forces[i], 2 * sizeof *own);

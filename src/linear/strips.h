@@ -68,10 +68,13 @@ INLINE Strip3 gather_strip(const Float4 *vectors, const LocalIndex *indices) {
 INLINE void scatter_strip(Strip3 strip, const LocalIndex *indices, Float4 *vectors) {
     Strip rows[4] = {strip.axes[0], strip.axes[1], strip.axes[2], {0}};
     transpose(rows);
+    Float4 *targets[STRIP_ROWS]; /* First, because for all the compiler knows a store may change an index. */
+    for (int i = 0; i < STRIP_ROWS; i++)
+        targets[i] = &vectors[indices[i]];
     for (int i = 0; i < 4; i++) {
-        vectors[indices[i]] = SHUFFLE(rows[i], rows[i], 0, 1, 2, 3);
+        *targets[i] = SHUFFLE(rows[i], rows[i], 0, 1, 2, 3);
 #if STRIP_ROWS == 8
-        vectors[indices[i + 4]] = SHUFFLE(rows[i], rows[i], 4, 5, 6, 7);
+        *targets[i + 4] = SHUFFLE(rows[i], rows[i], 4, 5, 6, 7);
 #endif
     }
 }

@@ -81,6 +81,19 @@ INLINE const double *triangle_numbers(const Surface *surface, uint32_t slot) {
     return (const double *)leaf_numbers(surface, (LocalIndex)(slot / LANES)) + slot % LANES;
 }
 
+/* The leaves rarely fit the second-level cache, so each pass first asks for all that it needs. */
+INLINE void prefetch_leaf(const Surface *surface, LocalIndex leaf) {
+    for (int i = 0; i < LEAF_NUMBERS; i += MAX_LANES / LANES)
+        __builtin_prefetch(leaf_numbers(surface, leaf) + i);
+}
+
+INLINE void prefetch_plane(const double *numbers) {
+    for (int axis = 0; axis < 3; axis++) {
+        __builtin_prefetch(&numbers[(LEAF_ORIGIN + axis) * LANES]);
+        __builtin_prefetch(&numbers[(LEAF_NORMAL + axis) * LANES]);
+    }
+}
+
 /* A sum that starts from 0 leaves the compiler no choice of which products to fuse. So every copy
  * of it rounds alike, and the answer does not depend on the stage that gives it. */
 INLINE Lanes fused_dot3(Lanes3 a, Lanes3 b) {
@@ -287,6 +300,8 @@ static void find_nearest(const Surface *surface, Query *queries, int count) {
         open[i] = &queries[i];
     for (int k = 0; k < REMEMBERED_LEAVES; k++) {
         int visited = count;
+ for (int i = 0; i < visited; i++)
+ prefetch_leaf(surface, open[i]->memo->leaves[k]);
         for (int i = 0; i < visited; i++)
             proven[i] = visit_remembered(surface, k, open[i]);
         count = 0;
@@ -355,6 +370,9 @@ static void find_offsets(const Surface *surface, const Double4 *points, const Lo
     uint64_t open = 0;
     for (int i = 0; i < count; i++) {
         __builtin_prefetch(&memos[i + MAX_QUERIES]); /* The next call's. */
+        prefetch_plane(triangle_numbers(surface, memos[i].face.slot));
+    }
+    for (int i = 0; i < count; i++) {
         open |= (uint64_t)!stays_over_face(surface, &memos[i], &points[indices[i]], &offsets[i])
                 << i;
     }

@@ -11,10 +11,21 @@ typedef struct Batch {
     Lanes weight; /* 0 in the lanes that fill up the last batch. */
 } Batch;
 
+/* How many entries ahead a batch asks for, since they rarely stay cached between evaluations. */
+enum {
+    INDICES_AHEAD = 192,
+    DATA_AHEAD = 384
+};
+
 INLINE Batch batch_at(const Slice *slice, int first, int arity, int data_count) {
+    const LocalIndex *indices = slice->indices + (int64_t)first * arity;
+    const double *data = slice->data + (int64_t)first * data_count;
+    for (int i = 0; i < arity * LANES; i += 2 * MAX_LANES)
+        __builtin_prefetch(indices + INDICES_AHEAD + i);
+    for (int i = 0; i < data_count * LANES; i += MAX_LANES)
+        __builtin_prefetch(data + DATA_AHEAD + i);
     Mask real = lane_numbers() < splat(slice->count - first);
-    return (Batch){first, slice->indices + (int64_t)first * arity,
-                   (const Lanes *)(slice->data + (int64_t)first * data_count),
+    return (Batch){first, indices, (const Lanes *)data,
                    choose(real, splat(slice->term->weight), splat(0))};
 }
 

@@ -36,10 +36,12 @@ static Piece search(const Cutter *cutter, const LocalIndex *seeds, LocalIndex co
         if (head >= margin && tail <= count - margin &&
             (thinnest.count == 0 || level.count < thinnest.count))
             thinnest = level;
-        for (; head < level.first + level.count; head++)
+        for (; head < level.first + level.count; head++) {
+            __builtin_prefetch(&columns[start[queue[SMALLER(head + 8, tail - 1)]]]);
             for (int64_t k = start[queue[head]], end = start[queue[head] + 1]; k < end; k++)
                 if (places[columns[k]] == UNREACHED)
                     places[columns[k]] = tail, queue[tail++] = columns[k];
+}
     }
     return thinnest;
 }

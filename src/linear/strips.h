@@ -68,7 +68,8 @@ INLINE Strip3 gather_strip(const Float4 *vectors, const LocalIndex *indices) {
 INLINE void scatter_strip(Strip3 strip, const LocalIndex *indices, Float4 *vectors) {
     Strip rows[4] = {strip.axes[0], strip.axes[1], strip.axes[2], {0}};
     transpose(rows);
-    Float4 *targets[STRIP_ROWS]; /* First, because for all the compiler knows a store may change an index. */
+    Float4 *targets[STRIP_ROWS]; /* First, because for all the compiler knows a store may change an
+                                    index. */
     for (int i = 0; i < STRIP_ROWS; i++)
         targets[i] = &vectors[indices[i]];
     for (int i = 0; i < 4; i++) {

@@ -300,8 +300,8 @@ static void find_nearest(const Surface *surface, Query *queries, int count) {
         open[i] = &queries[i];
     for (int k = 0; k < REMEMBERED_LEAVES; k++) {
         int visited = count;
- for (int i = 0; i < visited; i++)
- prefetch_leaf(surface, open[i]->memo->leaves[k]);
+        for (int i = 0; i < visited; i++)
+            prefetch_leaf(surface, open[i]->memo->leaves[k]);
         for (int i = 0; i < visited; i++)
             proven[i] = visit_remembered(surface, k, open[i]);
         count = 0;

@@ -10,8 +10,7 @@
 
 enum {
     ALIGNMENT = 64,
-    HUGE_PAGE = 2 << 20,
-    LEAST_TRIMMED = 16 << 20 /* Less is not worth the page faults that would bring it back. */
+    HUGE_PAGE = 2 << 20
 };
 
 /* Sits ALIGNMENT bytes before its array. */
@@ -55,7 +54,6 @@ static bool worth_mapping(size_t bytes) {
 }
 
 static _Atomic int64_t live_blocks;
-static _Atomic size_t freed_bytes; /* In the heap, since it was last trimmed. */
 
 int64_t count_live_blocks(void) {
     return live_blocks;
@@ -72,7 +70,6 @@ static Block *new_block(size_t bytes, bool zeroed) {
 
 static void delete_block(Block *block) {
     live_blocks--;
-    freed_bytes += block->mapping ? 0 : block->bytes;
     if (block->mapping)
         munmap(block->mapping, block->mapped_bytes);
     else
@@ -156,9 +153,6 @@ void pool_release(Pool *pool) {
 }
 
 void trim_heap(void) {
-    if (freed_bytes < LEAST_TRIMMED)
-        return;
-    freed_bytes = 0;
 #ifdef __GLIBC__
     malloc_trim(0);
 #endif

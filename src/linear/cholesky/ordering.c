@@ -4,11 +4,11 @@
  */
 #include "linear/cholesky/ordering.h"
 
+#include "base/metis_call.h"
 #include "linear/cholesky/dissection.h"
 
 #include <camd.h>
 #include <math.h>
-#include <metis.h>
 
 /* Multiplications in the factorization, for each entry of the matrix, that take as long as METIS.
  */
@@ -106,7 +106,8 @@ static LocalIndex list_rows(LocalIndex size, const bool *kept, LocalIndex *order
     return count;
 }
 
-/* Orders anew the eliminated rows, which are at the front of order. */
+/* Orders anew the eliminated rows, which are at the front of order. METIS has global state, so this
+ * must stay outside parallel regions. */
 static Status nested_dissection(const Sparse *matrix, const bool *kept, LocalIndex *order) {
     SCRATCH(scratch);
     LocalIndex size = matrix->row_count;
@@ -123,7 +124,8 @@ static Status nested_dissection(const Sparse *matrix, const bool *kept, LocalInd
         for (int64_t k = matrix->start[rows[node]]; k < matrix->start[rows[node] + 1]; k++)
             if (nodes[matrix->columns[k]] >= 0 && matrix->columns[k] != rows[node])
                 neighbours[at++] = nodes[matrix->columns[k]];
-    if (METIS_NodeND(&count, start, neighbours, NULL, NULL, sequence, nodes) != METIS_OK)
+    if (CALL_METIS(METIS_NodeND(&count, start, neighbours, NULL, NULL, sequence, nodes)) !=
+        METIS_OK)
         return FAILURE("METIS failed to order the matrix");
     for (idx_t k = 0; k < count; k++)
         order[k] = rows[sequence[k]];

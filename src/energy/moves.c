@@ -44,13 +44,15 @@ static void copy_chunk(const Slice *slice, int first, int length, const Double4 
                            .memos = (char *)slice->memos + (size_t)first * term->kind->memo_size};
     if (slice->shifts && !shifts_vertices(slice))
         chunk->slice.shifts = slice->shifts + start;
-    chunk->slots = (int)round_up(chunk->slice.count, simd_lanes()) * term->arity;
-    for (int slot = 0; slot < chunk->slots; slot++) {
-        chunk->points[slot] = points[slice->indices[start + slot]];
-        if (shifts_vertices(slice))
-            chunk->points[slot] += slice->shifts[start + slot];
+    int slots = chunk->slots = (int)round_up(chunk->slice.count, simd_lanes()) * term->arity;
+    const LocalIndex *indices = slice->indices + start;
+    const Double4 *shifts = shifts_vertices(slice) ? slice->shifts + start : NULL;
+    for (int slot = 0; slot < slots; slot++)
         chunk->indices[slot] = slot;
-    }
+    for (int slot = 0; shifts && slot < slots; slot++)
+        chunk->points[slot] = points[indices[slot]] + shifts[slot];
+    for (int slot = 0; !shifts && slot < slots; slot++)
+        chunk->points[slot] = points[indices[slot]];
 }
 
 /* Gives the gradient by slot, for a chunk from element `first` on, and the number of slots. */

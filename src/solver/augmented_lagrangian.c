@@ -34,6 +34,7 @@ enum {
     HESSIAN_PATIENCE = 10, /* A Hessian knows the moves along the constraints. */
     LONGEST_ROUND = 1000,
     LONGEST_HESSIAN_ROUND = 20,
+    SHORTEST_STEEP_ROUND = 3, /* Steps cost far less than the factor of another rise. */
     LONGEST_STEEP_ROUND = 12
 };
 
@@ -291,7 +292,7 @@ static bool is_round_over(const Solver *solver) {
     if ((iteration->stalled && !is_met(solver)) || age >= longest)
         return true;
     if (is_steep)
-        return age > 0 && hessian_stage_has_recovered(solver);
+        return age >= SHORTEST_STEEP_ROUND && hessian_stage_has_recovered(solver);
     return age > 0 &&
            (iteration->progress.residual <= lagrangian->goal || hessian_stage_is_solved(solver) ||
             (iteration->converged && solver_is_elastic(solver)));

@@ -22,7 +22,7 @@ REPEATS = 5
 
 # Counted from the kernels' source, for their usual path.
 FLOPS_PER_TETRAHEDRON = 365
-FLOPS_PER_WIRE_VERTEX = 2 * 27 + 4 * 19 + 4 * 68 + 30  # Edges, corners, one leaf, and the offset.
+FLOPS_PER_WIRE_VERTEX = 2 * 27 + 4 * 19 + 24 + 15  # Edges, corners, one plane, and the force.
 
 GLOBAL_STEPS: dict[str, list[Word]] = {
     "direct": ["--global", "direct"],

@@ -110,5 +110,9 @@ def test_the_camel(andiamo, data):
         "flat.obj",
     ]
     assert 7.4464 < float(subprocess.check_output(check).split()[-1]) <= 7.4475
+    # Rounding moves SLIM's count by about seven, and each thread count rounds differently.
+    slim = ["parameterize", camel, "--method", "plain", "--target-energy", 7.4475]
+    others = [andiamo.solve(*slim, threads=threads).iterations for threads in (2, 3)]
+    counts["plain"] = np.median([counts["plain"], *others])
     assert 80 <= counts["plain"] <= 100
     assert counts["anderson"] < 0.6 * counts["plain"]

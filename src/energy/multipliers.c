@@ -9,8 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-static double sum_of_axes(Double4 squares) {
-    return squares[0] + squares[1] + squares[2];
+static inline double sum_of_axes(const Double4 *squares) {
+    return (*squares)[0] + (*squares)[1] + (*squares)[2];
 }
 
 /* The length stands in for the side of a single vertex. */
@@ -20,7 +20,8 @@ static double shortest_side(const Slice *slice, int i, const Double4 *points, do
     for (int k = 0; k < arity && arity > 1; k++) {
         Double4 side = points[slice->indices[vertex_slot(slice, i, k)]] -
                        points[slice->indices[vertex_slot(slice, i, (k + 1) % arity)]];
-        least = fmin(least, sum_of_axes(side * side));
+        side *= side;
+        least = fmin(least, sum_of_axes(&side));
     }
     return sqrt(least);
 }
@@ -41,10 +42,10 @@ static double review_slice(Pool *pool, const Slice *slice, const Double4 *points
             if (updating)
                 slice->shifts[slot] = move;
         }
-        worst_squared = fmax(worst_squared, sum_of_axes(changes));
-        if (slice->term->slack > 0 && sum_of_axes(after) > 0)
+        worst_squared = fmax(worst_squared, sum_of_axes(&changes));
+        if (slice->term->slack > 0 && sum_of_axes(&after) > 0)
             worst_growth = fmax(worst_growth,
-                                sqrt(sum_of_axes(after)) - sqrt(sum_of_axes(before)) -
+                                sqrt(sum_of_axes(&after)) - sqrt(sum_of_axes(&before)) -
                                     slice->term->slack * shortest_side(slice, i, points, length));
     }
     return slice->term->slack > 0 ? worst_growth : sqrt(worst_squared);

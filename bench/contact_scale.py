@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from harness import Andiamo, common_parser, describe_machine, print_table
+from harness import Andiamo, Run, common_parser, describe_machine, print_table
 
 CELL, GAP = 0.0125, 0.001
 CLOTH = {"young": 1e5, "poisson": 0.3, "density": 200, "thickness": 0.001}
@@ -40,7 +40,7 @@ def main() -> None:
     parser.add_argument("--shape", choices=["sheet", "beam"], default="sheet")
     parser.add_argument("--cells", type=int, nargs="+", default=[64, 128], help="along a side")
     parser.add_argument("--frames", type=int, default=12)
-    parser.add_argument("--repeats", type=int, default=1, help="the fastest counts")
+    parser.add_argument("--repeats", type=int, default=1, help="the median counts")
     parser.add_argument("--refine", action="store_true")
     parser.add_argument("--layouts", nargs="+", default=["1x1", "2x1"], help="ranks x threads")
     parser.add_argument("--scenes", type=Path, nargs="+", help="in place of the two bodies")
@@ -52,14 +52,13 @@ def main() -> None:
         for scene in options.scenes or (
             write_scene(andiamo, options.shape, cells, side) for cells, side in sides.items()
         ):
-            for layout in options.layouts:
+            words = ["solve", scene, "--frames", options.frames]
+            runs: dict[str, list[Run]] = {layout: [] for layout in options.layouts}
+            for layout in options.layouts * options.repeats:  # In turns, as the machine drifts.
                 ranks, threads = map(int, layout.split("x"))
-                words = ["solve", scene, "--frames", options.frames]
-                runs = [
-                    andiamo.solve(*words, ranks=ranks, threads=threads)
-                    for _ in range(options.repeats)
-                ]
-                run = min(runs, key=lambda run: run.seconds)
+                runs[layout].append(andiamo.solve(*words, ranks=ranks, threads=threads))
+            for layout, own in runs.items():
+                run = sorted(own, key=lambda run: run.seconds)[len(own) // 2]
                 vertices = run.summary["vertices"]
                 row = [f"{vertices:,}", layout, f"{run.seconds:.1f}", run.summary["iterations"]]
                 row += [f"{1e3 * run.iteration_seconds:.1f}"]

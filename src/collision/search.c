@@ -50,6 +50,7 @@ typedef struct Worker {
     const Index *index;
     Found *found;
     Crowd group, neighbours;
+    bool meets_only_staying; /* Of the group. */
     int queued[PAIR_KINDS];
     Pair queues[PAIR_KINDS][QUEUE_SIZE];
 } Worker;
@@ -181,6 +182,8 @@ static inline void add_leaf(const Index *index, LocalIndex leaf, Crowd *crowd) {
 
 static void add_neighbour(void *context, LocalIndex leaf) {
     Worker *worker = context;
+    if (worker->meets_only_staying && !facet_stays(&worker->index->bodies.facets[leaf]))
+        return;
     add_leaf(worker->index, leaf, &worker->neighbours);
     if (worker->neighbours.facet_count < CROWD_SIZE)
         return;
@@ -205,8 +208,7 @@ static void search_leaves(Worker *worker, LocalIndex first, LocalIndex end) {
     search_group(worker, &tree->levels[tree->level_count > 1][first / GROUP_SIZE], end);
 }
 
-/* Visitors come in no useful order, so each is a group of its own. */
-static void search_visitor(Worker *worker, const Visitor *visitor) {
+static Bounds add_visitor(Worker *worker, const Visitor *visitor) {
     const SweptVertex *v = visitor->vertices;
     Bounds corners[3];
     for (int k = 0; k < 3; k++)
@@ -214,7 +216,23 @@ static void search_visitor(Worker *worker, const Visitor *visitor) {
     Bounds bounds = join_three(&corners[0], &corners[1], &corners[2]);
     add_facet(&worker->group, (Primitive){{v, v + 1, v + 2}, visitor->cell}, visitor->primitives,
               (const Bounds *[]){corners, corners + 1, corners + 2}, &bounds);
+    return bounds;
+}
+
+/* Searches for the first visitor and those that share its group. Returns how many that is. */
+static int search_visitors(Worker *worker, const Visitor *first, int64_t most) {
+    Bounds bounds = add_visitor(worker, first);
+    int count = 1;
+    for (; count < SMALLER(most, GROUP_SIZE) && first->group >= 0 &&
+           first[count].group == first->group &&
+           first[count].meets_only_staying == first->meets_only_staying;
+         count++) {
+        Bounds next = add_visitor(worker, &first[count]);
+        bounds = bounds_join(&bounds, &next);
+    }
+    worker->meets_only_staying = first->meets_only_staying;
     search_group(worker, &bounds, 0);
+    return count;
 }
 
 /* The items are this rank's own facets, and then the visitors. */
@@ -223,8 +241,9 @@ static void search_chunk(const Index *index, int64_t begin, int64_t end, Found *
     LocalIndex own = index->bodies.facet_count;
     for (int64_t item = begin; item < SMALLER(end, own); item += GROUP_SIZE)
         search_leaves(&worker, (LocalIndex)item, (LocalIndex)SMALLER(item + GROUP_SIZE, own));
-    for (int64_t item = LARGER(begin, own); item < end; item++)
-        search_visitor(&worker, (const Visitor *)index->visitors.items + (item - own));
+    for (int64_t item = LARGER(begin, own); item < end;)
+        item += search_visitors(&worker, (const Visitor *)index->visitors.items + (item - own),
+                                end - item);
     for (PairKind kind = 0; kind < PAIR_KINDS; kind++)
         flush_queue(&worker, kind);
 }

@@ -15,6 +15,7 @@ typedef struct Patch {
 typedef struct Visit {
     const Surfaces *surfaces;
     const Facet *facet;
+    LocalIndex group;
     int rank;
 } Visit;
 
@@ -27,15 +28,12 @@ typedef struct Planner {
     List visits;
 } Planner;
 
-/* Each rank hosts about half of its neighbours. */
-static bool hosts(int host, int guest) {
-    return host != guest && ((host + guest) % 2 == 1) == (host > guest);
-}
-
 static void plan_visit(void *context, LocalIndex patch) {
     Planner *planner = context;
     int rank = planner->patches[patch].rank;
-    if (rank == planner->visit.rank || !(planner->to_all || hosts(rank, planner->own_rank)))
+    bool is_wanted = planner->to_all || rank < planner->own_rank ||
+                     (rank > planner->own_rank && !facet_stays(planner->visit.facet));
+    if (rank == planner->visit.rank || !is_wanted)
         return;
     planner->visit.rank = rank;
     APPEND(planner->pool, &planner->visits, Visit, planner->visit);
@@ -65,7 +63,7 @@ Status exchange_visitors(Pool *pool, MPI_Comm comm, const Surfaces *bodies, cons
     TRY(gather_covers(&scratch, comm, tree, &patches, &covers));
     Planner planner = {&scratch, patches.items, .own_rank = rank_of(comm)};
     for (LocalIndex i = 0; size_of(comm) > 1 && i < bodies->facet_count; i++) {
-        planner.visit = (Visit){bodies, &bodies->facets[i], -1};
+        planner.visit = (Visit){bodies, &bodies->facets[i], i >> TREE_SHIFT, -1};
         tree_search(&covers, &tree->levels[0][i], 0, plan_visit, &planner);
     }
     planner.to_all = true;
@@ -76,7 +74,7 @@ Status exchange_visitors(Pool *pool, MPI_Comm comm, const Surfaces *bodies, cons
             Bounds corner = vertex_bounds(&obstacles->vertices[facet->corners[k]], origin);
             bounds = bounds_join(&bounds, &corner);
         }
-        planner.visit = (Visit){obstacles, facet, -1};
+        planner.visit = (Visit){obstacles, facet, -1, -1};
         tree_search(&covers, &bounds, 0, plan_visit, &planner);
     }
     TRY_COLLECTIVE(comm, pool_status(&scratch));
@@ -90,7 +88,11 @@ Status exchange_visitors(Pool *pool, MPI_Comm comm, const Surfaces *bodies, cons
     for (int64_t i = 0; i < planner.visits.count; i++) {
         const Facet *facet = visits[i].facet;
         Visitor *visitor = exchange_slot(&exchange, visits[i].rank, 1);
-        *visitor = (Visitor){.primitives = facet->primitives, .cell = facet->cell};
+        *visitor = (Visitor){.primitives = facet->primitives,
+                             .cell = facet->cell,
+                             .group = visits[i].group,
+                             .meets_only_staying = visits[i].surfaces != obstacles &&
+                                                   visits[i].rank < planner.own_rank};
         for (int k = 0; k < 3; k++)
             visitor->vertices[k] = visits[i].surfaces->vertices[facet->corners[k]];
     }

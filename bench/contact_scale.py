@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from harness import Andiamo, Run, common_parser, describe_machine, print_table
+from harness import Andiamo, Run, Word, common_parser, describe_machine, print_table
 
 CELL, GAP = 0.0125, 0.001
 CLOTH = {"young": 1e5, "poisson": 0.3, "density": 200, "thickness": 0.001}
@@ -35,6 +35,13 @@ def write_scene(andiamo: Andiamo, shape: str, cells: int, side: float) -> Path:
     return path
 
 
+def solve_in_layout(andiamo: Andiamo, layout: str, words: list[Word]) -> Run:
+    if layout == "twice":
+        return andiamo.solve_twice_at_once(*words)
+    ranks, threads = map(int, layout.split("x"))
+    return andiamo.solve(*words, ranks=ranks, threads=threads)
+
+
 def main() -> None:
     parser = common_parser(__doc__)
     parser.add_argument("--shape", choices=["sheet", "beam"], default="sheet")
@@ -42,7 +49,12 @@ def main() -> None:
     parser.add_argument("--frames", type=int, default=12)
     parser.add_argument("--repeats", type=int, default=1, help="the median counts")
     parser.add_argument("--refine", action="store_true")
-    parser.add_argument("--layouts", nargs="+", default=["1x1", "2x1"], help="ranks x threads")
+    parser.add_argument(
+        "--layouts",
+        nargs="+",
+        default=["1x1", "2x1"],
+        help="ranks x threads, or `twice` for two separate runs at once",
+    )
     parser.add_argument("--scenes", type=Path, nargs="+", help="in place of the two bodies")
     options = parser.parse_args()
     table = []
@@ -55,8 +67,7 @@ def main() -> None:
             words = ["solve", scene, "--frames", options.frames]
             runs: dict[str, list[Run]] = {layout: [] for layout in options.layouts}
             for layout in options.layouts * options.repeats:  # In turns, as the machine drifts.
-                ranks, threads = map(int, layout.split("x"))
-                runs[layout].append(andiamo.solve(*words, ranks=ranks, threads=threads))
+                runs[layout].append(solve_in_layout(andiamo, layout, words))
             for layout, own in runs.items():
                 run = sorted(own, key=lambda run: run.seconds)[len(own) // 2]
                 vertices = run.summary["vertices"]

@@ -7,6 +7,7 @@ import os
 import platform
 import subprocess
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -68,6 +69,16 @@ class Andiamo:
         with history.open() as rows:
             table = [{k: float(v) for k, v in row.items()} for row in csv.DictReader(rows)]
         return Run(json.loads(summary.read_text()), table)
+
+    def solve_twice_at_once(self, *words: Word) -> Run:
+        """The slower of two separate runs, on a core each. It shows what the machine's second core
+        is worth to a program that never waits."""
+        twins = [Andiamo(self.program, self.folder / name) for name in ("first", "second")]
+        for twin in twins:
+            twin.folder.mkdir(exist_ok=True)
+        with ThreadPoolExecutor() as pool:
+            runs = list(pool.map(lambda twin: twin.solve(*words, threads=1), twins))
+        return max(runs, key=lambda run: run.seconds)
 
     def generate(self, shape: str, resolution: int, suffix: str) -> Path:
         path = self.folder / f"{shape}{resolution}{suffix}"

@@ -18,6 +18,7 @@ from harness import (
     print_table,
 )
 
+TWINS = "two separate runs at once"
 REPEATS = 5
 
 # Counted from the kernels' source, for their usual path.
@@ -90,15 +91,17 @@ def report_limits(andiamo: Andiamo, cases: dict[str, Case], runs: dict[str, Run]
 
 def report_second_core(andiamo: Andiamo, torso: Case) -> None:
     layouts = {"1 core": (1, 1), "2 threads": (1, 2), "2 ranks": (2, 1)}
-    runs: dict[str, list[Run]] = {name: [] for name in layouts}
+    runs: dict[str, list[Run]] = {name: [] for name in [*layouts, TWINS]}
     for _ in range(REPEATS):
         for name, (ranks, threads) in layouts.items():
             runs[name].append(andiamo.solve(*to_target(torso), ranks=ranks, threads=threads))
+        runs[TWINS].append(andiamo.solve_twice_at_once(*to_target(torso)))
     solve = {name: median(run.summary["seconds"]["solve"] for run in runs[name]) for name in runs}
     rows = []
     for name, seconds in solve.items():
         step = median(phase_seconds(run, "global") for run in runs[name])
-        figures = [f"{seconds:.2f} s", f"{solve['1 core'] / seconds:.2f}", f"{1e3 * step:.1f} ms"]
+        gain = (2 if name == TWINS else 1) * solve["1 core"] / seconds
+        figures = [f"{seconds:.2f} s", f"{gain:.2f}", f"{1e3 * step:.1f} ms"]
         rows.append([name, runs[name][0].summary["iterations"], *figures])
     print_table(["torso", "iterations", "solve", "speed-up", "one global step"], rows)
 

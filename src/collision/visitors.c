@@ -24,7 +24,8 @@ typedef struct Planner {
     const Patch *patches; /* In rank order. */
     int own_rank;
     bool to_all;
-    Visit visit; /* The last. */
+    bool has_neighbour; /* Whether the group of the last facet meets another rank's cover. */
+    Visit visit;        /* The last. */
     List visits;
 } Planner;
 
@@ -37,6 +38,27 @@ static void plan_visit(void *context, LocalIndex patch) {
         return;
     planner->visit.rank = rank;
     APPEND(planner->pool, &planner->visits, Visit, planner->visit);
+}
+
+static void note_neighbour(void *context, LocalIndex patch) {
+    Planner *planner = context;
+    planner->has_neighbour |= planner->patches[patch].rank != planner->own_rank;
+}
+
+/* Most groups of facets are near no other rank, which one search shows for all of a group. */
+static void plan_bodies(Planner *planner, const Surfaces *bodies, const Tree *tree,
+                        const Tree *covers) {
+    for (LocalIndex i = 0; i < bodies->facet_count; i++) {
+        LocalIndex group = i >> TREE_SHIFT;
+        if (i == group << TREE_SHIFT) {
+            planner->has_neighbour = false;
+            tree_search(covers, &tree->levels[tree->level_count > 1][group], 0, note_neighbour,
+                        planner);
+        }
+        planner->visit = (Visit){bodies, &bodies->facets[i], group, -1};
+        if (planner->has_neighbour)
+            tree_search(covers, &tree->levels[0][i], 0, plan_visit, planner);
+    }
 }
 
 static Status gather_covers(Pool *pool, MPI_Comm comm, const Tree *tree, List *patches,
@@ -62,10 +84,8 @@ Status exchange_visitors(Pool *pool, MPI_Comm comm, const Surfaces *bodies, cons
     Tree covers;
     TRY(gather_covers(&scratch, comm, tree, &patches, &covers));
     Planner planner = {&scratch, patches.items, .own_rank = rank_of(comm)};
-    for (LocalIndex i = 0; size_of(comm) > 1 && i < bodies->facet_count; i++) {
-        planner.visit = (Visit){bodies, &bodies->facets[i], i >> TREE_SHIFT, -1};
-        tree_search(&covers, &tree->levels[0][i], 0, plan_visit, &planner);
-    }
+    if (size_of(comm) > 1)
+        plan_bodies(&planner, bodies, tree, &covers);
     planner.to_all = true;
     for (LocalIndex i = 0; i < obstacles->facet_count; i++) {
         const Facet *facet = &obstacles->facets[i];

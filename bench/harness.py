@@ -77,8 +77,9 @@ class Andiamo:
         for twin in twins:
             twin.folder.mkdir(exist_ok=True)
         with ThreadPoolExecutor() as pool:
-            runs = list(pool.map(lambda twin: twin.solve(*words, threads=1), twins))
-        return max(runs, key=lambda run: run.seconds)
+            started = [pool.submit(twin.solve, *words, threads=1) for twin in twins]
+        first, second = (run.result() for run in started)
+        return first if first.seconds > second.seconds else second
 
     def generate(self, shape: str, resolution: int, suffix: str) -> Path:
         path = self.folder / f"{shape}{resolution}{suffix}"

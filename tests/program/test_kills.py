@@ -44,11 +44,12 @@ def kill_once(words, ranks, random):
 @pytest.mark.parametrize(("command", "ranks"), RUNS)
 def test_the_last_checkpoint_always_resumes_to_the_right_answer(andiamo, command, ranks):
     kills = KILLS // len(RUNS)
+    length = kills + 4  # A late kill on a busy machine must still find the run going.
     words = [command, andiamo.generate("sheet" if command == "simulate" else "roof", 24, "in.obj")]
     if command == "simulate":
-        words += ["--sphere", "0,-0.3,0,0.25", "--iterations", 4, "--frames", 40 * kills]
+        words += ["--sphere", "0,-0.3,0,0.25", "--iterations", 4, "--frames", 40 * length]
     else:
-        words += ["--global", "jacobi", "--tolerance", 0, "--iterations", 60 * kills]
+        words += ["--global", "jacobi", "--tolerance", 0, "--iterations", 60 * length]
     andiamo(*words, "-o", "whole.h5", ranks=ranks)
     whole = read_series("whole.h5")
 

@@ -5,8 +5,7 @@
 #include "atlas/opening.h"
 #include "atlas/seams.h"
 #include "atlas/tutte.h"
-
-#include <omp.h>
+#include "base/threads.h"
 
 static void cut_texture_seams(Manifold *manifold, const Vec2 *texture) {
     Halfedges *mesh = &manifold->mesh;
@@ -147,9 +146,6 @@ static Status make_atlas(const AndiamoMeshPiece *surface, const AndiamoParameter
 /* The factors are small, and rounding that depended on the threads would move the seams. */
 Status atlas_create(const AndiamoMeshPiece *surface, const AndiamoParameterizeOptions *options,
                     const Vec2 *texture, Atlas *atlas) {
-    int threads = omp_get_max_threads();
-    omp_set_num_threads(1);
-    Status status = make_atlas(surface, options, texture, atlas);
-    omp_set_num_threads(threads);
-    return status;
+    ONE_THREAD_IN_SCOPE;
+    return make_atlas(surface, options, texture, atlas);
 }

@@ -1,4 +1,4 @@
-/* Keeps a small problem from waking every thread of a large machine. */
+/* Limits on the threads within a scope, as for a small problem on a large machine. */
 #pragma once
 
 #include "base/index.h"
@@ -29,3 +29,13 @@ static inline void restore_threads(const int *threads) {
 #define LIMIT_THREADS_IN_SCOPE(comm, vertices)                                                     \
     __attribute__((cleanup(restore_threads), unused)) int callers_threads =                        \
         limit_threads(comm, vertices)
+
+static inline int use_one_thread(void) {
+    int threads = omp_get_max_threads();
+    omp_set_num_threads(1);
+    return threads;
+}
+
+/* For work whose rounding must not depend on the threads. */
+#define ONE_THREAD_IN_SCOPE                                                                        \
+    __attribute__((cleanup(restore_threads), unused)) int callers_threads = use_one_thread()

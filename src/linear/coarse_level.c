@@ -2,9 +2,8 @@
 
 #include "base/exchange.h"
 #include "base/ranks.h"
+#include "base/threads.h"
 #include "mesh/spatial_order.h"
-
-#include <omp.h>
 
 enum {
     LEAST_SIZE = 32, /* Rows in an aggregate. */
@@ -63,8 +62,7 @@ static Status find_aggregates(CoarseLevel *level, const Domain *domain, const in
 Status coarse_level_create(CoarseLevel *level, const Domain *domain, const int *bodies) {
     TRY_COLLECTIVE(domain->comm, find_aggregates(level, domain, bodies));
     level->count = (LocalIndex)total_count(domain->comm, level->own_count);
-    MPI_Scan(&level->own_count, &level->first, 1, MPI_INT32_T, MPI_SUM, domain->comm);
-    level->first -= level->own_count;
+    level->first = (LocalIndex)count_before(domain->comm, level->own_count);
     for (LocalIndex row = 0; row < domain->owned_count; row++)
         level->aggregates[row] = level->count;
     for (LocalIndex own = 0; own < level->own_count; own++)
@@ -172,11 +170,9 @@ static Status factor_couplings(CoarseLevel *level, const List *couplings) {
     }
     TRY(sparse_from_triangle(&scratch, 3 * level->count, entries, entry - entries, &matrix));
     /* The rounding of a factor's solves depends on the threads that it is laid out for. */
-    int threads = omp_get_max_threads();
-    omp_set_num_threads(1);
+    ONE_THREAD_IN_SCOPE;
     Status status = factor_compute(&level->factor, &matrix,
                                    (FactorSettings){.null_pivot = 1e-9, .changing = true});
-    omp_set_num_threads(threads);
     level->factor.one_column = true;
     return status;
 }

@@ -43,6 +43,17 @@ static void direct_solves_meshes_on_any_threads(void **state) {
     }
 }
 
+static void add_spring(Mat matrix, const PetscInt ends[2], double w) {
+    assert_int_equal(MatSetValues(matrix, 2, ends, 2, ends, (double[]){w, -w, -w, w}, ADD_VALUES),
+                     0);
+}
+
+static Mat assembled(Mat matrix) {
+    assert_int_equal(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY), 0);
+    assert_int_equal(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY), 0);
+    return matrix;
+}
+
 /* Springs to random nodes within `reach`; without anchors every component is singular. */
 static Mat random_network(PetscInt size, int degree, int reach, double anchor, double scale) {
     Mat matrix = NULL;
@@ -56,14 +67,10 @@ static Mat random_network(PetscInt size, int degree, int reach, double anchor, d
             PetscInt ends[2] = {node, node + 1 + (PetscInt)(reach * fabs(noise(node, k)))};
             double w = scale * exp(2 * noise(node, 20 + k));
             if (ends[1] < size && noise(node, 40) > -0.6)
-                assert_int_equal(
-                    MatSetValues(matrix, 2, ends, 2, ends, (double[]){w, -w, -w, w}, ADD_VALUES),
-                    0);
+                add_spring(matrix, ends, w);
         }
     }
-    assert_int_equal(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY), 0);
-    assert_int_equal(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY), 0);
-    return matrix;
+    return assembled(matrix);
 }
 
 static void direct_solves_random_networks(void **state) {
@@ -153,14 +160,10 @@ static Mat grid_network(PetscInt side, PetscInt period) {
             PetscInt ends[2] = {node, node + (axis ? side : 1)};
             double w = exp(noise(node, axis));
             if (ends[1] < size && ends[0] % period && ends[1] % period)
-                assert_int_equal(
-                    MatSetValues(matrix, 2, ends, 2, ends, (double[]){w, -w, -w, w}, ADD_VALUES),
-                    0);
+                add_spring(matrix, ends, w);
         }
     }
-    assert_int_equal(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY), 0);
-    assert_int_equal(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY), 0);
-    return matrix;
+    return assembled(matrix);
 }
 
 /* Large enough for our own aggregation, on up to five ranks. A diagonal matrix has no aggregates.
